@@ -1,0 +1,48 @@
+"""Spectra and Mott lobes of lattice bosons by the variational cluster approach (U = 1)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bosevca.api import lobe_tip, solve
+    from bosevca.errors import ConvergenceWarning, NotConverged, OutsideMottPhase, ProblemTooLarge
+    from bosevca.geometry.cluster import Cluster
+    from bosevca.series import strong_coupling_series
+    from bosevca.tables import load_table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cluster",
+    "ConvergenceWarning",
+    "NotConverged",
+    "OutsideMottPhase",
+    "ProblemTooLarge",
+    "load_table",
+    "lobe_tip",
+    "solve",
+    "strong_coupling_series",
+]
+
+# Names load on first use, so that a job which only plots never imports numba.
+_HOMES = {
+    "Cluster": "geometry.cluster",
+    "ConvergenceWarning": "errors",
+    "NotConverged": "errors",
+    "OutsideMottPhase": "errors",
+    "ProblemTooLarge": "errors",
+    "load_table": "tables",
+    "lobe_tip": "api",
+    "solve": "api",
+    "strong_coupling_series": "series",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bosevca' has no attribute {name!r}")
+    return getattr(import_module(f"bosevca.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

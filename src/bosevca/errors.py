@@ -1,0 +1,21 @@
+"""What the package raises and warns of, beside plain ValueError for bad input."""
+
+
+class OutsideMottPhase(ValueError):
+    """There is no Mott solution at this hopping, or μ lies outside the lobe."""
+
+
+class ProblemTooLarge(MemoryError, ValueError):
+    """The cluster cannot be solved to this tolerance in the memory at hand."""
+
+
+class NotConverged(RuntimeError):
+    """A numerical step could not reach its tolerance."""
+
+
+class BranchLost(NotConverged, OutsideMottPhase):
+    """The stationary point that starts at small t ends, or jumps, before the requested t."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A result is returned, but is less accurate than was asked for."""

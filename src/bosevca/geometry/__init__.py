@@ -1,0 +1,1 @@
+"""Lattices, clusters and their symmetries, as data in any dimension."""
