@@ -16,6 +16,10 @@ class NotConverged(RuntimeError):
 class BranchLost(NotConverged, OutsideMottPhase):
     """The stationary point that starts at small t ends, or jumps, before the requested t."""
 
+    def __init__(self, message: str, last_t: float = 0.0) -> None:
+        super().__init__(message)
+        self.last_t = last_t
+
 
 class ConvergenceWarning(UserWarning):
     """A result is returned, but is less accurate than was asked for."""

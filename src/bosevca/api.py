@@ -1,0 +1,98 @@
+"""The two entry points of the variational cluster approach."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from bosevca.checks import one_of, real_number, whole_number
+from bosevca.convergence import Ladder, diagnose
+from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.tiling import Tiling
+from bosevca.machine import serial_blas
+from bosevca.resolution import HIGHEST_FILLING, MOST_BLOCKS, TOLERANCE_RANGE
+from bosevca.vca.periodization import PERIODIZATIONS
+from bosevca.vca.solution import Diagnostics, Solution, make_solution
+from bosevca.vca.variation import Variation
+
+
+@dataclass(frozen=True)
+class Tip:
+    """Where the gap of a lobe closes."""
+
+    t: float
+    mu: float
+    diagnostics: Diagnostics
+
+    @property
+    def error(self) -> float:
+        return self.diagnostics.error
+
+
+def solve(
+    t: float,
+    filling: int = 1,
+    cluster: str | Cluster | None = None,
+    *,
+    lattice: str = "square",
+    vary: Iterable[str] = ("mu",),
+    tolerance: float = 1e-6,
+    periodization: str = "green",
+    lanczos_blocks: int | None = None,
+    threads: int | None = None,
+    symmetry: bool = True,
+) -> Solution:
+    """The Mott state with `filling` bosons a site at hopping t, in units of U.
+
+    `tolerance` is the error allowed in the lobe's edges. `vary=()` is cluster perturbation theory.
+    Raises OutsideMottPhase past the lobe's tip, and ProblemTooLarge if the memory will not do.
+
+    >>> round(solve(t=0.03, filling=1, cluster="2x2").gap, 4)
+    0.6189
+    """
+    t = real_number("t", t, least=0)
+    periodization = one_of("periodization", periodization, PERIODIZATIONS)
+    if lanczos_blocks is not None:
+        lanczos_blocks = whole_number("lanczos_blocks", lanczos_blocks, least=1, most=MOST_BLOCKS)
+    ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
+    with serial_blas():
+        rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
+        return make_solution(
+            ladder.variation, rung.point, rung.rougher_poles, diagnose(rung, blocks), periodization
+        )
+
+
+def lobe_tip(
+    filling: int = 1,
+    cluster: str | Cluster | None = None,
+    *,
+    lattice: str = "square",
+    vary: Iterable[str] = ("mu",),
+    tolerance: float = 1e-6,
+    periodization: str = "green",
+    threads: int | None = None,
+    symmetry: bool = True,
+) -> Tip:
+    """The tip of a lobe, with the options of `solve`. The periodization does not move it.
+
+    >>> round(lobe_tip(filling=1, cluster="2x2").t, 4)
+    0.0686
+    """
+    one_of("periodization", periodization, PERIODIZATIONS)
+    ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
+    with serial_blas():
+        rung = ladder.tip()
+        return Tip(float(rung.point.t), float(rung.point.edges[0]), diagnose(rung))
+
+
+def _ladder(
+    filling: int,
+    cluster: str | Cluster | None,
+    lattice: str,
+    vary: Iterable[str],
+    tolerance: float,
+    threads: int | None,
+    symmetry: bool,
+) -> Ladder:
+    filling = whole_number("filling", filling, least=1, most=HIGHEST_FILLING)
+    tightest, loosest = TOLERANCE_RANGE
+    tolerance = real_number("tolerance", tolerance, least=tightest, most=loosest)
+    return Ladder(Variation(Tiling(lattice, cluster), filling, vary), tolerance, threads, symmetry)

@@ -1,0 +1,197 @@
+"""Raises the basis cut, the Lanczos depth and the quadrature until the tolerance is met.
+
+This is where the cluster solver and the lattice side meet. The error is measured on the results
+themselves (the edges, or the tip), by comparing one rung of a ladder with the next.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from bosevca import resolution
+from bosevca.errors import NotConverged, OutsideMottPhase
+from bosevca.poles import ClusterPoles
+from bosevca.solver.cluster_solver import ClusterSolver
+from bosevca.vca.branch import Branch
+from bosevca.vca.functional import Functional
+from bosevca.vca.solution import Diagnostics
+from bosevca.vca.stationary import StationaryPoint, fixed_delta
+from bosevca.vca.variation import Variation
+
+_CHEAP_STATES = 30_000  # a ladder starts no higher, so that a hopeless t is found out at once
+# Up to this size a solve goes on to a depth that serves spectra, since it costs next to nothing.
+_DEEPENED_STATES, _SPECTRAL_BLOCKS = 300_000, 24
+CUT_SHARE, SEARCH_SHARE = 0.8, 0.02  # of the tolerance; quadrature has the rest
+LEVEL_GAIN = 0.4  # the error left by a quadrature level, as a share of the change that it made
+
+Step = Callable[[Branch, StationaryPoint], StationaryPoint]
+Observe = Callable[[StationaryPoint], np.ndarray]
+
+
+def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], ClusterPoles]:
+    """Solves at one cut. A search returns to the same cluster often, so they are remembered."""
+
+    @lru_cache(maxsize=128)
+    def solve(one_body: bytes) -> ClusterPoles:
+        matrix = np.frombuffer(one_body).reshape(solver.graph.size, -1)
+        return solver.solve(matrix, cut, resolution.lanczos_blocks(cut))
+
+    return lambda one_body: solve((one_body.round(16) + 0.0).tobytes())
+
+
+def observe_edges(point: StationaryPoint) -> np.ndarray:
+    return np.array([*point.edges, point.delta])
+
+
+def observe_tip(point: StationaryPoint) -> np.ndarray:
+    return np.array([point.t, point.edges[0]])
+
+
+@dataclass(frozen=True)
+class Rung:
+    point: StationaryPoint
+    branch: Branch
+    cut: int
+    error: float
+    rougher_poles: ClusterPoles
+
+
+class Ladder:
+    def __init__(
+        self,
+        variation: Variation,
+        tolerance: float,
+        threads: int | None = None,
+        symmetry: bool = True,
+    ) -> None:
+        self.variation, self.tolerance = variation, tolerance
+        self.solver = ClusterSolver(variation.tiling.graph, variation.filling, threads, symmetry)
+        self._solves = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
+
+    def cuts(self, t: float) -> range:
+        """The rungs for hoppings up to t. Refuses at once if the expected last one cannot fit."""
+        variation = self.variation
+        expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
+        self.solver.require_memory(expected)
+        first = max(expected - 2, 1)
+        while first > 2 and self.solver.states(first) > _CHEAP_STATES:
+            first -= 1
+        return range(max(first, 3) if variation.count else first, resolution.HIGHEST_CUT + 1)
+
+    def branch(self, cut: int, level: int = 0) -> Branch:
+        precision = SEARCH_SHARE * self.tolerance
+        return Branch(self.variation, self._solves(cut), level, precision)
+
+    def climb(
+        self, cuts: range, start: StationaryPoint, step: Step, observe: Observe, gain: float = 1
+    ) -> Rung:
+        """Raise the cut. `gain` bounds how much the observed values amplify an error in Σ."""
+        # Where x is varied, a finer quadrature moves it and costs solves, so start near the end.
+        level = resolution.first_level(self.tolerance) if self.variation.count else 0
+        point, changes = start, []
+        for cut in cuts:
+            previous, branch = point, self.branch(cut, level)
+            point = step(branch, previous)
+            if cut > cuts[0]:
+                changes.append(abs(observe(point) - observe(previous)).max())
+            if len(changes) < 2:
+                continue
+            # The error falls about fivefold a shell, but stalls just before a shell that admits
+            # a higher occupation. The earlier change and the lost weight both see such a stall.
+            lost_weight = _poles(point).sum_rule_residual * gain * self._amplification(point)
+            error = max(0.7 * changes[-1], 0.1 * changes[-2]) + 0.15 * lost_weight
+            error *= 2 if self.variation.tiling.lattice.dimension == 1 else 1
+            if error <= max(CUT_SHARE * self.tolerance, -point.s / 2):
+                return Rung(point, branch, cut, error, _poles(previous))
+        raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
+
+    def _amplification(self, point: StationaryPoint) -> float:
+        """Unless the gap closes linearly, edges near the tip are sensitive as 1/s."""
+        if self.variation.closes_linearly or point.s <= 0:
+            return 1
+        return max(0.2 / point.s, 1)
+
+    def refine_quadrature(self, rung: Rung, step: Step, observe: Observe) -> Rung:
+        point, observed = rung.point, observe(rung.point)
+        first = max(resolution.first_level(self.tolerance), rung.branch.level + 1)
+        for level in range(first, resolution.HIGHEST_LEVEL + 1):
+            branch = rung.branch.at_level(level)
+            point, previous = step(branch, point), observed
+            observed = observe(point)
+            error = rung.error + LEVEL_GAIN * abs(observed - previous).max() + branch.precision
+            if error <= max(self.tolerance, -0.6 * point.s):
+                return replace(rung, point=point, branch=branch, error=error)
+        raise NotConverged(f"the error is still {error:.1e} on the finest quadrature")
+
+    def point(self, t: float) -> Rung:
+        """The stationary point at t. Raises OutsideMottPhase past the tip."""
+        cuts = self.cuts(t)
+
+        def step(branch: Branch, near: StationaryPoint) -> StationaryPoint:
+            return branch.refine(t, near)
+
+        start = self.branch(min(cuts[0], 4) if self.variation.count else cuts[0]).follow(t)
+        if start.t == t:
+            rung = self.climb(cuts, start, step, observe_edges)
+            rung = self.refine_quadrature(rung, step, observe_edges)
+            if rung.point.s > 0:
+                return rung
+        raise OutsideMottPhase(
+            f"no Mott solution at t = {t:g}: that is past the tip of lobe {self.variation.filling} "
+            f"for cluster {self.variation.tiling.cluster.name}{self._rough_tip(cuts)}"
+        )
+
+    def _rough_tip(self, cuts: range) -> str:
+        try:
+            return f", which is near t = {self.branch(max(cuts[0], 3)).follow_to_tip().t:.3g}"
+        except (NotConverged, OutsideMottPhase):
+            return ""
+
+    def tip(self, gain: float = 1) -> Rung:
+        """The tip, with `gain` times its error in t held within the tolerance."""
+        variation = self.variation
+        if not variation.has_tip:
+            raise ValueError(variation.why_no_tip)
+        end = resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
+        cuts = self.cuts(end)
+        start = self.branch(min(cuts[0], 4)).follow_to_tip()
+
+        def observe(point: StationaryPoint) -> np.ndarray:
+            return observe_tip(point) * [gain, 1]
+
+        rung = self.climb(cuts, start, Branch.refine_tip, observe, max(gain / 20, 1))
+        return self.refine_quadrature(rung, Branch.refine_tip, observe)
+
+    def deepen(self, rung: Rung, blocks: int | None) -> tuple[Rung, int]:
+        """The same point with the Lanczos depth that spectra need, and that depth."""
+        if blocks is None:
+            blocks = _SPECTRAL_BLOCKS if self.solver.states(rung.cut) <= _DEEPENED_STATES else 0
+        if blocks <= resolution.lanczos_blocks(rung.cut):
+            return rung, resolution.lanczos_blocks(rung.cut)
+        point = rung.point
+        rougher, poles = self.solver.solve_to_depths(
+            _poles(point).one_body, rung.cut, [3 * blocks // 4, blocks]
+        )
+        point = replace(point, functional=Functional(self.variation.tiling, poles, point.t))
+        if not self.variation.varies_mu:
+            point = replace(point, s=fixed_delta(point.functional).s)
+        return replace(rung, point=point, rougher_poles=rougher), blocks
+
+
+def diagnose(rung: Rung, blocks: int | None = None) -> Diagnostics:
+    return Diagnostics(
+        error=float(rung.error),
+        sum_rule_residual=_poles(rung.point).sum_rule_residual,
+        gradient_norm=rung.branch.gradient_norm(rung.point),
+        hessian_signature=rung.point.signature,
+        cut=rung.cut,
+        lanczos_blocks=blocks or resolution.lanczos_blocks(rung.cut),
+        quadrature_level=rung.branch.level,
+    )
+
+
+def _poles(point: StationaryPoint) -> ClusterPoles:
+    assert isinstance(point.functional.reference, ClusterPoles)
+    return point.functional.reference

@@ -1,0 +1,36 @@
+"""First guesses of how finely a problem must be resolved. `convergence` then measures."""
+
+import math
+
+from bosevca.geometry.tiling import Tiling
+
+TOLERANCE_RANGE = (1e-9, 0.1)
+HIGHEST_CUT, HIGHEST_LEVEL = 40, 8
+HIGHEST_FILLING, MOST_BLOCKS = 1000, 200
+# In units of the mean-field tip: about where a lobe ends, and how far one is followed in 1D.
+_TYPICAL_TIP, _TYPICAL_CPT_TIP, _CHAIN_END = 1.55, 1.25, 4.0
+
+
+def expected_cut(tiling: Tiling, filling: int, t: float, tolerance: float) -> int:
+    """Each shell shrinks the error by a ratio, fitted here to clusters of 4 to 12 sites."""
+    lattice = tiling.lattice
+    # Beyond the lobe's end a solve only has to show that it is beyond.
+    reduced = min(t, expected_end(tiling, filling, True)) / lattice.mean_field_tip(filling)
+    ratio = 0.062 * reduced**1.3 * math.sqrt(len(tiling.graph.bonds) / lattice.coordination)
+    ratio *= 1.3 if filling > 1 else 1
+    return max(math.ceil(math.log(tolerance) / math.log(min(max(ratio, 1e-9), 0.5))), 3)
+
+
+def expected_end(tiling: Tiling, filling: int, varies_mu: bool) -> float:
+    with_mu = _TYPICAL_TIP if tiling.lattice.dimension > 1 else _CHAIN_END
+    return tiling.lattice.mean_field_tip(filling) * (with_mu if varies_mu else _TYPICAL_CPT_TIP)
+
+
+def lanczos_blocks(cut: int) -> int:
+    """A block gains about as much as a shell, so one ladder can test both."""
+    return cut + 2
+
+
+def first_level(tolerance: float) -> int:
+    """The quadrature level that should be just too coarse, so that the next one is enough."""
+    return max(round(-math.log10(tolerance) / 1.5) - 3, 0)

@@ -1,0 +1,117 @@
+"""Solves H′ = Σ one_body[i, j] b†ᵢbⱼ + ½ Σ nᵢ(nᵢ − 1) for its ground state and the poles of G′."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.machine import serial_blas, usable_threads
+from bosevca.poles import ClusterPoles
+from bosevca.solver.band_lanczos import BandMatrix, band_lanczos
+from bosevca.solver.budget import require_memory
+from bosevca.solver.counting import count_states
+from bosevca.solver.ground_state import ground_state
+from bosevca.solver.progress import Progress
+from bosevca.solver.sector import Sector
+from bosevca.solver.workers import Workers
+
+_log = logging.getLogger("bosevca")
+# Far below any tolerance, because the search over cluster parameters differences the solves.
+_RESIDUAL = 1e-11
+
+
+class ClusterSolver:
+    """Keeps the bases and hopping matrices of its latest cut, for any number of solves."""
+
+    def __init__(
+        self, graph: ClusterGraph, filling: int, threads: int | None = None, symmetry: bool = True
+    ) -> None:
+        self.graph, self.filling = graph, filling
+        self.group = graph.permutations if symmetry else graph.permutations[:1]
+        self._workers = Workers(usable_threads(threads))
+        self._cut = -1
+        self._sectors: dict[int, Sector] = {}
+        self._state = np.ones(1)
+
+    def states(self, cut: int) -> int:
+        """The size of the largest sector, before the point group reduces it."""
+        return count_states(self.graph.size, self.filling, cut)
+
+    def require_memory(self, cut: int) -> None:
+        require_memory(self.graph, self.filling, cut, len(self.group))
+
+    def sector(self, extra: int, cut: int) -> Sector:
+        if cut != self._cut:
+            self._cut, self._sectors = -1, {}
+            self.require_memory(cut)
+            self._cut = cut
+        if extra not in self._sectors:
+            self._sectors[extra] = Sector(
+                self.graph, self.group, self.filling, extra, cut, self._workers
+            )
+        return self._sectors[extra]
+
+    def ground_state(
+        self, one_body: np.ndarray, cut: int, residual: float = _RESIDUAL
+    ) -> tuple[float, np.ndarray]:
+        sector = self.sector(0, cut)
+        guess = self._state if one_body.any() else np.ones(1)
+        with serial_blas(), Progress(f"cut {cut}, ground state") as progress:
+            energy, self._state = ground_state(
+                sector, sector.hamiltonian(one_body), guess, residual, progress
+            )
+        return energy + self._least_interaction(0), self._state
+
+    def solve(self, one_body: np.ndarray, cut: int, blocks: int) -> ClusterPoles:
+        return self.solve_to_depths(one_body, cut, [blocks])[0]
+
+    def solve_to_depths(
+        self, one_body: np.ndarray, cut: int, depths: Sequence[int]
+    ) -> list[ClusterPoles]:
+        """The poles after each of these numbers of Lanczos blocks, from one run."""
+        _log.info("solving: cut %d, %s states, %d blocks", cut, self.states(cut), max(depths))
+        energy, state = self.ground_state(one_body, cut)
+        bands = {}
+        with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * max(depths)) as progress:
+            for extra in (1, -1):
+                sector = self.sector(extra, cut)
+                bands[extra] = band_lanczos(
+                    sector,
+                    sector.hamiltonian(one_body),
+                    sector.excitations(self.sector(0, cut), state),
+                    max(depths),
+                    progress,
+                )
+            return [self._poles(bands, blocks, energy, one_body, cut) for blocks in depths]
+
+    def _least_interaction(self, extra: int) -> int:
+        n = self.filling
+        return self.graph.size * n * (n - 1) // 2 + {-1: 1 - n, 0: 0, 1: n}[extra]
+
+    def _poles(
+        self,
+        bands: dict[int, BandMatrix],
+        blocks: int,
+        ground_energy: float,
+        one_body: np.ndarray,
+        cut: int,
+    ) -> ClusterPoles:
+        parts = []
+        missing = np.eye(self.graph.size)
+        for sign, band in bands.items():
+            levels, amplitudes = band.poles(blocks)
+            energies = sign * (levels + (self._least_interaction(sign) - ground_energy))
+            parts.append((energies, amplitudes, np.full(len(levels), sign)))
+            missing -= sign * amplitudes @ amplitudes.T
+        # b†ψ₀ and bψ₀ reach a little beyond the cut. Their weight there goes to poles just above
+        # the kept shells, so that Q S Qᵀ = 1 holds and G′ has its exact 1/z tail.
+        weights, axes = np.linalg.eigh(missing)
+        lost = abs(weights) > 1e-13
+        signs = np.sign(weights[lost]).astype(int)
+        amplitudes = axes[:, lost] * np.sqrt(abs(weights[lost]))
+        parts.append((self.filling - 0.5 + signs * (cut + 1.5), amplitudes, signs))
+        energies, amplitudes, signs = (np.hstack(column) for column in zip(*parts, strict=True))
+        return ClusterPoles(
+            energies, amplitudes, signs, ground_energy, one_body, float(abs(missing).max())
+        )

@@ -1,0 +1,8 @@
+"""The one place that imports the compiled kernels."""
+
+from bosevca.compilation import compiling
+
+with compiling():
+    from bosevca.solver import basis_kernels, lanczos_kernels
+
+__all__ = ["basis_kernels", "lanczos_kernels"]

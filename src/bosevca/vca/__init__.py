@@ -1,0 +1,1 @@
+"""The lattice side of the variational cluster approach. It sees a cluster only as poles."""

@@ -1,0 +1,199 @@
+"""Follows the stationary point of Ω from small t to the tip, for any choice of parameters.
+
+Ω has a saddle, so we solve ∇Ω = 0 by Newton's method with Broyden's updates. The unknowns are
+(s, x) at a given t, and (t, x) at the tip, where s = 0.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
+from bosevca.vca.functional import Functional, Reference
+from bosevca.vca.stationary import StationaryPoint, fixed_delta, stationary_delta
+from bosevca.vca.variation import Variation
+
+_DIFFERENCE = 3e-4  # in x, for ∂Σ/∂x and for the Jacobian, which then share their solves
+_LARGEST_MOVE = 0.3  # of x in one Newton step, or away from a prediction along the branch
+# The next three are in units of the mean-field tip.
+_FIRST_STEP, _LEAST_STEP = 0.35, 0.004
+_LEAST_HOPPING = 0.02  # below it Ω's dependence on x drowns in rounding, and x no longer matters
+_FURTHEST_TIP = 6
+
+
+class Branch:
+    """`solve_cluster` maps a one-body matrix to a solved cluster; `level` sets the quadrature."""
+
+    def __init__(
+        self,
+        variation: Variation,
+        solve_cluster: Callable[[np.ndarray], Reference],
+        level: int,
+        precision: float,
+    ) -> None:
+        self.variation, self.solve_cluster = variation, solve_cluster
+        self.level, self.precision = level, precision
+
+    def at_level(self, level: int) -> "Branch":
+        return Branch(self.variation, self.solve_cluster, level, self.precision)
+
+    def functional(self, t: float, x: np.ndarray) -> Functional:
+        return Functional(self.variation.tiling, self._reference(t, x), t)
+
+    def _reference(self, t: float, x: np.ndarray) -> Reference:
+        return self.solve_cluster(self.variation.one_body(t, x))
+
+    def gradient(self, t: float, s: float, x: np.ndarray) -> np.ndarray:
+        """(∂Ω/∂δ, ∂Ω/∂x) per site; where μ′ is not varied, −δ stands in the first place."""
+        if s < 0:  # continued past the tip, so that Newton's method can step there and back
+            return 2 * self.gradient(t, 0, x) - self.gradient(t, -s, x)
+        functional = self.functional(t, x)
+        if not self.variation.varies_mu and not self.variation.count:
+            return np.array([-functional.delta(s)])
+        mismatch = functional.mismatch(s, self.level)
+        slopes = [mismatch.density if self.variation.varies_mu else -functional.delta(s)]
+        for shift in _DIFFERENCE * np.eye(len(x)):
+            above, below = (self._reference(t, x + sign * shift) for sign in (1, -1))
+            change = above.self_energy(mismatch.z) - below.self_energy(mismatch.z)
+            slopes.append(mismatch.derivative(change / (2 * _DIFFERENCE)))
+        return np.array(slopes)
+
+    def gradient_norm(self, point: StationaryPoint) -> float:
+        """|∇Ω| per site, in δ and x as far as they are varied."""
+        gradient = self.gradient(point.t, point.s, point.x)
+        return float(np.linalg.norm(gradient[0 if self.variation.varies_mu else 1 :]))
+
+    def with_x_fixed(self, t: float, x: np.ndarray, s: float | None = None) -> StationaryPoint:
+        functional = self.functional(t, x)
+        if self.variation.varies_mu:
+            return replace(stationary_delta(functional, self.level, self.precision, s), x=x)
+        return replace(fixed_delta(functional), x=x)
+
+    def follow(self, t: float) -> StationaryPoint:
+        """The point at t; if the tip comes well before t, the first point found past it."""
+        if not self.variation.count:
+            return self.with_x_fixed(t, self.variation.first_guess)
+        *_, point = self.march(max(t, _LEAST_HOPPING * self.variation.hopping_scale))
+        clearly_outside = point.t < t and point.s < -0.03
+        return point if point.t == t or clearly_outside else self.refine(t, point)
+
+    def refine(self, t: float, near: StationaryPoint) -> StationaryPoint:
+        """The point at t, from one nearby or from the same one at another resolution."""
+        if not self.variation.count or t < _LEAST_HOPPING * self.variation.hopping_scale:
+            point = self.with_x_fixed(t, near.x, near.s)
+            return replace(point, signature=near.signature)
+        if near.t == t:
+            return self._saddle(t, near.s, near.x, near.jacobian)
+        return self._saddle(t, self.with_x_fixed(t, near.x, near.s).s, near.x)
+
+    def march(self, t: float) -> Iterator[StationaryPoint]:
+        """Points along the branch, up to t or to the first one past the tip."""
+        scale = self.variation.hopping_scale
+        step = _FIRST_STEP * scale
+        rough = Branch(self.variation, self.solve_cluster, self.level, max(self.precision, 1e-4))
+        first = rough.with_x_fixed(min(step, t), self.variation.first_guess)
+        point = rough.refine(first.t, first)
+        slope = np.zeros_like(point.x)
+        yield point
+        while point.t < t and point.s >= 0:
+            reach = t if point.t + 1.2 * step > t else point.t + step
+            predicted = replace(point, x=point.x + slope * (reach - point.t))
+            try:
+                found = rough.refine(reach, predicted)
+                jumped = (found.s >= 0 and found.signature != point.signature) or (
+                    abs(found.x - predicted.x).max(initial=0) > _LARGEST_MOVE / 2
+                )
+                trouble = "jumps to another solution" if jumped else ""
+            except (NotConverged, OutsideMottPhase):
+                trouble = "ends"
+            if not trouble:
+                slope, point = (found.x - point.x) / (reach - point.t), found
+                yield point
+            elif (step := min(step, reach - point.t) / 2) < _LEAST_STEP * scale:
+                raise BranchLost(
+                    f"the stationary point in {', '.join(self.variation.names)} that starts at "
+                    f"small t {trouble} at t = {point.t:.4g}, where the gap is still "
+                    f"{point.edges[1] - point.edges[0]:.3g}; vary fewer parameters or lower t",
+                    point.t,
+                )
+
+    def follow_to_tip(self) -> StationaryPoint:
+        *_, inside, outside = self.march(_FURTHEST_TIP * self.variation.hopping_scale)
+        if outside.s >= 0:
+            raise NotConverged(f"the lobe is still open at t = {outside.t:.3g}")
+        share = inside.s / (inside.s - outside.s)
+        t = inside.t + share * (outside.t - inside.t)
+        tip = self._tip(t, inside.x + share * (outside.x - inside.x))
+        return replace(tip, signature=inside.signature)
+
+    def refine_tip(self, near: StationaryPoint) -> StationaryPoint:
+        return replace(self._tip(near.t, near.x, near.jacobian), signature=near.signature)
+
+    def _tip(self, t: float, x: np.ndarray, jacobian: np.ndarray | None = None) -> StationaryPoint:
+        scale = self.variation.hopping_scale
+        root, jacobian = self._newton(
+            lambda u: self.gradient(u[0] * scale, 0, u[1:]), np.r_[t / scale, x], jacobian, t, True
+        )
+        return StationaryPoint(
+            self.functional(root[0] * scale, root[1:]), 0, root[1:], "", jacobian
+        )
+
+    def _saddle(
+        self, t: float, s: float, x: np.ndarray, jacobian: np.ndarray | None = None
+    ) -> StationaryPoint:
+        root, jacobian = self._newton(
+            lambda u: self.gradient(t, u[0], u[1:]),
+            np.r_[s, x],
+            jacobian,
+            t,
+            not self.variation.has_tip,
+        )
+        # The Hessian's inertia is that of ∂²Ω/∂δ² and of its Schur complement.
+        reduced = jacobian[1:, 1:] - np.outer(jacobian[1:, 0], jacobian[0, 1:]) / jacobian[0, 0]
+        curvatures = [
+            *np.linalg.eigvals(reduced).real,
+            *jacobian[0, : int(self.variation.varies_mu)],
+        ]
+        signature = "".join("-" if curvature < 0 else "+" for curvature in sorted(curvatures))
+        return StationaryPoint(self.functional(t, root[1:]), root[0], root[1:], signature, jacobian)
+
+    def _newton(
+        self,
+        residual: Callable[[np.ndarray], np.ndarray],
+        u: np.ndarray,
+        jacobian: np.ndarray | None,
+        t: float,
+        first_is_positive: bool,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A root, and the last Jacobian that came from differences."""
+
+        def differences() -> np.ndarray:
+            shifts = _DIFFERENCE * np.eye(len(u))
+            return np.transpose([residual(u + shift) - value for shift in shifts]) / _DIFFERENCE
+
+        # A bound on how far a unit of each unknown moves the edges.
+        reach = 0.3 * min(t / self.variation.hopping_scale, 1) ** 2
+        importance = np.r_[1, np.full(len(u) - 1, reach)]
+        value = residual(u)
+        jacobian = differences() if jacobian is None else jacobian
+        updated, previous_size, refreshes = jacobian.copy(), np.inf, 0
+        for _ in range(40):
+            step = -np.linalg.lstsq(updated, value, rcond=1e-14)[0]
+            size = abs(importance * step).max()
+            # Each step shrinks by at least the ratio of the last two, so the next is negligible.
+            if size * (min(3 * size / previous_size, 1) or 0.3) < self.precision:
+                return u + step, jacobian
+            if size > 0.7 * previous_size:
+                if (refreshes := refreshes + 1) > 5:
+                    break
+                jacobian = differences()
+                updated, previous_size = jacobian.copy(), np.inf
+                continue
+            step *= min(_LARGEST_MOVE / abs(step).max(), 1)
+            if first_is_positive and step[0] < -u[0] / 2:
+                step *= -u[0] / 2 / step[0]
+            u, old_value, previous_size = u + step, value, size
+            value = residual(u)
+            updated += np.outer(value - old_value - updated @ step, step) / (step @ step)
+        raise NotConverged("the search for a stationary point did not converge")

@@ -1,0 +1,57 @@
+"""Particle and hole bands: their dispersion, weight and effective mass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bosevca.vca.periodization import PeriodizedGreen
+
+
+class Dispersion(NamedTuple):
+    """Energies ω and signed weights, each of shape (nk, bands); band 0 is nearest the gap."""
+
+    particle: np.ndarray
+    particle_weight: np.ndarray
+    hole: np.ndarray
+    hole_weight: np.ndarray
+
+
+class EffectiveMasses(NamedTuple):
+    """At k = 0, in units of ħ²/(U a²), with a the distance between neighbours."""
+
+    particle: float
+    hole: float
+
+
+def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float) -> Dispersion:
+    """For each free Bloch band, the particle pole and the hole pole of greatest weight."""
+    waves = green.tiling.plane_waves(k)
+    bloch_states = np.linalg.eigh(waves.conj().swapaxes(1, 2) @ green.tiling.hopping(k) @ waves)[1]
+    bands = np.empty((4, *bloch_states.shape[:2]))
+    for index, (vector, states) in enumerate(zip(k, bloch_states, strict=True)):
+        poles, signs, amplitudes = green.modes(vector)
+        weights = signs * abs(states.conj().T @ amplitudes) ** 2
+        energies = poles - green.delta - mu
+        bands[:, index] = (
+            energies[weights.argmax(axis=1)],
+            weights.max(axis=1),
+            energies[weights.argmin(axis=1)],
+            weights.min(axis=1),
+        )
+    return Dispersion(*bands)
+
+
+def effective_masses(green: PeriodizedGreen) -> EffectiveMasses:
+    """1/m = ∇²E/d of the innermost poles: a mean over directions, which a cluster may tell apart."""
+    if green.functional.t == 0:
+        return EffectiveMasses(np.inf, np.inf)
+
+    def excitations(k: np.ndarray) -> np.ndarray:
+        poles, signs, _ = green.modes(k)
+        return np.array([poles[signs > 0].min(), -poles[signs < 0].max()])
+
+    # The bands are parabolic for |k| ≪ s/stiffness.
+    step = 0.005 * min(green.s / green.functional.stiffness, 1)
+    axes = np.eye(green.tiling.lattice.dimension)
+    rise = np.mean([excitations(step * axis) for axis in axes], axis=0) - excitations(0 * axes[0])
+    return EffectiveMasses(*(step**2 / (2 * rise)).tolist())

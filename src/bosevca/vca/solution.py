@@ -1,0 +1,176 @@
+"""The Mott state at one hopping, and everything that can be measured in it."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bosevca.checks import real_array, real_number
+from bosevca.errors import ConvergenceWarning, OutsideMottPhase
+from bosevca.machine import serial_blas
+from bosevca.poles import ClusterPoles
+from bosevca.vca import quasiparticles
+from bosevca.vca.functional import Functional
+from bosevca.vca.periodization import PeriodizedGreen
+from bosevca.vca.stationary import StationaryPoint
+from bosevca.vca.variation import Variation
+
+_SPECTRAL_ACCURACY = 0.02  # of the peak, between two Lanczos depths
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How well a result is converged."""
+
+    error: float  # estimated, in the edges (or the tip), from all numerical sources
+    sum_rule_residual: float  # max |Q S Qᵀ − 1| in the cut basis
+    gradient_norm: float  # of Ω per site, in the varied parameters
+    hessian_signature: str  # the signs of its eigenvalues, as "-+"
+    cut: int
+    lanczos_blocks: int
+    quadrature_level: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Made by `bosevca.solve`. Energies are in units of U, and frequencies are counted from μ."""
+
+    t: float
+    filling: int
+    mu_minus: float
+    mu_plus: float
+    delta_mu: float
+    energy: float
+    cluster_energy: float
+    cluster_t: float
+    cluster_one_body: np.ndarray = field(repr=False)
+    diagnostics: Diagnostics
+    _green: PeriodizedGreen = field(repr=False)
+    _rougher_poles: ClusterPoles = field(repr=False)
+    _periodization: str = field(repr=False)
+
+    @property
+    def gap(self) -> float:
+        return self.mu_plus - self.mu_minus
+
+    @property
+    def error(self) -> float:
+        return self.diagnostics.error
+
+    @property
+    def sum_rule_residual(self) -> float:
+        return self.diagnostics.sum_rule_residual
+
+    def momentum_distribution(self, k: ArrayLike, time_of_flight: bool = False) -> np.ndarray:
+        """n(k) per site, of shape (nk,).
+
+        `time_of_flight` adds the interference between sublattices, as an image shows it.
+        """
+        with serial_blas():
+            return self._green.momentum_distribution(self._wave_vectors(k), time_of_flight)
+
+    def spectral_function(
+        self, k: ArrayLike, omega: ArrayLike, mu: float, eta: float = 0.05
+    ) -> np.ndarray:
+        """A(k, ω) = −Im G(k, ω + iη)/π, of shape (nk, nω). It is negative for holes."""
+        k, z = self._wave_vectors(k), self._frequencies(omega, mu, eta)
+        with serial_blas():
+            self._check_depth(k[:: len(k) // 4 + 1], z)
+            return self._green.spectral_function(k, z)
+
+    def dos(self, omega: ArrayLike, mu: float, eta: float = 0.05) -> np.ndarray:
+        """The zone average of A(k, ω), of shape (nω,)."""
+        z = self._frequencies(omega, mu, eta)
+        with serial_blas():
+            self._check_depth(np.array([k for _, k in self._green.tiling.lattice.path], float), z)
+            return self._green.dos(z, self.filling)
+
+    def poles(self, k: ArrayLike, mu: float) -> tuple[np.ndarray, np.ndarray]:
+        """Energies and signed weights, each (nk, poles), or (poles,) for one k of shape (d,)."""
+        shift = self._checked_mu(mu) + self._green.delta
+        vectors = self._wave_vectors(k)
+        with serial_blas():
+            modes = [self._green.modes(vector) for vector in vectors]
+        energies = np.array([poles - shift for poles, _, _ in modes])
+        weights = np.array([signs * (abs(a) ** 2).mean(axis=0) for _, signs, a in modes])
+        single = np.ndim(k) < 2 and len(vectors) == 1
+        return (energies[0], weights[0]) if single else (energies, weights)
+
+    def dispersion(self, k: ArrayLike, mu: float) -> quasiparticles.Dispersion:
+        """The particle and hole bands, with their quasiparticle weights."""
+        with serial_blas():
+            return quasiparticles.dispersion(
+                self._green, self._wave_vectors(k), self._checked_mu(mu)
+            )
+
+    def effective_masses(self) -> quasiparticles.EffectiveMasses:
+        with serial_blas():
+            return quasiparticles.effective_masses(self._green)
+
+    def _wave_vectors(self, k: ArrayLike) -> np.ndarray:
+        array, dimension = real_array("k", k), self._green.tiling.lattice.dimension
+        if array.ndim < 2:
+            array = array.reshape(-1, 1) if dimension == 1 else array.reshape(1, -1)
+        if array.shape[1:] != (dimension,):
+            raise ValueError(f"k must have shape (nk, {dimension}), not {np.shape(k)}")
+        return array
+
+    def _checked_mu(self, mu: float) -> float:
+        mu = real_number("mu", mu)
+        if not self.mu_minus + 1e-12 < mu < self.mu_plus - 1e-12:
+            raise OutsideMottPhase(
+                f"mu = {mu:g} is outside lobe {self.filling}, whose edges at t = {self.t:g} are "
+                f"mu_minus = {self.mu_minus:.6f} and mu_plus = {self.mu_plus:.6f}"
+            )
+        return mu
+
+    def _frequencies(self, omega: ArrayLike, mu: float, eta: float) -> np.ndarray:
+        frequencies = np.atleast_1d(real_array("omega", omega))
+        if frequencies.ndim != 1:
+            raise ValueError(f"omega must have shape (nomega,), not {frequencies.shape}")
+        if real_number("eta", eta) <= 0:
+            raise ValueError(f"eta must be positive, not {eta:g}; poles() gives the sharp spectrum")
+        return frequencies + self._checked_mu(mu) + self._green.delta + 1j * eta
+
+    @cached_property
+    def _rougher_green(self) -> PeriodizedGreen:
+        functional = Functional(self._green.tiling, self._rougher_poles, self.t)
+        return PeriodizedGreen(functional, self._green.s, self._periodization)
+
+    def _check_depth(self, k: np.ndarray, z: np.ndarray) -> None:
+        fine, rough = (g.spectral_function(k, z) for g in (self._green, self._rougher_green))
+        change = abs(fine - rough).max(initial=0) / abs(fine).max(initial=1)
+        if change > _SPECTRAL_ACCURACY:
+            warnings.warn(
+                f"at eta = {z.imag[0]:g} the spectrum still changes by {change:.0%} of its peak "
+                f"with the Lanczos depth: raise eta, or lanczos_blocks (now "
+                f"{self.diagnostics.lanczos_blocks})",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+
+
+def make_solution(
+    variation: Variation,
+    point: StationaryPoint,
+    rougher_poles: ClusterPoles,
+    diagnostics: Diagnostics,
+    periodization: str,
+) -> Solution:
+    reference, bonds = point.functional.reference, variation.tiling.graph.bond_array
+    return Solution(
+        point.t,
+        variation.filling,
+        *map(float, point.edges),
+        delta_mu=point.delta if variation.varies_mu else 0.0,
+        energy=point.functional.energy(point.s, variation.filling, diagnostics.quadrature_level),
+        cluster_energy=reference.ground_energy,
+        cluster_t=float(-reference.one_body[tuple(bonds.T)].mean()) if len(bonds) else point.t,
+        cluster_one_body=reference.one_body,
+        diagnostics=diagnostics,
+        _green=PeriodizedGreen(point.functional, point.s, periodization),
+        _rougher_poles=rougher_poles,
+        _periodization=periodization,
+    )
