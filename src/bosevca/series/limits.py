@@ -11,7 +11,7 @@ LARGEST_FILLING = 1000
 
 # Starting numba and compiling the kernels, which a warm cache mostly spares.
 _START_SECONDS = 10.0
-_START_MEGABYTES = 300.0
+_START_MEGABYTES = 250.0
 
 
 class _Reach(NamedTuple):
@@ -25,11 +25,11 @@ class _Reach(NamedTuple):
 
 # From benchmarks/series.py. No order may exceed 15, the longest walk that a pattern can hold.
 _REACH = {
-    "chain": _Reach(15, 50, 10, 3.2),
-    "square": _Reach(12, 80, 30, 5.4),
-    "triangular": _Reach(11, 160, 100, 8.5),
-    "honeycomb": _Reach(13, 70, 30, 4.9),
-    "cubic": _Reach(11, 35, 20, 6.5),
+    "chain": _Reach(15, 65, 10, 3.4),
+    "square": _Reach(12, 85, 10, 5.6),
+    "triangular": _Reach(11, 155, 35, 6.8),
+    "honeycomb": _Reach(13, 70, 10, 4.5),
+    "cubic": _Reach(11, 50, 10, 6.2),
 }
 
 
