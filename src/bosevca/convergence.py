@@ -14,20 +14,15 @@ from bosevca import resolution
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.poles import ClusterPoles
 from bosevca.solver.cluster_solver import ClusterSolver
-from bosevca.vca.branch import Branch
+from bosevca.vca.branch import Branch, Observe, Step
 from bosevca.vca.functional import Functional
 from bosevca.vca.solution import Diagnostics
-from bosevca.vca.stationary import StationaryPoint, fixed_delta
+from bosevca.vca.stationary import StationaryPoint, fixed_delta, observe_edges, observe_tip
 from bosevca.vca.variation import Variation
 
 _CHEAP_STATES = 30_000  # a ladder starts no higher, so that a hopeless t is found out at once
 # Up to this size a solve goes on to a depth that serves spectra, since it costs next to nothing.
 _DEEPENED_STATES, _SPECTRAL_BLOCKS = 300_000, 24
-CUT_SHARE, SEARCH_SHARE = 0.8, 0.02  # of the tolerance; quadrature has the rest
-LEVEL_GAIN = 0.4  # the error left by a quadrature level, as a share of the change that it made
-
-Step = Callable[[Branch, StationaryPoint], StationaryPoint]
-Observe = Callable[[StationaryPoint], np.ndarray]
 
 
 def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], ClusterPoles]:
@@ -39,14 +34,6 @@ def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], Clu
         return solver.solve(matrix, cut, resolution.lanczos_blocks(cut))
 
     return lambda one_body: solve((one_body.round(16) + 0.0).tobytes())
-
-
-def observe_edges(point: StationaryPoint) -> np.ndarray:
-    return np.array([*point.edges, point.delta])
-
-
-def observe_tip(point: StationaryPoint) -> np.ndarray:
-    return np.array([point.t, point.edges[0]])
 
 
 @dataclass(frozen=True)
@@ -81,7 +68,7 @@ class Ladder:
         return range(max(first, 3) if variation.count else first, resolution.HIGHEST_CUT + 1)
 
     def branch(self, cut: int, level: int = 0) -> Branch:
-        precision = SEARCH_SHARE * self.tolerance
+        precision = resolution.SEARCH_SHARE * self.tolerance
         return Branch(self.variation, self._solves(cut), level, precision)
 
     def climb(
@@ -100,30 +87,24 @@ class Ladder:
                 continue
             # The error falls about fivefold a shell, but stalls just before a shell that admits
             # a higher occupation. The earlier change and the lost weight both see such a stall.
-            lost_weight = _poles(point).sum_rule_residual * gain * self._amplification(point)
+            lost_weight = (
+                point.functional.poles.sum_rule_residual
+                * gain
+                * self.variation.amplification(point.s)
+            )
             error = max(0.7 * changes[-1], 0.1 * changes[-2]) + 0.15 * lost_weight
             error *= 2 if self.variation.tiling.lattice.dimension == 1 else 1
-            if error <= max(CUT_SHARE * self.tolerance, -point.s / 2):
-                return Rung(point, branch, cut, error, _poles(previous))
+            if error <= max(resolution.CUT_SHARE * self.tolerance, -point.s / 2):
+                return Rung(point, branch, cut, error, previous.functional.poles)
         raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
 
-    def _amplification(self, point: StationaryPoint) -> float:
-        """Unless the gap closes linearly, edges near the tip are sensitive as 1/s."""
-        if self.variation.closes_linearly or point.s <= 0:
-            return 1
-        return max(0.2 / point.s, 1)
-
     def refine_quadrature(self, rung: Rung, step: Step, observe: Observe) -> Rung:
-        point, observed = rung.point, observe(rung.point)
-        first = max(resolution.first_level(self.tolerance), rung.branch.level + 1)
-        for level in range(first, resolution.HIGHEST_LEVEL + 1):
-            branch = rung.branch.at_level(level)
-            point, previous = step(branch, point), observed
-            observed = observe(point)
-            error = rung.error + LEVEL_GAIN * abs(observed - previous).max() + branch.precision
-            if error <= max(self.tolerance, -0.6 * point.s):
-                return replace(rung, point=point, branch=branch, error=error)
-        raise NotConverged(f"the error is still {error:.1e} on the finest quadrature")
+        branch, point = rung.branch, rung.point
+        if branch.level < (level := resolution.first_level(self.tolerance)):
+            branch = branch.at_level(level)
+            point = step(branch, point)
+        branch, point, error = branch.settle(point, step, observe, self.tolerance - rung.error)
+        return replace(rung, point=point, branch=branch, error=rung.error + error)
 
     def point(self, t: float) -> Rung:
         """The stationary point at t. Raises OutsideMottPhase past the tip."""
@@ -172,7 +153,7 @@ class Ladder:
             return rung, resolution.lanczos_blocks(rung.cut)
         point = rung.point
         rougher, poles = self.solver.solve_to_depths(
-            _poles(point).one_body, rung.cut, [3 * blocks // 4, blocks]
+            point.functional.poles.one_body, rung.cut, [3 * blocks // 4, blocks]
         )
         point = replace(point, functional=Functional(self.variation.tiling, poles, point.t))
         if not self.variation.varies_mu:
@@ -183,15 +164,10 @@ class Ladder:
 def diagnose(rung: Rung, blocks: int | None = None) -> Diagnostics:
     return Diagnostics(
         error=float(rung.error),
-        sum_rule_residual=_poles(rung.point).sum_rule_residual,
+        sum_rule_residual=rung.point.functional.poles.sum_rule_residual,
         gradient_norm=rung.branch.gradient_norm(rung.point),
         hessian_signature=rung.point.signature,
         cut=rung.cut,
         lanczos_blocks=blocks or resolution.lanczos_blocks(rung.cut),
         quadrature_level=rung.branch.level,
     )
-
-
-def _poles(point: StationaryPoint) -> ClusterPoles:
-    assert isinstance(point.functional.reference, ClusterPoles)
-    return point.functional.reference

@@ -23,3 +23,10 @@ class BranchLost(NotConverged, OutsideMottPhase):
 
 class ConvergenceWarning(UserWarning):
     """A result is returned, but is less accurate than was asked for."""
+
+
+class DamagedTable(ValueError):
+    """A result file cannot be read."""
+
+    def __init__(self, path: object, cause: str = "is damaged") -> None:
+        super().__init__(f"{path} {cause}: delete that file and run snakemake again to rebuild it")

@@ -5,7 +5,8 @@ import math
 from bosevca.geometry.tiling import Tiling
 
 TOLERANCE_RANGE = (1e-9, 0.1)
-HIGHEST_CUT, HIGHEST_LEVEL = 40, 8
+HIGHEST_CUT = 40
+CUT_SHARE, SEARCH_SHARE = 0.8, 0.02  # of the tolerance; the quadrature has the rest
 HIGHEST_FILLING, MOST_BLOCKS = 1000, 200
 # In units of the mean-field tip: about where a lobe ends, and how far one is followed in 1D.
 _TYPICAL_TIP, _TYPICAL_CPT_TIP, _CHAIN_END = 1.55, 1.25, 4.0
@@ -34,3 +35,9 @@ def lanczos_blocks(cut: int) -> int:
 def first_level(tolerance: float) -> int:
     """The quadrature level that should be just too coarse, so that the next one is enough."""
     return max(round(-math.log10(tolerance) / 1.5) - 3, 0)
+
+
+def interpolation_degree(reduced_hopping: float, error: float) -> int:
+    """For Σ on hoppings up to this multiple of the mean-field tip; fitted on all lattices."""
+    digits_per_order = min(0.8 * (1.6 / reduced_hopping) ** 0.85, 0.9)
+    return max(math.ceil(-math.log10(error) / digits_per_order), 4)

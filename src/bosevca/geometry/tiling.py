@@ -89,6 +89,13 @@ class Tiling:
     def reciprocal_vectors(self) -> np.ndarray:
         return 2 * np.pi * np.linalg.inv(self.translations).T
 
+    def folded_wave_vectors(self) -> np.ndarray:
+        """The vectors K with k = k̃ + K: one for each unit cell of the cluster."""
+        steps = np.array(list(np.ndindex((self._cells,) * self.lattice.dimension)))
+        vectors = steps @ self.reciprocal_vectors
+        phases = vectors @ np.transpose(self.lattice.vectors) * self._cells / (2 * np.pi)
+        return vectors[np.unique(phases.round() % self._cells, axis=0, return_index=True)[1]]
+
     def hopping(self, k: np.ndarray) -> np.ndarray:
         """T(k)/t, of shape (nk, L, L): every bond of the lattice, inside the cluster or not."""
         matrix = np.zeros((len(k), self.size, self.size), complex)

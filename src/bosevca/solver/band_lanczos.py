@@ -39,10 +39,11 @@ def band_lanczos(
     sector: Sector,
     hamiltonian: tuple,
     block: np.ndarray,
+    other: np.ndarray,
     blocks: int,
     on_step: Callable[[], object] = lambda: None,
 ) -> BandMatrix:
-    """Runs in two blocks of memory, and overwrites `block`.
+    """Starts from `block`, and needs no memory but that and `other`, which it overwrites.
 
     Blocks are normalized by the inverse square root of their Gram matrix, which commutes with
     the point group, and the factor is carried along instead of being applied.
@@ -52,11 +53,9 @@ def band_lanczos(
         return sum(sector.workers.run(kernel, sector.rows, *arguments))
 
     sites = block.shape[1]
-    padding = -sites % 4
-    lanes = np.pad(sector.group, ((0, 0), (0, padding)))
     band = BandMatrix([], [])
     kept: list[np.ndarray] = []
-    other = np.zeros_like(block)
+    other[:] = 0
     previous_scale, previous_axes = np.zeros((sites, sites)), np.eye(sites)
     gram = sector.inner(block, block, block.T @ block)
     while True:
@@ -70,9 +69,9 @@ def band_lanczos(
         stored = total(
             lanczos_kernels.advance_block,
             hamiltonian,
-            lanes,
+            sector.group,
             block,
-            np.vstack([scale, np.zeros((padding, sites))]),
+            scale,
             other,
             previous_scale @ (axes * norms) @ axes.T,
         )

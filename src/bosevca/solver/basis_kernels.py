@@ -2,68 +2,97 @@
 
 A state is an array of digits, one a site, that index `counting.deviations`. States are ranked by
 shell, then lexicographically, by sums over the table `counting.completions`: no hash, and no
-packed integer that could overflow. `ranking` is (that table, a digit's up and down costs, the
-first rank of each shell). Kernels work on start ≤ i < stop and release the GIL.
+packed integer that could overflow. Kernels work on start ≤ i < stop and release the GIL.
 """
 
+from collections.abc import Callable
+
 import numpy as np
-from numba import njit, uint64
+from numba import int64, njit, typeof, uint64
+from numba.core import sigutils
 
-_RANKING = "Tuple((i8[:, :, :, ::1], u8[::1], u8[::1], i8[::1]))"
+from bosevca.solver.counting import Ranking, make_ranking
+from bosevca.solver.intrinsics import prefetch, scratch
+
+# Without reference counts, which are atomic and would make the threads wait for each other.
+_OPTIONS = {"nogil": True, "_nrt": False}
+_helper = njit(forceinline=True, **_OPTIONS)
 
 
-def _kernel(arguments: str):  # type: ignore[no-untyped-def]
-    return njit(f"void(i8, i8, {_RANKING}, {arguments})", nogil=True, cache=True)
+def _kernel(arguments: str) -> Callable:
+    others = sigutils.normalize_signature(f"({arguments},)")[0]
+    ranking = typeof(make_ranking(1, 1, 1, 0))
+    return njit((int64, int64, ranking, *others), cache=True, **_OPTIONS)
 
 
-@njit(inline="always")
-def _rank(ranking: tuple, state: np.ndarray) -> int:
-    table, ups, downs, shell_starts = ranking
-    up, down, rank = uint64(0), uint64(0), 0
+@_helper
+def _rank(ranking: Ranking, state: np.ndarray) -> int:
+    flat, steps = ranking.flat_table, ranking.steps
+    place, rank = uint64(ranking.last_plane), 0
     for site in range(len(state) - 1, -1, -1):
         digit = state[uint64(site)]
-        up += ups[digit]
-        down += downs[digit]
-        rank += table[uint64(site), up, down, digit]
-    return rank + shell_starts[min(up, down)]
+        place += steps[digit]
+        rank += flat[place + digit]
+    return rank
 
 
-@njit(inline="always")
-def _unrank(ranking: tuple, extra: int, rank: int, state: np.ndarray) -> None:
-    table, ups, downs, shell_starts = ranking
+@_helper
+def _unrank(ranking: Ranking, rank: int, state: np.ndarray) -> None:
     shell = 0
-    while rank >= shell_starts[shell + 1]:
+    while rank >= ranking.shell_starts[shell + 1]:
         shell += 1
-    rank -= shell_starts[shell]
-    up, down = uint64(shell + max(extra, 0)), uint64(shell + max(-extra, 0))
+    up, down = uint64(shell + max(ranking.extra, 0)), uint64(shell + max(-ranking.extra, 0))
     for site in range(len(state)):
         digit = uint64(0)
-        for bound in range(1, len(ups)):
-            digit += uint64(table[site, up, down, bound] <= rank)
+        while ranking.table[site, up, down, digit + uint64(1)] <= rank:
+            digit += uint64(1)
         state[site] = digit
-        rank -= table[site, up, down, digit]
-        up -= ups[digit]
-        down -= downs[digit]
+        rank -= ranking.table[site, up, down, digit]
+        up -= ranking.ups[digit]
+        down -= ranking.downs[digit]
 
 
-@njit(inline="always")
-def _sums(ranking: tuple, state: np.ndarray) -> tuple[int, int]:
-    _, ups, downs, _ = ranking
+@_helper
+def _advance(ranking: Ranking, state: np.ndarray) -> bool:
+    """Step to the next state of the same shell, if there is one."""
+    table, one = ranking.table, uint64(1)
     up, down = uint64(0), uint64(0)
-    for digit in state:
-        up += ups[digit]
-        down += downs[digit]
-    return up, down
+    for changed in range(len(state) - 1, -1, -1):
+        digit = uint64(state[changed])
+        up += ranking.ups[digit]
+        down += ranking.downs[digit]
+        passed = table[changed, up, down, digit + one]
+        if passed < table[changed, up, down, len(ranking.ups)]:
+            for site in range(changed, len(state)):
+                digit = uint64(0)
+                while table[site, up, down, digit + one] <= passed:
+                    digit += one
+                state[site], passed = digit, 0
+                up -= ranking.ups[digit]
+                down -= ranking.downs[digit]
+            return True
+    return False
 
 
-@_kernel("i8, u1[:, ::1], b1[::1]")
+@_helper
+def _load(ranking: Ranking, states: np.ndarray, row: int, state: np.ndarray) -> int:
+    """Copy a row into `state`, and return its shell."""
+    up = uint64(0)
+    for site in range(len(state)):
+        state[site] = states[row, site]
+        up += ranking.ups[state[site]]
+    return np.int64(up) - max(ranking.extra, 0)
+
+
+@_kernel("u1[:, ::1], b1[::1]")
 def mark_representatives(
-    start: int, stop: int, ranking: tuple, extra: int, group: np.ndarray, marks: np.ndarray
+    start: int, stop: int, ranking: Ranking, group: np.ndarray, marks: np.ndarray
 ) -> None:
     """Mark the ranks whose state is lexicographically first among its images."""
-    state = np.empty(group.shape[1], np.uint8)
+    state = scratch(group.shape[1], np.uint8)
     for rank in range(start, stop):
-        _unrank(ranking, extra, rank, state)
+        if rank == start or not _advance(ranking, state):
+            _unrank(ranking, rank, state)
         order = 0
         for element in range(1, len(group)):
             for site in range(len(state)):
@@ -75,12 +104,11 @@ def mark_representatives(
         marks[rank] = order >= 0
 
 
-@_kernel("i8, u1[:, ::1], i8[::1], u1[:, ::1], u1[::1], u4[::1], u1[::1]")
+@_kernel("u1[:, ::1], i8[::1], u1[:, ::1], u1[::1], u4[::1], u1[::1]")
 def fill_orbits(
     start: int,
     stop: int,
-    ranking: tuple,
-    extra: int,
+    ranking: Ranking,
     group: np.ndarray,
     ranks: np.ndarray,
     states: np.ndarray,
@@ -89,14 +117,15 @@ def fill_orbits(
     element_of_rank: np.ndarray,
 ) -> None:
     """Write out each row's state, and point the rank of each of its images back at the row."""
-    state = np.empty(group.shape[1], np.uint8)
-    image = np.empty_like(state)
+    state = scratch(group.shape[1], np.uint8)
+    image = scratch(group.shape[1], np.uint8)
     for row in range(start, stop):
-        _unrank(ranking, extra, ranks[row], state)
+        if row == start or ranks[row] != ranks[row - 1] + 1 or not _advance(ranking, state):
+            _unrank(ranking, ranks[row], state)
         fixing = 0
         for element in range(len(group) - 1, -1, -1):
             for site in range(len(state)):
-                image[site] = state[group[element, site]]
+                image[site] = state[group[uint64(element), site]]
             rank = _rank(ranking, image)
             fixing += rank == ranks[row]
             row_of_rank[rank] = row
@@ -106,31 +135,41 @@ def fill_orbits(
         stabilizers[row] = fixing
 
 
-@njit(inline="always")
-def _hop_stays_inside(ranking: tuple, shell: int, source: int, target: int) -> bool:
-    # A hop changes the interaction energy by n_target − n_source + 1.
-    cut = len(ranking[3]) - 2
-    return (source > 0) & (target < len(ranking[1]) - 1) & (shell + target - source + 1 <= cut)
+@_helper
+def _list_hops(
+    ranking: Ranking, state: np.ndarray, shell: int, hops: np.ndarray, allowed: np.ndarray
+) -> int:
+    """List the hops that stay within the cut, without a branch, and return their number."""
+    room = len(ranking.shell_starts) - 2 - shell
+    count = uint64(0)
+    for hop in range(len(hops)):
+        source, target = np.int64(state[hops[hop, 0]]), np.int64(state[hops[hop, 1]])
+        allowed[count] = hop
+        # A hop raises the interaction energy by n_target − n_source + 1.
+        count += uint64((source > 0) & (target < len(ranking.ups) - 1) & (target - source < room))
+    return np.int64(count)
 
 
 @_kernel("u1[:, ::1], u1[:, ::1], u8[::1]")
 def count_hops(
-    start: int, stop: int, ranking: tuple, states: np.ndarray, hops: np.ndarray, counts: np.ndarray
+    start: int,
+    stop: int,
+    ranking: Ranking,
+    states: np.ndarray,
+    hops: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
+    state = scratch(states.shape[1], np.uint8)
+    allowed = scratch(len(hops) + 1, np.uint64)
     for row in range(start, stop):
-        shell = np.int64(min(_sums(ranking, states[row])))
-        count = 0
-        for hop in range(len(hops)):
-            source, target = states[row, hops[hop, 0]], states[row, hops[hop, 1]]
-            count += _hop_stays_inside(ranking, shell, np.int64(source), np.int64(target))
-        counts[row] = count
+        counts[row] = _list_hops(ranking, state, _load(ranking, states, row, state), hops, allowed)
 
 
 @_kernel("u1[:, ::1], u1[:, ::1], u4[::1], u1[::1], u8[::1], u4[::1], u2[::1], u1[::1]")
 def fill_hops(
     start: int,
     stop: int,
-    ranking: tuple,
+    ranking: Ranking,
     states: np.ndarray,
     hops: np.ndarray,
     row_of_rank: np.ndarray,
@@ -140,52 +179,51 @@ def fill_hops(
     codes: np.ndarray,
     elements: np.ndarray,
 ) -> None:
-    """Fill a CSR matrix whose values are codes for (bond class, source digit, target digit)."""
-    digits = len(ranking[1])
-    state = np.empty(states.shape[1], np.uint8)
-    allowed = np.empty(len(hops) + 1, np.uint64)
-    first = np.int64(offsets[start])
-    ranks = np.empty(np.int64(offsets[stop]) - first, np.uint64)
-    entry = 0
+    """Fill a CSR matrix whose values are codes for (bond class, source digit, target digit).
+
+    In each row the hops that land on a stored state, with no permutation, come first.
+    """
+    digits = len(ranking.ups)
+    state = scratch(states.shape[1], np.uint8)
+    allowed = scratch(len(hops) + 1, np.uint64)
+    ranks = scratch(len(hops), np.uint64)
     for row in range(start, stop):
-        for site in range(len(state)):
-            state[site] = states[row, site]
-        shell = np.int64(min(_sums(ranking, state)))
-        count = 0
-        for hop in range(len(hops)):  # collected without a branch, which would be mispredicted
-            allowed[count] = hop
-            source, target = state[hops[hop, 0]], state[hops[hop, 1]]
-            count += _hop_stays_inside(ranking, shell, np.int64(source), np.int64(target))
+        count = _list_hops(ranking, state, _load(ranking, states, row, state), hops, allowed)
         for index in range(count):
-            hop = allowed[index]
-            source, target = hops[hop, 0], hops[hop, 1]
-            codes[first + entry] = (hops[hop, 2] * digits + state[source]) * digits + state[target]
+            source, target = hops[allowed[index], 0], hops[allowed[index], 1]
             state[source] -= 1
             state[target] += 1
-            ranks[entry] = _rank(ranking, state)
+            ranks[index] = _rank(ranking, state)
             state[source] += 1
             state[target] -= 1
-            entry += 1
-    # A loop of their own lets these cache misses overlap.
-    for entry in range(len(ranks)):
-        columns[first + entry] = row_of_rank[ranks[entry]]
-        elements[first + entry] = element_of_rank[ranks[entry]]
+            prefetch(row_of_rank, ranks[index])
+            prefetch(element_of_rank, ranks[index])
+        front, back = np.int64(offsets[row]), np.int64(offsets[row + 1])
+        for index in range(count):
+            hop, element = allowed[index], element_of_rank[ranks[index]]
+            back -= element > 0
+            entry = uint64(back if element else front)
+            front += element == 0
+            source, target = state[hops[hop, 0]], state[hops[hop, 1]]
+            codes[entry] = (hops[hop, 2] * digits + source) * digits + target
+            columns[entry], elements[entry] = row_of_rank[ranks[index]], element
 
 
 @_kernel("u1[:, ::1], f8[:, ::1], f8[::1]")
 def fill_diagonal(
     start: int,
     stop: int,
-    ranking: tuple,
+    ranking: Ranking,
     states: np.ndarray,
     potential: np.ndarray,
     diagonal: np.ndarray,
 ) -> None:
     """The shell, plus potential[site, digit] summed over the sites."""
+    state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
-        energy = float(min(_sums(ranking, states[row])))
-        for site in range(states.shape[1]):
-            energy += potential[site, states[row, site]]
+        energy = float(_load(ranking, states, row, state))
+        for site in range(len(state)):
+            energy += potential[site, state[site]]
         diagonal[row] = energy
 
 
@@ -193,27 +231,25 @@ def fill_diagonal(
 def fill_excitations(
     start: int,
     stop: int,
-    ground_ranking: tuple,
+    ground_ranking: Ranking,
     states: np.ndarray,
     extra: int,
-    occupations: np.ndarray,
+    root_occupations: np.ndarray,
     ground_row_of_rank: np.ndarray,
     ground_state: np.ndarray,
     block: np.ndarray,
 ) -> None:
     """block[row, i] = ⟨row| b†ᵢ |ψ₀⟩ for extra = 1, or ⟨row| bᵢ |ψ₀⟩ for extra = −1."""
-    _, ups, _, shell_starts = ground_ranking
-    state = np.empty(states.shape[1], np.uint8)
+    ups, cut = ground_ranking.ups, len(ground_ranking.shell_starts) - 2
+    state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
-        for site in range(len(state)):
-            state[site] = states[row, site]
-        up = _sums(ground_ranking, state)[0]
+        up = _load(ground_ranking, states, row, state)
         for site in range(len(state)):
             digit = np.int64(state[site])
             before = digit - extra
             block[row, site] = 0.0
-            if 0 <= before < len(ups) and up + ups[before] - ups[digit] < len(shell_starts) - 1:
+            if 0 <= before < len(ups) and up + np.int64(ups[before]) - np.int64(ups[digit]) <= cut:
                 state[site] = before
                 amplitude = ground_state[ground_row_of_rank[_rank(ground_ranking, state)]]
-                block[row, site] = np.sqrt(occupations[max(digit, before)]) * amplitude
+                block[row, site] = root_occupations[max(digit, before)] * amplitude
                 state[site] = digit

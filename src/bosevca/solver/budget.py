@@ -8,6 +8,11 @@ from bosevca.solver.counting import count_states
 _MOST_ROWS = 2**32  # the matrix stores its columns in four bytes
 
 
+def working_vectors(graph: ClusterGraph) -> int:
+    """The two blocks of the band Lanczos; the ground state's Lanczos uses the same memory."""
+    return max(2 * graph.size, 24)
+
+
 def stored_rows(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> dict[int, int]:
     """About the number of orbits in the sectors N − 1, N and N + 1."""
     return {
@@ -23,7 +28,7 @@ def peak_memory(graph: ClusterGraph, filling: int, cut: int, group_order: int) -
     entries_per_row = len(graph.bonds)
     matrices = sum(rows.values()) * (7 * entries_per_row + graph.size + 8)
     ground = rows[0] * (4 * group_order + 16)
-    vectors = max(rows.values()) * 8 * (max(2 * graph.size, 24) + 1)
+    vectors = max(rows.values()) * 8 * (working_vectors(graph) + 1)
     return matrices + ground + vectors
 
 

@@ -1,6 +1,7 @@
 """Solves H′ = Σ one_body[i, j] b†ᵢbⱼ + ½ Σ nᵢ(nᵢ − 1) for its ground state and the poles of G′."""
 
 import logging
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.machine import serial_blas, usable_threads
 from bosevca.poles import ClusterPoles
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos
-from bosevca.solver.budget import require_memory
+from bosevca.solver.budget import require_memory, working_vectors
 from bosevca.solver.counting import count_states
 from bosevca.solver.ground_state import ground_state
 from bosevca.solver.progress import Progress
@@ -33,6 +34,7 @@ class ClusterSolver:
         self._cut = -1
         self._sectors: dict[int, Sector] = {}
         self._state = np.ones(1)
+        self._memory = np.empty(0)
 
     def states(self, cut: int) -> int:
         """The size of the largest sector, before the point group reduces it."""
@@ -43,7 +45,7 @@ class ClusterSolver:
 
     def sector(self, extra: int, cut: int) -> Sector:
         if cut != self._cut:
-            self._cut, self._sectors = -1, {}
+            self._cut, self._sectors, self._memory = -1, {}, np.empty(0)
             self.require_memory(cut)
             self._cut = cut
         if extra not in self._sectors:
@@ -52,14 +54,27 @@ class ClusterSolver:
             )
         return self._sectors[extra]
 
+    def _workspace(self, *shape: int) -> np.ndarray:
+        """Reused from solve to solve, as fresh pages cost more than a Lanczos step.
+
+        It starts on a cache line, so that fetching a row touches as few lines as it can.
+        """
+        size = math.prod(shape)
+        if len(self._memory) < size + 8:
+            self._memory = np.empty(0)
+            self._memory = np.empty(size + 8)
+        skip = -self._memory.ctypes.data % 64 // 8
+        return self._memory[skip : skip + size].reshape(shape)
+
     def ground_state(
         self, one_body: np.ndarray, cut: int, residual: float = _RESIDUAL
     ) -> tuple[float, np.ndarray]:
         sector = self.sector(0, cut)
         guess = self._state if one_body.any() else np.ones(1)
+        vectors = self._workspace(working_vectors(self.graph), sector.rows)
         with serial_blas(), Progress(f"cut {cut}, ground state") as progress:
             energy, self._state = ground_state(
-                sector, sector.hamiltonian(one_body), guess, residual, progress
+                sector, sector.hamiltonian(one_body), guess, vectors, residual, progress
             )
         return energy + self._least_interaction(0), self._state
 
@@ -71,17 +86,19 @@ class ClusterSolver:
     ) -> list[ClusterPoles]:
         """The poles after each of these numbers of Lanczos blocks, from one run."""
         _log.info("solving: cut %d, %s states, %d blocks", cut, self.states(cut), max(depths))
+        with Progress(f"cut {cut}, bases", 3) as progress:
+            for extra in (1, 0, -1):
+                self.sector(extra, cut)
+                progress()
         energy, state = self.ground_state(one_body, cut)
         bands = {}
         with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * max(depths)) as progress:
             for extra in (1, -1):
                 sector = self.sector(extra, cut)
+                block, other = self._workspace(2, sector.rows, self.graph.size)
+                sector.fill_excitations(block, self.sector(0, cut), state)
                 bands[extra] = band_lanczos(
-                    sector,
-                    sector.hamiltonian(one_body),
-                    sector.excitations(self.sector(0, cut), state),
-                    max(depths),
-                    progress,
+                    sector, sector.hamiltonian(one_body), block, other, max(depths), progress
                 )
             return [self._poles(bands, blocks, energy, one_body, cut) for blocks in depths]
 

@@ -7,6 +7,7 @@ of its sector. That excess is its shell, and a basis keeps the shells 0 to `cut`
 
 from functools import lru_cache
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,3 +45,28 @@ def shell_sizes(sites: int, filling: int, cut: int, extra: int) -> list[int]:
 
 def count_states(sites: int, filling: int, cut: int, extra: int = 1) -> int:
     return sum(shell_sizes(sites, filling, cut, extra))
+
+
+class Ranking(NamedTuple):
+    """The tables with which the kernels turn a state of one sector into its rank, and back."""
+
+    table: np.ndarray  # `completions`, with the first rank of each shell added at site 0
+    flat_table: np.ndarray
+    last_plane: int  # where the entries past the last site begin in flat_table
+    steps: np.ndarray  # by digit: the move in flat_table on taking in one more site to the left
+    ups: np.ndarray
+    downs: np.ndarray
+    shell_starts: np.ndarray
+    extra: int
+
+
+def make_ranking(sites: int, filling: int, cut: int, extra: int) -> Ranking:
+    table = completions(sites, filling, cut).astype(np.int64)
+    shell_starts = np.cumsum([0, *shell_sizes(sites, filling, cut, extra)])
+    shells = np.arange(cut + 1)
+    table[0, shells + max(extra, 0), shells + max(-extra, 0)] += shell_starts[:-1, None]
+    ups, downs = costs(deviations(filling, cut))
+    plane, per_up, per_down, _ = np.array(table.strides) // table.itemsize
+    # Unsigned, so that numba does not test the indices for being negative; a step wraps around.
+    steps, ups, downs = np.array([ups * per_up + downs * per_down - plane, ups, downs]).astype("u8")
+    return Ranking(table, table.ravel(), int(sites * plane), steps, ups, downs, shell_starts, extra)

@@ -16,15 +16,15 @@ def ground_state(
     sector: Sector,
     hamiltonian: tuple,
     guess: np.ndarray,
+    vectors: np.ndarray,
     residual: float,
     on_step: Callable[[], object] = lambda: None,
 ) -> tuple[float, np.ndarray]:
     """The lowest energy and its state, with |Hψ − Eψ| ≤ residual.
 
     Shells are stored in order, so `guess` may come from a smaller cut; [1] is the Mott state.
+    The rows of `vectors` are the working memory: Lanczos restarts when they are used up.
     """
-    # As many vectors as the two blocks of the band Lanczos, so the peak memory does not grow.
-    vectors = np.empty((max(2 * sector.graph.size, 24), sector.rows))
     state = np.zeros(sector.rows)
     state[: len(guess)] = guess[: sector.rows]
     for _ in range(_MOST_RESTARTS):

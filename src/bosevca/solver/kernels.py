@@ -1,8 +1,9 @@
 """The one place that imports the compiled kernels."""
 
 from bosevca.compilation import compiling
+from bosevca.solver import counting, intrinsics
 
-with compiling():
+with compiling(counting, intrinsics):
     from bosevca.solver import basis_kernels, lanczos_kernels
 
 __all__ = ["basis_kernels", "lanczos_kernels"]

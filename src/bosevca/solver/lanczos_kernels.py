@@ -4,11 +4,12 @@
 Kernels work on rows start ≤ i < stop, release the GIL, and return their share of any sum.
 """
 
+from collections.abc import Callable
+
 import numpy as np
-from llvmlite import ir
-from numba import njit, types, uint64
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba import njit, uint64
+
+from bosevca.solver.intrinsics import add_scaled, prefetch, store_quad, zero_quad
 
 _MATRIX = "Tuple((u8[::1], u4[::1], u2[::1], u1[::1], f8[::1], f8[::1]))"
 _BLOCK = "f8[:, ::1]"
@@ -16,20 +17,10 @@ _TILE = 256  # rows; the dense products then stay in the first two cache levels
 _LOOKAHEAD = 32  # matrix entries between asking for a row of the block and using it
 
 
-def _kernel(signature: str):  # type: ignore[no-untyped-def]
-    return njit(signature, nogil=True, cache=True, fastmath={"contract", "reassoc"})
-
-
-@intrinsic
-def _prefetch(_context, array, index):  # type: ignore[no-untyped-def]
-    def generate(context, builder, signature, arguments):  # type: ignore[no-untyped-def]
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(prefetch, [address, *(cgutils.int32_t(flag) for flag in (0, 3, 1))])
-
-    return types.void(array, index), generate
+def _kernel(signature: str, reorder_sums: bool = False) -> Callable:
+    # Free to reorder, LLVM vectorizes the sparse loops with gathers, at twice the time.
+    fastmath = {"contract", "reassoc"} if reorder_sums else {"contract"}
+    return njit(signature, nogil=True, cache=True, fastmath=fastmath)
 
 
 @_kernel(f"f8(i8, i8, {_MATRIX}, f8[::1], f8, f8[::1], f8, f8[::1])")
@@ -45,11 +36,12 @@ def multiply_vector(
 ) -> float:
     """result = scale H vector − previous_scale previous. Returns vector · result."""
     offsets, columns, codes, _, values, diagonal = matrix
-    overlap = 0.0
+    overlap, last_entry = 0.0, uint64(len(columns) - 1)
     for row in range(uint64(start), uint64(stop)):
         total = diagonal[row] * vector[row]
         entry, end = offsets[row], offsets[row + uint64(1)]
         while entry < end:
+            prefetch(vector, columns[min(entry + uint64(2 * _LOOKAHEAD), last_entry)])
             total += values[codes[entry]] * vector[columns[entry]]
             entry += uint64(1)
         total = scale * total - previous_scale * previous[row]
@@ -58,7 +50,7 @@ def multiply_vector(
     return overlap
 
 
-@_kernel("f8(i8, i8, f8[::1], f8, f8[::1])")
+@_kernel("f8(i8, i8, f8[::1], f8, f8[::1])", reorder_sums=True)
 def subtract_vector(
     start: int, stop: int, vector: np.ndarray, scale: float, result: np.ndarray
 ) -> float:
@@ -72,46 +64,51 @@ def subtract_vector(
 
 @_kernel(f"void(i8, i8, {_MATRIX}, u1[:, ::1], {_BLOCK}, {_BLOCK})")
 def multiply_block(
-    start: int, stop: int, matrix: tuple, lanes: np.ndarray, block: np.ndarray, tile: np.ndarray
+    start: int, stop: int, matrix: tuple, group: np.ndarray, block: np.ndarray, tile: np.ndarray
 ) -> None:
     """tile = rows start to stop of H block.
 
-    A hop lands on an image of a stored row, whose columns are that row's, permuted by `lanes`:
-    the group, padded to a multiple of four columns. `tile` is padded likewise.
+    Most hops land on a stored row; they come first, and are summed sixteen columns at a time.
+    The others land on an image of a stored row, whose columns are permuted by a group element.
     """
     offsets, columns, codes, elements, values, diagonal = matrix
-    width = uint64(block.shape[1])
+    width, four = uint64(block.shape[1]), uint64(4)
     flat = block.reshape(-1)
     last_entry = uint64(len(columns) - 1)
-    one, two, three = uint64(1), uint64(2), uint64(3)
     for row in range(uint64(start), uint64(stop)):
-        first, end = offsets[row], offsets[row + one]
-        for entry in range(first, end):
+        first, end, line = offsets[row], offsets[row + uint64(1)], row - uint64(start)
+        entry = first
+        if width < four:
+            for column in range(width):
+                tile[line, column] = diagonal[row] * block[row, column]
+        for lane in range(uint64(0), width * uint64(width >= four), uint64(16)):
+            # Windows that would run past the last column overlap the one before instead.
+            i, j = min(lane, width - four), min(lane + four, width - four)
+            k, m = min(lane + uint64(8), width - four), min(lane + uint64(12), width - four)
+            a = b = c = d = zero_quad()
+            value, other, entry = diagonal[row], row * width, first
+            while True:
+                a, b = add_scaled(flat, other + i, value, a), add_scaled(flat, other + j, value, b)
+                c, d = add_scaled(flat, other + k, value, c), add_scaled(flat, other + m, value, d)
+                if entry == end or elements[entry]:
+                    break
+                ahead = columns[min(entry + uint64(_LOOKAHEAD), last_entry)] * width
+                prefetch(flat, ahead + i)
+                prefetch(flat, ahead + m + uint64(3))
+                value, other = values[codes[entry]], columns[entry] * width
+                entry += uint64(1)
+            store_quad(tile, line * width + i, a)
+            store_quad(tile, line * width + j, b)
+            store_quad(tile, line * width + k, c)
+            store_quad(tile, line * width + m, d)
+        while entry < end:
             ahead = columns[min(entry + uint64(_LOOKAHEAD), last_entry)] * width
-            _prefetch(flat, ahead)
-            _prefetch(flat, ahead + width // two)
-            _prefetch(flat, ahead + width - one)
-        for lane in range(uint64(0), width, uint64(4)):
-            own = row * width
-            a = diagonal[row] * flat[own + lanes[0, lane]]
-            b = diagonal[row] * flat[own + lanes[0, lane + one]]
-            c = diagonal[row] * flat[own + lanes[0, lane + two]]
-            d = diagonal[row] * flat[own + lanes[0, lane + three]]
-            entry = first
-            while entry < end:
-                value, other, element = (
-                    values[codes[entry]],
-                    columns[entry] * width,
-                    elements[entry],
-                )
-                a += value * flat[other + lanes[element, lane]]
-                b += value * flat[other + lanes[element, lane + one]]
-                c += value * flat[other + lanes[element, lane + two]]
-                d += value * flat[other + lanes[element, lane + three]]
-                entry += one
-            line = row - uint64(start)
-            tile[line, lane], tile[line, lane + one] = a, b
-            tile[line, lane + two], tile[line, lane + three] = c, d
+            prefetch(flat, ahead)
+            prefetch(flat, ahead + width - uint64(1))
+            value, other, element = values[codes[entry]], columns[entry] * width, elements[entry]
+            for column in range(width):
+                tile[line, column] += value * flat[other + group[element, column]]
+            entry += uint64(1)
 
 
 @_kernel(f"{_BLOCK}(i8, i8, {_MATRIX}, u1[:, ::1], {_BLOCK}, {_BLOCK}, {_BLOCK}, {_BLOCK})")
@@ -119,21 +116,18 @@ def advance_block(
     start: int,
     stop: int,
     matrix: tuple,
-    lanes: np.ndarray,
+    group: np.ndarray,
     block: np.ndarray,
     scale: np.ndarray,
     previous: np.ndarray,
     previous_scale: np.ndarray,
 ) -> np.ndarray:
-    """previous ← H block scale − previous previous_scale. Returns blockᵀ previous.
-
-    `scale` has a row for each padded lane.
-    """
+    """previous ← H block scale − previous previous_scale. Returns blockᵀ previous."""
     overlap = np.zeros((block.shape[1], block.shape[1]))
-    tile = np.empty((_TILE, lanes.shape[1]))
+    tile = np.empty((_TILE, block.shape[1]))
     for first in range(start, stop, _TILE):
         last = min(first + _TILE, stop)
-        multiply_block(first, last, matrix, lanes, block, tile)
+        multiply_block(first, last, matrix, group, block, tile)
         rows = previous[first:last]
         older = np.dot(rows, previous_scale).reshape(-1)
         np.dot(tile[: last - first], scale, rows)

@@ -28,21 +28,16 @@ class Sector:
     ) -> None:
         self.graph, self.extra, self.workers = graph, extra, workers
         self.group = np.ascontiguousarray(group, np.uint8)
-        deviations = counting.deviations(filling, cut)
-        self.occupations = (filling + deviations).astype(float)
-        self.ranking = (
-            counting.completions(graph.size, filling, cut).astype(np.int64),
-            *(cost.astype(np.uint64) for cost in counting.costs(deviations)),
-            np.cumsum([0, *counting.shell_sizes(graph.size, filling, cut, extra)]),
-        )
+        self.occupations = (filling + counting.deviations(filling, cut)).astype(float)
+        self.ranking = counting.make_ranking(graph.size, filling, cut, extra)
         row_of_rank, element_of_rank = self._build_basis()
         self._build_hopping(row_of_rank, element_of_rank)
         # b and b† look states up in the N sector only, and the table is large.
         self.row_of_rank = row_of_rank if extra == 0 else None
 
     def _build_basis(self) -> tuple[np.ndarray, np.ndarray]:
-        total = self.ranking[-1][-1]
-        shared = (self.ranking, self.extra, self.group)
+        total = self.ranking.shell_starts[-1]
+        shared = (self.ranking, self.group)
         marks = np.empty(total, bool)
         self.workers.run(basis_kernels.mark_representatives, total, *shared, marks)
         ranks = np.flatnonzero(marks)
@@ -93,21 +88,21 @@ class Sector:
         )
         return (*self._structure, values, diagonal)
 
-    def excitations(self, ground: "Sector", ground_state: np.ndarray) -> np.ndarray:
-        """The block whose column i is b†ᵢψ₀ or bᵢψ₀, as far as it lies in this basis."""
-        block = np.empty((self.rows, self.graph.size))
+    def fill_excitations(
+        self, block: np.ndarray, ground: "Sector", ground_state: np.ndarray
+    ) -> None:
+        """Column i becomes b†ᵢψ₀ or bᵢψ₀, as far as that lies in this basis."""
         self.workers.run(
             basis_kernels.fill_excitations,
             self.rows,
             ground.ranking,
             self.states,
             self.extra,
-            self.occupations,
+            np.sqrt(self.occupations),
             ground.row_of_rank,
             ground_state,
             block,
         )
-        return block
 
     def inner(self, left: np.ndarray, right: np.ndarray, stored: np.ndarray | float) -> np.ndarray:
         """leftᵀ right over the whole basis, from its plain sum over the stored rows."""

@@ -20,6 +20,10 @@ _LARGEST_MOVE = 0.3  # of x in one Newton step, or away from a prediction along 
 _FIRST_STEP, _LEAST_STEP = 0.35, 0.004
 _LEAST_HOPPING = 0.02  # below it Ω's dependence on x drowns in rounding, and x no longer matters
 _FURTHEST_TIP = 6
+_HIGHEST_LEVEL = 8
+
+Step = Callable[["Branch", StationaryPoint], StationaryPoint]
+Observe = Callable[[StationaryPoint], np.ndarray]
 
 
 class Branch:
@@ -87,13 +91,17 @@ class Branch:
             return self._saddle(t, near.s, near.x, near.jacobian)
         return self._saddle(t, self.with_x_fixed(t, near.x, near.s).s, near.x)
 
-    def march(self, t: float) -> Iterator[StationaryPoint]:
-        """Points along the branch, up to t or to the first one past the tip."""
+    def march(self, t: float, point: StationaryPoint | None = None) -> Iterator[StationaryPoint]:
+        """Rough points from `point`, or from small t, up to t or the first one past the tip."""
         scale = self.variation.hopping_scale
         step = _FIRST_STEP * scale
         rough = Branch(self.variation, self.solve_cluster, self.level, max(self.precision, 1e-4))
-        first = rough.with_x_fixed(min(step, t), self.variation.first_guess)
-        point = rough.refine(first.t, first)
+        if point is None:
+            first = rough.with_x_fixed(min(step, t), self.variation.first_guess)
+            try:
+                point = rough.refine(first.t, first)
+            except NotConverged:
+                raise self._lost(first, "cannot be found") from None
         slope = np.zeros_like(point.x)
         yield point
         while point.t < t and point.s >= 0:
@@ -111,12 +119,30 @@ class Branch:
                 slope, point = (found.x - point.x) / (reach - point.t), found
                 yield point
             elif (step := min(step, reach - point.t) / 2) < _LEAST_STEP * scale:
-                raise BranchLost(
-                    f"the stationary point in {', '.join(self.variation.names)} that starts at "
-                    f"small t {trouble} at t = {point.t:.4g}, where the gap is still "
-                    f"{point.edges[1] - point.edges[0]:.3g}; vary fewer parameters or lower t",
-                    point.t,
-                )
+                raise self._lost(point, trouble)
+
+    def _lost(self, last: StationaryPoint, how: str) -> BranchLost:
+        return BranchLost(
+            f"on cluster {self.variation.tiling.cluster.name}, the stationary point in "
+            f"{', '.join(self.variation.names)} that starts at small t {how} at t = {last.t:.4g}, "
+            f"where the gap is still {last.edges[1] - last.edges[0]:.3g}: vary fewer parameters",
+            last.t if last.jacobian is not None else 0.0,
+        )
+
+    def settle(
+        self, point: StationaryPoint, step: Step, observe: Observe, allowed: float
+    ) -> tuple["Branch", StationaryPoint, float]:
+        """Refine the quadrature under a point of this branch until its error is `allowed`."""
+        observed = observe(point)
+        for level in range(self.level + 1, _HIGHEST_LEVEL + 1):
+            branch = self.at_level(level)
+            point, previous = step(branch, point), observed
+            observed = observe(point)
+            # A level leaves at most a quarter of the change that it made.
+            error = 0.4 * abs(observed - previous).max() + self.precision
+            if error <= max(allowed, -0.1 * point.s):
+                return branch, point, float(error)
+        raise NotConverged(f"the error is still {error:.1e} on the finest quadrature")
 
     def follow_to_tip(self) -> StationaryPoint:
         *_, inside, outside = self.march(_FURTHEST_TIP * self.variation.hopping_scale)

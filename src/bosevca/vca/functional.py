@@ -17,6 +17,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.tiling import Tiling
+from bosevca.poles import ClusterPoles
 from bosevca.vca.quadrature import frequency_rule, zone_rule
 
 BATCH_ELEMENTS = 2**20  # complex numbers in one batch of matrices
@@ -82,6 +83,12 @@ class Functional:
         """The δ that puts the lattice's innermost pole, which is at k̃ = 0, at z."""
         self_energy = self.reference.self_energy(np.array([z]))[0]
         return z + np.linalg.eigvalsh(-self._hopping_at_rest - self_energy)[-1]
+
+    @property
+    def poles(self) -> ClusterPoles:
+        if not isinstance(self.reference, ClusterPoles):
+            raise TypeError("an interpolated cluster has no poles")
+        return self.reference
 
     def delta(self, s: float) -> float:
         return self.delta_min + s * s

@@ -7,7 +7,7 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.vca.functional import Functional
 from bosevca.vca.qmatrix import lattice_modes
-from bosevca.vca.quadrature import frequency_rule, uniform_mesh
+from bosevca.vca.quadrature import frequency_rule, uniform_mesh, zone_rule
 
 PERIODIZATIONS = ("green", "self_energy")
 _DOS_ACCURACY = 5e-4  # of the largest value, or of 1/U if that is more
@@ -52,6 +52,13 @@ class PeriodizedGreen:
         green = self.matrix(k, self.functional.centre + 1j * omega)
         summed = green.sum(axis=-1).mean(axis=-1) if time_of_flight else _per_site(green)
         return -0.5 - summed.real @ weights
+
+    def density(self, level: int) -> float:
+        """n(k) peaks at every k that folds onto k̃ = 0, so the rule is repeated around each."""
+        scale = self.s / self.functional.stiffness
+        mesh, weights = zone_rule(self.tiling.reciprocal_vectors, scale, level)
+        folded = self.tiling.folded_wave_vectors()
+        return float(np.mean([weights @ self.momentum_distribution(mesh + k) for k in folded]))
 
     def dos(self, z: np.ndarray, filling: int) -> np.ndarray:
         """The zone average of A; each frequency's mesh is refined until its value settles."""

@@ -9,7 +9,6 @@ import numpy as np
 import scipy.linalg
 
 from bosevca.errors import OutsideMottPhase
-from bosevca.poles import ClusterPoles
 from bosevca.vca.functional import Functional
 from bosevca.vca.quadrature import zone_rule
 
@@ -21,7 +20,7 @@ def lattice_modes(
 
     With `span`, G⁻¹ is first projected on its columns, as the periodization of Σ asks.
     """
-    cluster = _cluster_poles(functional)
+    cluster = functional.poles
     q = cluster.amplitudes
     v = delta * np.eye(len(q)) + functional.t * functional.tiling.hopping(k[None])[0]
     metric = np.diag(cluster.signs.astype(float))
@@ -43,16 +42,10 @@ def lattice_modes(
 
 def energy_from_poles(functional: Functional, s: float, filling: int, level: int) -> float:
     """(Ω + μN) per site, from Ω = Ω′ + Σ λ′ − ⟨Σ λ(k̃)⟩ over the hole poles, as in the paper."""
-    cluster, tiling, delta = _cluster_poles(functional), functional.tiling, functional.delta(s)
+    cluster, tiling, delta = functional.poles, functional.tiling, functional.delta(s)
     mesh, weights = zone_rule(tiling.reciprocal_vectors, s / functional.stiffness, level)
     change = cluster.energies[cluster.signs < 0].sum()
     for k, weight in zip(mesh, weights, strict=True):
         poles, signs, _ = lattice_modes(functional, delta, k)
         change -= weight * poles[signs < 0].sum()
     return float(cluster.ground_energy + change) / tiling.size - delta * filling
-
-
-def _cluster_poles(functional: Functional) -> ClusterPoles:
-    if not isinstance(functional.reference, ClusterPoles):
-        raise TypeError("an interpolated cluster has no poles")
-    return functional.reference

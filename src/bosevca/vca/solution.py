@@ -71,6 +71,11 @@ class Solution:
         with serial_blas():
             return self._green.momentum_distribution(self._wave_vectors(k), time_of_flight)
 
+    def density(self) -> float:
+        """The zone average of n(k). It is the filling if μ′ is varied and G is periodized."""
+        with serial_blas():
+            return self._green.density(max(self.diagnostics.quadrature_level - 1, 1))
+
     def spectral_function(
         self, k: ArrayLike, omega: ArrayLike, mu: float, eta: float = 0.05
     ) -> np.ndarray:
@@ -119,11 +124,7 @@ class Solution:
 
     def _checked_mu(self, mu: float) -> float:
         mu = real_number("mu", mu)
-        if not self.mu_minus + 1e-12 < mu < self.mu_plus - 1e-12:
-            raise OutsideMottPhase(
-                f"mu = {mu:g} is outside lobe {self.filling}, whose edges at t = {self.t:g} are "
-                f"mu_minus = {self.mu_minus:.6f} and mu_plus = {self.mu_plus:.6f}"
-            )
+        require_inside_lobe(mu, (self.mu_minus, self.mu_plus), self.filling, self.t)
         return mu
 
     def _frequencies(self, omega: ArrayLike, mu: float, eta: float) -> np.ndarray:
@@ -152,6 +153,14 @@ class Solution:
             )
 
 
+def require_inside_lobe(mu: float, edges: tuple[float, float], filling: int, t: float) -> None:
+    if not edges[0] + 1e-12 < mu < edges[1] - 1e-12:
+        raise OutsideMottPhase(
+            f"mu = {mu:g} is outside lobe {filling}, whose edges at t = {t:g} are "
+            f"mu_minus = {edges[0]:.6f} and mu_plus = {edges[1]:.6f}"
+        )
+
+
 def make_solution(
     variation: Variation,
     point: StationaryPoint,
@@ -159,7 +168,7 @@ def make_solution(
     diagnostics: Diagnostics,
     periodization: str,
 ) -> Solution:
-    reference, bonds = point.functional.reference, variation.tiling.graph.bond_array
+    reference = point.functional.reference
     return Solution(
         point.t,
         variation.filling,
@@ -167,7 +176,7 @@ def make_solution(
         delta_mu=point.delta if variation.varies_mu else 0.0,
         energy=point.functional.energy(point.s, variation.filling, diagnostics.quadrature_level),
         cluster_energy=reference.ground_energy,
-        cluster_t=float(-reference.one_body[tuple(bonds.T)].mean()) if len(bonds) else point.t,
+        cluster_t=variation.mean_hopping(point.t, point.x),
         cluster_one_body=reference.one_body,
         diagnostics=diagnostics,
         _green=PeriodizedGreen(point.functional, point.s, periodization),

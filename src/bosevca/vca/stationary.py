@@ -34,6 +34,15 @@ class StationaryPoint:
         return lower - min(self.s, 0), upper + min(self.s, 0)
 
 
+def observe_edges(point: StationaryPoint) -> np.ndarray:
+    """The numbers that a tolerance applies to."""
+    return np.array([*point.edges, point.delta])
+
+
+def observe_tip(point: StationaryPoint) -> np.ndarray:
+    return np.array([point.t, point.edges[0]])
+
+
 def fixed_delta(functional: Functional) -> StationaryPoint:
     """Cluster perturbation theory: δ = 0."""
     delta_min = functional.delta_min

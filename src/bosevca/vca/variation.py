@@ -71,10 +71,20 @@ class Variation:
         """Whether the gap goes like t_tip − t. Otherwise it goes about like the square root."""
         return self.varies_mu and self.tiling.lattice.dimension < 3
 
+    def amplification(self, s: float) -> float:
+        """How much an error in Σ grows in the edges: as 1/s near a square-root tip."""
+        return 1 if self.closes_linearly or s <= 0 else max(0.2 / s, 1)
+
+    def mean_hopping(self, t: float, x: np.ndarray) -> float:
+        """Over the cluster's bonds."""
+        return float(t * np.mean(self._hopping_ratios(x)))
+
+    def _hopping_ratios(self, x: np.ndarray) -> np.ndarray | float:
+        return self._bond_members @ x[: self._hoppings] if self._hoppings else 1.0
+
     def one_body(self, t: float, x: np.ndarray) -> np.ndarray:
-        ratios = self._bond_members @ x[: self._hoppings] if self._hoppings else 1.0
         potentials = self._site_shapes @ x[self._hoppings :] * t * t / self.hopping_scale
-        return self.tiling.graph.hopping(t * ratios) + np.diag(potentials)
+        return self.tiling.graph.hopping(t * self._hopping_ratios(x)) + np.diag(potentials)
 
 
 def _indicators(classes: np.ndarray) -> np.ndarray:

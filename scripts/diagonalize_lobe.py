@@ -1,0 +1,20 @@
+"""Solve the cluster at this job's share of the hoppings that a lobe is interpolated from."""
+
+from bosevca.convergence import direct_solves
+from bosevca.solver.cluster_solver import ClusterSolver
+from bosevca.study.records import read_survey, variation_of, write_poles
+from bosevca.study.step import Step, run
+from bosevca.vca.interpolation import node_hoppings
+
+
+def main(step: Step) -> None:
+    variation, survey = variation_of(step), read_survey(step)
+    graph = variation.tiling.graph
+    solve = direct_solves(ClusterSolver(graph, variation.filling, step.threads), survey.cut)
+    hoppings = node_hoppings(survey.largest_hopping, survey.degree)
+    share = hoppings[step.settings["part"] :: step.settings["parts"]]
+    write_poles(step, [solve(graph.hopping(hopping)) for hopping in share])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,18 @@
+"""Particle and hole bands along the k path, with their weights and their masses at k = 0."""
+
+import pandas as pd
+
+from bosevca.study.records import path_of, read_solution
+from bosevca.study.step import Step, run
+
+
+def main(step: Step) -> None:
+    (k, path), solution = path_of(step), read_solution(step)
+    bands, masses = solution.dispersion(k, step.settings["mu"]), solution.effective_masses()
+    rows = path.merge(pd.DataFrame({"band": range(bands.hole.shape[1])}), how="cross")
+    rows = rows.assign(**{name: values.ravel() for name, values in bands._asdict().items()})
+    step.write(rows.assign(particle_mass=masses.particle, hole_mass=masses.hole))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,21 @@
+"""n(k) on a square of the plane k_z = 0 that holds the first Brillouin zone."""
+
+import numpy as np
+
+from bosevca.geometry.lattice import LATTICES
+from bosevca.study.records import k_columns, read_solution
+from bosevca.study.step import Step, run
+
+
+def main(step: Step) -> None:
+    lattice = LATTICES[step.settings["lattice"]]
+    reach = np.linalg.norm(lattice.reciprocal_vectors, axis=1).max()
+    axis = 0.75 * reach * np.linspace(-1, 1, step.settings["map_points"])
+    axes = [axis, axis, np.zeros(1)][: lattice.dimension]
+    k = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, lattice.dimension)
+    n_k = read_solution(step).momentum_distribution(k, time_of_flight=True)
+    step.write(k_columns(k).assign(n_k=n_k))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,24 @@
+"""The exact lobe and its tip, resummed from the series, with their uncertainties."""
+
+import numpy as np
+
+from bosevca.study.series_records import resummed
+from bosevca.study.step import Step, run
+from bosevca.tables import load_table
+
+
+def main(step: Step) -> None:
+    coefficients = load_table(step.inputs[0]).data
+    lobe = resummed(coefficients, step.settings["lattice"], step.settings["filling"])
+    t = lobe.t_max * np.sin(np.linspace(0, np.pi / 2, 121))
+    summary = [
+        ("t", lobe.tip_t),
+        ("t_error", lobe.tip_t_error),
+        ("mu", lobe.tip_mu),
+        ("mu_error", lobe.tip_mu_error),
+    ]
+    step.write({"t": t, **lobe.evaluate(t)}, summary=summary)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,24 @@
+"""Trace a lobe with too many cluster parameters to interpolate in, solving as the search goes."""
+
+from bosevca.convergence import direct_solves
+from bosevca.solver.cluster_solver import ClusterSolver
+from bosevca.study.records import read_survey, variation_of, write_lobe
+from bosevca.study.step import Step, run
+from bosevca.vca.lobe import trace_lobe
+
+
+def main(step: Step) -> None:
+    variation, survey = variation_of(step), read_survey(step)
+    solver = ClusterSolver(variation.tiling.graph, variation.filling, step.threads)
+    rows = trace_lobe(
+        variation,
+        direct_solves(solver, survey.cut),
+        survey,
+        step.settings["tolerance"],
+        step.settings["t_points"],
+    )
+    write_lobe(step, list(rows), survey)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,24 @@
+"""The signs and the sum of the spectral weights, and the zone average of n(k)."""
+
+import numpy as np
+
+from bosevca.study.records import read_solution, variation_of
+from bosevca.study.step import Step, run
+
+
+def main(step: Step) -> None:
+    solution, lattice = read_solution(step), variation_of(step).tiling.lattice
+    k = np.array([corner for _, corner in lattice.path], float)
+    energies, weights = solution.poles(k, (solution.mu_minus + solution.mu_plus) / 2)
+    totals = weights.sum(axis=1)
+    row = {
+        "total_weight": totals[abs(totals - 1).argmax()],
+        "largest_hole_weight": weights[energies < 0].max(),
+        "least_particle_weight": weights[energies > 0].min(),
+        "mean_n_k": solution.density(),
+    }
+    step.write([row])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,17 @@
+"""Find where a lobe ends, and the basis cut that holds the tolerance along it."""
+
+from dataclasses import asdict
+
+from bosevca.convergence import Ladder
+from bosevca.study.records import variation_of
+from bosevca.study.step import Step, run
+from bosevca.survey import survey_lobe
+
+
+def main(step: Step) -> None:
+    ladder = Ladder(variation_of(step), step.settings["tolerance"], step.threads)
+    step.write([asdict(survey_lobe(ladder))])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,18 @@
+"""Judge the paper's claims and the sum rules from the result tables."""
+
+from bosevca.study.claims import judge
+from bosevca.study.rendering import as_html, as_markdown
+from bosevca.study.step import Step, run
+from bosevca.tables import atomic
+
+
+def main(step: Step) -> None:
+    verdicts = judge(step.tables(), step.settings)
+    step.write(verdicts)
+    for path, render in zip(step.outputs[1:], (as_markdown, as_html), strict=True):
+        with atomic(path) as partial:
+            partial.write_text(render(verdicts), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,68 @@
+"""The `bosevca` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import bosevca
+from bosevca.study.folder import create_study
+
+
+def _init(options: argparse.Namespace) -> None:
+    create_study(options.folder)
+    print(f"In {options.folder}, edit config/config.yaml and run: snakemake --cores 8")
+
+
+def _solve(options: argparse.Namespace) -> None:
+    from bosevca.checks import real_number
+    from bosevca.vca.solution import require_inside_lobe
+
+    mu = None if options.mu is None else real_number("mu", options.mu, least=0)
+    filling = int(mu or 0) + 1 if options.filling is None else options.filling
+    solution = bosevca.solve(
+        options.t,
+        filling,
+        options.cluster,
+        lattice=options.lattice,
+        vary=options.vary,
+        tolerance=options.tolerance,
+        threads=options.threads,
+    )
+    names = "t filling mu_minus mu_plus gap delta_mu cluster_t energy cluster_energy"
+    numbers = {name: getattr(solution, name) for name in names.split()}
+    if mu is not None:
+        require_inside_lobe(mu, (solution.mu_minus, solution.mu_plus), filling, solution.t)
+        numbers |= {"particle_gap": solution.mu_plus - mu, "hole_gap": mu - solution.mu_minus}
+    for name, value in (numbers | vars(solution.diagnostics)).items():
+        print(f"{name:18} {value if isinstance(value, str) else format(value, '.8g')}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bosevca", description=bosevca.__doc__)
+    parser.add_argument("--version", action="version", version=bosevca.__version__)
+    commands = parser.add_subparsers(required=True)
+
+    init = commands.add_parser("init", help="set up a study folder that builds the paper")
+    init.add_argument("folder", type=Path)
+    init.set_defaults(run=_init)
+
+    solve = commands.add_parser("solve", help="print the numbers of one point")
+    solve.add_argument("--t", type=float, required=True, help="the hopping, in units of U")
+    solve.add_argument("--mu", type=float, help="the chemical potential; it picks the lobe")
+    solve.add_argument("--filling", type=int, help="the lobe, if --mu is not given (default: 1)")
+    solve.add_argument("--cluster", help="such as 3x3 or 8-corner (default: a small one)")
+    solve.add_argument("--lattice", default="square", help="(default: square)")
+    solve.add_argument("--vary", nargs="*", default=["mu"], help="(default: mu; nothing is CPT)")
+    solve.add_argument("--tolerance", type=float, default=1e-6, help="(default: 1e-6)")
+    solve.add_argument("--threads", type=int, help="(default: all cores)")
+    solve.set_defaults(run=_solve)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except (ValueError, bosevca.NotConverged, OSError) as error:
+        sys.exit(f"bosevca: {error}")

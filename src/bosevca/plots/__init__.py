@@ -1,0 +1,1 @@
+"""One module a figure. Each has `draw(tables, settings)`, and computes no physics."""

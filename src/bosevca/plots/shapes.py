@@ -1,0 +1,58 @@
+"""Drawings that several figures share: lobes, clusters and tilings."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.tiling import Tiling
+from bosevca.plots.style import COLOURS, EXACT_SHADE
+
+
+def draw_lobes(axes: Axes, lobes: pd.DataFrame, label: str | None, **style: object) -> None:
+    for index, (_, lobe) in enumerate(lobes.groupby("filling")):
+        closed = lobe["gap"].iloc[-1] < 1e-9
+        seam = [] if closed else [np.nan]
+        t = np.r_[lobe["t"], seam, lobe["t"][::-1]]
+        mu = np.r_[lobe["mu_minus"], seam, lobe["mu_plus"][::-1]]
+        axes.plot(t, mu, label=None if index else label, **style)  # type: ignore[arg-type]
+
+
+def shade_exact_lobes(axes: Axes, series: pd.DataFrame) -> None:
+    for index, (_, lobe) in enumerate(series.groupby("filling")):
+        label = None if index else "strong-coupling series"
+        edges = lobe["mu_minus"], lobe["mu_plus"]
+        axes.fill_between(lobe["t"], *edges, color=EXACT_SHADE, linewidth=0, label=label)
+
+
+def frame_lobes(axes: Axes, lobes: pd.DataFrame) -> None:
+    axes.set(xlabel="$t/U$", ylabel=r"$\mu/U$", xlim=(0, 1.06 * lobes["t"].max()))
+    axes.set_ylim(lobes["mu_minus"].min(), lobes["mu_plus"].max())
+
+
+def _on_paper(positions: np.ndarray) -> np.ndarray:
+    """Up to three dimensions in the plane, the third one obliquely."""
+    return positions @ np.array([[1, 0], [0, 1], [0.42, 0.3]])[: positions.shape[-1]]
+
+
+def draw_cluster(axes: Axes, settings: dict, copies: int = 0) -> None:
+    """The cluster, and around it this many rings of its copies (in 3D, those of one layer)."""
+    tiling = Tiling(settings["lattice"], Cluster(**settings["cluster"]))
+    vectors = tiling.translations[:2]
+    own = _on_paper(tiling.positions)
+    for steps in itertools.product(range(-copies, copies + 1), repeat=len(vectors)):
+        shift = _on_paper(np.array(steps) @ vectors)
+        colour = "0.55" if any(steps) else COLOURS[0]
+        for site, position in zip(tiling.sites, own + shift, strict=True):
+            for neighbour in tiling.lattice.neighbours(site) if copies else ():
+                middle = (position + shift + _on_paper(tiling.lattice.position(neighbour))) / 2
+                axes.plot(*np.transpose([position, middle]), color="0.8", linewidth=0.4, zorder=1)
+        for bond in tiling.graph.bond_array:
+            axes.plot(*(own[bond] + shift).T, color=colour, linewidth=1.3)
+        axes.plot(*(own + shift).T, "o", color=colour, markersize=3.2)
+    reach = np.ptp(own, axis=0).max() / 2 + (2.6 if copies else 0.4)
+    x, y = (own.max(axis=0) + own.min(axis=0)) / 2
+    axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
+    axes.set_axis_off()

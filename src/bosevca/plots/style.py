@@ -1,0 +1,91 @@
+"""The one style of all figures."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bosevca.geometry.path import corner_distances
+
+Tables = dict[str, pd.DataFrame]
+
+COLUMN, PAGE = 3.4, 7.0  # widths in inches
+# Okabe and Ito's colours, which colour-blind readers can tell apart; dashes repeat the message.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_DASHES = ("-", (0, (4, 1.3)), (0, (4, 1, 1, 1)), (0, (1, 1)), (0, (7, 1.5)))
+MARKERS = "os^Dv<>PX*"
+EXACT_SHADE = "0.86"
+
+
+def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextManager:
+    """Laid over Matplotlib's defaults, so that a user's matplotlibrc changes no figure."""
+    return mpl.rc_context(
+        {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+        | {
+            "axes.linewidth": 0.6,
+            "axes.titlelocation": "left",
+            "axes.titlepad": 3,
+            "axes.titlesize": "medium",
+            "font.family": ["STIXGeneral", "DejaVu Sans"],
+            "font.size": font_size + 1,
+            "image.cmap": colormap,
+            "legend.fontsize": font_size,
+            "legend.frameon": False,
+            "legend.labelspacing": 0.25,
+            "lines.linewidth": 1.1,
+            "lines.markersize": 4,
+            "mathtext.fontset": "stix",
+            "pdf.fonttype": 42,
+            "savefig.dpi": dpi,
+            "xtick.direction": "in",
+            "xtick.labelsize": font_size,
+            "xtick.top": True,
+            "ytick.direction": "in",
+            "ytick.labelsize": font_size,
+            "ytick.right": True,
+        }
+    )
+
+
+def panels(
+    width: float, height: float, *shape: int, **options: object
+) -> tuple[Figure, np.ndarray]:
+    figure = Figure((width, height), layout="constrained")
+    return figure, figure.subplots(*shape, squeeze=False, **options)  # type: ignore[call-overload]
+
+
+def line_styles() -> Iterator[dict]:
+    for colour, dashes in zip(itertools.cycle(COLOURS), itertools.cycle(_DASHES)):
+        yield {"color": colour, "linestyle": dashes}
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathematics or as a hidden legend entry."""
+    return ("\u2009" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def letter(index: int) -> str:
+    return f"({chr(ord('a') + index) if index < 26 else index + 1})"
+
+
+def point_label(point: tuple, with_mu: bool = False) -> str:
+    name, t, mu = (getattr(point, column) for column in ("point", "t", "mu"))
+    return f"{plain(name)}: $t/U$ = {t:g}" + (rf", $\mu/U$ = {mu:g}" if with_mu else "")
+
+
+def mark_k_path(axes: Axes, settings: dict, colour: str = "0.8") -> None:
+    marks = corner_distances(np.array(settings["corners"]))
+    axes.set_xticks(marks, map(plain, settings["corner_labels"]))
+    axes.set_xlim(0, marks[-1])
+    for mark in marks[1:-1]:
+        axes.axvline(mark, color=colour, linewidth=0.4, zorder=1.5)
+
+
+def label_panels(all_axes: Sequence[Axes] | np.ndarray) -> None:
+    for index, axes in enumerate(all_axes):
+        axes.set_title(f"{letter(index)} {axes.get_title('left')}")

@@ -1,0 +1,274 @@
+"""The one typed model of a study's config. The JSON schema and config/README.md come from it."""
+
+import math
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from bosevca.checks import one_of
+from bosevca.geometry.cluster import Cluster, get_cluster
+from bosevca.geometry.lattice import LATTICES
+from bosevca.geometry.tiling import Tiling
+from bosevca.resolution import MOST_BLOCKS, TOLERANCE_RANGE
+from bosevca.series.limits import DEFAULT_ORDER, LEAST_RESUMMED_ORDER, check_order
+from bosevca.vca.variation import canonical_names
+
+_HIGHEST_FILLING = 100
+_LARGEST_SPECTRUM = 2_000_000
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str) and "," in value:
+        raise ValueError("write a list in brackets, as [a, b], and decimals with a point")
+    return value if isinstance(value, list) or value is None else [value]
+
+
+def _distinct(values: list) -> list:
+    for value, count in Counter(str(getattr(value, "name", value)) for value in values).items():
+        if count > 1:
+            raise ValueError(f"{value!r} is there {count} times: rename or remove the others")
+    return values
+
+
+def _choice(name: str, *choices: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: one_of(name, value, choices))
+
+
+Listed = BeforeValidator(_listed)
+Distinct = AfterValidator(_distinct)
+Vary = Annotated[list[str], Listed, AfterValidator(lambda names: list(canonical_names(names)))]
+Filling = Annotated[int, Field(ge=1, le=_HIGHEST_FILLING)]
+ClusterNames = Annotated[list[str], Field(min_length=1), Listed]
+Name = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[^\p{Cc}]*$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        allow_inf_nan=False,
+        str_strip_whitespace=True,
+        use_attribute_docstrings=True,
+    )
+
+
+class CustomCluster(Section):
+    name: Name
+    """What to call it wherever a cluster is named."""
+    sites: Annotated[list[Annotated[list[int], Listed]], Field(min_length=1)]
+    """In multiples of the primitive vectors; on the honeycomb, followed by the sublattice."""
+    superlattice: Annotated[list[Annotated[list[int], Listed]], Field(min_length=1), Listed]
+    """The vectors that repeat it, one for each dimension."""
+
+
+class PhaseDiagram(Section):
+    clusters: ClusterNames
+    """One set of lobes is traced for each."""
+    fillings: Annotated[list[Filling], Field(min_length=1), Listed, Distinct] = [1, 2]
+    """The lobes to trace."""
+    t_points: int = Field(33, ge=4, le=1000)
+    """Hoppings along each lobe, from 0 to the tip."""
+
+
+class Point(Section):
+    name: Name
+    """Any text; it labels the point in tables and figures."""
+    t: float = Field(ge=0, le=10)
+    """The hopping."""
+    mu: float = Field(gt=0, lt=_HIGHEST_FILLING)
+    """The chemical potential. The filling is the next whole number above it."""
+
+    @property
+    def filling(self) -> int:
+        return math.floor(self.mu) + 1
+
+
+class Corner(Section):
+    k: Annotated[list[Annotated[float, Field(ge=-100, le=100)]], Listed]
+    """Cartesian, in units of π over the distance between neighbours."""
+    label: Name | None = None
+    """The tick label; by default the coordinates."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_vector(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"k": value}
+
+
+class Spectra(Section):
+    cluster: str
+    """The cluster for all points."""
+    points: Annotated[list[Point], Field(min_length=1, max_length=100), Listed, Distinct]
+    """Where spectra and n(k) are computed."""
+    eta: float = Field(0.05, ge=0.001, le=1)
+    """The Lorentzian broadening."""
+    k_path: Annotated[list[Corner], Field(min_length=2)] | None = None
+    """Corners of the path; by default the lattice's standard path."""
+    k_points: int = Field(121, ge=2, le=5000)
+    """About this many wave vectors along the path."""
+    omega_min: float = Field(-1.5, ge=-100, le=100)
+    """The lowest frequency, counted from μ."""
+    omega_max: float = Field(1.5, ge=-100, le=100)
+    """The highest frequency."""
+    omega_points: int = Field(401, ge=2, le=20000)
+    """Frequencies. Times `k_points`, at most 2,000,000."""
+    periodization: Annotated[
+        Literal["green", "self_energy"], _choice("periodization", "green", "self_energy")
+    ] = "green"
+    """Which function is made translation invariant."""
+    lanczos_blocks: int = Field(24, ge=4, le=MOST_BLOCKS)
+    """The least Lanczos depth. Raise it if a small `eta` brings a warning."""
+    dispersion: bool = False
+    """Draw the `dispersion` figure."""
+    momentum_map: bool = False
+    """Compute and draw n(k) over the plane, as a time-of-flight image shows it."""
+    map_points: int = Field(61, ge=5, le=501)
+    """Wave vectors along each side of that map."""
+
+    @model_validator(mode="after")
+    def _check_grids(self) -> Self:
+        if self.omega_min >= self.omega_max:
+            raise ValueError(
+                f"omega_min = {self.omega_min:g} must be below omega_max = {self.omega_max:g}"
+            )
+        if self.k_points * self.omega_points > _LARGEST_SPECTRUM:
+            raise ValueError(
+                f"k_points × omega_points = {self.k_points} × {self.omega_points} is above the "
+                f"limit of {_LARGEST_SPECTRUM:,}: lower one of them"
+            )
+        return self
+
+
+class Series(Section):
+    order: int = Field(DEFAULT_ORDER, ge=LEAST_RESUMMED_ORDER)
+    """The highest power of t. Each lattice has its limit; see docs/series.md."""
+
+
+class FiniteSize(Section):
+    clusters: ClusterNames
+    """The tips of VCA and of CPT are found for each."""
+    filling: Filling = 1
+    """The lobe."""
+
+
+class Rivals(Section):
+    clusters: ClusterNames
+    """Each is tried with each choice, at the first filling."""
+    choices: Annotated[list[Vary], Field(min_length=1), Listed, Distinct]
+    """Lists like `vary`."""
+
+
+class Beyond(Section):
+    cluster: str
+    """The cluster of the improved lobes."""
+    vary: Vary
+    """Their parameters."""
+    rivals: Rivals | None = None
+    """Further clusters and parameters to score."""
+
+
+class Figures(Section):
+    font_size: float = Field(8, ge=4, le=16)
+    """In points."""
+    dpi: int = Field(250, ge=50, le=1200)
+    """Of the PNG files, and of the colour maps inside the PDF files."""
+    colormap: Annotated[
+        Literal["magma", "inferno", "viridis", "cividis"],
+        _choice("colormap", "magma", "inferno", "viridis", "cividis"),
+    ] = "magma"
+    """All of these suit colour-blind readers."""
+
+
+class Config(Section):
+    """The config of a bosevca study. Energies are in units of U."""
+
+    lattice: Annotated[
+        Literal["chain", "square", "triangular", "honeycomb", "cubic"],
+        _choice("lattice", *LATTICES),
+    ] = "square"
+    """The lattice."""
+    vary: Vary = ["mu"]
+    """The cluster's variational parameters, from `mu`, `t`, `site_mu` and `bond_t`; `[]` is CPT."""
+    tolerance: float = Field(1e-6, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
+    """The error allowed in the lobes' edges and tips, from all numerical sources."""
+    output_dir: str = Field(".", min_length=1, pattern=r"^[^{}\p{Cc}]*$")
+    """The folder that gets results/, figures/ and logs/. Give each study its own."""
+    custom_clusters: Annotated[list[CustomCluster], Listed, Distinct] = []
+    """Your own shapes."""
+    phase_diagram: PhaseDiagram
+    """The Mott lobes."""
+    spectra: Spectra
+    """A(k, ω), the DOS and n(k) at chosen points."""
+    series: Series = Series()
+    """The strong-coupling series, which is the exact reference."""
+    finite_size: FiniteSize | None = None
+    """Adds the `finite_size` table and figure."""
+    beyond: Beyond | None = None
+    """Adds the `beyond` tables and figure: other parameters, scored against the series."""
+    figures: Figures = Figures()
+    """The style of all figures."""
+
+    def tiling(self, name: str) -> Tiling:
+        for shape in self.custom_clusters:
+            if shape.name.casefold() == name.casefold():
+                return Tiling(self.lattice, Cluster(shape.sites, shape.superlattice, shape.name))
+        return Tiling(self.lattice, name)
+
+    @model_validator(mode="after")
+    def _check_against_lattice(self) -> Self:
+        """Also gives each cluster its one spelling."""
+
+        def spelt(key: str, *names: str) -> list[str]:
+            try:
+                return _distinct([self.tiling(name).cluster.name for name in names])
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
+
+        for shape in self.custom_clusters:
+            spelt("custom_clusters", shape.name)
+            if _is_built_in(shape.name, self.lattice):
+                raise ValueError(
+                    f"custom_clusters: {shape.name!r} is built in: choose another name"
+                )
+        rivals = self.beyond and self.beyond.rivals
+        for key, many in (
+            ("phase_diagram", self.phase_diagram),
+            ("finite_size", self.finite_size),
+            ("beyond.rivals", rivals),
+        ):
+            if many:
+                many.clusters = spelt(f"{key}.clusters", *many.clusters)
+        for key, one in (("spectra", self.spectra), ("beyond", self.beyond)):
+            if one:
+                (one.cluster,) = spelt(f"{key}.cluster", one.cluster)
+        try:
+            check_order(self.lattice, self.series.order)
+        except ValueError as error:
+            raise ValueError(f"series.order: {error}") from None
+        self._check_dimension(LATTICES[self.lattice].dimension)
+        return self
+
+    def _check_dimension(self, dimension: int) -> None:
+        corners = [corner.k for corner in self.spectra.k_path or []]
+        for index, k in enumerate(corners):
+            if len(k) != dimension:
+                raise ValueError(f"spectra.k_path[{index}] = {k}: give {dimension} coordinates")
+            if index and k == corners[index - 1]:
+                raise ValueError(f"spectra.k_path[{index}] = {k} repeats a corner: remove it")
+        if self.finite_size and dimension == 1:
+            raise ValueError("finite_size: the chain's lobes have no tip; remove this section")
+
+
+def _is_built_in(name: str, lattice: str) -> bool:
+    try:
+        get_cluster(name, LATTICES[lattice])
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,58 @@
+"""Writes the config's JSON schema and config/README.md from the model: `make docs`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from bosevca.study.config import Config
+from bosevca.study.reading import limits
+
+_INTRODUCTION = """\
+# Configuration
+
+<!-- Generated from src/bosevca/study/config.py by `make docs`. -->
+
+`config.yaml` is the paper. Edit it and run `snakemake --cores 8` again, or lay a file or single
+values over it; mappings are merged and lists are replaced. Energies are in units of U.
+
+```sh
+snakemake --cores 8 --configfile config/triangular.yaml
+snakemake --cores 8 --config output_dir=studies/sharp 'spectra={eta: 0.02}'
+```
+
+A single value may stand where a list goes. Save files as UTF-8, and write decimals with a point.
+Snakemake opens a `--configfile` itself before we can, and stops with its own error on UTF-16,
+Latin-1 or broken YAML.
+
+| Key | Default | Allowed | Meaning |
+|---|---|---|---|
+"""
+
+
+def _rows(section: dict, definitions: dict, prefix: str = "") -> Iterator[str]:
+    for name, field in section["properties"].items():
+        kind = field.get("anyOf", [field])[0]
+        entry = kind.get("items", kind)
+        inner = definitions.get(entry.get("$ref", "").rpartition("/")[2])
+        default = "required" if name in section.get("required", ()) else field.get("default")
+        allowed = ", ".join(entry.get("enum", ())) or limits(entry)
+        if not inner or default is None or "items" in kind:
+            shown = default if isinstance(default, str) else json.dumps(default).replace('"', "")
+            meaning = " ".join(field["description"].split())
+            yield f"| `{prefix}{name}` | {shown} | {allowed} | {meaning} |\n"
+        if inner:
+            yield from _rows(inner, definitions, f"{prefix}{name}{'[]' * ('items' in kind)}.")
+
+
+def generated_files() -> dict[str, str]:
+    schema = Config.model_json_schema()
+    return {
+        "workflow/schemas/config.schema.json": json.dumps(schema, indent=2, ensure_ascii=False)
+        + "\n",
+        "config/README.md": _INTRODUCTION + "".join(_rows(schema, schema["$defs"])),
+    }
+
+
+if __name__ == "__main__":
+    for file, content in generated_files().items():
+        Path(file).write_text(content, encoding="utf-8")

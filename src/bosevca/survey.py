@@ -1,0 +1,47 @@
+"""Finds where a lobe ends, and the cut and the interpolation that hold the tolerance along it."""
+
+import math
+
+from bosevca import resolution
+from bosevca.convergence import Ladder, Rung
+from bosevca.errors import BranchLost
+from bosevca.vca.lobe import CLOSEST_TO_TIP, Survey
+
+
+def survey_lobe(ladder: Ladder) -> Survey:
+    variation = ladder.variation
+    # At a square-root tip the gap is about 0.8 √(1 − t/t_tip), and s is 0.4 of that.
+    smallest_s = 0.3 * math.sqrt(CLOSEST_TO_TIP)
+    rung, note = _end(ladder)
+    end = rung.point
+    # A varied hopping is fixed by ∂Σ/∂t′, which an interpolation gives less well than Σ.
+    amplification = variation.amplification(smallest_s) * (10 if variation.count else 1)
+    largest = 1.02 * variation.mean_hopping(end.t, end.x)
+    degree = resolution.interpolation_degree(
+        largest / variation.hopping_scale, 0.1 * ladder.tolerance / amplification
+    )
+    return Survey(
+        t_end=float(end.t),
+        x_end=end.x.tolist(),
+        note=note,
+        cut=rung.cut,
+        cut_error=float(rung.error),
+        largest_hopping=largest,
+        degree=degree if variation.tiling.graph.bonds else 0,
+    )
+
+
+def _end(ladder: Ladder) -> tuple[Rung, str]:
+    variation = ladder.variation
+    try:
+        if not variation.has_tip:
+            t_end = resolution.expected_end(variation.tiling, variation.filling, True)
+            return ladder.point(t_end), variation.why_no_tip
+        # An error in the tip's t shows in the edges next to it, times their slope.
+        slope = 0.5 if variation.closes_linearly else 0.2 / math.sqrt(CLOSEST_TO_TIP)
+        return ladder.tip(gain=slope / variation.hopping_scale), ""
+    except BranchLost as lost:
+        if not lost.last_t:
+            raise
+        # The end was found at a rough cut, and x moves fast next to it.
+        return ladder.point(0.9 * lost.last_t), str(lost)

@@ -1,0 +1,82 @@
+"""Parquet tables that carry their format version, units and settings, and are written whole."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import bosevca
+from bosevca.errors import DamagedTable
+
+FORMAT_VERSION = 1
+_METADATA_KEY = b"bosevca"
+
+_COLUMNS_BY_UNIT = {
+    "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
+    "particle hole t_error mu_error mu_minus_error mu_plus_error gap_error energy_error "
+    "gap_exact gap_exact_error gap_deviation worst_gap_deviation t_exact t_end cut_error "
+    "largest_hopping edge_deviation",
+    "1/U": "A dos",
+    "1/a": "kx ky kz distance",
+    "hbar^2/(U a^2)": "particle_mass hole_mass",
+}
+_UNITS = {column: unit for unit, names in _COLUMNS_BY_UNIT.items() for column in names.split()}
+
+
+class Table(NamedTuple):
+    data: pd.DataFrame
+    metadata: dict[str, Any]
+
+
+def load_table(path: str | os.PathLike) -> Table:
+    """A result table and its metadata: format_version, package_version, units and settings."""
+    if not Path(path).is_file():
+        raise FileNotFoundError(f"there is no table {path}: run snakemake to build it")
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            table = file.read(use_threads=False)
+        metadata = json.loads((table.schema.metadata or {})[_METADATA_KEY])
+    except (pa.ArrowException, OSError, ValueError):
+        raise DamagedTable(path) from None
+    except KeyError:
+        raise DamagedTable(path, "was not written by bosevca") from None
+    if metadata["format_version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format {metadata['format_version']}, and this bosevca reads up to "
+            f"{FORMAT_VERSION}: upgrade to {metadata['package_version']} or later"
+        )
+    return Table(table.to_pandas(use_threads=False), metadata)
+
+
+def write_table(path: Path, data: pd.DataFrame, settings: dict, **extra: Any) -> None:
+    metadata = {
+        "format_version": FORMAT_VERSION,
+        "package_version": bosevca.__version__,
+        "units": {column: _UNITS.get(column, "1") for column in data.select_dtypes("number")},
+        "settings": settings,
+        **extra,
+    }
+    table = pa.Table.from_pandas(data, preserve_index=False)
+    table = table.replace_schema_metadata({_METADATA_KEY: json.dumps(metadata, sort_keys=True)})
+    with atomic(path) as partial:
+        pq.write_table(table, partial, compression="zstd", write_page_checksum=True)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yields a path to write to. It becomes `path` only when it is complete and on the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        yield partial
+        with partial.open("rb") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
