@@ -22,7 +22,7 @@ def main(step: Step) -> None:
     solution = make_solution(variation, point, rougher, diagnostics, "green")
     summary = {name: getattr(solution, name) for name in _REPORTED.split()} | asdict(diagnostics)
 
-    s = point.s * np.sqrt(np.linspace(0.5, 1.5, 17))
+    s = point.s * np.sqrt(np.linspace(0.5, 1.5, 31))
     step.write(
         {
             "delta_mu": [point.functional.delta(value) for value in s],

@@ -61,14 +61,25 @@ class Ladder:
         """The rungs for hoppings up to t. Refuses at once if the expected last one cannot fit."""
         variation = self.variation
         expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
-        self.solver.require_memory(expected)
+        # A ladder has three rungs at least.
+        self.solver.require_memory(max(expected, self._rough_cut(t) + 2 if variation.count else 0))
         first = max(expected - 2, 1)
         while first > 2 and self.solver.states(first) > _CHEAP_STATES:
             first -= 1
-        return range(max(first, 3) if variation.count else first, resolution.HIGHEST_CUT + 1)
+        if variation.count:
+            first = max(first, self._rough_cut(t))
+        return range(first, resolution.HIGHEST_CUT + 1)
 
-    def branch(self, cut: int, level: int = 0) -> Branch:
-        precision = resolution.SEARCH_SHARE * self.tolerance
+    def _rough_cut(self, t: float) -> int:
+        """Enough to follow the branch. Each further parameter is fixed by a higher order in t."""
+        variation = self.variation
+        if not variation.count:
+            return 3
+        expected = resolution.expected_cut(variation.tiling, variation.filling, t, 1e-3)
+        return max(expected, 3 + min(variation.count, 3))
+
+    def branch(self, cut: int, level: int = 0, slack: float = 1) -> Branch:
+        precision = resolution.SEARCH_SHARE * self.tolerance * slack
         return Branch(self.variation, self._solves(cut), level, precision)
 
     def climb(
@@ -79,7 +90,9 @@ class Ladder:
         level = resolution.first_level(self.tolerance) if self.variation.count else 0
         point, changes = start, []
         for cut in cuts:
-            previous, branch = point, self.branch(cut, level)
+            # A search that stops early on a low rung saves solves, and the next change shows it.
+            slack = {0: 50, 1: 10}.get(cut - cuts[0], 1) if self.variation.count else 1
+            previous, branch = point, self.branch(cut, level, slack)
             point = step(branch, previous)
             if cut > cuts[0]:
                 changes.append(abs(observe(point) - observe(previous)).max())
@@ -113,7 +126,7 @@ class Ladder:
         def step(branch: Branch, near: StationaryPoint) -> StationaryPoint:
             return branch.refine(t, near)
 
-        start = self.branch(min(cuts[0], 4) if self.variation.count else cuts[0]).follow(t)
+        start = self.branch(self._rough_cut(t) if self.variation.count else cuts[0]).follow(t)
         if start.t == t:
             rung = self.climb(cuts, start, step, observe_edges)
             rung = self.refine_quadrature(rung, step, observe_edges)
@@ -121,12 +134,12 @@ class Ladder:
                 return rung
         raise OutsideMottPhase(
             f"no Mott solution at t = {t:g}: that is past the tip of lobe {self.variation.filling} "
-            f"for cluster {self.variation.tiling.cluster.name}{self._rough_tip(cuts)}"
+            f"for cluster {self.variation.tiling.cluster.name}{self._rough_tip(t)}"
         )
 
-    def _rough_tip(self, cuts: range) -> str:
+    def _rough_tip(self, t: float) -> str:
         try:
-            return f", which is near t = {self.branch(max(cuts[0], 3)).follow_to_tip().t:.3g}"
+            return f", which is near t = {self.branch(self._rough_cut(t)).follow_to_tip().t:.3g}"
         except (NotConverged, OutsideMottPhase):
             return ""
 
@@ -137,7 +150,7 @@ class Ladder:
             raise ValueError(variation.why_no_tip)
         end = resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
         cuts = self.cuts(end)
-        start = self.branch(min(cuts[0], 4)).follow_to_tip()
+        start = self.branch(self._rough_cut(end)).follow_to_tip()
 
         def observe(point: StationaryPoint) -> np.ndarray:
             return observe_tip(point) * [gain, 1]

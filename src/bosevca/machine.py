@@ -7,7 +7,6 @@ from functools import cache
 from pathlib import Path
 
 import psutil
-import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller sees it)
 from threadpoolctl import ThreadpoolController
 
 from bosevca.checks import whole_number
@@ -24,6 +23,8 @@ def usable_threads(requested: int | None = None) -> int:
 
 @cache
 def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller sees it)
+
     return ThreadpoolController()
 
 

@@ -23,13 +23,28 @@ class ClusterPoles:
         """The highest hole pole and the lowest particle pole."""
         return self.energies[self.signs < 0].max(), self.energies[self.signs > 0].min()
 
-    def green(self, z: np.ndarray) -> np.ndarray:
-        distance = z[:, None] - self.energies
-        # At t = 0 the lobe's edges are the poles themselves, and a root finder can land on one.
-        distance[distance == 0] = 1e-14
-        return (self.amplitudes * (self.signs / distance)[:, None, :]) @ self.amplitudes.T
+    @cached_property
+    def residues(self) -> np.ndarray:
+        """One flattened L × L matrix for each pole."""
+        outer = np.einsum("p,ap,bp->pab", self.signs, self.amplitudes, self.amplitudes)
+        return outer.reshape(len(outer), -1)
 
     def self_energy(self, z: np.ndarray) -> np.ndarray:
         """Σ(z) = z − T′ − G′(z)⁻¹, of shape (nz, L, L)."""
-        free = z[:, None, None] * np.eye(len(self.one_body)) - self.one_body
-        return free - np.linalg.inv(self.green(z))
+        return self_energy(z, self.energies, self.residues, self.one_body)
+
+
+def self_energy(
+    z: np.ndarray, energies: np.ndarray, residues: np.ndarray, one_body: np.ndarray
+) -> np.ndarray:
+    """Σ from the parts of a ClusterPoles. All arguments may have a leading axis of clusters."""
+    sites = one_body.shape[-1]
+    distance = z[..., None] - energies[..., None, :]
+    # At t = 0 the lobe's edges are the poles themselves, and a root finder can land on one.
+    distance[distance == 0] = 1e-14
+    factors = 1 / distance
+    green = np.ascontiguousarray(factors.real) @ residues
+    if np.iscomplexobj(z):
+        green = green + 1j * (np.ascontiguousarray(factors.imag) @ residues)
+    free = z[..., None, None] * np.eye(sites) - one_body[..., None, :, :]
+    return free - np.linalg.inv(green.reshape(*z.shape, sites, sites))

@@ -6,7 +6,7 @@ from bosevca.geometry.tiling import Tiling
 
 TOLERANCE_RANGE = (1e-9, 0.1)
 HIGHEST_CUT = 40
-CUT_SHARE, SEARCH_SHARE = 0.8, 0.02  # of the tolerance; the quadrature has the rest
+CUT_SHARE, SEARCH_SHARE = 0.8, 0.05  # of the tolerance; the quadrature has the rest
 HIGHEST_FILLING, MOST_BLOCKS = 1000, 200
 # In units of the mean-field tip: about where a lobe ends, and how far one is followed in 1D.
 _TYPICAL_TIP, _TYPICAL_CPT_TIP, _CHAIN_END = 1.55, 1.25, 4.0

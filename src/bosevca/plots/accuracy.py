@@ -13,8 +13,10 @@ def draw(tables: Tables, settings: dict) -> Figure:
     width = style.COLUMN if len(lobes) == 1 else style.PAGE
     figure, grid = style.panels(width, 4.0, 2, len(lobes), sharex="col", sharey="row")
     for (filling, rows), (gap, peak) in zip(lobes, grid.T, strict=True):
-        clusters = rows.groupby("cluster", sort=False)
-        for (cluster, own), line in zip(clusters, style.line_styles(), strict=False):
+        for cluster, line in reversed(
+            style.cluster_styles(rows["cluster"].unique().tolist()).items()
+        ):
+            own = rows[rows["cluster"] == cluster]
             gap.semilogy(own["t"], own["gap_deviation"].abs(), label=style.plain(cluster), **line)
             peak.semilogy(own["t"], own["n_k0_relative_deviation"].abs(), **line)
         rows = rows.sort_values("t")

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_cluster, draw_lobes, frame_lobes, shade_exact_lobes
-from bosevca.plots.style import COLOURS, PAGE, Tables, label_panels, line_styles, panels, plain
+from bosevca.plots.style import COLOURS, PAGE, Tables, cluster_styles, label_panels, panels, plain
 from bosevca.study.published import EXACT_TIPS
 
 
@@ -14,10 +14,9 @@ def draw(tables: Tables, settings: dict) -> Figure:
     shade_exact_lobes(
         every, tables["series_lobes"][tables["series_lobes"]["filling"].isin(fillings)]
     )
-    styles = line_styles()
-    main_style = next(styles)
+    styles = cluster_styles(lobes["cluster"].unique().tolist())
     for cluster, rows in lobes.groupby("cluster", sort=False):
-        draw_lobes(every, rows, plain(cluster), **(main_style if cluster == main else next(styles)))
+        draw_lobes(every, rows, plain(cluster), **styles[cluster])
     # The literature gives t only, so a mark stands at the μ of our series.
     known = [
         (EXACT_TIPS[settings["lattice"], tip.filling][0], tip.mu)
@@ -26,10 +25,10 @@ def draw(tables: Tables, settings: dict) -> Figure:
     ]
     if known:
         every.plot(*zip(*known, strict=True), "k+", markersize=6, label="published exact tips")
-    every.legend(loc="upper right")
+    every.legend(loc="upper right", handlelength=1.6, handletextpad=0.5, borderaxespad=0.4)
     draw_cluster(every.inset_axes((0.77, 0.36, 0.21, 0.21)), settings)
 
-    draw_lobes(marked, lobes[lobes["cluster"] == main], plain(main), **main_style)
+    draw_lobes(marked, lobes[lobes["cluster"] == main], plain(main), **styles[main])
     points = tables["stationary_points"]
     marked.plot(points["t"], points["mu"], "o", color=COLOURS[1], clip_on=False)
     for point in points.itertuples():
@@ -45,6 +44,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
     marked.legend(loc="upper right")
     for axes in (every, marked):
         frame_lobes(axes, lobes)
+        axes.set_xlim(0, 1.14 * lobes["t"].max())  # room for the legend
         axes.label_outer()
     lowest, highest = every.get_ylim()
     every.set_ylim(min(lowest, points["filling"].min() - 1), max(highest, points["filling"].max()))

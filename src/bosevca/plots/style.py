@@ -64,6 +64,11 @@ def line_styles() -> Iterator[dict]:
         yield {"color": colour, "linestyle": dashes}
 
 
+def cluster_styles(clusters: Sequence[str]) -> dict[str, dict]:
+    """The last cluster, by custom the largest, gets the solid line."""
+    return dict(zip(reversed(clusters), line_styles(), strict=False))
+
+
 def plain(text: str) -> str:
     """A user's text, kept from being read as mathematics or as a hidden legend entry."""
     return ("\u2009" if text.startswith("_") else "") + text.replace("$", r"\$")

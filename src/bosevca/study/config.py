@@ -111,7 +111,7 @@ class Spectra(Section):
     """The Lorentzian broadening."""
     k_path: Annotated[list[Corner], Field(min_length=2)] | None = None
     """Corners of the path; by default the lattice's standard path."""
-    k_points: int = Field(121, ge=2, le=5000)
+    k_points: int = Field(201, ge=2, le=5000)
     """About this many wave vectors along the path."""
     omega_min: float = Field(-1.5, ge=-100, le=100)
     """The lowest frequency, counted from μ."""

@@ -11,7 +11,8 @@ from bosevca.study.costs import Cost
 from bosevca.study.plan import Job, Plan
 
 _LARGEST_ANSATZ_T = 0.058  # above this no coefficients give the ansatz the right density
-_DISPERSION_POINTS = 41  # at most; each is an eigenvalue problem with hundreds of poles
+# Each wave vector of the bands is an eigenvalue problem with hundreds of poles.
+_BAND_POINTS_TO_DRAW, _BAND_POINTS_TO_CHECK = 61, 11
 
 
 def make_plan(config: Config, scripts: Path) -> Plan:
@@ -113,7 +114,8 @@ class _Outputs:
         measure("spectra", "spectral_function", along_path | frequencies, True)
         measure("dos", "density_of_states", frequencies, True)
         measure("momentum", "momentum_distribution", along_path, False)
-        few = {"k_points": min(spectra.k_points, _DISPERSION_POINTS)}
+        enough = _BAND_POINTS_TO_DRAW if spectra.dispersion else _BAND_POINTS_TO_CHECK
+        few = {"k_points": min(spectra.k_points, enough)}
         measure("dispersion", "dispersion", along_path | few, True)
         measure("sum_rules", "sum_rules", {}, False)
 

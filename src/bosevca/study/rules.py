@@ -95,10 +95,12 @@ class Study:
     def command(self, wildcards: Any, input: Any) -> list[str]:
         job = self._job(wildcards)
         conda = any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method)
-        interpreter = ["python" if conda else sys.executable]
+        # The job's threads go to our kernels; on our small matrices BLAS threads only spin.
+        environment = ["OPENBLAS_NUM_THREADS=1", "MKL_NUM_THREADS=1"]
         if PACKAGE.parent.name == "src":  # a checkout runs its own code, whatever is installed
             search_path = filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])
-            interpreter = ["env", f"PYTHONPATH={os.pathsep.join(search_path)}", *interpreter]
+            environment.append(f"PYTHONPATH={os.pathsep.join(search_path)}")
+        interpreter = ["env", *environment, "python" if conda else sys.executable]
         options = [f"--settings={job.settings_json}", f"--subject={job.subject}"]
         return [*interpreter, str(job.script), *options]
 

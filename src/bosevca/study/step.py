@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 
 from bosevca.errors import NotConverged
-from bosevca.machine import serial_blas
 from bosevca.tables import load_table, write_table
 
 _log = logging.getLogger("bosevca")
@@ -46,8 +45,7 @@ def run(main: Callable[[Step], None]) -> None:
     try:
         _start_log(arguments.log, subject)
         _log.info("started")
-        with serial_blas():
-            main(Step(arguments.settings, arguments.inputs, arguments.outputs, arguments.threads))
+        main(Step(arguments.settings, arguments.inputs, arguments.outputs, arguments.threads))
         _log.info("finished")
     except (ValueError, NotConverged, MemoryError, OSError) as error:
         _log.error("%s", str(error) or "out of memory: loosen the tolerance")

@@ -5,7 +5,9 @@
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,14 +18,19 @@ from bosevca.vca.variation import Variation
 
 _DIFFERENCE = 3e-4  # in x, for ∂Σ/∂x and for the Jacobian, which then share their solves
 _LARGEST_MOVE = 0.3  # of x in one Newton step, or away from a prediction along the branch
-# The next three are in units of the mean-field tip.
-_FIRST_STEP, _LEAST_STEP = 0.35, 0.004
-_LEAST_HOPPING = 0.02  # below it Ω's dependence on x drowns in rounding, and x no longer matters
+# The next three are in units of the mean-field tip. The branch is picked up after one step.
+_STEP, _LEAST_STEP = 0.45, 0.004
 _FURTHEST_TIP = 6
 _HIGHEST_LEVEL = 8
+# t′/t at small t is 1.1 to 1.5 on compact clusters, and more on those with loose corners.
+_FIRST_HOPPING_RATIOS = (1.2, 2.0, 3.0)
 
 Step = Callable[["Branch", StationaryPoint], StationaryPoint]
 Observe = Callable[[StationaryPoint], np.ndarray]
+
+
+# A search asks for the same one again and again.
+_functional = lru_cache(maxsize=4)(Functional)
 
 
 class Branch:
@@ -43,7 +50,7 @@ class Branch:
         return Branch(self.variation, self.solve_cluster, level, self.precision)
 
     def functional(self, t: float, x: np.ndarray) -> Functional:
-        return Functional(self.variation.tiling, self._reference(t, x), t)
+        return _functional(self.variation.tiling, self._reference(t, x), t)
 
     def _reference(self, t: float, x: np.ndarray) -> Reference:
         return self.solve_cluster(self.variation.one_body(t, x))
@@ -74,19 +81,30 @@ class Branch:
             return replace(stationary_delta(functional, self.level, self.precision, s), x=x)
         return replace(fixed_delta(functional), x=x)
 
-    def follow(self, t: float) -> StationaryPoint:
-        """The point at t; if the tip comes well before t, the first point found past it."""
+    def follow(self, t: float, start: StationaryPoint | None = None) -> StationaryPoint:
+        """The point at t; if the tip comes well before t, the first point found past it.
+
+        `start`, a point of this branch at a lower t, saves the way there.
+        """
         if not self.variation.count:
-            return self.with_x_fixed(t, self.variation.first_guess)
-        *_, point = self.march(max(t, _LEAST_HOPPING * self.variation.hopping_scale))
-        clearly_outside = point.t < t and point.s < -0.03
-        return point if point.t == t or clearly_outside else self.refine(t, point)
+            return self.with_x_fixed(t, self.variation.uniform(1), start and start.s)
+        anchored = start is not None and start.t >= _STEP * self.variation.hopping_scale
+        *_, point = self.march(t, start if anchored else None)
+        if point.t < t and point.s < -0.03:
+            return point
+        while point.t > max(3 * t, 1.001 * self._least_hopping):
+            point = self.refine(max(point.t / 3, self._least_hopping), point)
+        return point if point.t == t else self.refine(t, point)
+
+    @property
+    def _least_hopping(self) -> float:
+        """Below it Ω's dependence on x drowns in rounding, and x is held: it no longer matters."""
+        return self.variation.hopping_scale * (0.02 if self.variation.count == 1 else 0.1)
 
     def refine(self, t: float, near: StationaryPoint) -> StationaryPoint:
         """The point at t, from one nearby or from the same one at another resolution."""
-        if not self.variation.count or t < _LEAST_HOPPING * self.variation.hopping_scale:
-            point = self.with_x_fixed(t, near.x, near.s)
-            return replace(point, signature=near.signature)
+        if not self.variation.count or t < self._least_hopping:
+            return replace(self.with_x_fixed(t, near.x, near.s), signature=near.signature)
         if near.t == t:
             return self._saddle(t, near.s, near.x, near.jacobian)
         return self._saddle(t, self.with_x_fixed(t, near.x, near.s).s, near.x)
@@ -94,14 +112,9 @@ class Branch:
     def march(self, t: float, point: StationaryPoint | None = None) -> Iterator[StationaryPoint]:
         """Rough points from `point`, or from small t, up to t or the first one past the tip."""
         scale = self.variation.hopping_scale
-        step = _FIRST_STEP * scale
-        rough = Branch(self.variation, self.solve_cluster, self.level, max(self.precision, 1e-4))
-        if point is None:
-            first = rough.with_x_fixed(min(step, t), self.variation.first_guess)
-            try:
-                point = rough.refine(first.t, first)
-            except NotConverged:
-                raise self._lost(first, "cannot be found") from None
+        step = _STEP * scale
+        rough = Branch(self.variation, self.solve_cluster, self.level, max(self.precision, 1e-3))
+        point = point or rough._start(step)
         slope = np.zeros_like(point.x)
         yield point
         while point.t < t and point.s >= 0:
@@ -120,6 +133,16 @@ class Branch:
                 yield point
             elif (step := min(step, reach - point.t) / 2) < _LEAST_STEP * scale:
                 raise self._lost(point, trouble)
+
+    def _start(self, t: float) -> StationaryPoint:
+        """The branch at a small t. Decoupled sites, t′ = 0, are stationary too, but not it."""
+        for ratio in _FIRST_HOPPING_RATIOS:
+            guess = self.with_x_fixed(t, self.variation.uniform(ratio))
+            with suppress(NotConverged, OutsideMottPhase):
+                point = self.refine(t, guess)
+                if self.variation.mean_hopping(t, point.x) > 0.5 * t:
+                    return point
+        raise self._lost(guess, "cannot be found")
 
     def _lost(self, last: StationaryPoint, how: str) -> BranchLost:
         return BranchLost(
@@ -207,6 +230,8 @@ class Branch:
         for _ in range(40):
             step = -np.linalg.lstsq(updated, value, rcond=1e-14)[0]
             size = abs(importance * step).max()
+            if size < 0.5 * self.precision:
+                return u, jacobian  # a move would only cost new cluster solves
             # Each step shrinks by at least the ratio of the last two, so the next is negligible.
             if size * (min(3 * size / previous_size, 1) or 0.3) < self.precision:
                 return u + step, jacobian

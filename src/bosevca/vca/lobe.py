@@ -68,11 +68,9 @@ def trace_lobe(
 
     point = None
     for t in grid.tolist():
-        if point is None or point.jacobian is None:
-            point = branch.follow(t)
-        else:
-            *_, point = branch.march(t, point)
-        point = branch.refine(t, point)
+        point = branch.follow(t, point)
+        if variation.count:  # following is rough
+            point = branch.refine(t, point)
         cluster_error = (t / survey.t_end) ** 2 * survey.cut_error
         cluster_error += self_energy_error * variation.amplification(point.s)
         fine, settled, error = branch.settle(

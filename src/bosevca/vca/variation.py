@@ -10,8 +10,6 @@ from bosevca.geometry.tiling import Tiling
 # site_mu is one potential for each class of equivalent sites, and so includes mu.
 # bond_t is one hopping for each class of equivalent bonds, and so includes t.
 NAMES = ("mu", "site_mu", "t", "bond_t")
-# On the branch that starts at small t, the cluster's hopping is somewhat above the lattice's.
-_FIRST_HOPPING_RATIO = 1.2
 
 
 def canonical_names(vary: str | Iterable[str]) -> tuple[str, ...]:
@@ -44,10 +42,11 @@ class Variation:
             members = _indicators(graph.site_classes)[:, 1:]
             self._site_shapes = members - members.mean(axis=0)
         self._hoppings = self._bond_members.shape[1]
-        self.first_guess = np.repeat(
-            [_FIRST_HOPPING_RATIO, 0.0], [self._hoppings, self._site_shapes.shape[1]]
-        )
-        self.count = len(self.first_guess)
+        self.count = self._hoppings + self._site_shapes.shape[1]
+
+    def uniform(self, hopping_ratio: float) -> np.ndarray:
+        """The x of equal hoppings and no potentials."""
+        return np.where(np.arange(self.count) < self._hoppings, hopping_ratio, 0.0)
 
     @property
     def has_one_hopping(self) -> bool:
