@@ -62,18 +62,18 @@ class Ladder:
         variation = self.variation
         expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
         # A ladder has three rungs at least.
-        self.solver.require_memory(max(expected, self._rough_cut(t) + 2 if variation.count else 0))
+        self.solver.require_memory(max(expected, self.rough_cut(t) + 2 if variation.count else 0))
         first = max(expected - 2, 1)
         while first > 2 and self.solver.states(first) > _CHEAP_STATES:
             first -= 1
         if variation.count:
-            first = max(first, self._rough_cut(t))
+            first = max(first, self.rough_cut(t))
         return range(first, resolution.HIGHEST_CUT + 1)
 
-    def _rough_cut(self, t: float) -> int:
+    def rough_cut(self, t: float) -> int:
         """Enough to follow the branch. Each further parameter is fixed by a higher order in t."""
         variation = self.variation
-        if not variation.count:
+        if not variation.count and variation.has_tip:
             return 3
         expected = resolution.expected_cut(variation.tiling, variation.filling, t, 1e-3)
         return max(expected, 3 + min(variation.count, 3))
@@ -126,7 +126,7 @@ class Ladder:
         def step(branch: Branch, near: StationaryPoint) -> StationaryPoint:
             return branch.refine(t, near)
 
-        start = self.branch(self._rough_cut(t) if self.variation.count else cuts[0]).follow(t)
+        start = self.branch(self.rough_cut(t) if self.variation.count else cuts[0]).follow(t)
         if start.t == t:
             rung = self.climb(cuts, start, step, observe_edges)
             rung = self.refine_quadrature(rung, step, observe_edges)
@@ -139,7 +139,7 @@ class Ladder:
 
     def _rough_tip(self, t: float) -> str:
         try:
-            return f", which is near t = {self.branch(self._rough_cut(t)).follow_to_tip().t:.3g}"
+            return f", which is near t = {self.branch(self.rough_cut(t)).follow_to_tip().t:.3g}"
         except (NotConverged, OutsideMottPhase):
             return ""
 
@@ -150,7 +150,7 @@ class Ladder:
             raise ValueError(variation.why_no_tip)
         end = resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
         cuts = self.cuts(end)
-        start = self.branch(self._rough_cut(end)).follow_to_tip()
+        start = self.branch(self.rough_cut(end)).follow_to_tip()
 
         def observe(point: StationaryPoint) -> np.ndarray:
             return observe_tip(point) * [gain, 1]

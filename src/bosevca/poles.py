@@ -41,7 +41,7 @@ def self_energy(
     sites = one_body.shape[-1]
     distance = z[..., None] - energies[..., None, :]
     # At t = 0 the lobe's edges are the poles themselves, and a root finder can land on one.
-    distance[distance == 0] = 1e-14
+    distance[abs(distance) < 1e-12] = 1e-12
     factors = 1 / distance
     green = np.ascontiguousarray(factors.real) @ residues
     if np.iscomplexobj(z):

@@ -8,6 +8,10 @@ from bosevca.errors import BranchLost
 from bosevca.vca.lobe import CLOSEST_TO_TIP, Survey
 
 
+# Without a tip, a lobe is followed to this gap. Below it the stationary point drifts with the cut.
+_SMALL_GAP = 0.04
+
+
 def survey_lobe(ladder: Ladder) -> Survey:
     variation = ladder.variation
     # At a square-root tip the gap is about 0.8 √(1 − t/t_tip), and s is 0.4 of that.
@@ -35,8 +39,7 @@ def _end(ladder: Ladder) -> tuple[Rung, str]:
     variation = ladder.variation
     try:
         if not variation.has_tip:
-            t_end = resolution.expected_end(variation.tiling, variation.filling, True)
-            return ladder.point(t_end), variation.why_no_tip
+            return ladder.point(_where_the_gap_is_small(ladder)), variation.why_no_tip
         # An error in the tip's t shows in the edges next to it, times their slope.
         slope = 0.5 if variation.closes_linearly else 0.2 / math.sqrt(CLOSEST_TO_TIP)
         return ladder.tip(gain=slope / variation.hopping_scale), ""
@@ -45,3 +48,13 @@ def _end(ladder: Ladder) -> tuple[Rung, str]:
             raise
         # The end was found at a rough cut, and x moves fast next to it.
         return ladder.point(0.9 * lost.last_t), str(lost)
+
+
+def _where_the_gap_is_small(ladder: Ladder) -> float:
+    furthest = resolution.expected_end(ladder.variation.tiling, ladder.variation.filling, True)
+    reached = 0.0
+    for point in ladder.branch(ladder.rough_cut(furthest)).march(furthest):
+        if point.edges[1] - point.edges[0] < _SMALL_GAP:
+            break
+        reached = point.t
+    return reached

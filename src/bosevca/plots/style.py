@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 
-import matplotlib as mpl
+import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -24,9 +24,8 @@ EXACT_SHADE = "0.86"
 
 def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextManager:
     """Laid over Matplotlib's defaults, so that a user's matplotlibrc changes no figure."""
-    return mpl.rc_context(
-        {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-        | {
+    return matplotlib.style.context(
+        {
             "axes.linewidth": 0.6,
             "axes.titlelocation": "left",
             "axes.titlepad": 3,
@@ -48,7 +47,8 @@ def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextMan
             "ytick.direction": "in",
             "ytick.labelsize": font_size,
             "ytick.right": True,
-        }
+        },
+        after_reset=True,
     )
 
 

@@ -50,7 +50,7 @@ def band_lanczos(
     """
 
     def total(kernel: Callable, *arguments: object) -> np.ndarray:
-        return sum(sector.workers.run(kernel, sector.rows, *arguments))
+        return np.sum(sector.workers.run(kernel, sector.rows, *arguments), axis=0)
 
     sites = block.shape[1]
     band = BandMatrix([], [])

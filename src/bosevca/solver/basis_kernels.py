@@ -81,7 +81,7 @@ def _load(ranking: Ranking, states: np.ndarray, row: int, state: np.ndarray) -> 
     for site in range(len(state)):
         state[site] = states[row, site]
         up += ranking.ups[state[site]]
-    return np.int64(up) - max(ranking.extra, 0)
+    return int64(up) - max(ranking.extra, 0)
 
 
 @_kernel("u1[:, ::1], b1[::1]")
@@ -96,7 +96,7 @@ def mark_representatives(
         order = 0
         for element in range(1, len(group)):
             for site in range(len(state)):
-                order = np.int64(state[group[element, site]]) - np.int64(state[site])
+                order = int64(state[group[element, site]]) - int64(state[site])
                 if order != 0:
                     break
             if order < 0:
@@ -143,11 +143,11 @@ def _list_hops(
     room = len(ranking.shell_starts) - 2 - shell
     count = uint64(0)
     for hop in range(len(hops)):
-        source, target = np.int64(state[hops[hop, 0]]), np.int64(state[hops[hop, 1]])
+        source, target = int64(state[hops[hop, 0]]), int64(state[hops[hop, 1]])
         allowed[count] = hop
         # A hop raises the interaction energy by n_target − n_source + 1.
         count += uint64((source > 0) & (target < len(ranking.ups) - 1) & (target - source < room))
-    return np.int64(count)
+    return int64(count)
 
 
 @_kernel("u1[:, ::1], u1[:, ::1], u8[::1]")
@@ -198,7 +198,7 @@ def fill_hops(
             state[target] -= 1
             prefetch(row_of_rank, ranks[index])
             prefetch(element_of_rank, ranks[index])
-        front, back = np.int64(offsets[row]), np.int64(offsets[row + 1])
+        front, back = int64(offsets[row]), int64(offsets[row + 1])
         for index in range(count):
             hop, element = allowed[index], element_of_rank[ranks[index]]
             back -= element > 0
@@ -245,10 +245,10 @@ def fill_excitations(
     for row in range(start, stop):
         up = _load(ground_ranking, states, row, state)
         for site in range(len(state)):
-            digit = np.int64(state[site])
+            digit = int64(state[site])
             before = digit - extra
             block[row, site] = 0.0
-            if 0 <= before < len(ups) and up + np.int64(ups[before]) - np.int64(ups[digit]) <= cut:
+            if 0 <= before < len(ups) and up + int64(ups[before]) - int64(ups[digit]) <= cut:
                 state[site] = before
                 amplitude = ground_state[ground_row_of_rank[_rank(ground_ranking, state)]]
                 block[row, site] = root_occupations[max(digit, before)] * amplitude

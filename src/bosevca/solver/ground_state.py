@@ -58,7 +58,7 @@ def _lanczos(
         )
         alphas.append(sector.inner(current, following, stored) / norm)
         stored = total(lanczos_kernels.subtract_vector, current, alphas[-1] / norm, following)
-        norms.append(np.sqrt(max(sector.inner(following, following, stored), 0)))
+        norms.append(np.sqrt(abs(sector.inner(following, following, stored))))
         on_step()
         energies, ritz = eigh_tridiagonal(alphas, norms[1:-1], check_finite=False)
         reached = norms[-1] * abs(ritz[-1, 0])

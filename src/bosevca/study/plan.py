@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from bosevca import resolution
+from bosevca.geometry.tiling import Tiling
 from bosevca.study.config import Config
 from bosevca.study.costs import Cost, job_count, solve_cost
 from bosevca.study.fingerprint import PACKAGE, code_digest, digest
@@ -90,7 +91,9 @@ class Plan:
             "tolerance": self.config.tolerance,
         }
 
-    def _lobe_problem(self, cluster: str, filling: int, vary: Sequence[str]) -> tuple:
+    def _lobe_problem(
+        self, cluster: str, filling: int, vary: Sequence[str]
+    ) -> tuple[Variation, tuple[Tiling, int, float, float], str]:
         tiling = self.config.tiling(cluster)
         variation = Variation(tiling, filling, vary)
         end = resolution.expected_end(tiling, filling, variation.varies_mu)

@@ -30,7 +30,7 @@ Observe = Callable[[StationaryPoint], np.ndarray]
 
 
 # A search asks for the same one again and again.
-_functional = lru_cache(maxsize=4)(Functional)
+_functional: Callable[..., Functional] = lru_cache(maxsize=4)(Functional)
 
 
 class Branch:
@@ -87,7 +87,7 @@ class Branch:
         `start`, a point of this branch at a lower t, saves the way there.
         """
         if not self.variation.count:
-            return self.with_x_fixed(t, self.variation.uniform(1), start and start.s)
+            return self.with_x_fixed(t, self.variation.uniform(1), start.s if start else None)
         anchored = start is not None and start.t >= _STEP * self.variation.hopping_scale
         *_, point = self.march(t, start if anchored else None)
         if point.t < t and point.s < -0.03:

@@ -42,7 +42,7 @@ def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float) -> Dispersion:
 
 
 def effective_masses(green: PeriodizedGreen) -> EffectiveMasses:
-    """1/m = ∇²E/d of the innermost poles: a mean over directions, which a cluster may tell apart."""
+    """1/m = ∇²E/d of the innermost poles: a mean over directions, as clusters are not round."""
     if green.functional.t == 0:
         return EffectiveMasses(np.inf, np.inf)
 

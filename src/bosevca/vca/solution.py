@@ -172,7 +172,8 @@ def make_solution(
     return Solution(
         point.t,
         variation.filling,
-        *map(float, point.edges),
+        mu_minus=float(point.edges[0]),
+        mu_plus=float(point.edges[1]),
         delta_mu=point.delta if variation.varies_mu else 0.0,
         energy=point.functional.energy(point.s, variation.filling, diagnostics.quadrature_level),
         cluster_energy=reference.ground_energy,

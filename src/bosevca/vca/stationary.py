@@ -60,18 +60,20 @@ def stationary_delta(
         mismatch = functional.mismatch(s, level)
         lower, upper = (s, upper) if mismatch.density > 0 else (lower, s)
         step = -mismatch.density / (2 * s * mismatch.compressibility)
-        # Convergence is quadratic, but the slope carries the quadrature's error.
-        if max(step * step / s, abs(step) * 1e-2) < precision and s + step > 0:
-            return StationaryPoint(functional, s + step, signature="-")
-        if upper - lower < precision:
-            return StationaryPoint(functional, s, signature="-")
-        if s + step <= 0 and lower == 0 and has_tip:
+        if lower <= s + step <= upper and s + step > 0:
+            s += step
+            # Convergence is quadratic, but the slope carries the quadrature's error.
+            if max(step * step / s, abs(step) * 1e-2) < precision:
+                return StationaryPoint(functional, s, signature="-")
+        elif lower == 0 and has_tip:
             at_tip = functional.mismatch(0, level).density
             if at_tip <= 0:
                 return StationaryPoint(functional, at_tip, signature="-")
             s *= at_tip / (at_tip - mismatch.density)
-        elif lower < s + step < upper:
-            s += step
+            if upper < precision:
+                return StationaryPoint(functional, s, signature="-")
+        elif upper - lower < precision:
+            return StationaryPoint(functional, s, signature="-")
         else:
             s = (lower + upper) / 2 if upper < np.inf else 2 * s
     raise NotConverged(f"found no stationary μ′ at t = {functional.t:g}")

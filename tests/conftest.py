@@ -1,0 +1,35 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from bosevca.machine import serial_blas
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = json.loads((ROOT / "tests/data/vca.json").read_text())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _serial_blas():
+    with serial_blas():
+        yield
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The small study, finished. Tests that change anything use `study`."""
+    from pipeline import SMALL, Folder
+
+    folder = Folder(tmp_path_factory.mktemp("a small study"))
+    folder.configure(SMALL)
+    folder.run()
+    return folder
+
+
+@pytest.fixture
+def study(built, tmp_path):
+    return built.copy_to(tmp_path / "moved study")

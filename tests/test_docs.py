@@ -1,0 +1,65 @@
+"""The examples in the docs run, and their links lead somewhere."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+from conftest import ROOT
+from pipeline import Folder
+
+from bosevca.cli import main
+from bosevca.study.outputs import make_plan
+from bosevca.study.reading import load_config
+
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    return [
+        pytest.param(block, id=f"{page.name}-{index}")
+        for page in PAGES
+        for index, block in enumerate(pattern.findall(page.read_text()))
+    ]
+
+
+def commands(program):
+    lines = (line for block in blocks("sh") for line in block.values[0].splitlines())
+    return sorted({line.split("  #")[0].strip() for line in lines if line.startswith(program)})
+
+
+@pytest.mark.parametrize("code", blocks("python") + blocks("pycon"))
+def test_python(code, built, monkeypatch, capsys):
+    monkeypatch.chdir(built.path)
+    if code.startswith(">>>"):
+        example = doctest.DocTestParser().get_doctest(code, {}, "example", None, 0)
+        assert doctest.DocTestRunner().run(example).failed == 0, capsys.readouterr().out
+    else:
+        exec(code, {})
+
+
+@pytest.mark.parametrize("text", blocks("yaml"))
+def test_config(text, tmp_path):
+    (tmp_path / "example.yaml").write_text(text)
+    config = load_config([ROOT / "config/config.yaml", tmp_path / "example.yaml"])
+    assert make_plan(config, ROOT / "scripts").jobs
+
+
+@pytest.mark.parametrize("command", [c for c in commands("snakemake") if "--config" in c])
+def test_snakemake_commands(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert Folder(tmp_path).pending(*shlex.split(command)[1:])
+
+
+@pytest.mark.parametrize("command", commands("bosevca"))
+def test_bosevca_commands(command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(shlex.split(command)[1:])
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,135 @@
+import base64
+import os
+import re
+import sys
+
+import pytest
+from conftest import REFERENCE, ROOT
+from pipeline import NAMES, SMALL, Folder, run
+
+import bosevca
+
+COLUMNS = {
+    "lobe_boundaries": "cluster filling t mu_minus mu_plus",
+    "lobe_tips": "cluster filling t mu",
+    "spectra": "point kx ky omega A",
+    "dos": "point omega dos",
+    "momentum": "point kx ky n_k",
+    "momentum_comparison": "point kx ky n_k n_k_strong_coupling relative_deviation",
+    "validation": "claim source expected computed tolerance verdict",
+}
+FIGURES = "method phase_diagram spectra_lobe1 momentum_distribution momentum_comparison accuracy"
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_tables_have_their_columns_and_metadata(built, name):
+    data, metadata = bosevca.load_table(built.results / f"{name}.parquet")
+    assert data[COLUMNS[name].split()].notna().all(axis=None)
+    assert metadata["settings"]["tolerance"] == SMALL["tolerance"]
+
+
+def test_figures(built):
+    made = {path.name for path in (built.path / "figures").iterdir()}
+    assert made == {f"{name}.{form}" for name in FIGURES.split() for form in ("pdf", "png")}
+
+
+def test_the_numbers_are_the_reference_values(built):
+    case = REFERENCE["points"][1]
+    first = {
+        name: bosevca.load_table(built.results / f"{name}.parquet").data.query("point == @NAMES[0]")
+        for name in ("stationary_points", "momentum", "spectra", "dos")
+    }
+    assert first["stationary_points"]["mu_plus"].item() == pytest.approx(case["mu_plus"], abs=1e-5)
+    assert first["momentum"]["n_k"].iloc[0] == pytest.approx(case["n_k"][0], rel=1e-4)
+    peak = first["spectra"].query("distance == 0 and abs(omega - 0.4) < 1e-9")["A"].item()
+    assert peak == pytest.approx(case["spectral_function"][0][4], rel=1e-3)
+    dos = first["dos"].query("abs(omega - 0.4) < 1e-9")["dos"].item()
+    assert dos == pytest.approx(case["dos"][4], rel=2e-3)
+
+
+def test_a_custom_lobe_is_closed_at_the_librarys_tip(built):
+    lobe = bosevca.load_table(built.results / "lobe_boundaries.parquet").data
+    tip = bosevca.lobe_tip(1, bosevca.Cluster(**SMALL["custom_clusters"][0]))
+    assert lobe[["t", "mu_minus", "mu_plus"]].iloc[-1].tolist() == pytest.approx(
+        [tip.t, tip.mu, tip.mu], abs=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("spectra: {etta: 0.1}", "did you mean 'eta'"),
+        ("tolerance: 1e-3\ntolerance: 1e-4", "duplicate key 'tolerance'"),
+    ],
+)
+def test_a_mistake_stops_the_run_before_any_job(tmp_path, content, message):
+    (tmp_path / "mine.yaml").write_text(content)
+    assert message in Folder(tmp_path).run("--configfile", tmp_path / "mine.yaml", succeeds=False)
+    assert not (tmp_path / "results").exists()
+
+
+def test_other_spellings_change_nothing(study, tmp_path):
+    typed = tmp_path / "typed.yaml"
+    typed.write_bytes("spectra:\r\n  cluster: 2×2\r\nvary: mu\r\n".encode("utf-8-sig"))
+    overrides = "spectra={eta: 5e-2}", "phase_diagram={fillings: 1}"
+    assert study.pending("--configfile", typed, "--config", *overrides) == []
+
+
+def test_the_optional_studies_beside_another(study):
+    before = study.contents()
+    extras = (
+        "output_dir=other one",
+        "lattice=triangular",
+        "phase_diagram={clusters: [2x1], t_points: 5}",
+        "spectra={cluster: 2x1, dispersion: true, momentum_map: true, map_points: 7,"
+        " periodization: self_energy, points: {name: A, t: 0.02, mu: 0.4}}",
+        "finite_size={clusters: [1x1]}",
+        "beyond={cluster: 3x1, vary: [site_mu], rivals: {clusters: 2x1, choices: [[mu, t]]}}",
+    )
+    names = "beyond", "finite_size", "dispersion", "momentum_map"
+    study.run(*(f"other one/figures/{name}.png" for name in names), "--config", *extras)
+    results = study.path / "other one/results"
+    vca, cpt = bosevca.load_table(results / "finite_size.parquet").data["t"]
+    scores = bosevca.load_table(results / "beyond.parquet").data.set_index("vary")
+    assert cpt == pytest.approx(1 / (6 * (3 + 8**0.5)))
+    assert cpt < scores.loc["mu, t", "t_exact"] < scores.loc["mu, t", "t"] < vca
+    assert study.contents() == before
+
+
+def test_the_report_is_one_offline_file(study):
+    study.run("--report", study.path / "report.html")
+    page = (study.path / "report.html").read_text()
+    assert "Mott lobes for each cluster" in page
+    for path in ("figures/phase_diagram.png", "results/validation.html", "results/config.yaml"):
+        assert base64.b64encode((study.path / path).read_bytes()).decode() in page
+    assert 'src="http' not in page
+
+
+def test_as_a_module(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"module vca:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n"
+        f"    config: {SMALL | {'output_dir': 'vca'}!r}\n\nuse rule * from vca as vca_*\n"
+    )
+    target = "vca/results/stationary_points.parquet"
+    run([sys.executable, "-m", "snakemake", target, "--cores", "2"], cwd=tmp_path)
+    assert bosevca.load_table(tmp_path / target).data["point"].tolist() == NAMES
+
+
+def test_the_generic_profile_submits_with_resources_and_retries_with_more(tmp_path):
+    """qsub is a stand-in here, which makes the series job fail once."""
+    qsub = tmp_path / "qsub"
+    qsub.write_text(
+        '#!/bin/bash\necho "$@" >> submitted\n'
+        '[[ $* = *expand_series* ]] && mkdir first && sed -i "s/-m snakemake/-m none/" "${@: -1}"\n'
+        'bash "${@: -1}" >&2\necho 1\n'
+    )
+    qsub.chmod(0o755)
+    command = Folder(tmp_path).command(
+        "results/series_coefficients.parquet",
+        *("--configfile", ROOT / "tests/data/tiny.yaml"),
+        *("--profile", ROOT / "workflow/profiles/generic", "--seconds-between-status-checks", "1"),
+    )
+    run(command, env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    submitted = (tmp_path / "submitted").read_text()
+    first, second = map(int, re.findall(r"expand_series.*ncpus=1:mem=(\d+)mb", submitted))
+    assert second == 3 * first
