@@ -5,7 +5,7 @@ tolerance: 1.0e-4
 
 phase_diagram:
   clusters: [8-corner]
-  t_points: 21
+  t_points: 13
 
 series:
   order: 10
@@ -14,7 +14,7 @@ beyond:
   cluster: 4x2
   vary: [mu, t]
   rivals:
-    clusters: [2x2, 3x2, 4x2, 8-corner, 3x3]
+    clusters: [2x2, 4x2, 8-corner, 3x3]
     choices: [[mu], [t], [mu, t], [site_mu], [site_mu, t], [mu, bond_t], [site_mu, bond_t]]
 
 spectra:

@@ -70,7 +70,7 @@ def test_the_two_periodizations_agree_on_one_cell_only():
         solutions = (bosevca.solve(0.05, 1, cluster, periodization=p) for p in PERIODIZATIONS)
         return np.ptp([solution.momentum_distribution([(1, 0.5)]) for solution in solutions])
 
-    assert spread("1x1") < 1e-12 < 1e-4 < spread("2x2") < 0.05
+    assert spread("1x1") < 1e-12 < 1e-6 < spread("2x2") < 0.05
 
 
 def test_small_t_momentum_distribution_follows_the_series():

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from bosevca import resolution
-from bosevca.errors import NotConverged, OutsideMottPhase
+from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
 from bosevca.poles import ClusterPoles
 from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.vca.branch import Branch, Observe, Step
@@ -105,6 +105,7 @@ class Ladder:
                 * gain
                 * self.variation.amplification(point.s)
             )
+            lost_weight *= 6 if self.variation.count else 1  # it grows fast with x: ∂Σ/∂x feels it
             error = max(0.7 * changes[-1], 0.1 * changes[-2]) + 0.15 * lost_weight
             error *= 2 if self.variation.tiling.lattice.dimension == 1 else 1
             if error <= max(resolution.CUT_SHARE * self.tolerance, -point.s / 2):
@@ -126,8 +127,13 @@ class Ladder:
         def step(branch: Branch, near: StationaryPoint) -> StationaryPoint:
             return branch.refine(t, near)
 
-        start = self.branch(self.rough_cut(t) if self.variation.count else cuts[0]).follow(t)
-        if start.t == t:
+        try:
+            start = self.branch(self.rough_cut(t) if self.variation.count else cuts[0]).follow(t)
+        except BranchLost:
+            raise
+        except OutsideMottPhase:  # so far past the tip that even the cluster has no gap
+            start = None
+        if start and start.t == t:
             rung = self.climb(cuts, start, step, observe_edges)
             rung = self.refine_quadrature(rung, step, observe_edges)
             if rung.point.s > 0:

@@ -11,7 +11,7 @@ from bosevca.solver.sector import Sector
 
 # A direction is deflated when its squared norm, which is also its effect on G′, falls below
 # this share of the block's largest (the limit of a Gram matrix) or below this absolute value.
-_RELATIVE_DEFLATION, _ABSOLUTE_DEFLATION = 1e-13, 1e-18
+_RELATIVE_DEFLATION, _ABSOLUTE_DEFLATION = 1e-13, 1e-24
 # Small sectors are exhausted, which only shows if all blocks are kept and reorthogonalized.
 _SMALL_BLOCK = 6000
 _SAME_ENERGY, _NO_WEIGHT = 1e-11, 1e-16

@@ -38,7 +38,7 @@ class Study:
     def _layers(self, config: Mapping) -> tuple[list[Path], Mapping]:
         """We read the files ourselves: Snakemake keeps the last of two equal keys, unasked."""
         shipped = workflow_root() / "config" / "config.yaml"
-        if self._workflow.modifier.is_module:
+        if self._workflow.modifier.parent_modifier is not None:  # used as a module
             return [shipped], config
         own = (Path(folder, "config", "config.yaml") for folder in (".", self._workflow.basedir))
         base = next((file for file in own if file.exists()), shipped)

@@ -1,0 +1,55 @@
+"""The ground state of the open 4x3 cluster with 12 bosons, against QuSpin at its best.
+
+Needs `pip install -r benchmarks/requirements.txt`. Each code gets the smallest basis and the
+loosest solver tolerance with which it reaches the accuracy; both timings include basis and matrix.
+"""
+
+import os
+from functools import partial
+
+os.environ["OMP_NUM_THREADS"] = str(os.cpu_count())  # QuSpin reads it on import
+
+import numpy as np
+from quspin.basis import boson_basis_general
+from quspin.operators import hamiltonian
+from timing import best_time
+
+import bosevca
+from bosevca.geometry.tiling import Tiling
+from bosevca.solver.cluster_solver import ClusterSolver
+
+T, EXACT = 0.05, -0.17800817425  # QuSpin 1.0.0 with no occupation cap
+ACCURACY = 1e-7  # what a VCA point at the default tolerance reaches in this energy
+
+
+def quspin(cap: int) -> float:
+    sites = np.arange(12).reshape(3, 4)
+    mirrors = {"px": (sites[:, ::-1].ravel(), 0), "py": (sites[::-1].ravel(), 0)}
+    basis = boson_basis_general(12, Nb=12, sps=cap + 1, **mirrors)
+    hops = [[-T, i, j] for i, j in Tiling("square", "4x3").graph.bonds]
+    terms = [["+-", hops], ["-+", hops], ["nn", [[0.5, i, i] for i in range(12)]]]
+    unchecked = {"check_symm": False, "check_herm": False, "check_pcon": False}
+    matrix = hamiltonian(terms, [], basis=basis, dtype=np.float64, **unchecked)
+    mott = np.zeros(basis.Ns)
+    mott[basis.index("1" * 12)] = 1
+    # An eigenvalue's error is the square of the residual; Σ n²/2 exceeds the interaction by 6.
+    return matrix.eigsh(k=1, which="SA", v0=mott, tol=2e-5, return_eigenvectors=False)[0] - 6
+
+
+def ours(cut: int) -> float:
+    graph = Tiling("square", "4x3").graph
+    return ClusterSolver(graph, 1).ground_state(graph.hopping(T), cut, residual=1e-4)[0]
+
+
+def at_its_best(ground_state, setting: str) -> float:
+    size = next(size for size in range(3, 13) if abs(ground_state(size) - EXACT) < ACCURACY)
+    seconds, energy = best_time(partial(ground_state, size))
+    print(f"{ground_state.__name__}: {setting} {size}, error {energy - EXACT:.0e}, {seconds:.2f} s")
+    return seconds
+
+
+if __name__ == "__main__":
+    theirs = at_its_best(quspin, "occupation cap")
+    print(f"ground state: {theirs / at_its_best(ours, 'cut'):.0f} times faster")
+    seconds, solution = best_time(lambda: bosevca.solve(T, 1, "4x3"))
+    print(f"whole VCA point: error {solution.cluster_energy - EXACT:.0e}, {seconds:.2f} s")
