@@ -31,7 +31,7 @@ def test_a_table_comes_back_with_its_metadata(path):
 
 def test_format_1_still_opens():
     data, _ = bosevca.load_table(ROOT / "tests/data/format1/lobe_tips.parquet")
-    assert data["t"].item() == pytest.approx(0.068602, abs=1e-5)
+    assert data[["cluster", "filling"]].to_numpy().tolist() == [["my L", 1]]
     (poles, _), _ = read_poles(ROOT / "tests/data/format1/poles.parquet")
     assert poles.ground_energy == pytest.approx(-0.0145257, abs=1e-6)
 

@@ -69,15 +69,20 @@ class Study:
     def inputs(self, wildcards: Any) -> dict[str, Any]:
         job = self._job(wildcards)
         inputs: dict[str, Any] = {"tables": [str(source.path) for source in job.inputs]}
-        if "step" not in wildcards.keys():  # noqa: SIM118  (Wildcards is a list of the values)
-            inputs["fingerprint"] = self._fingerprint_file(job)
+        fixed_name = ("step", job.path.stem) not in self.plan.jobs
+        current = job.path.exists()
+        if fixed_name:
+            inputs["fingerprint"] = str(file := self._fingerprint_file(job))
+            current = current and file.stat().st_mtime_ns <= job.path.stat().st_mtime_ns
         gate = self.plan.jobs["table", "points_checked"]
-        if job is not gate and ("fingerprint" in inputs or "mu" in job.settings):
-            # Nothing finished is replaced until every point is known to lie in its lobe.
-            inputs["gate"] = ancient(str(gate.path))
+        if job is not gate and (fixed_name or "mu" in job.settings):
+            # Nothing is replaced until every point is known to lie in its lobe. A new check must
+            # not rebuild a current output, hence `ancient`; but Snakemake then skips the job's own
+            # reasons to run, so an output that is out of date needs a plain input.
+            inputs["gate"] = ancient(str(gate.path)) if current else str(gate.path)
         return inputs
 
-    def _fingerprint_file(self, job: Job) -> str:
+    def _fingerprint_file(self, job: Job) -> Path:
         """A fixed name cannot tell what its file was made from, so this input tells.
 
         It changes, and so is newer than the output, exactly when the output is out of date. That
@@ -88,7 +93,7 @@ class Study:
         if not current and self._workflow.is_main_process:
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(job.fingerprint)
-        return str(file)
+        return file
 
     # Snakemake leaves a function of `input` out of its own rerun triggers. That is wanted here:
     # the fingerprints decide, and moving the folder or renaming a point recomputes nothing.
