@@ -1,7 +1,7 @@
 """The ground state of the open 4x3 cluster with 12 bosons, against QuSpin at its best.
 
-Needs `pip install -r benchmarks/requirements.txt`. Each code gets the smallest basis and the
-loosest solver tolerance with which it reaches the accuracy; both timings include basis and matrix.
+Needs `pip install -r benchmarks/requirements.txt`. Each code gets the smallest basis
+with which it reaches the accuracy; timings include basis and matrix.
 """
 
 import os
@@ -22,7 +22,7 @@ T, EXACT = 0.05, -0.17800817425  # QuSpin 1.0.0 with no occupation cap
 ACCURACY = 1e-7  # what a VCA point at the default tolerance reaches in this energy
 
 
-def quspin(cap: int) -> float:
+def quspin(cap: int, tuned: bool = False) -> float:
     sites = np.arange(12).reshape(3, 4)
     mirrors = {"px": (sites[:, ::-1].ravel(), 0), "py": (sites[::-1].ravel(), 0)}
     basis = boson_basis_general(12, Nb=12, sps=cap + 1, **mirrors)
@@ -33,12 +33,18 @@ def quspin(cap: int) -> float:
     mott = np.zeros(basis.Ns)
     mott[basis.index("1" * 12)] = 1
     # An eigenvalue's error is the square of the residual; Σ n²/2 exceeds the interaction by 6.
-    return matrix.eigsh(k=1, which="SA", v0=mott, tol=2e-5, return_eigenvectors=False)[0] - 6
+    options = {"v0": mott, "tol": 2e-5} if tuned else {"tol": ACCURACY / 6}
+    return matrix.eigsh(k=1, which="SA", return_eigenvectors=False, **options)[0] - 6
+
+
+def tuned_quspin(cap: int) -> float:
+    """Started from the Mott state, and stopped as early as the energy allows."""
+    return quspin(cap, tuned=True)
 
 
 def ours(cut: int) -> float:
     graph = Tiling("square", "4x3").graph
-    return ClusterSolver(graph, 1).ground_state(graph.hopping(T), cut, residual=1e-4)[0]
+    return ClusterSolver(graph, 1, residual=1e-4).ground_state(graph.hopping(T), cut)[0]
 
 
 def at_its_best(ground_state, setting: str) -> float:
@@ -49,7 +55,8 @@ def at_its_best(ground_state, setting: str) -> float:
 
 
 if __name__ == "__main__":
-    theirs = at_its_best(quspin, "occupation cap")
-    print(f"ground state: {theirs / at_its_best(ours, 'cut'):.0f} times faster")
+    at_its_best(quspin, "occupation cap")
+    theirs = at_its_best(tuned_quspin, "occupation cap")
+    print(f"ground state: {theirs / at_its_best(ours, 'cut'):.0f} times faster than tuned_quspin")
     seconds, solution = best_time(lambda: bosevca.solve(T, 1, "4x3"))
     print(f"whole VCA point: error {solution.cluster_energy - EXACT:.0e}, {seconds:.2f} s")

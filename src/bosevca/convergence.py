@@ -13,7 +13,7 @@ import numpy as np
 from bosevca import resolution
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
 from bosevca.poles import ClusterPoles
-from bosevca.solver.cluster_solver import ClusterSolver
+from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.vca.branch import Branch, Observe, Step
 from bosevca.vca.functional import Functional
 from bosevca.vca.solution import Diagnostics
@@ -22,7 +22,7 @@ from bosevca.vca.variation import Variation
 
 _CHEAP_STATES = 30_000  # a ladder starts no higher, so that a hopeless t is found out at once
 # Up to this size a solve goes on to a depth that serves spectra, since it costs next to nothing.
-_DEEPENED_STATES, _SPECTRAL_BLOCKS = 300_000, 24
+_DEEPENED_STATES, _SPECTRAL_BLOCKS = 300_000, 20
 
 
 def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], ClusterPoles]:
@@ -54,7 +54,11 @@ class Ladder:
         symmetry: bool = True,
     ) -> None:
         self.variation, self.tolerance = variation, tolerance
-        self.solver = ClusterSolver(variation.tiling.graph, variation.filling, threads, symmetry)
+        linear = variation.closes_linearly and not variation.count
+        residual = max(0.002 * tolerance if linear else 0, SMOOTH_RESIDUAL)
+        self.solver = ClusterSolver(
+            variation.tiling.graph, variation.filling, threads, symmetry, residual
+        )
         self._solves = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
 
     def cuts(self, t: float) -> range:

@@ -29,7 +29,7 @@ def expected_end(tiling: Tiling, filling: int, varies_mu: bool) -> float:
 
 def lanczos_blocks(cut: int) -> int:
     """A block gains about as much as a shell, so one ladder can test both."""
-    return cut + 2
+    return cut + 1
 
 
 def first_level(tolerance: float) -> int:

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,9 +15,13 @@ class ClusterGraph:
     size: int
     bonds: tuple[tuple[int, int], ...]
 
-    @cached_property
+    @property
     def permutations(self) -> np.ndarray:
         """A group of site permutations that keep the bonds, one a row, the identity first."""
+        return self._search_group()
+
+    @cache  # noqa: B019  (equal graphs share one search, and they are few and small)
+    def _search_group(self) -> np.ndarray:
         import networkx as nx  # slow to load, and most jobs do not come here
 
         graph = nx.Graph(self.bonds)

@@ -10,7 +10,7 @@ from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.machine import serial_blas, usable_threads
 from bosevca.poles import ClusterPoles
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos
-from bosevca.solver.budget import require_memory, working_vectors
+from bosevca.solver.budget import require_memory, stored_rows, working_vectors
 from bosevca.solver.counting import count_states
 from bosevca.solver.ground_state import ground_state
 from bosevca.solver.progress import Progress
@@ -18,17 +18,22 @@ from bosevca.solver.sector import Sector
 from bosevca.solver.workers import Workers
 
 _log = logging.getLogger("bosevca")
-# Far below any tolerance, because the search over cluster parameters differences the solves.
-_RESIDUAL = 1e-11
+# Far below any tolerance, for searches that difference or interpolate the solves.
+SMOOTH_RESIDUAL = 1e-11
 
 
 class ClusterSolver:
     """Keeps the bases and hopping matrices of its latest cut, for any number of solves."""
 
     def __init__(
-        self, graph: ClusterGraph, filling: int, threads: int | None = None, symmetry: bool = True
+        self,
+        graph: ClusterGraph,
+        filling: int,
+        threads: int | None = None,
+        symmetry: bool = True,
+        residual: float = SMOOTH_RESIDUAL,
     ) -> None:
-        self.graph, self.filling = graph, filling
+        self.graph, self.filling, self._residual = graph, filling, residual
         self.group = graph.permutations if symmetry else graph.permutations[:1]
         self._workers = Workers(usable_threads(threads))
         self._cut = -1
@@ -41,11 +46,17 @@ class ClusterSolver:
         return count_states(self.graph.size, self.filling, cut)
 
     def require_memory(self, cut: int) -> None:
-        require_memory(self.graph, self.filling, cut, len(self.group))
+        """Also reserves the vectors for this cut. Pages that are never touched cost nothing."""
+        problem = (self.graph, self.filling, cut, len(self.group))
+        size = int(1.05 * working_vectors(self.graph) * max(stored_rows(*problem).values()))
+        if size > len(self._memory):
+            self._memory = np.empty(0)
+            require_memory(*problem)
+            self._memory = np.empty(size)
 
     def sector(self, extra: int, cut: int) -> Sector:
         if cut != self._cut:
-            self._cut, self._sectors, self._memory = -1, {}, np.empty(0)
+            self._cut, self._sectors = -1, {}
             self.require_memory(cut)
             self._cut = cut
         if extra not in self._sectors:
@@ -66,15 +77,13 @@ class ClusterSolver:
         skip = -self._memory.ctypes.data % 64 // 8
         return self._memory[skip : skip + size].reshape(shape)
 
-    def ground_state(
-        self, one_body: np.ndarray, cut: int, residual: float = _RESIDUAL
-    ) -> tuple[float, np.ndarray]:
+    def ground_state(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
         sector = self.sector(0, cut)
         guess = self._state if one_body.any() else np.ones(1)
         vectors = self._workspace(working_vectors(self.graph), sector.rows)
         with serial_blas(), Progress(f"cut {cut}, ground state") as progress:
             energy, self._state = ground_state(
-                sector, sector.hamiltonian(one_body), guess, vectors, residual, progress
+                sector, sector.hamiltonian(one_body), guess, vectors, self._residual, progress
             )
         return energy + self._least_interaction(0), self._state
 

@@ -72,6 +72,8 @@ class Branch:
 
     def gradient_norm(self, point: StationaryPoint) -> float:
         """|∇Ω| per site, in δ and x as far as they are varied."""
+        if not self.variation.names:
+            return 0.0
         gradient = self.gradient(point.t, point.s, point.x)
         return float(np.linalg.norm(gradient[0 if self.variation.varies_mu else 1 :]))
 
