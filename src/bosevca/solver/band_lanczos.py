@@ -14,7 +14,7 @@ from bosevca.solver.sector import Sector
 _RELATIVE_DEFLATION, _ABSOLUTE_DEFLATION = 1e-13, 1e-24
 # Small sectors are exhausted, which only shows if all blocks are kept and reorthogonalized.
 _SMALL_BLOCK = 6000
-_SAME_ENERGY, _NO_WEIGHT = 1e-11, 1e-16
+_SAME_ENERGY, _NO_WEIGHT = 1e-11, 1e-14
 
 
 @dataclass(frozen=True)
