@@ -104,11 +104,8 @@ class Ladder:
                 continue
             # The error falls about fivefold a shell, but stalls just before a shell that admits
             # a higher occupation. The earlier change and the lost weight both see such a stall.
-            lost_weight = (
-                point.functional.poles.sum_rule_residual
-                * gain
-                * self.variation.amplification(point.s)
-            )
+            lost_weight = point.functional.poles.sum_rule_residual
+            lost_weight *= gain * self.variation.amplification(point.s)
             lost_weight *= 6 if self.variation.count else 1  # it grows fast with x: ∂Σ/∂x feels it
             error = max(0.7 * changes[-1], 0.1 * changes[-2]) + 0.15 * lost_weight
             error *= 2 if self.variation.tiling.lattice.dimension == 1 else 1

@@ -7,7 +7,6 @@ from bosevca.convergence import Ladder, Rung
 from bosevca.errors import BranchLost
 from bosevca.vca.lobe import CLOSEST_TO_TIP, Survey
 
-
 # Without a tip, a lobe is followed to this gap. Below it the stationary point drifts with the cut.
 _SMALL_GAP = 0.04
 

@@ -1,6 +1,6 @@
 """Follows the stationary point of Ω from small t to the tip, for any choice of parameters.
 
-Ω has a saddle, so we solve ∇Ω = 0 by Newton's method with Broyden's updates. The unknowns are
+Ω has a saddle, so we solve ∇Ω = 0 by Newton's method. The unknowns are
 (s, x) at a given t, and (t, x) at the tip, where s = 0.
 """
 
@@ -13,11 +13,10 @@ import numpy as np
 
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
 from bosevca.vca.functional import Functional, Reference
+from bosevca.vca.newton import DIFFERENCE, LARGEST_MOVE, find_root
 from bosevca.vca.stationary import StationaryPoint, fixed_delta, stationary_delta
 from bosevca.vca.variation import Variation
 
-_DIFFERENCE = 3e-4  # in x, for ∂Σ/∂x and for the Jacobian, which then share their solves
-_LARGEST_MOVE = 0.3  # of x in one Newton step, or away from a prediction along the branch
 # The next three are in units of the mean-field tip. The branch is picked up after one step.
 _STEP, _LEAST_STEP = 0.45, 0.004
 _FURTHEST_TIP = 6
@@ -64,10 +63,10 @@ class Branch:
             return np.array([-functional.delta(s)])
         mismatch = functional.mismatch(s, self.level)
         slopes = [mismatch.density if self.variation.varies_mu else -functional.delta(s)]
-        for shift in _DIFFERENCE * np.eye(len(x)):
+        for shift in DIFFERENCE * np.eye(len(x)):  # the Jacobian's step, so they share solves
             above, below = (self._reference(t, x + sign * shift) for sign in (1, -1))
             change = above.self_energy(mismatch.z) - below.self_energy(mismatch.z)
-            slopes.append(mismatch.derivative(change / (2 * _DIFFERENCE)))
+            slopes.append(mismatch.derivative(change / (2 * DIFFERENCE)))
         return np.array(slopes)
 
     def gradient_norm(self, point: StationaryPoint) -> float:
@@ -125,7 +124,7 @@ class Branch:
             try:
                 found = rough.refine(reach, predicted)
                 jumped = (found.s >= 0 and found.signature != point.signature) or (
-                    abs(found.x - predicted.x).max(initial=0) > _LARGEST_MOVE / 2
+                    abs(found.x - predicted.x).max(initial=0) > LARGEST_MOVE / 2
                 )
                 trouble = "jumps to another solution" if jumped else ""
             except (NotConverged, OutsideMottPhase):
@@ -217,36 +216,7 @@ class Branch:
         t: float,
         first_is_positive: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """A root, and the last Jacobian that came from differences."""
-
-        def differences() -> np.ndarray:
-            shifts = _DIFFERENCE * np.eye(len(u))
-            return np.transpose([residual(u + shift) - value for shift in shifts]) / _DIFFERENCE
-
         # A bound on how far a unit of each unknown moves the edges.
         reach = 0.3 * min(t / self.variation.hopping_scale, 1) ** 2
         importance = np.r_[1, np.full(len(u) - 1, reach)]
-        value = residual(u)
-        jacobian = differences() if jacobian is None else jacobian
-        updated, previous_size, refreshes = jacobian.copy(), np.inf, 0
-        for _ in range(40):
-            step = -np.linalg.lstsq(updated, value, rcond=1e-14)[0]
-            size = abs(importance * step).max()
-            if size < 0.5 * self.precision:
-                return u, jacobian  # a move would only cost new cluster solves
-            # Each step shrinks by at least the ratio of the last two, so the next is negligible.
-            if size * (min(3 * size / previous_size, 1) or 0.3) < self.precision:
-                return u + step, jacobian
-            if size > 0.7 * previous_size:
-                if (refreshes := refreshes + 1) > 5:
-                    break
-                jacobian = differences()
-                updated, previous_size = jacobian.copy(), np.inf
-                continue
-            step *= min(_LARGEST_MOVE / abs(step).max(), 1)
-            if first_is_positive and step[0] < -u[0] / 2:
-                step *= -u[0] / 2 / step[0]
-            u, old_value, previous_size = u + step, value, size
-            value = residual(u)
-            updated += np.outer(value - old_value - updated @ step, step) / (step @ step)
-        raise NotConverged("the search for a stationary point did not converge")
+        return find_root(residual, u, jacobian, self.precision / importance, first_is_positive)
