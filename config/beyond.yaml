@@ -5,7 +5,6 @@ tolerance: 1.0e-4
 
 phase_diagram:
   clusters: [8-corner]
-  t_points: 13
 
 series:
   order: 10

@@ -103,3 +103,9 @@ def test_a_spectrum_sharper_than_the_lanczos_depth_warns():
     solution = bosevca.solve(0.06, 1, "3x2", tolerance=1e-2, lanczos_blocks=1)
     with pytest.warns(bosevca.ConvergenceWarning, match="lanczos_blocks"):
         solution.spectral_function([(2, 1)], np.linspace(-1, 1, 500), mu=0.35, eta=0.005)
+
+
+def test_the_weight_does_not_dip_where_the_superlattice_splits_the_band():
+    k = [(np.pi / 2 + shift, 0) for shift in (-0.2, 0, 0.2)]
+    before, at, after = bosevca.solve(0.04, 1, "2x2").dispersion(k, 0.4).particle_weight[:, 0]
+    assert before > at > after

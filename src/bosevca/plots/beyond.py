@@ -15,7 +15,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
     scores = tables["beyond"].dropna(subset=["tip_relative_deviation", "worst_gap_deviation"])
     scores = scores[scores["filling"] == tables["beyond"]["filling"].iloc[0]]
     count = 3 if len(scores) > 2 else 2
-    figure, (row,) = style.panels(style.PAGE, 2.9, 1, count)
+    figure, (row,) = style.panels(style.PAGE, 3.1, 1, count)
     lobes, errors = row[:2]
     shade_exact_lobes(lobes, tables["series_lobes"])
     for (cluster, vary), line in zip(settings["featured"], style.line_styles(), strict=False):
@@ -25,7 +25,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         for _, rows in tables["beyond_accuracy"].query(own).groupby("filling"):
             errors.plot(rows["t"], rows["gap_deviation"], **line)
     frame_lobes(lobes, tables["beyond_lobes"])
-    lobes.legend(loc="upper right", handlelength=1.4)
+    figure.legend(*lobes.get_legend_handles_labels(), loc="outside upper left", ncols=3)
     errors.axhspan(-0.01, 0.01, color=style.EXACT_SHADE, linewidth=0, label=r"$\pm 0.01\,U$")
     for filling, rows in tables["beyond_accuracy"].groupby("filling"):
         cluster, vary = settings["featured"][0]
@@ -56,6 +56,12 @@ def _scatter(axes: Axes, scores: pd.DataFrame) -> None:
         axes.plot([], [], marker, color="black", fillstyle="none", label=style.plain(cluster))[0]
         for cluster, marker in markers.items()
     ]
-    axes.add_artist(axes.legend(handles=by_choice, loc="upper left", handlelength=1))
-    axes.legend(handles=by_cluster, loc="lower right", handlelength=1)
+    tight: dict = {
+        "handlelength": 0.9,
+        "handletextpad": 0.4,
+        "labelspacing": 0.1,
+        "borderaxespad": 0.3,
+    }
+    axes.add_artist(axes.legend(handles=by_choice, loc="lower right", **tight))
+    axes.legend(handles=by_cluster, loc="upper left", **tight)
     axes.set(xlabel="error of the tip (%)", ylabel=r"worst error of $\Delta/U$")

@@ -26,7 +26,12 @@ def draw(tables: Tables, settings: dict) -> Figure:
     figure.legend(loc="outside upper center", ncols=5)
     masses.plot([], [], "k^", label="particle")
     masses.plot([], [], "kv", label="hole")
-    masses.set(xlabel="$t/U$", ylabel=r"$m^* t a^2/\hbar^2$", xlim=(0, None), ylim=(0, None))
+    masses.set(
+        xlabel="$t/U$",
+        ylabel=r"$m^* t a^2/\hbar^2$",
+        xlim=(0, 1.1 * tables["stationary_points"]["t"].max() or None),
+    )
+    masses.set_ylim(0, 1.3 * masses.get_ylim()[1])
     masses.legend()
     style.label_panels([bands, weights, masses])
     return figure

@@ -28,7 +28,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
             continue
         image = rows.pivot(index="ky", columns="kx", values="n_k")
         kx, ky = image.columns / np.pi, image.index / np.pi
-        mesh = axes.pcolormesh(kx, ky, image, norm=PowerNorm(0.5), rasterized=True)
+        mesh = axes.pcolormesh(kx, ky, image, norm=PowerNorm(0.5, vmin=0), rasterized=True)
         axes.fill(*_first_zone(reciprocal[:2, :2]).T, fill=False, color="white", linewidth=0.5)
         axes.set(ylabel=r"$k_y a/\pi$", aspect="equal")
         figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.05, 1)), label=r"$n(\mathbf{k})$")

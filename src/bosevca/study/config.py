@@ -163,6 +163,8 @@ class Rivals(Section):
     """Each is tried with each choice, at the first filling."""
     choices: Annotated[list[Vary], Field(min_length=1), Listed, Distinct]
     """Lists like `vary`."""
+    t_points: int = Field(13, ge=4, le=1000)
+    """Hoppings along each of these lobes."""
 
 
 class Beyond(Section):

@@ -47,17 +47,21 @@ class _Outputs:
         inputs = [self.tables[table] for table in tables]
         self.plan.result("plot", self.plan.figures / f"{name}.pdf", settings, inputs)
 
-    def lobes(self, choices: Iterable[tuple[str, int, list[str]]]) -> list[tuple[dict, Job]]:
-        jobs = {
-            (cluster, filling, ", ".join(vary)): self.plan.lobe(cluster, filling, vary)
+    def lobes(
+        self, choices: Iterable[tuple[str, int, list[str]]], t_points: int
+    ) -> list[tuple[dict, Job]]:
+        return [
+            (
+                {"cluster": cluster, "filling": filling, "vary": ", ".join(vary)},
+                self.plan.lobe(cluster, filling, vary, t_points),
+            )
             for cluster, filling, vary in choices
-        }
-        names = ("cluster", "filling", "vary")
-        return [(dict(zip(names, key, strict=True)), job) for key, job in jobs.items()]
+        ]
 
     def add_lobes(self) -> None:
         config, diagram = self.config, self.config.phase_diagram
-        lobes = self.lobes((c, n, config.vary) for c in diagram.clusters for n in diagram.fillings)
+        choices = ((c, n, config.vary) for c in diagram.clusters for n in diagram.fillings)
+        lobes = self.lobes(choices, diagram.t_points)
         self.collect("lobe_boundaries", lobes)
         self.collect("lobe_tips", lobes, summary=True)
 
@@ -161,11 +165,16 @@ class _Outputs:
         if not (section := self.config.beyond):
             return
         fillings, rivals = self.config.phase_diagram.fillings, section.rivals
-        featured = [(self._main_cluster(), self.config.vary), (section.cluster, section.vary)]
+        featured = [(self._main_cluster(), self.config.vary)]
+        if (section.cluster, section.vary) not in featured:
+            featured.append((section.cluster, section.vary))
         choices = [(cluster, n, vary) for cluster, vary in featured for n in fillings]
+        lobes = self.lobes(choices, self.config.phase_diagram.t_points)
         if rivals:
-            choices += [(c, fillings[0], vary) for c in rivals.clusters for vary in rivals.choices]
-        lobes = self.lobes(choices)
+            others = ((c, fillings[0], vary) for c in rivals.clusters for vary in rivals.choices)
+            lobes += self.lobes(
+                (other for other in others if other not in choices), rivals.t_points
+            )
         self.collect("beyond_lobes", lobes)
         self.collect("beyond_tips", lobes, summary=True)
         inputs = [self.tables["beyond_lobes"], self.tables["series_coefficients"]]

@@ -100,15 +100,15 @@ class Plan:
         subject = f"lobe {filling} of cluster {cluster}"
         return variation, (tiling, filling, end, self.config.tolerance), subject
 
-    def lobe(self, cluster: str, filling: int, vary: Sequence[str]) -> Job:
+    def lobe(self, cluster: str, filling: int, vary: Sequence[str], t_points: int) -> Job:
         variation, problem, subject = self._lobe_problem(cluster, filling, vary)
         model, label = self.model(cluster, filling, vary), f"{cluster}-n{filling}"
         search = 2 * variation.count + 1
         cost = partial(solve_cost, *problem)
         survey = self.step("survey_lobe", label, model, (), partial(cost, 8 * search), subject)
-        settings = model | {"t_points": self.config.phase_diagram.t_points}
+        settings = model | {"t_points": t_points}
         if not variation.has_one_hopping:
-            solves = 10 * search * settings["t_points"]
+            solves = 10 * search * t_points
             return self.step(
                 "search_lobe", label, settings, [survey], partial(cost, solves), subject
             )

@@ -23,8 +23,13 @@ class EffectiveMasses(NamedTuple):
     hole: float
 
 
-def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float) -> Dispersion:
-    """For each free Bloch band, the particle pole and the hole pole of greatest weight."""
+def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float, filling: int) -> Dispersion:
+    """For each free Bloch band, the particle pole and the hole pole of greatest weight.
+
+    Where a band crosses its folded copies, the cluster splits it by a little. Poles that near
+    count towards the weight, which would otherwise dip there.
+    """
+    window = (filling + 1) * green.functional.t + 1e-10
     waves = green.tiling.plane_waves(k)
     bloch_states = np.linalg.eigh(waves.conj().swapaxes(1, 2) @ green.tiling.hopping(k) @ waves)[1]
     bands = np.empty((4, *bloch_states.shape[:2]))
@@ -32,12 +37,10 @@ def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float) -> Dispersion:
         poles, signs, amplitudes = green.modes(vector)
         weights = signs * abs(states.conj().T @ amplitudes) ** 2
         energies = poles - green.delta - mu
-        bands[:, index] = (
-            energies[weights.argmax(axis=1)],
-            weights.max(axis=1),
-            energies[weights.argmin(axis=1)],
-            weights.min(axis=1),
-        )
+        for row, sign in ((0, 1), (2, -1)):
+            strongest = energies[(sign * weights).argmax(axis=1)]
+            together = (abs(energies - strongest[:, None]) <= window) & (signs == sign)
+            bands[row : row + 2, index] = strongest, (weights * together).sum(axis=1)
     return Dispersion(*bands)
 
 

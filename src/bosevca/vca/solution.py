@@ -107,7 +107,7 @@ class Solution:
         """The particle and hole bands, with their quasiparticle weights."""
         with serial_blas():
             return quasiparticles.dispersion(
-                self._green, self._wave_vectors(k), self._checked_mu(mu)
+                self._green, self._wave_vectors(k), self._checked_mu(mu), self.filling
             )
 
     def effective_masses(self) -> quasiparticles.EffectiveMasses:
