@@ -41,8 +41,13 @@ class Rung:
     point: StationaryPoint
     branch: Branch
     cut: int
-    error: float
+    cut_error: float
     rougher_poles: ClusterPoles
+    quadrature_error: float = 0.0
+
+    @property
+    def error(self) -> float:
+        return self.cut_error + self.quadrature_error
 
 
 class Ladder:
@@ -118,8 +123,8 @@ class Ladder:
         if branch.level < (level := resolution.first_level(self.tolerance)):
             branch = branch.at_level(level)
             point = step(branch, point)
-        branch, point, error = branch.settle(point, step, observe, self.tolerance - rung.error)
-        return replace(rung, point=point, branch=branch, error=rung.error + error)
+        branch, point, error = branch.settle(point, step, observe, self.tolerance - rung.cut_error)
+        return replace(rung, point=point, branch=branch, quadrature_error=error)
 
     def point(self, t: float) -> Rung:
         """The stationary point at t. Raises OutsideMottPhase past the tip."""

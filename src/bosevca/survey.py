@@ -21,14 +21,14 @@ def survey_lobe(ladder: Ladder) -> Survey:
     amplification = variation.amplification(smallest_s) * (10 if variation.count else 1)
     largest = 1.02 * variation.mean_hopping(end.t, end.x)
     degree = resolution.interpolation_degree(
-        largest / variation.hopping_scale, 0.1 * ladder.tolerance / amplification
+        largest / variation.hopping_scale, 0.05 * ladder.tolerance / amplification
     )
     return Survey(
         t_end=float(end.t),
         x_end=end.x.tolist(),
         note=note,
         cut=rung.cut,
-        cut_error=float(rung.error),
+        cut_error=float(rung.cut_error),
         largest_hopping=largest,
         degree=degree if variation.tiling.graph.bonds else 0,
     )

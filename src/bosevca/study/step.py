@@ -4,6 +4,7 @@ import argparse
 import json
 import logging
 import sys
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,7 +56,7 @@ def run(main: Callable[[Step], None]) -> None:
 def _start_log(path: Path, subject: str) -> None:
     """Everything goes to the job's log; warnings and errors go to the terminal too."""
     logging.raiseExceptions = False  # a full disk is reported once, by the write that fails
-    logging.captureWarnings(True)
+    warnings.showwarning = lambda message, *_, **__: _log.warning("%s", message)
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     form = "{levelname}: {subject}{message}"
