@@ -11,6 +11,9 @@ from bosevca.plots.shapes import draw_lobes, frame_lobes, shade_exact_lobes
 from bosevca.plots.style import Tables
 
 
+_AIM: dict = {"color": style.COLOURS[2], "alpha": 0.15, "linewidth": 0}
+
+
 def draw(tables: Tables, settings: dict) -> Figure:
     scores = tables["beyond"].dropna(subset=["tip_relative_deviation", "worst_gap_deviation"])
     scores = scores[scores["filling"] == tables["beyond"]["filling"].iloc[0]]
@@ -25,15 +28,15 @@ def draw(tables: Tables, settings: dict) -> Figure:
         for _, rows in tables["beyond_accuracy"].query(own).groupby("filling"):
             errors.plot(rows["t"], rows["gap_deviation"], **line)
     frame_lobes(lobes, tables["beyond_lobes"])
-    figure.legend(*lobes.get_legend_handles_labels(), loc="outside upper left", ncols=3)
-    errors.axhspan(-0.01, 0.01, color=style.EXACT_SHADE, linewidth=0, label=r"$\pm 0.01\,U$")
+    errors.axhspan(-0.01, 0.01, **_AIM, label=r"within $0.01\,U$ and 2%")
     for filling, rows in tables["beyond_accuracy"].groupby("filling"):
         cluster, vary = settings["featured"][0]
         last = rows[(rows["cluster"] == cluster) & (rows["vary"] == vary)].iloc[-1]
-        errors.text(last["t"], last["gap_deviation"], f"lobe {filling} ", ha="right")
+        place = {"xytext": (0, 4), "textcoords": "offset points", "ha": "right"}
+        errors.annotate(f"lobe {filling}", (last["t"], last["gap_deviation"]), **place)
     errors.set(xlabel="$t/U$", ylabel=r"$(\Delta - \Delta_\mathrm{series})/U$", xlim=(0, None))
-    errors.margins(y=0.1)
-    errors.legend(loc="center left")
+    errors.margins(y=0.12)
+    figure.legend(loc="outside upper center", ncols=4)
     if count == 3:
         _scatter(row[2], scores)
     style.label_panels(row)
@@ -47,7 +50,7 @@ def _choice(vary: str) -> str:
 def _scatter(axes: Axes, scores: pd.DataFrame) -> None:
     colours = dict(zip(scores["vary"].unique(), itertools.cycle(style.COLOURS)))
     markers = dict(zip(scores["cluster"].unique(), itertools.cycle(style.MARKERS)))
-    axes.fill_between([-2, 2], -0.01, 0.01, color=style.EXACT_SHADE, linewidth=0)
+    axes.fill_between([-2, 2], -0.01, 0.01, **_AIM)
     for score in scores.itertuples():
         place = 100 * score.tip_relative_deviation, score.worst_gap_deviation
         axes.plot(*place, markers[score.cluster], color=colours[score.vary], fillstyle="none")

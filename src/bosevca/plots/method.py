@@ -12,7 +12,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
     figure, ((sketch, tiling, curve),) = panels(PAGE, 2.2, 1, 3, width_ratios=[1, 0.9, 1.15])
     _sketch(sketch)
     draw_cluster(tiling, settings, copies=4)
-    tiling.set_title(f"Tiling by {plain(settings['cluster']['name'])} clusters")
+    tiling.set_title(f"Tiling by cluster {plain(settings['cluster']['name'])}")
 
     points = tables["stationary_points"]
     lowest = points[points["filling"] == points["filling"].min()].sort_values("t")

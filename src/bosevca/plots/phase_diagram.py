@@ -41,7 +41,8 @@ def draw(tables: Tables, settings: dict) -> Figure:
             ha="left" if near_edge else "right",
             va="center",
         )
-    marked.legend(loc="upper right")
+    is_open = lobes.groupby(["cluster", "filling"])["gap"].min().max() > 1e-9
+    marked.legend(loc="upper right", title="open lobes have no tip" if is_open else None)
     for axes in (every, marked):
         frame_lobes(axes, lobes)
         axes.set_xlim(0, 1.14 * lobes["t"].max())  # room for the legend

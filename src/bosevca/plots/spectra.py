@@ -27,6 +27,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         bar.ax.locator_params(nbins=4)
 
         dos = tables["dos"][tables["dos"]["point"] == point.point]
+        side.locator_params(axis="x", nbins=2)
         side.axvline(0, color="0.6", linewidth=0.4)
         side.fill_betweenx(dos["omega"], dos["dos"], color=COLOURS[0], alpha=0.25, linewidth=0)
         side.plot(dos["dos"], dos["omega"], color=COLOURS[0], linewidth=0.9)
