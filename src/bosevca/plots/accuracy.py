@@ -25,6 +25,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         doubt = rows["n_k0_exact_error"] / rows["n_k0_exact"]
         peak.fill_between(rows["t"], _FLOOR / 10, doubt, **shade)
         gap.set(title=f"Lobe {filling}", ylim=(_FLOOR, 1))
+        peak.locator_params(axis="x", nbins=6)
         peak.set(xlabel="$t/U$", xlim=(0, None), ylim=(_FLOOR, 1))
     grid[0, 0].set_ylabel(r"$|\Delta - \Delta_\mathrm{series}|/U$")
     grid[1, 0].set_ylabel(r"$|n(0)/n_\mathrm{series}(0) - 1|$")

@@ -10,7 +10,6 @@ from bosevca.plots import style
 from bosevca.plots.shapes import draw_lobes, frame_lobes, shade_exact_lobes
 from bosevca.plots.style import Tables
 
-
 _AIM: dict = {"color": style.COLOURS[2], "alpha": 0.15, "linewidth": 0}
 
 

@@ -24,8 +24,8 @@ def draw(tables: Tables, settings: dict) -> Figure:
     values.plot([], [], "o", **ring | {"color": "black"}, label="ansatz (our reconstruction)")
     values.set_ylabel(r"$n(\mathbf{k})$")
     deviation.set(xlabel=r"$\mathbf{k}$", ylabel="relative deviation (%)")
-    for axes, place in ((values, "upper center"), (deviation, "lower center")):
+    for axes in (values, deviation):
         style.mark_k_path(axes, settings)
-        axes.legend(loc=place, frameon=True, edgecolor="none", framealpha=0.9)
+        axes.legend(loc="best", frameon=True, edgecolor="none", framealpha=0.9)
     style.label_panels([values, deviation])
     return figure

@@ -15,7 +15,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
             axes.plot(curve["distance"], curve["n_k"], label=style.point_label(point), **line)
         style.mark_k_path(axes, settings)
         axes.set(ylabel=r"$n(\mathbf{k})$", ylim=(0, None), title=f"Lobe {filling}")
-        axes.legend(loc="upper center", frameon=True, edgecolor="none", framealpha=0.9)
+        axes.legend(loc="best", handlelength=1.5, frameon=True, edgecolor="none", framealpha=0.9)
     rows[-1, 0].set_xlabel(r"$\mathbf{k}$")
     style.label_panels(rows[:, 0])
     return figure
