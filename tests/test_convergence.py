@@ -16,6 +16,7 @@ CASES = [
     ("square", "8-corner", 1, ("mu",)),
     ("square", "3x2", 1, ()),
     ("square", "2x2", 2, ("mu",)),
+    ("square", "2x1", 5, ("mu",)),
     ("square", "2x2", 1, ("mu", "t")),
     ("triangular", "triangle", 3, ("mu",)),
     ("honeycomb", "hexagon", 1, ("mu",)),

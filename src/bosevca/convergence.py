@@ -14,6 +14,7 @@ from bosevca import resolution
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
 from bosevca.poles import ClusterPoles
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
+from bosevca.solver.counting import growing_cuts
 from bosevca.vca.branch import Branch, Observe, Step
 from bosevca.vca.functional import Functional
 from bosevca.vca.solution import Diagnostics
@@ -66,7 +67,7 @@ class Ladder:
         )
         self._solves = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
 
-    def cuts(self, t: float) -> range:
+    def cuts(self, t: float) -> list[int]:
         """The rungs for hoppings up to t. Refuses at once if the expected last one cannot fit."""
         variation = self.variation
         expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
@@ -77,7 +78,7 @@ class Ladder:
             first -= 1
         if variation.count:
             first = max(first, self.rough_cut(t))
-        return range(first, resolution.HIGHEST_CUT + 1)
+        return growing_cuts(variation.tiling.size, variation.filling, first, resolution.HIGHEST_CUT)
 
     def rough_cut(self, t: float) -> int:
         """Enough to follow the branch. Each further parameter is fixed by a higher order in t."""
@@ -92,18 +93,18 @@ class Ladder:
         return Branch(self.variation, self._solves(cut), level, precision)
 
     def climb(
-        self, cuts: range, start: StationaryPoint, step: Step, observe: Observe, gain: float = 1
+        self, cuts: list[int], start: StationaryPoint, step: Step, observe: Observe, gain: float = 1
     ) -> Rung:
         """Raise the cut. `gain` bounds how much the observed values amplify an error in Σ."""
         # Where x is varied, a finer quadrature moves it and costs solves, so start near the end.
         level = resolution.first_level(self.tolerance) if self.variation.count else 0
         point, changes = start, []
-        for cut in cuts:
+        for index, cut in enumerate(cuts):
             # A search that stops early on a low rung saves solves, and the next change shows it.
-            slack = {0: 50, 1: 10}.get(cut - cuts[0], 1) if self.variation.count else 1
+            slack = {0: 50, 1: 10}.get(index, 1) if self.variation.count else 1
             previous, branch = point, self.branch(cut, level, slack)
             point = step(branch, previous)
-            if cut > cuts[0]:
+            if index:
                 changes.append(abs(observe(point) - observe(previous)).max())
             if len(changes) < 2:
                 continue

@@ -47,6 +47,20 @@ def count_states(sites: int, filling: int, cut: int, extra: int = 1) -> int:
     return sum(shell_sizes(sites, filling, cut, extra))
 
 
+def growing_cuts(sites: int, filling: int, first: int, last: int) -> list[int]:
+    """Cuts from `first` on, each of which adds states to every sector that has more to give.
+
+    Tiny clusters have empty shells, and a cut that adds nothing would pass for convergence.
+    """
+    sectors = [shell_sizes(sites, filling, last, extra) for extra in (0, 1)]
+    cuts = [first]
+    for cut in range(first + 1, last + 1):
+        unseen = [sizes[cuts[-1] + 1 :] for sizes in sectors]
+        if all(any(sizes[: cut - cuts[-1]]) or not any(sizes) for sizes in unseen):
+            cuts.append(cut)
+    return cuts
+
+
 class Ranking(NamedTuple):
     """The tables with which the kernels turn a state of one sector into its rank, and back."""
 
