@@ -19,7 +19,7 @@ from bosevca.geometry.tiling import Tiling
 from bosevca.solver.cluster_solver import ClusterSolver
 
 T, EXACT = 0.05, -0.17800817425  # QuSpin 1.0.0 with no occupation cap
-ACCURACY = 1e-7  # what a VCA point at the default tolerance reaches in this energy
+ACCURACY = 1e-7  # in the energy
 
 
 def quspin(cap: int, tuned: bool = False) -> float:
@@ -58,5 +58,7 @@ if __name__ == "__main__":
     at_its_best(quspin, "occupation cap")
     theirs = at_its_best(tuned_quspin, "occupation cap")
     print(f"ground state: {theirs / at_its_best(ours, 'cut'):.0f} times faster than tuned_quspin")
-    seconds, solution = best_time(lambda: bosevca.solve(T, 1, "4x3"))
-    print(f"whole VCA point: error {solution.cluster_energy - EXACT:.0e}, {seconds:.2f} s")
+    for tolerance in (1e-5, 1e-6):
+        seconds, solution = best_time(partial(bosevca.solve, T, 1, "4x3", tolerance=tolerance))
+        error = solution.cluster_energy - EXACT
+        print(f"whole VCA point at tolerance {tolerance:g}: error {error:.0e}, {seconds:.2f} s")
