@@ -18,7 +18,7 @@ lint: .venv/dev-installed
 	$(BIN)/python -m snakemake --lint
 
 docs: .venv/pipeline-installed
-	$(BIN)/python -m bosevca.study.reference_docs
+	$(BIN)/python -m bosevca.study.config.reference
 
 .venv/pipeline-installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bosevca needs Python 3.11 or later: make PYTHON=python3.11")'

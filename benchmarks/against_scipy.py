@@ -10,8 +10,8 @@ from timing import best_time
 
 import bosevca
 from bosevca.geometry.tiling import Tiling
-from bosevca.machine import serial_blas
-from bosevca.poles import ClusterPoles
+from bosevca.green.poles import ClusterPoles
+from bosevca.support.machine import serial_blas
 from bosevca.vca.functional import Functional
 from bosevca.vca.stationary import stationary_delta
 

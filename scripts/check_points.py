@@ -1,9 +1,9 @@
 """Stop the run, before any finished result is replaced, if a point lies outside its lobe."""
 
 from bosevca.errors import OutsideMottPhase
-from bosevca.study.step import Step, run
-from bosevca.tables import load_table
-from bosevca.vca.solution import require_inside_lobe
+from bosevca.green.edges import require_inside_lobe
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.files import load_table
 
 
 def main(step: Step) -> None:

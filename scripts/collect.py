@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bosevca.study.step import Step, run
-from bosevca.tables import load_table
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.files import load_table
 
 
 def main(step: Step) -> None:

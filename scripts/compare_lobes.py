@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from bosevca.study.series_records import resummed
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.series import resummed
 
 
 def main(step: Step) -> None:

@@ -1,8 +1,8 @@
 """n(k) along the k path, beside the scaling ansatz and the third-order series."""
 
+from bosevca.jobs.step import Step, run
 from bosevca.series.ansatz import scaling_ansatz_momentum, third_order_momentum
-from bosevca.study.records import path_of, read_solution
-from bosevca.study.step import Step, run
+from bosevca.study.tables.records import path_of, read_solution
 
 
 def main(step: Step) -> None:

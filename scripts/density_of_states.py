@@ -1,7 +1,7 @@
 """The signed density of states."""
 
-from bosevca.study.records import frequencies_of, read_solution
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import frequencies_of, read_solution
 
 
 def main(step: Step) -> None:

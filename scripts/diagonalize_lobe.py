@@ -1,10 +1,10 @@
 """Solve the cluster at this job's share of the hoppings that a lobe is interpolated from."""
 
-from bosevca.convergence import direct_solves
+from bosevca.jobs.step import Step, run
 from bosevca.solver.cluster_solver import ClusterSolver
-from bosevca.study.records import read_survey, variation_of, write_poles
-from bosevca.study.step import Step, run
+from bosevca.study.tables.records import read_survey, variation_of, write_poles
 from bosevca.vca.interpolation import node_hoppings
+from bosevca.vca.ladder import direct_solves
 
 
 def main(step: Step) -> None:

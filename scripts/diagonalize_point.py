@@ -2,9 +2,9 @@
 
 from dataclasses import asdict
 
-from bosevca.convergence import Ladder, diagnose
-from bosevca.study.records import variation_of, write_poles
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import variation_of, write_poles
+from bosevca.vca.ladder import Ladder, diagnose
 
 
 def main(step: Step) -> None:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from bosevca.study.records import path_of, read_solution
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import path_of, read_solution
 
 
 def main(step: Step) -> None:

@@ -1,8 +1,8 @@
 """The coefficients of the strong-coupling series."""
 
+from bosevca.jobs.step import Step, run
 from bosevca.series import strong_coupling_series
-from bosevca.study.series_records import coefficient_table
-from bosevca.study.step import Step, run
+from bosevca.study.tables.series import coefficient_table
 
 
 def main(step: Step) -> None:

@@ -1,8 +1,8 @@
 """Find the tip of a lobe, without tracing the lobe."""
 
-from bosevca.convergence import Ladder
-from bosevca.study.records import variation_of
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import variation_of
+from bosevca.vca.ladder import Ladder
 
 
 def main(step: Step) -> None:

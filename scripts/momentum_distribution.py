@@ -1,7 +1,7 @@
 """n(k) along the k path."""
 
-from bosevca.study.records import path_of, read_solution
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import path_of, read_solution
 
 
 def main(step: Step) -> None:

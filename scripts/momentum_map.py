@@ -3,8 +3,8 @@
 import numpy as np
 
 from bosevca.geometry.lattice import LATTICES
-from bosevca.study.records import k_columns, read_solution
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import k_columns, read_solution
 
 
 def main(step: Step) -> None:

@@ -2,9 +2,9 @@
 
 from importlib import import_module
 
+from bosevca.jobs.step import Step, run
 from bosevca.plots.style import house_style
-from bosevca.study.step import Step, run
-from bosevca.tables import atomic
+from bosevca.study.tables.files import atomic
 
 
 def main(step: Step) -> None:

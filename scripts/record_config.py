@@ -2,8 +2,8 @@
 
 import yaml
 
-from bosevca.study.step import Step, run
-from bosevca.tables import atomic
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.files import atomic
 
 
 def main(step: Step) -> None:

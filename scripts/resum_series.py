@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bosevca.study.series_records import resummed
-from bosevca.study.step import Step, run
-from bosevca.tables import load_table
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.files import load_table
+from bosevca.study.tables.series import resummed
 
 
 def main(step: Step) -> None:

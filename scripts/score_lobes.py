@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
 
 _SCORED_SHARE = 0.85  # of the exact tip
 

@@ -1,9 +1,9 @@
 """Trace a lobe with too many cluster parameters to interpolate in, solving as the search goes."""
 
-from bosevca.convergence import direct_solves
+from bosevca.jobs.step import Step, run
 from bosevca.solver.cluster_solver import ClusterSolver
-from bosevca.study.records import read_survey, variation_of, write_lobe
-from bosevca.study.step import Step, run
+from bosevca.study.tables.records import read_survey, variation_of, write_lobe
+from bosevca.vca.ladder import direct_solves
 from bosevca.vca.lobe import trace_lobe
 
 

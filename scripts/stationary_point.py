@@ -4,10 +4,10 @@ from dataclasses import asdict
 
 import numpy as np
 
-from bosevca.resolution import SEARCH_SHARE
-from bosevca.study.records import read_poles, variation_of
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import read_poles, variation_of
 from bosevca.vca.branch import Branch
+from bosevca.vca.resolution import SEARCH_SHARE
 from bosevca.vca.solution import Diagnostics, make_solution
 
 _REPORTED = "t mu_minus mu_plus gap delta_mu cluster_t energy cluster_energy"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bosevca.study.records import read_solution, variation_of
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import read_solution, variation_of
 
 
 def main(step: Step) -> None:

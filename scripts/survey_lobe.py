@@ -2,10 +2,10 @@
 
 from dataclasses import asdict
 
-from bosevca.convergence import Ladder
-from bosevca.study.records import variation_of
-from bosevca.study.step import Step, run
-from bosevca.survey import survey_lobe
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import variation_of
+from bosevca.vca.ladder import Ladder
+from bosevca.vca.survey import survey_lobe
 
 
 def main(step: Step) -> None:

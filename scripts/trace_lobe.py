@@ -1,7 +1,7 @@
 """Find the stationary points and the edges along a lobe, from interpolated cluster solves."""
 
-from bosevca.study.records import read_poles, read_survey, variation_of, write_lobe
-from bosevca.study.step import Step, run
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.records import read_poles, read_survey, variation_of, write_lobe
 from bosevca.vca.interpolation import ClusterFamily
 from bosevca.vca.lobe import trace_lobe
 

@@ -1,9 +1,9 @@
 """Judge the paper's claims and the sum rules from the result tables."""
 
-from bosevca.study.claims import judge
-from bosevca.study.rendering import as_html, as_markdown
-from bosevca.study.step import Step, run
-from bosevca.tables import atomic
+from bosevca.jobs.step import Step, run
+from bosevca.study.claims.rendering import as_html, as_markdown
+from bosevca.study.claims.verdicts import judge
+from bosevca.study.tables.files import atomic
 
 
 def main(step: Step) -> None:

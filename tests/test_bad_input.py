@@ -69,7 +69,7 @@ def test_bad_arguments_of_a_spectrum(options, cause):
 
 def test_imports_flow_one_way():
     program = (
-        "import sys, bosevca.study.records, bosevca.vca.interpolation\n"
+        "import sys, bosevca.study.tables.records, bosevca.vca.interpolation\n"
         "print(*{'numba', 'snakemake', 'bosevca.solver', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""

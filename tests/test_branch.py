@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import bosevca
-from bosevca.convergence import Ladder
 from bosevca.errors import BranchLost
 from bosevca.geometry.tiling import Tiling
 from bosevca.vca.branch import Branch
+from bosevca.vca.ladder import Ladder
 from bosevca.vca.variation import Variation
 
 

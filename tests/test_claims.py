@@ -1,8 +1,8 @@
 import pytest
 
 import bosevca
-from bosevca.study.claims import BrokenSumRule, judge
-from bosevca.study.rendering import as_markdown
+from bosevca.study.claims.rendering import as_markdown
+from bosevca.study.claims.verdicts import BrokenSumRule, judge
 
 
 @pytest.fixture

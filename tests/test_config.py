@@ -1,9 +1,9 @@
 import pytest
 from conftest import ROOT
 
-from bosevca.study.outputs import make_plan
-from bosevca.study.reading import ConfigError, load_config
-from bosevca.study.reference_docs import generated_files
+from bosevca.jobs.outputs import make_plan
+from bosevca.study.config.reading import ConfigError, load_config
+from bosevca.study.config.reference import generated_files
 
 PAPER = ROOT / "config/config.yaml"
 TEXT = PAPER.read_text()

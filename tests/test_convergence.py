@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bosevca
-from bosevca.convergence import Ladder, direct_solves
 from bosevca.geometry.tiling import Tiling
-from bosevca.survey import survey_lobe
 from bosevca.vca.interpolation import ClusterFamily, node_hoppings
+from bosevca.vca.ladder import Ladder, direct_solves
 from bosevca.vca.lobe import trace_lobe
+from bosevca.vca.survey import survey_lobe
 from bosevca.vca.variation import Variation
 
 TOLERANCES = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8]

@@ -9,8 +9,8 @@ from conftest import ROOT
 from pipeline import Folder
 
 from bosevca.cli import main
-from bosevca.study.outputs import make_plan
-from bosevca.study.reading import load_config
+from bosevca.jobs.outputs import make_plan
+from bosevca.study.config.reading import load_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 

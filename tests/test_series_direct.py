@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from bosevca.compilation import compiling
 from bosevca.geometry.lattice import get_lattice
 from bosevca.series import strong_coupling_series
 from bosevca.series.expansion import QUANTITIES, expand_on_graph, neighbour_table
+from bosevca.support.compilation import compiling
 
 
 def lowest_state(neighbours, particles, order):

@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bosevca.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from bosevca.api import lobe_tip, solve
     from bosevca.errors import ConvergenceWarning, NotConverged, OutsideMottPhase, ProblemTooLarge
     from bosevca.geometry.cluster import Cluster
     from bosevca.series import strong_coupling_series
-    from bosevca.tables import load_table
-
-__version__ = "0.1.0"
+    from bosevca.study.tables.files import load_table
+    from bosevca.vca.api import lobe_tip, solve
 
 __all__ = [
     "Cluster",
@@ -31,9 +31,9 @@ _HOMES = {
     "NotConverged": "errors",
     "OutsideMottPhase": "errors",
     "ProblemTooLarge": "errors",
-    "load_table": "tables",
-    "lobe_tip": "api",
-    "solve": "api",
+    "load_table": "study.tables.files",
+    "lobe_tip": "vca.api",
+    "solve": "vca.api",
     "strong_coupling_series": "series",
 }
 

@@ -15,8 +15,8 @@ def _init(options: argparse.Namespace) -> None:
 
 
 def _solve(options: argparse.Namespace) -> None:
-    from bosevca.checks import real_number
-    from bosevca.vca.solution import require_inside_lobe
+    from bosevca.green.edges import require_inside_lobe
+    from bosevca.support.checks import real_number
 
     mu = None if options.mu is None else real_number("mu", options.mu, least=0)
     filling = int(mu or 0) + 1 if options.filling is None else options.filling

@@ -10,7 +10,7 @@ sources = Path(str(workflow.current_basedir)).parent.parent / "src"
 if sources.is_dir():
     sys.path.insert(0, str(sources))
 
-from bosevca.study.rules import Study
+from bosevca.jobs.rules import Study
 
 study = Study(workflow, config)
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bosevca.checks import did_you_mean, real_array
 from bosevca.geometry.lattice import Lattice
+from bosevca.support.checks import did_you_mean, real_array
 
 MOST_SITES = 255  # the kernels number sites in one byte
 

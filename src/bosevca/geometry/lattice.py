@@ -5,7 +5,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from bosevca.checks import one_of
+from bosevca.support.checks import one_of
 
 # The integer coordinates of a unit cell, followed by the sublattice.
 Site = tuple[int, ...]

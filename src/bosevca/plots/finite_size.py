@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.style import Tables
-from bosevca.study.published import EXACT_TIPS
+from bosevca.study.claims.published import EXACT_TIPS
 
 
 def draw(tables: Tables, settings: dict) -> Figure:

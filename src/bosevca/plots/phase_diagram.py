@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_cluster, draw_lobes, frame_lobes, shade_exact_lobes
 from bosevca.plots.style import COLOURS, PAGE, Tables, cluster_styles, label_panels, panels, plain
-from bosevca.study.published import EXACT_TIPS
+from bosevca.study.claims.published import EXACT_TIPS
 
 
 def draw(tables: Tables, settings: dict) -> Figure:

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from bosevca.checks import real_array, real_number, whole_number
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.lattice import Lattice, get_lattice
+from bosevca.support.checks import real_array, real_number, whole_number
 
 # Quantum Monte Carlo: Capogrosso-Sansone et al., Phys. Rev. A 77, 015602 (taken second-hand).
 ANSATZ_CRITICAL_T = 0.05974

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bosevca.checks import whole_number
-from bosevca.compilation import compiling
 from bosevca.geometry.lattice import Lattice, get_lattice
 from bosevca.series.limits import DEFAULT_ORDER, LARGEST_FILLING, check_order
+from bosevca.support.checks import whole_number
+from bosevca.support.compilation import compiling
 
 QUANTITIES = ("mu_minus", "mu_plus", "gap", "n_k0", "energy")
 

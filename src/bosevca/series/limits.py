@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bosevca.checks import whole_number
 from bosevca.geometry.lattice import Lattice, get_lattice
+from bosevca.support.checks import whole_number
 
 DEFAULT_ORDER = 8
 LEAST_RESUMMED_ORDER = 6

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bosevca.checks import real_array
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.lattice import get_lattice
 from bosevca.series.ensembles import (
@@ -23,6 +22,7 @@ from bosevca.series.ensembles import (
 )
 from bosevca.series.expansion import StrongCouplingSeries
 from bosevca.series.limits import LEAST_RESUMMED_ORDER
+from bosevca.support.checks import real_array
 
 # Without a tip, the lobe is followed in these steps of x while its gap is this certain.
 _STEP = 0.05

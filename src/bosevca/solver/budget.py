@@ -2,8 +2,8 @@
 
 from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.symmetry import ClusterGraph
-from bosevca.machine import free_memory
 from bosevca.solver.counting import count_states
+from bosevca.support.machine import free_memory
 
 _MOST_ROWS = 2**32  # the matrix stores its columns in four bytes
 

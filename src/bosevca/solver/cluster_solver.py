@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
-from bosevca.machine import serial_blas, usable_threads
-from bosevca.poles import ClusterPoles
+from bosevca.green.poles import ClusterPoles
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
 from bosevca.solver.counting import count_states
@@ -16,6 +15,7 @@ from bosevca.solver.ground_state import ground_state
 from bosevca.solver.progress import Progress
 from bosevca.solver.sector import Sector
 from bosevca.solver.workers import Workers
+from bosevca.support.machine import serial_blas, usable_threads
 
 _log = logging.getLogger("bosevca")
 # Far below any tolerance, for searches that difference or interpolate the solves.

@@ -1,7 +1,7 @@
 """The one place that imports the compiled kernels."""
 
-from bosevca.compilation import compiling
 from bosevca.solver import counting, intrinsics
+from bosevca.support.compilation import compiling
 
 with compiling(counting, intrinsics):
     from bosevca.solver import basis_kernels, lanczos_kernels

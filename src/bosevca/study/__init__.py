@@ -1,1 +1,1 @@
-"""A study: its config, the jobs that follow from it, and what the jobs share."""
+"""A study's config, its tables and its claims."""

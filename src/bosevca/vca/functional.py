@@ -17,8 +17,8 @@ from scipy.optimize import brentq, minimize_scalar
 
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.tiling import Tiling
-from bosevca.poles import ClusterPoles
-from bosevca.vca.quadrature import frequency_rule, zone_rule
+from bosevca.green.poles import ClusterPoles
+from bosevca.green.quadrature import frequency_rule, zone_rule
 
 BATCH_ELEMENTS = 2**20  # complex numbers in one batch of matrices
 

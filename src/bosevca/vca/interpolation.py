@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 
-from bosevca.poles import ClusterPoles, self_energy
+from bosevca.green.poles import ClusterPoles, self_energy
 
 
 def node_hoppings(largest: float, degree: int) -> np.ndarray:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bosevca import resolution
 from bosevca.errors import ConvergenceWarning
+from bosevca.vca import resolution
 from bosevca.vca.branch import Branch
 from bosevca.vca.functional import Reference
 from bosevca.vca.periodization import PeriodizedGreen

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.linalg
 
 from bosevca.errors import OutsideMottPhase
+from bosevca.green.quadrature import zone_rule
 from bosevca.vca.functional import Functional
-from bosevca.vca.quadrature import zone_rule
 
 
 def lattice_modes(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bosevca.vca.periodization import PeriodizedGreen
+from bosevca.vca.spectra import modes
 
 
 class Dispersion(NamedTuple):
@@ -34,7 +35,7 @@ def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float, filling: int) -
     bloch_states = np.linalg.eigh(waves.conj().swapaxes(1, 2) @ green.tiling.hopping(k) @ waves)[1]
     bands = np.empty((4, *bloch_states.shape[:2]))
     for index, (vector, states) in enumerate(zip(k, bloch_states, strict=True)):
-        poles, signs, amplitudes = green.modes(vector)
+        poles, signs, amplitudes = modes(green, vector)
         weights = signs * abs(states.conj().T @ amplitudes) ** 2
         energies = poles - green.delta - mu
         for row, sign in ((0, 1), (2, -1)):
@@ -50,7 +51,7 @@ def effective_masses(green: PeriodizedGreen) -> EffectiveMasses:
         return EffectiveMasses(np.inf, np.inf)
 
     def excitations(k: np.ndarray) -> np.ndarray:
-        poles, signs, _ = green.modes(k)
+        poles, signs, _ = modes(green, k)
         return np.array([poles[signs > 0].min(), -poles[signs < 0].max()])
 
     # The bands are parabolic for |k| ≪ s/stiffness.

@@ -7,30 +7,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bosevca.checks import real_array, real_number
-from bosevca.errors import ConvergenceWarning, OutsideMottPhase
-from bosevca.machine import serial_blas
-from bosevca.poles import ClusterPoles
-from bosevca.vca import quasiparticles
+from bosevca.errors import ConvergenceWarning
+from bosevca.green.edges import require_inside_lobe
+from bosevca.green.poles import ClusterPoles
+from bosevca.support.checks import real_array, real_number
+from bosevca.support.machine import serial_blas
+from bosevca.vca import quasiparticles, spectra
 from bosevca.vca.functional import Functional
 from bosevca.vca.periodization import PeriodizedGreen
-from bosevca.vca.stationary import StationaryPoint
+from bosevca.vca.stationary import Diagnostics, StationaryPoint
 from bosevca.vca.variation import Variation
 
 _SPECTRAL_ACCURACY = 0.02  # of the peak, between two Lanczos depths
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    """How well a result is converged."""
-
-    error: float  # estimated, in the edges (or the tip), from all numerical sources
-    sum_rule_residual: float  # max |Q S Qᵀ − 1| in the cut basis
-    gradient_norm: float  # of Ω per site, in the varied parameters
-    hessian_signature: str  # the signs of its eigenvalues, as "-+"
-    cut: int
-    lanczos_blocks: int
-    quadrature_level: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,21 +71,21 @@ class Solution:
         k, z = self._wave_vectors(k), self._frequencies(omega, mu, eta)
         with serial_blas():
             self._check_depth(k[:: len(k) // 4 + 1], z)
-            return self._green.spectral_function(k, z)
+            return spectra.spectral_function(self._green, k, z)
 
     def dos(self, omega: ArrayLike, mu: float, eta: float = 0.05) -> np.ndarray:
         """The zone average of A(k, ω), of shape (nω,)."""
         z = self._frequencies(omega, mu, eta)
         with serial_blas():
             self._check_depth(np.array([k for _, k in self._green.tiling.lattice.path], float), z)
-            return self._green.dos(z, self.filling)
+            return spectra.dos(self._green, z, self.filling)
 
     def poles(self, k: ArrayLike, mu: float) -> tuple[np.ndarray, np.ndarray]:
         """Energies and signed weights, each (nk, poles), or (poles,) for one k of shape (d,)."""
         shift = self._checked_mu(mu) + self._green.delta
         vectors = self._wave_vectors(k)
         with serial_blas():
-            modes = [self._green.modes(vector) for vector in vectors]
+            modes = [spectra.modes(self._green, vector) for vector in vectors]
         energies = np.array([poles - shift for poles, _, _ in modes])
         weights = np.array([signs * (abs(a) ** 2).mean(axis=0) for _, signs, a in modes])
         single = np.ndim(k) < 2 and len(vectors) == 1
@@ -141,7 +129,8 @@ class Solution:
         return PeriodizedGreen(functional, self._green.s, self._periodization)
 
     def _check_depth(self, k: np.ndarray, z: np.ndarray) -> None:
-        fine, rough = (g.spectral_function(k, z) for g in (self._green, self._rougher_green))
+        greens = self._green, self._rougher_green
+        fine, rough = (spectra.spectral_function(green, k, z) for green in greens)
         change = abs(fine - rough).max(initial=0) / abs(fine).max(initial=1)
         if change > _SPECTRAL_ACCURACY:
             warnings.warn(
@@ -151,14 +140,6 @@ class Solution:
                 ConvergenceWarning,
                 stacklevel=3,
             )
-
-
-def require_inside_lobe(mu: float, edges: tuple[float, float], filling: int, t: float) -> None:
-    if not edges[0] + 1e-12 < mu < edges[1] - 1e-12:
-        raise OutsideMottPhase(
-            f"mu = {mu:g} is outside lobe {filling}, whose edges at t = {t:g} are "
-            f"mu_minus = {edges[0]:.6f} and mu_plus = {edges[1]:.6f}"
-        )
 
 
 def make_solution(

@@ -34,6 +34,19 @@ class StationaryPoint:
         return lower - min(self.s, 0), upper + min(self.s, 0)
 
 
+@dataclass(frozen=True)
+class Diagnostics:
+    """How well a result is converged."""
+
+    error: float  # estimated, in the edges (or the tip), from all numerical sources
+    sum_rule_residual: float  # max |Q S Qᵀ − 1| in the cut basis
+    gradient_norm: float  # of Ω per site, in the varied parameters
+    hessian_signature: str  # the signs of its eigenvalues, as "-+"
+    cut: int
+    lanczos_blocks: int
+    quadrature_level: int
+
+
 def observe_edges(point: StationaryPoint) -> np.ndarray:
     """The numbers that a tolerance applies to."""
     return np.array([*point.edges, point.delta])

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bosevca.checks import one_of
 from bosevca.geometry.tiling import Tiling
+from bosevca.support.checks import one_of
 
 # site_mu is one potential for each class of equivalent sites, and so includes mu.
 # bond_t is one hopping for each class of equivalent bonds, and so includes t.
 NAMES = ("mu", "site_mu", "t", "bond_t")
+# Which function is made translation invariant afterwards.
+PERIODIZATIONS = ("green", "self_energy")
 
 
 def canonical_names(vary: str | Iterable[str]) -> tuple[str, ...]:

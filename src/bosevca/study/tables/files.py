@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-import bosevca
 from bosevca.errors import DamagedTable
+from bosevca.version import __version__
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"bosevca"
@@ -57,7 +57,7 @@ def load_table(path: str | os.PathLike) -> Table:
 def write_table(path: Path, data: pd.DataFrame, settings: dict, **extra: Any) -> None:
     metadata = {
         "format_version": FORMAT_VERSION,
-        "package_version": bosevca.__version__,
+        "package_version": __version__,
         "units": {column: _UNITS.get(column, "1") for column in data.select_dtypes("number")},
         "settings": settings,
         **extra,

@@ -10,15 +10,20 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from bosevca import resolution
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
-from bosevca.poles import ClusterPoles
+from bosevca.green.poles import ClusterPoles
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
+from bosevca.vca import resolution
 from bosevca.vca.branch import Branch, Observe, Step
 from bosevca.vca.functional import Functional
-from bosevca.vca.solution import Diagnostics
-from bosevca.vca.stationary import StationaryPoint, fixed_delta, observe_edges, observe_tip
+from bosevca.vca.stationary import (
+    Diagnostics,
+    StationaryPoint,
+    fixed_delta,
+    observe_edges,
+    observe_tip,
+)
 from bosevca.vca.variation import Variation
 
 _CHEAP_STATES = 30_000  # a ladder starts no higher, so that a hopeless t is found out at once

@@ -12,11 +12,11 @@ from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
 
 from bosevca.errors import DamagedTable
-from bosevca.study.fingerprint import PACKAGE
+from bosevca.jobs.fingerprint import PACKAGE
+from bosevca.jobs.outputs import make_plan
+from bosevca.jobs.plan import Job
+from bosevca.study.config.reading import ConfigError, load_config
 from bosevca.study.folder import workflow_root
-from bosevca.study.outputs import make_plan
-from bosevca.study.plan import Job
-from bosevca.study.reading import ConfigError, load_config
 
 
 class Study:

@@ -9,8 +9,8 @@ from typing import Any, ClassVar, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from bosevca.checks import did_you_mean
-from bosevca.study.config import Config
+from bosevca.study.config.model import Config
+from bosevca.support.checks import did_you_mean
 
 
 class ConfigError(ValueError):

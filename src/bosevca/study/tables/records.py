@@ -9,9 +9,9 @@ import pandas as pd
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.path import sample_path
 from bosevca.geometry.tiling import Tiling
-from bosevca.poles import ClusterPoles
-from bosevca.study.step import Step
-from bosevca.tables import load_table
+from bosevca.green.poles import ClusterPoles
+from bosevca.jobs.step import Step
+from bosevca.study.tables.files import load_table
 from bosevca.vca.functional import Functional
 from bosevca.vca.lobe import Survey
 from bosevca.vca.solution import Diagnostics, Solution, make_solution

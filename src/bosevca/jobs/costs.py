@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from bosevca import resolution
 from bosevca.geometry.tiling import Tiling
 from bosevca.solver.budget import peak_memory, stored_rows
 from bosevca.solver.counting import count_states
+from bosevca.vca import resolution
 
 _INTERPRETER_MB = 800
 _NANOSECONDS = 1.0  # on one thread, for each stored row, bond, site and Lanczos block

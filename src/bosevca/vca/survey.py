@@ -2,9 +2,9 @@
 
 import math
 
-from bosevca import resolution
-from bosevca.convergence import Ladder, Rung
 from bosevca.errors import BranchLost
+from bosevca.vca import resolution
+from bosevca.vca.ladder import Ladder, Rung
 from bosevca.vca.lobe import CLOSEST_TO_TIP, Survey
 
 # Without a tip, a lobe is followed to this gap. Below it the stationary point drifts with the cut.

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bosevca.geometry.lattice import LATTICES
+from bosevca.jobs.costs import Cost
+from bosevca.jobs.plan import Job, Plan
 from bosevca.series.limits import estimated_cost
-from bosevca.study.config import Config, Corner, Point
-from bosevca.study.costs import Cost
-from bosevca.study.plan import Job, Plan
+from bosevca.study.config.model import Config, Corner, Point
 
 _LARGEST_ANSATZ_T = 0.058  # above this no coefficients give the ansatz the right density
 # Each wave vector of the bands is an eigenvalue problem with hundreds of poles.

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bosevca.checks import one_of, real_number, whole_number
-from bosevca.convergence import Ladder, diagnose
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.machine import serial_blas
-from bosevca.resolution import HIGHEST_FILLING, MOST_BLOCKS, TOLERANCE_RANGE
-from bosevca.vca.periodization import PERIODIZATIONS
-from bosevca.vca.solution import Diagnostics, Solution, make_solution
-from bosevca.vca.variation import Variation
+from bosevca.support.checks import one_of, real_number, whole_number
+from bosevca.support.machine import serial_blas
+from bosevca.vca.ladder import Ladder, diagnose
+from bosevca.vca.resolution import HIGHEST_FILLING, MOST_BLOCKS, TOLERANCE_RANGE
+from bosevca.vca.solution import Solution, make_solution
+from bosevca.vca.stationary import Diagnostics
+from bosevca.vca.variation import PERIODIZATIONS, Variation
 
 
 @dataclass(frozen=True)

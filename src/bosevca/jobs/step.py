@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from bosevca.errors import NotConverged
-from bosevca.tables import load_table, write_table
+from bosevca.study.tables.files import load_table, write_table
 
 _log = logging.getLogger("bosevca")
 

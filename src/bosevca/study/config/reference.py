@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from bosevca.study.config import Config
-from bosevca.study.reading import limits
+from bosevca.study.config.model import Config
+from bosevca.study.config.reading import limits
 
 _INTRODUCTION = """\
 # Configuration
 
-<!-- Generated from src/bosevca/study/config.py by `make docs`. -->
+<!-- Generated from src/bosevca/study/config/model.py by `make docs`. -->
 
 `config.yaml` is the paper. Edit it and run `snakemake --cores 8` again, or lay a file or single
 values over it; mappings are merged and lists are replaced. Energies are in units of U.

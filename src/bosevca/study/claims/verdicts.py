@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bosevca.study.published import EXACT_TIPS, PAPER, PAPER_VCA_TIPS
+from bosevca.study.claims.published import EXACT_TIPS, PAPER, PAPER_VCA_TIPS
 
 Tables = dict[str, pd.DataFrame]
 _SUM_RULE = "sum rule"

@@ -11,11 +11,11 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 
-from bosevca import resolution
 from bosevca.geometry.tiling import Tiling
-from bosevca.study.config import Config
-from bosevca.study.costs import Cost, job_count, solve_cost
-from bosevca.study.fingerprint import PACKAGE, code_digest, digest
+from bosevca.jobs.costs import Cost, job_count, solve_cost
+from bosevca.jobs.fingerprint import PACKAGE, code_digest, digest
+from bosevca.study.config.model import Config
+from bosevca.vca import resolution
 from bosevca.vca.variation import Variation
 
 

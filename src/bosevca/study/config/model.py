@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,17 +11,19 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    WithJsonSchema,
     model_validator,
 )
 
-from bosevca.checks import one_of
 from bosevca.geometry.cluster import Cluster, get_cluster
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
-from bosevca.resolution import MOST_BLOCKS, TOLERANCE_RANGE
 from bosevca.series.limits import DEFAULT_ORDER, LEAST_RESUMMED_ORDER, check_order
-from bosevca.vca.variation import canonical_names
+from bosevca.support.checks import one_of
+from bosevca.vca.resolution import MOST_BLOCKS, TOLERANCE_RANGE
+from bosevca.vca.variation import PERIODIZATIONS, canonical_names
 
+_COLORMAPS = ("magma", "inferno", "viridis", "cividis")
 _HIGHEST_FILLING = 100
 _LARGEST_SPECTRUM = 2_000_000
 
@@ -38,13 +41,20 @@ def _distinct(values: list) -> list:
     return values
 
 
-def _choice(name: str, *choices: str) -> BeforeValidator:
+def _spelt(name: str, choices: Iterable[str]) -> BeforeValidator:
     return BeforeValidator(lambda value: one_of(name, value, choices))
+
+
+def _enum(choices: Iterable[str]) -> WithJsonSchema:
+    return WithJsonSchema({"enum": list(choices), "type": "string"})
 
 
 Listed = BeforeValidator(_listed)
 Distinct = AfterValidator(_distinct)
 Vary = Annotated[list[str], Listed, AfterValidator(lambda names: list(canonical_names(names)))]
+LatticeName = Annotated[str, _spelt("lattice", LATTICES), _enum(LATTICES)]
+Periodization = Annotated[str, _spelt("periodization", PERIODIZATIONS), _enum(PERIODIZATIONS)]
+Colormap = Annotated[str, _spelt("colormap", _COLORMAPS), _enum(_COLORMAPS)]
 Filling = Annotated[int, Field(ge=1, le=_HIGHEST_FILLING)]
 ClusterNames = Annotated[list[str], Field(min_length=1), Listed]
 Name = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[^\p{Cc}]*$")]
@@ -56,6 +66,7 @@ class Section(BaseModel):
         allow_inf_nan=False,
         str_strip_whitespace=True,
         use_attribute_docstrings=True,
+        validate_default=True,  # so that a default equals the same value typed: 8.0, not 8
     )
 
 
@@ -119,9 +130,7 @@ class Spectra(Section):
     """The highest frequency."""
     omega_points: int = Field(401, ge=2, le=20000)
     """Frequencies. Times `k_points`, at most 2,000,000."""
-    periodization: Annotated[
-        Literal["green", "self_energy"], _choice("periodization", "green", "self_energy")
-    ] = "green"
+    periodization: Periodization = "green"
     """Which function is made translation invariant."""
     lanczos_blocks: int = Field(24, ge=4, le=MOST_BLOCKS)
     """The least Lanczos depth. Raise it if a small `eta` brings a warning."""
@@ -181,20 +190,14 @@ class Figures(Section):
     """In points."""
     dpi: int = Field(250, ge=50, le=1200)
     """Of the PNG files, and of the colour maps inside the PDF files."""
-    colormap: Annotated[
-        Literal["magma", "inferno", "viridis", "cividis"],
-        _choice("colormap", "magma", "inferno", "viridis", "cividis"),
-    ] = "magma"
+    colormap: Colormap = "magma"
     """All of these suit colour-blind readers."""
 
 
 class Config(Section):
     """The config of a bosevca study. Energies are in units of U."""
 
-    lattice: Annotated[
-        Literal["chain", "square", "triangular", "honeycomb", "cubic"],
-        _choice("lattice", *LATTICES),
-    ] = "square"
+    lattice: LatticeName = "square"
     """The lattice."""
     vary: Vary = ["mu"]
     """The cluster's variational parameters, from `mu`, `t`, `site_mu` and `bond_t`; `[]` is CPT."""

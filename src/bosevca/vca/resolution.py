@@ -1,4 +1,4 @@
-"""First guesses of how finely a problem must be resolved. `convergence` then measures."""
+"""First guesses of how finely a problem must be resolved. `ladder` then measures."""
 
 import math
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 from threadpoolctl import ThreadpoolController
 
-from bosevca.checks import whole_number
+from bosevca.support.checks import whole_number
 
 
 def usable_threads(requested: int | None = None) -> int:

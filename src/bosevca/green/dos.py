@@ -1,0 +1,42 @@
+"""The density of states: the zone average of a spectral function, on a mesh that suits η."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bosevca.errors import NotConverged
+from bosevca.green.quadrature import uniform_mesh
+
+_ACCURACY = 5e-4  # of the largest value, or of 1/U if that is more
+_LARGEST_MESH = 4_000_000
+_BATCH = 4096
+
+
+def zone_average(
+    spectrum: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    z: np.ndarray,
+    reciprocal: np.ndarray,
+    velocity: float,
+) -> np.ndarray:
+    """Each frequency's mesh is refined until its value settles. `velocity` bounds the bands'."""
+    eta = z.imag.min(initial=np.inf)
+    counts = np.ceil(0.4 * np.linalg.norm(reciprocal, axis=1) * velocity / eta) + 2
+    dos = np.full(len(z), np.nan)
+    unsettled = np.ones(len(z), bool)
+    while unsettled.any():
+        if counts.prod() > _LARGEST_MESH:
+            raise NotConverged(
+                f"the DOS at eta = {eta:g} needs over {_LARGEST_MESH:,} wave vectors: "
+                "choose a larger eta"
+            )
+        mesh, weights = uniform_mesh(reciprocal, counts.astype(int))
+        previous = dos.copy()
+        dos[unsettled] = sum(
+            weights[start : start + _BATCH] @ spectrum(mesh[start : start + _BATCH], z[unsettled])
+            for start in range(0, len(mesh), _BATCH)
+        )
+        moved = ~(abs(dos - previous) <= _ACCURACY * max(abs(dos).max(), 1))
+        # One value can agree by chance, so its neighbours must have settled too.
+        unsettled &= np.convolve(moved, np.ones(5))[2:-2] > 0
+        counts = np.ceil(1.5 * counts)
+    return dos

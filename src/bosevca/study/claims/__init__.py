@@ -1,0 +1,1 @@
+"""Published claims, and our verdicts on them."""

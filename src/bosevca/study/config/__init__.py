@@ -1,0 +1,1 @@
+"""The config: its model, how it is read, and its reference page."""

@@ -1,0 +1,1 @@
+"""Parquet tables, and the library's objects to and from them."""

@@ -1,0 +1,1 @@
+"""What every layer needs and no physics: argument checks, the machine, the kernel cache."""
