@@ -7,7 +7,7 @@ from bosevca.study.tables.series import resummed
 
 
 def main(step: Step) -> None:
-    lobes, coefficients = step.tables().values()
+    lobes, coefficients = step.read("lobes"), step.read("series")
     compared = []
     for filling, rows in lobes.groupby("filling"):
         own = coefficients[coefficients["filling"] == filling]
@@ -26,7 +26,7 @@ def main(step: Step) -> None:
                 n_k0_relative_deviation=rows["n_k0"] / exact["n_k0"] - 1,
             )
         )
-    step.write(pd.concat(compared).sort_index())
+    step.write(step.output.accuracy, pd.concat(compared).sort_index())
 
 
 if __name__ == "__main__":

@@ -2,20 +2,18 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.series.ansatz import scaling_ansatz_momentum, third_order_momentum
-from bosevca.study.tables.records import path_of, read_solution
 
 
 def main(step: Step) -> None:
-    (k, path), t = path_of(step), step.settings["t"]
-    n_k, ansatz = read_solution(step).momentum_distribution(k), scaling_ansatz_momentum(k, t)
-    step.write(
-        path.assign(
-            n_k=n_k,
-            n_k_strong_coupling=ansatz,
-            n_k_third_order=third_order_momentum(k, t),
-            relative_deviation=n_k / ansatz - 1,
-        )
+    momentum, t = step.read("momentum"), step.settings["t"]
+    k = momentum[["kx", "ky"]].to_numpy()
+    ansatz = scaling_ansatz_momentum(k, t)
+    comparison = momentum.assign(
+        n_k_strong_coupling=ansatz,
+        n_k_third_order=third_order_momentum(k, t),
+        relative_deviation=momentum["n_k"] / ansatz - 1,
     )
+    step.write(step.output.comparison, comparison)
 
 
 if __name__ == "__main__":

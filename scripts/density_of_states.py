@@ -1,13 +1,15 @@
 """The signed density of states."""
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import frequencies_of, read_solution
+from bosevca.study.tables.grids import frequencies_of
+from bosevca.study.tables.solutions import read_solution
 
 
 def main(step: Step) -> None:
-    omega = frequencies_of(step)
-    dos = read_solution(step).dos(omega, step.settings["mu"], step.settings["eta"])
-    step.write({"omega": omega, "dos": dos})
+    solution = read_solution(step.settings, step.input.poles, step.input.stationary)
+    omega = frequencies_of(step.settings)
+    dos = solution.dos(omega, step.settings["mu"], step.settings["eta"])
+    step.write(step.output.dos, {"omega": omega, "dos": dos})
 
 
 if __name__ == "__main__":

@@ -1,18 +1,20 @@
-"""Solve the cluster for one hopping, to the tolerance and as deeply as spectra need."""
+"""Solve the cluster for one hopping, until its stationary point is within the tolerance."""
 
 from dataclasses import asdict
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import variation_of, write_poles
+from bosevca.study.tables.lobes import variation_of
+from bosevca.study.tables.poles import poles_table
 from bosevca.vca.ladder import Ladder, diagnose
 
 
 def main(step: Step) -> None:
-    ladder = Ladder(variation_of(step), step.settings["tolerance"], step.threads)
+    ladder = Ladder(variation_of(step.settings), step.settings["tolerance"], step.threads)
     rung, blocks = ladder.deepen(ladder.point(step.settings["t"]), step.settings["lanczos_blocks"])
-    write_poles(
-        step,
-        [rung.point.functional.poles, rung.rougher_poles],
+    step.write(
+        step.output.poles,
+        **poles_table([rung.point.functional.poles, rung.rougher_poles]),
+        s=float(rung.point.s),
         x=rung.point.x.tolist(),
         diagnostics=asdict(diagnose(rung, blocks)),
     )

@@ -3,15 +3,17 @@
 import pandas as pd
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import path_of, read_solution
+from bosevca.study.tables.grids import path_of
+from bosevca.study.tables.solutions import read_solution
 
 
 def main(step: Step) -> None:
-    (k, path), solution = path_of(step), read_solution(step)
+    solution = read_solution(step.settings, step.input.poles, step.input.stationary)
+    k, path = path_of(step.settings)
     bands, masses = solution.dispersion(k, step.settings["mu"]), solution.effective_masses()
     rows = path.merge(pd.DataFrame({"band": range(bands.hole.shape[1])}), how="cross")
     rows = rows.assign(**{name: values.ravel() for name, values in bands._asdict().items()})
-    step.write(rows.assign(particle_mass=masses.particle, hole_mass=masses.hole))
+    step.write(step.output.bands, rows.assign(particle_mass=masses.particle, hole_mass=masses.hole))
 
 
 if __name__ == "__main__":

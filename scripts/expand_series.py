@@ -6,7 +6,7 @@ from bosevca.study.tables.series import coefficient_table
 
 
 def main(step: Step) -> None:
-    step.write(coefficient_table(strong_coupling_series(**step.settings)))
+    step.write(step.output.coefficients, coefficient_table(strong_coupling_series(**step.settings)))
 
 
 if __name__ == "__main__":

@@ -4,17 +4,19 @@ import numpy as np
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import k_columns, read_solution
+from bosevca.study.tables.grids import k_columns
+from bosevca.study.tables.solutions import read_solution
 
 
 def main(step: Step) -> None:
+    solution = read_solution(step.settings, step.input.poles, step.input.stationary)
     lattice = LATTICES[step.settings["lattice"]]
     reach = np.linalg.norm(lattice.reciprocal_vectors, axis=1).max()
     axis = 0.75 * reach * np.linspace(-1, 1, step.settings["map_points"])
     axes = [axis, axis, np.zeros(1)][: lattice.dimension]
     k = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, lattice.dimension)
-    n_k = read_solution(step).momentum_distribution(k, time_of_flight=True)
-    step.write(k_columns(k).assign(n_k=n_k))
+    n_k = solution.momentum_distribution(k, time_of_flight=True)
+    step.write(step.output.momentum, k_columns(k).assign(n_k=n_k))
 
 
 if __name__ == "__main__":

@@ -1,26 +1,26 @@
 """Write out the config in force, and move aside the outputs that it no longer asks for."""
 
-import yaml
+import shutil
+from pathlib import Path
 
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.files import atomic
 
 
 def main(step: Step) -> None:
-    results = step.outputs[0].parent
-    # Each output that the pipeline ever made has a fingerprint; the user's own files have none.
-    for fingerprint in (results / "steps" / "fingerprints").iterdir():
-        name, _, suffix = fingerprint.name.rpartition("_")
-        kind = "figure" if suffix == "pdf" else "table"
-        if suffix != "yaml" and f"{kind}/{name}" not in step.settings["current"]:
-            figures = [results.parent / "figures" / f"{name}.{form}" for form in ("pdf", "png")]
-            for path in figures if kind == "figure" else [results / f"{name}.parquet"]:
+    results, figures = step.output.config.parent, Path(step.settings["figures"])
+    # Each output that the pipeline ever made has a record; the user's own files have none.
+    for record in Path(step.settings["records"]).glob("*"):
+        if record.name not in step.settings["asked"]:
+            name, _, suffix = record.name.rpartition("_")
+            drawn = [figures / f"{name}.{form}" for form in ("pdf", "png")]
+            for path in {"pdf": drawn, "parquet": [results / f"{name}.parquet"]}.get(suffix, []):
                 if path.exists():
                     (results / "retired").mkdir(exist_ok=True)
-                    path.replace(results / "retired" / path.name)
-    with atomic(step.outputs[0]) as partial:
-        text = yaml.safe_dump(step.settings["config"], allow_unicode=True, default_flow_style=None)
-        partial.write_text(text, encoding="utf-8")
+                    shutil.move(path, results / "retired" / path.name)  # perhaps to another disk
+            record.unlink()
+    with atomic(step.output.config) as partial:
+        partial.write_text(step.settings["text"], encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -3,12 +3,11 @@
 import numpy as np
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import load_table
 from bosevca.study.tables.series import resummed
 
 
 def main(step: Step) -> None:
-    coefficients = load_table(step.inputs[0]).data
+    coefficients = step.read("coefficients")
     lobe = resummed(coefficients, step.settings["lattice"], step.settings["filling"])
     t = lobe.t_max * np.sin(np.linspace(0, np.pi / 2, 121))
     summary = [
@@ -17,7 +16,7 @@ def main(step: Step) -> None:
         ("mu", lobe.tip_mu),
         ("mu_error", lobe.tip_mu_error),
     ]
-    step.write({"t": t, **lobe.evaluate(t)}, summary=summary)
+    step.write(step.output.lobe, {"t": t, **lobe.evaluate(t)}, summary=summary)
 
 
 if __name__ == "__main__":

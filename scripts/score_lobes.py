@@ -9,7 +9,8 @@ _SCORED_SHARE = 0.85  # of the exact tip
 
 
 def main(step: Step) -> None:
-    accuracy, tips, exact_tips, exact_lobes = step.tables().values()
+    accuracy, tips = step.read("accuracy"), step.read("tips")
+    exact_tips, exact_lobes = step.read("series_tips"), step.read("series_lobes")
     scores = tips.merge(exact_tips[["filling", "t"]], on="filling", suffixes=("", "_exact"))
     scores["tip_relative_deviation"] = scores["t"] / scores["t_exact"] - 1
     ends = exact_lobes.groupby("filling")["t"].max()
@@ -20,7 +21,7 @@ def main(step: Step) -> None:
         curve = CubicSpline(lobe["t"], lobe["gap_deviation"], extrapolate=False)
         deviation = curve(np.linspace(0, end, 200))
         worst.append(deviation[abs(deviation).argmax()])  # NaN if the lobe stops short
-    step.write(scores.assign(worst_gap_deviation=worst))
+    step.write(step.output.scores, scores.assign(worst_gap_deviation=worst))
 
 
 if __name__ == "__main__":

@@ -2,13 +2,13 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.solver.cluster_solver import ClusterSolver
-from bosevca.study.tables.records import read_survey, variation_of, write_lobe
+from bosevca.study.tables.lobes import lobe_table, read_survey, variation_of
 from bosevca.vca.ladder import direct_solves
 from bosevca.vca.lobe import trace_lobe
 
 
 def main(step: Step) -> None:
-    variation, survey = variation_of(step), read_survey(step)
+    variation, survey = variation_of(step.settings), read_survey(step.input.survey)
     solver = ClusterSolver(variation.tiling.graph, variation.filling, step.threads)
     rows = trace_lobe(
         variation,
@@ -17,7 +17,7 @@ def main(step: Step) -> None:
         step.settings["tolerance"],
         step.settings["t_points"],
     )
-    write_lobe(step, list(rows), survey)
+    step.write(step.output.lobe, **lobe_table(list(rows), survey))
 
 
 if __name__ == "__main__":

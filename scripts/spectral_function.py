@@ -3,14 +3,17 @@
 import pandas as pd
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import frequencies_of, path_of, read_solution
+from bosevca.study.tables.grids import frequencies_of, path_of
+from bosevca.study.tables.solutions import read_solution
 
 
 def main(step: Step) -> None:
-    (k, path), omega = path_of(step), frequencies_of(step)
+    solution = read_solution(step.settings, step.input.poles, step.input.stationary)
+    (k, path), omega = path_of(step.settings), frequencies_of(step.settings)
     mu, eta = step.settings["mu"], step.settings["eta"]
-    spectrum = read_solution(step).spectral_function(k, omega, mu, eta)
-    step.write(path.merge(pd.DataFrame({"omega": omega}), how="cross").assign(A=spectrum.ravel()))
+    spectrum = solution.spectral_function(k, omega, mu, eta)
+    rows = path.merge(pd.DataFrame({"omega": omega}), how="cross")
+    step.write(step.output.spectrum, rows.assign(A=spectrum.ravel()))
 
 
 if __name__ == "__main__":

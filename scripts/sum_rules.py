@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import read_solution, variation_of
+from bosevca.study.tables.solutions import read_solution
 
 
 def main(step: Step) -> None:
-    solution, lattice = read_solution(step), variation_of(step).tiling.lattice
+    solution = read_solution(step.settings, step.input.poles, step.input.stationary)
+    lattice = LATTICES[step.settings["lattice"]]
     k = np.array([corner for _, corner in lattice.path], float)
     energies, weights = solution.poles(k, (solution.mu_minus + solution.mu_plus) / 2)
     totals = weights.sum(axis=1)
@@ -17,7 +19,7 @@ def main(step: Step) -> None:
         "least_particle_weight": weights[energies > 0].min(),
         "mean_n_k": solution.density(),
     }
-    step.write([row])
+    step.write(step.output.sums, [row])
 
 
 if __name__ == "__main__":

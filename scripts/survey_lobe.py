@@ -3,14 +3,14 @@
 from dataclasses import asdict
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.records import variation_of
+from bosevca.study.tables.lobes import variation_of
 from bosevca.vca.ladder import Ladder
 from bosevca.vca.survey import survey_lobe
 
 
 def main(step: Step) -> None:
-    ladder = Ladder(variation_of(step), step.settings["tolerance"], step.threads)
-    step.write([asdict(survey_lobe(ladder))])
+    ladder = Ladder(variation_of(step.settings), step.settings["tolerance"], step.threads)
+    step.write(step.output.survey, [asdict(survey_lobe(ladder))])
 
 
 if __name__ == "__main__":

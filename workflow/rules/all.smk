@@ -1,3 +1,4 @@
+# Checks the config, and includes the rules in the order of the paper's chain.
 import sys
 from pathlib import Path
 
@@ -7,12 +8,13 @@ min_version("9.27")
 
 # A checkout runs its own library, even if another copy is installed.
 sources = Path(str(workflow.current_basedir)).parent.parent / "src"
-if sources.is_dir():
+if (sources / "bosevca").is_dir():
     sys.path.insert(0, str(sources))
 
-from bosevca.jobs.rules import Study
+from bosevca.jobs.study import Study
 
-study = Study(workflow, config)
+# As in Python, a module's code sees the module's name.
+study = Study(workflow, config, rules, is_module=bool(__name__))
 
 
 report: "../report/workflow.rst"
@@ -22,11 +24,11 @@ onerror:
     study.repeat_errors()
 
 
-wildcard_constraints:
-    step=r"[A-Za-z0-9.-]+",
-
-
-include: "cluster.smk"
-include: "lattice.smk"
-include: "series.smk"
-include: "results.smk"
+include: "1_diagonalization.smk"
+include: "2_stationary_points.smk"
+include: "3_lobes.smk"
+include: "4_spectra.smk"
+include: "5_series.smk"
+include: "6_tables.smk"
+include: "7_figures.smk"
+include: "8_outputs.smk"

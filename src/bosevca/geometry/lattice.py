@@ -50,6 +50,10 @@ class Lattice:
             if start == sublattice
         ]
 
+    def band_velocity(self, t: float, filling: int) -> float:
+        """About the steepest slope of a Mott state's particle and hole bands."""
+        return t * self.coordination * (filling + 0.5)
+
     def mean_field_tip(self, filling: int) -> float:
         """The hopping scale of a lobe: every better theory puts the tip somewhat above it."""
         return 1 / (self.coordination * (sqrt(filling) + sqrt(filling + 1)) ** 2)

@@ -12,6 +12,11 @@ _LARGEST_MESH = 4_000_000
 _BATCH = 4096
 
 
+def first_mesh(reciprocal: np.ndarray, velocity: float, eta: float) -> np.ndarray:
+    """Wave vectors along each axis, so that a band moves by about η from one to the next."""
+    return np.ceil(0.4 * np.linalg.norm(reciprocal, axis=1) * velocity / eta) + 2
+
+
 def zone_average(
     spectrum: Callable[[np.ndarray, np.ndarray], np.ndarray],
     z: np.ndarray,
@@ -20,7 +25,7 @@ def zone_average(
 ) -> np.ndarray:
     """Each frequency's mesh is refined until its value settles. `velocity` bounds the bands'."""
     eta = z.imag.min(initial=np.inf)
-    counts = np.ceil(0.4 * np.linalg.norm(reciprocal, axis=1) * velocity / eta) + 2
+    counts = first_mesh(reciprocal, velocity, eta)
     dos = np.full(len(z), np.nan)
     unsettled = np.ones(len(z), bool)
     while unsettled.any():

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from bosevca.geometry.tiling import Tiling
-from bosevca.solver.budget import peak_memory, stored_rows
+from bosevca.series.limits import estimated_cost
 from bosevca.solver.counting import count_states
 from bosevca.vca import resolution
+from bosevca.vca.variation import Variation
 
 _INTERPRETER_MB = 800
 _NANOSECONDS = 1.0  # on one thread, for each stored row, bond, site and Lanczos block
@@ -20,9 +21,31 @@ class Cost:
     minutes: int = 30
 
 
-def solve_cost(tiling: Tiling, filling: int, t: float, tolerance: float, solves: int) -> Cost:
+def cost_of(work: str, settings: dict, variation: Variation | None) -> Cost:
+    """Of a job that does this kind of work."""
+    if work == "series":
+        seconds, megabytes = estimated_cost(settings["lattice"], settings["order"])
+        return Cost(1, _INTERPRETER_MB + math.ceil(megabytes), 15 + math.ceil(seconds / 15))
+    if variation is None or work == "light":
+        return Cost()
+    search = 2 * variation.count + 1
+    solves = {
+        "point": 4 + 20 * variation.count,
+        "tip": 8 * search,
+        "nodes": 14 // job_count(variation, settings["tolerance"]) + 1,
+        "search": 10 * search * settings.get("t_points", 1),
+    }[work]
+    t = settings.get("t", _end(variation))
+    cut = resolution.expected_cut(variation.tiling, variation.filling, t, settings["tolerance"])
+    return _solve_cost(variation.tiling, variation.filling, cut, solves)
+
+
+def _solve_cost(tiling: Tiling, filling: int, cut: int, solves: int) -> Cost:
     """For the expected cut. If the solve needs one more, a retry brings the memory for it."""
-    graph, cut = tiling.graph, resolution.expected_cut(tiling, filling, t, tolerance)
+    # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
+    from bosevca.solver.budget import peak_memory, stored_rows
+
+    graph = tiling.graph
     problem = (graph, filling, cut, len(graph.permutations))
     rows = sum(stored_rows(*problem).values())
     threads = 1 if rows < 300_000 else 2 if rows < 3_000_000 else 8
@@ -33,7 +56,12 @@ def solve_cost(tiling: Tiling, filling: int, t: float, tolerance: float, solves:
     return Cost(threads, math.ceil(megabytes), 15 + math.ceil(seconds / 60))
 
 
-def job_count(tiling: Tiling, filling: int, t: float, tolerance: float) -> int:
+def job_count(variation: Variation, tolerance: float) -> int:
     """Into how many jobs the solves along a lobe are split. Each builds the bases anew."""
-    cut = resolution.expected_cut(tiling, filling, t, tolerance)
+    tiling, filling = variation.tiling, variation.filling
+    cut = resolution.expected_cut(tiling, filling, _end(variation), tolerance)
     return min(1 + count_states(tiling.size, filling, cut) // _STATES_A_JOB, _MOST_JOBS)
+
+
+def _end(variation: Variation) -> float:
+    return resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)

@@ -1,38 +1,76 @@
-"""Digests of settings and of the code that a script runs, from which results get their names."""
+"""The digest of all that a step is made from: its code, its settings and its inputs."""
 
 import ast
 import hashlib
 import json
-from functools import cache
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
+_NAMED_BY_DIGEST = re.compile(r".*_[0-9a-f]{12}")
 
 
 def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
 
-@cache
-def code_digest(*entry_points: Path) -> str:
-    """Covers these files and every module of the package that they import, however indirectly."""
-    seen, pending = set(), list(entry_points)
-    while pending:
-        if (file := pending.pop()) not in seen:
-            seen.add(file)
-            pending += _imported_files(file)
-    return digest(sorted(hashlib.sha256(file.read_bytes()).hexdigest() for file in seen))
+def step_digest(code: str, settings: Mapping, inputs: Mapping[str, Sequence[Path]]) -> str:
+    identities = {name: [_identity(path) for path in paths] for name, paths in inputs.items()}
+    return digest([code, settings, identities])
 
 
-@cache
-def _imported_files(file: Path) -> list[Path]:
-    modules = []
-    for node in ast.walk(ast.parse(file.read_bytes(), file)):
+def _identity(path: Path) -> str:
+    """A step's name says what it holds. Any other file counts by its content."""
+    if _NAMED_BY_DIGEST.fullmatch(path.stem) or not path.is_file():
+        return path.name
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Sources:
+    """The code as it stands on the disk. Each file is read once, when it is first needed."""
+
+    def __init__(self) -> None:
+        self._files: dict[Path, tuple[str, list[Path]]] = {}
+        self._digests: dict[Path, str] = {}
+
+    def digest(self, script: Path) -> str:
+        """Covers the script and what it imports from the package or from beside it, in depth."""
+        if script not in self._digests:
+            hashes, pending = {}, [script]
+            while pending:
+                if (file := pending.pop()) not in hashes:
+                    hashes[file], imported = self._read(file)
+                    pending += imported
+            self._digests[script] = digest(sorted(hashes.values()))
+        return self._digests[script]
+
+    def _read(self, file: Path) -> tuple[str, list[Path]]:
+        if file not in self._files:
+            source = file.read_bytes()
+            self._files[file] = hashlib.sha256(source).hexdigest(), _imported_files(file, source)
+        return self._files[file]
+
+
+def _imported_files(file: Path, source: bytes) -> list[Path]:
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except SyntaxError:  # the job that runs it will say so
+        return []
+    modules: list[tuple[int, str]] = []  # with the number of dots before the name
+    for node in nodes:
         if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
+            modules += [(0, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            modules += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
-    # The top level is left out: it names every public module, but loads none.
-    paths = [PACKAGE.joinpath(*m.split(".")[1:]) for m in modules if m.startswith("bosevca.")]
+            names = ("", *(alias.name for alias in node.names))
+            modules += [(node.level, f"{node.module or ''}.{name}") for name in names]
+    paths = []
+    for dots, module in modules:
+        parts = list(filter(None, module.split(".")))
+        if not dots and parts[0] == PACKAGE.name:
+            paths.append(PACKAGE.parent.joinpath(*parts))
+        elif dots or not file.is_relative_to(PACKAGE):
+            paths.append(file.parents[max(dots - 1, 0)].joinpath(*parts))
     candidates = (f for path in paths for f in (path.with_suffix(".py"), path / "__init__.py"))
     return [candidate for candidate in candidates if candidate.is_file()]

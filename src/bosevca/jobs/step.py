@@ -6,51 +6,94 @@ import logging
 import sys
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
 from bosevca.errors import NotConverged
+from bosevca.jobs.fingerprint import Sources, step_digest
 from bosevca.study.tables.files import load_table, write_table
 
 _log = logging.getLogger("bosevca")
 
 
-@dataclass(frozen=True)
 class Step:
-    settings: dict[str, Any]
-    inputs: list[Path]
-    outputs: list[Path]
-    threads: int
+    """A job as its rule states it. `input` and `output` hold the rule's files, by its names."""
+
+    def __init__(self, script: Path, arguments: argparse.Namespace) -> None:
+        self.settings: dict[str, Any] = arguments.settings
+        self.threads: int = arguments.threads
+        single = {name: Path(path) for name, path in arguments.input}
+        lists = {name: list(map(Path, paths)) for name, *paths in arguments.inputs}
+        self.input = SimpleNamespace(**single, **lists)
+        self.output = SimpleNamespace(**{name: Path(path) for name, path in arguments.output})
+        self._script, self._digest = script, arguments.digest
+        self._inputs = lists | {name: [path] for name, path in single.items()}
+        self._checked_modules: set[str] = set()
+
+    def read(self, name: str) -> pd.DataFrame:
+        """The table that the rule calls `name`."""
+        return load_table(getattr(self.input, name)).data
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The inputs, by the names of their files."""
-        return {path.stem: load_table(path).data for path in self.inputs}
+        """All the inputs, by name. An optional one that is absent is left out."""
+        return {name: self.read(name) for name, paths in self._inputs.items() if paths}
 
-    def write(self, data: pd.DataFrame | dict | list[dict], **metadata: Any) -> None:
-        write_table(self.outputs[0], pd.DataFrame(data), self.settings, **metadata)
+    def write(self, path: Path, data: Any, settings: dict | None = None, **metadata: Any) -> None:
+        """A table, from anything that a DataFrame can be made of, and what it was made from."""
+        self.require_unchanged()
+        metadata["made_from"] = self._digest
+        write_table(path, pd.DataFrame(data), settings or self.settings, **metadata)
+
+    def require_unchanged(self) -> None:
+        """Stop if the result would not be what its name says.
+
+        Loaded code cannot change, so this looks again only if more was loaded since it last did.
+        """
+        loaded = {name for name in sys.modules if name.startswith("bosevca")}
+        if self._digest is None or loaded == self._checked_modules:
+            return
+        if step_digest(Sources().digest(self._script), self.settings, self._inputs) != self._digest:
+            raise ValueError(
+                "the config or the code has changed since this run began, so this job stops "
+                "without a result: run snakemake again"
+            )
+        self._checked_modules = loaded
 
 
 def run(main: Callable[[Step], None]) -> None:
-    parser = argparse.ArgumentParser(description=sys.modules[main.__module__].__doc__)
-    parser.add_argument("--settings", type=json.loads, required=True, help="as JSON")
-    parser.add_argument("--subject", default="", help="what to call this job in messages")
-    parser.add_argument("--inputs", type=Path, nargs="*", default=[])
-    parser.add_argument("--outputs", type=Path, nargs="+", required=True)
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--log", type=Path, required=True)
-    arguments = parser.parse_args()
+    """Call `main` with the job that the command line describes."""
+    arguments = _parser().parse_args()
     subject = f"{arguments.subject}: " if arguments.subject else ""
     try:
         _start_log(arguments.log, subject)
         _log.info("started")
-        main(Step(arguments.settings, arguments.inputs, arguments.outputs, arguments.threads))
+        step = Step(Path(sys.argv[0]), arguments)
+        step.require_unchanged()
+        main(step)
         _log.info("finished")
     except (ValueError, NotConverged, MemoryError, OSError) as error:
         _log.error("%s", str(error) or "out of memory: loosen the tolerance")
         sys.exit(1)
+    except Exception as error:
+        _log.exception("%s failed: %r", Path(sys.argv[0]).name, error)
+        sys.exit(1)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    repeated: dict = {"action": "append", "default": [], "metavar": ("NAME", "PATH")}
+    parser.add_argument("--input", nargs=2, **repeated)
+    parser.add_argument("--inputs", nargs="+", help="a list of files under one name", **repeated)
+    parser.add_argument("--output", nargs=2, **repeated)
+    parser.add_argument("--settings", type=json.loads, default={}, help="as JSON")
+    parser.add_argument("--digest", help="of the code, settings and inputs that the run planned")
+    parser.add_argument("--subject", default="", help="what to call this job in messages")
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--log", type=Path, required=True)
+    return parser
 
 
 def _start_log(path: Path, subject: str) -> None:

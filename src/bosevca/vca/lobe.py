@@ -22,6 +22,8 @@ class Survey:
     """What must be known of a lobe before its cluster is solved along it."""
 
     t_end: float
+    mu_end: float  # of the lower edge
+    error: float  # of both, from all sources
     x_end: list[float]
     note: str  # why the lobe does not end in a tip; empty if it does
     cut: int

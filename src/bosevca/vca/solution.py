@@ -148,7 +148,11 @@ def make_solution(
     rougher_poles: ClusterPoles,
     diagnostics: Diagnostics,
     periodization: str,
+    energy: float | None = None,
 ) -> Solution:
+    """`energy` takes an integral over the zone, unless it is known."""
+    if energy is None:
+        energy = point.functional.energy(point.s, variation.filling, diagnostics.quadrature_level)
     reference = point.functional.reference
     return Solution(
         point.t,
@@ -156,7 +160,7 @@ def make_solution(
         mu_minus=float(point.edges[0]),
         mu_plus=float(point.edges[1]),
         delta_mu=point.delta if variation.varies_mu else 0.0,
-        energy=point.functional.energy(point.s, variation.filling, diagnostics.quadrature_level),
+        energy=energy,
         cluster_energy=reference.ground_energy,
         cluster_t=variation.mean_hopping(point.t, point.x),
         cluster_one_body=reference.one_body,

@@ -29,7 +29,7 @@ def dos(green: PeriodizedGreen, z: np.ndarray, filling: int) -> np.ndarray:
         return np.concatenate([-per_site(np.linalg.inv(b)).imag / np.pi for b in batches])
 
     tiling = green.tiling
-    velocity = green.functional.t * tiling.lattice.coordination * (filling + 0.5)
+    velocity = tiling.lattice.band_velocity(green.functional.t, filling)
     if green.of_self_energy:
         spectrum = partial(spectral_function, green)
         return zone_average(spectrum, z, tiling.lattice.reciprocal_vectors, velocity)

@@ -25,6 +25,8 @@ def survey_lobe(ladder: Ladder) -> Survey:
     )
     return Survey(
         t_end=float(end.t),
+        mu_end=float(end.edges[0]),
+        error=float(rung.error),
         x_end=end.x.tolist(),
         note=note,
         cut=rung.cut,

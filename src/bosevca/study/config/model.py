@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -19,13 +20,15 @@ from bosevca.geometry.cluster import Cluster, get_cluster
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
 from bosevca.series.limits import DEFAULT_ORDER, LEAST_RESUMMED_ORDER, check_order
+from bosevca.study.config.text import NotText, WholeNumber
 from bosevca.support.checks import one_of
 from bosevca.vca.resolution import MOST_BLOCKS, TOLERANCE_RANGE
 from bosevca.vca.variation import PERIODIZATIONS, canonical_names
 
 _COLORMAPS = ("magma", "inferno", "viridis", "cividis")
 _HIGHEST_FILLING = 100
-_LARGEST_SPECTRUM = 2_000_000
+_LONGEST_LIST, _FURTHEST_SITE = 100, 1000
+_ONE_LINE = r"^[^\x00-\x1f\x7f-\x9f]*$"  # in the dialect that Rust, Python and JavaScript share
 
 
 def _listed(value: Any) -> Any:
@@ -39,6 +42,15 @@ def _distinct(values: list) -> list:
         if count > 1:
             raise ValueError(f"{value!r} is there {count} times: rename or remove the others")
     return values
+
+
+def _text(value: Any, takes_whole_numbers: bool = True) -> Any:
+    if isinstance(value, NotText) and not (takes_whole_numbers and isinstance(value, WholeNumber)):
+        raise ValueError(
+            "this was read as a number, a date or a truth value, and its spelling is lost: put it "
+            """in quotes, on a command line as key="'text'\""""
+        )
+    return value
 
 
 def _spelt(name: str, choices: Iterable[str]) -> BeforeValidator:
@@ -56,8 +68,17 @@ LatticeName = Annotated[str, _spelt("lattice", LATTICES), _enum(LATTICES)]
 Periodization = Annotated[str, _spelt("periodization", PERIODIZATIONS), _enum(PERIODIZATIONS)]
 Colormap = Annotated[str, _spelt("colormap", _COLORMAPS), _enum(_COLORMAPS)]
 Filling = Annotated[int, Field(ge=1, le=_HIGHEST_FILLING)]
-ClusterNames = Annotated[list[str], Field(min_length=1), Listed]
-Name = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[^\p{Cc}]*$")]
+Text = BeforeValidator(_text)
+Name = Annotated[str, Field(min_length=1, max_length=40, pattern=_ONE_LINE), Text]
+ClusterName = Annotated[str, Field(max_length=40), Text]
+ClusterNames = Annotated[list[ClusterName], Field(min_length=1, max_length=_LONGEST_LIST), Listed]
+Folder = Annotated[
+    str,
+    Field(min_length=1, max_length=1000, pattern=_ONE_LINE),
+    BeforeValidator(partial(_text, takes_whole_numbers=False)),
+]
+Coordinate = Annotated[int, Field(ge=-_FURTHEST_SITE, le=_FURTHEST_SITE)]
+Vectors = Annotated[list[Annotated[list[Coordinate], Listed]], Field(min_length=1)]
 
 
 class Section(BaseModel):
@@ -73,9 +94,9 @@ class Section(BaseModel):
 class CustomCluster(Section):
     name: Name
     """What to call it wherever a cluster is named."""
-    sites: Annotated[list[Annotated[list[int], Listed]], Field(min_length=1)]
+    sites: Vectors
     """In multiples of the primitive vectors; on the honeycomb, followed by the sublattice."""
-    superlattice: Annotated[list[Annotated[list[int], Listed]], Field(min_length=1), Listed]
+    superlattice: Annotated[Vectors, Listed]
     """The vectors that repeat it, one for each dimension."""
 
 
@@ -114,13 +135,13 @@ class Corner(Section):
 
 
 class Spectra(Section):
-    cluster: str
+    cluster: ClusterName
     """The cluster for all points."""
-    points: Annotated[list[Point], Field(min_length=1, max_length=100), Listed, Distinct]
+    points: Annotated[list[Point], Field(min_length=1, max_length=_LONGEST_LIST), Listed, Distinct]
     """Where spectra and n(k) are computed."""
     eta: float = Field(0.05, ge=0.001, le=1)
     """The Lorentzian broadening."""
-    k_path: Annotated[list[Corner], Field(min_length=2)] | None = None
+    k_path: Annotated[list[Corner], Field(min_length=2, max_length=1000)] | None = None
     """Corners of the path; by default the lattice's standard path."""
     k_points: int = Field(201, ge=2, le=5000)
     """About this many wave vectors along the path."""
@@ -129,7 +150,7 @@ class Spectra(Section):
     omega_max: float = Field(1.5, ge=-100, le=100)
     """The highest frequency."""
     omega_points: int = Field(401, ge=2, le=20000)
-    """Frequencies. Times `k_points`, at most 2,000,000."""
+    """Frequencies."""
     periodization: Periodization = "green"
     """Which function is made translation invariant."""
     lanczos_blocks: int = Field(24, ge=4, le=MOST_BLOCKS)
@@ -146,11 +167,6 @@ class Spectra(Section):
         if self.omega_min >= self.omega_max:
             raise ValueError(
                 f"omega_min = {self.omega_min:g} must be below omega_max = {self.omega_max:g}"
-            )
-        if self.k_points * self.omega_points > _LARGEST_SPECTRUM:
-            raise ValueError(
-                f"k_points × omega_points = {self.k_points} × {self.omega_points} is above the "
-                f"limit of {_LARGEST_SPECTRUM:,}: lower one of them"
             )
         return self
 
@@ -177,7 +193,7 @@ class Rivals(Section):
 
 
 class Beyond(Section):
-    cluster: str
+    cluster: ClusterName
     """The cluster of the improved lobes."""
     vary: Vary
     """Their parameters."""
@@ -203,9 +219,12 @@ class Config(Section):
     """The cluster's variational parameters, from `mu`, `t`, `site_mu` and `bond_t`; `[]` is CPT."""
     tolerance: float = Field(1e-6, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
     """The error allowed in the lobes' edges and tips, from all numerical sources."""
-    output_dir: str = Field(".", min_length=1, pattern=r"^[^{}\p{Cc}]*$")
-    """The folder that gets results/, figures/ and logs/. Give each study its own."""
-    custom_clusters: Annotated[list[CustomCluster], Listed, Distinct] = []
+    output_dir: Folder = "."
+    """The folder that gets results/, figures/ and logs/. Give each study its own.
+    `~` and `$VARIABLES` are expanded."""
+    custom_clusters: Annotated[
+        list[CustomCluster], Field(max_length=_LONGEST_LIST), Listed, Distinct
+    ] = []
     """Your own shapes."""
     phase_diagram: PhaseDiagram
     """The Mott lobes."""

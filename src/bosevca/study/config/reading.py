@@ -1,93 +1,48 @@
-"""Reads config files as people type and save them, and words each mistake in one short message."""
+"""From layers of text to a checked config, with each mistake worded in one short message."""
 
-import codecs
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, get_args
+from typing import Any, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
 
 from bosevca.study.config.model import Config
+from bosevca.study.config.text import (
+    COMMA_HINT,
+    ConfigError,
+    as_written,
+    key_of,
+    read_file,
+    shortened,
+)
+from bosevca.study.config.workload import check_workload
 from bosevca.support.checks import did_you_mean
 
-
-class ConfigError(ValueError):
-    pass
+_LONGEST_MESSAGE = 400
 
 
-class _TextLoader(yaml.SafeLoader):
-    """Leaves scalars as text for the model to convert: YAML would read `no`, `010` or `1.10`."""
-
-    yaml_implicit_resolvers: ClassVar[dict] = {  # type: ignore[misc]
-        first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
-        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
-    }
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
-        lines: dict[str, int] = {}
-        for key, _ in node.value:
-            name, line = str(key.value), key.start_mark.line + 1
-            if name in lines:
-                hint = _COMMA_HINT if name.isdigit() else "keep one"
-                raise ConfigError(
-                    f"duplicate key {name!r} on lines {lines[name]} and {line}: {hint}"
-                )
-            lines[name] = line
-        return super().construct_mapping(node, deep)
-
-
-_COMMA_HINT = "if this is a decimal comma, write a point, as in 0.05"
-
-
-def read_file(path: Path) -> dict:
-    try:
-        raw = path.read_bytes()
-        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-        if "\0" in text:
-            raise ConfigError("this looks like UTF-16 without its mark: save the file as UTF-8")
-        content = yaml.load(text, _TextLoader)
-    except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise ConfigError(
-            f"{path}: line {line} is not UTF-8 (Latin-1?): save it as UTF-8"
-        ) from None
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise ConfigError(
-            f"{path}: line {line} is not valid YAML ({error.problem}): indent with spaces, "
-            "close brackets, and quote text that holds special characters"
-        ) from None
-    except (ConfigError, yaml.YAMLError) as error:
-        raise ConfigError(f"{path}: {error}") from None
-    if not isinstance(content, dict | None):
-        raise ConfigError(f"{path}: expected lines of the form `key: value`")
-    return content or {}
-
-
-def load_config(files: Iterable[Path], overrides: Mapping | None = None) -> Config:
-    """Later files, and then the overrides, are merged into earlier ones; lists are replaced."""
+def load_config(files: Iterable[Path], written: dict | None = None) -> Config:
+    """Later files, and then values from `as_written`, are merged in; lists are replaced."""
     merged: dict = {}
-    for layer in (*map(read_file, files), _as_text(overrides or {})):
+    for layer in (*(as_written(read_file(file)) for file in files), written or {}):
         merged = _merge(merged, layer)
     try:
-        return Config.model_validate(merged)
+        config = Config.model_validate(merged)
+        check_workload(config)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the spelling is the better message.
         mistake = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        raise ConfigError(_explain(mistake)) from None
+        raise ConfigError(_explain(mistake)[:_LONGEST_MESSAGE]) from None
+    except ValueError as error:
+        raise ConfigError(str(error)) from None
+    return config
 
 
-def _as_text(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _as_text(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_as_text(entry) for entry in value]
-    return None if value in (None, "null") else str(value)
+def config_text(config: Config) -> str:
+    """With every default filled in."""
+    return yaml.safe_dump(config.model_dump(), allow_unicode=True, default_flow_style=None)
 
 
 def _merge(base: dict, layer: dict) -> dict:
@@ -100,24 +55,28 @@ def _merge(base: dict, layer: dict) -> dict:
 
 def _explain(mistake: Mapping) -> str:
     place, kind, value = mistake["loc"], mistake["type"], mistake["input"]
-    key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
+    key = key_of(place)
     message = mistake["msg"].removeprefix("Value error, ")
     if not place:
         return message
     section = _section_at(place[:-1] if isinstance(place[-1], str) else ())
     if kind == "extra_forbidden":
         if str(place[-1]).isdigit():
-            return f"unknown key {key}: {_COMMA_HINT}"
+            return f"unknown key {key}: {COMMA_HINT}"
         known = section.model_fields
-        return f"unknown key {key}{did_you_mean(place[-1], known)}; the keys are {', '.join(known)}"
+        hint = did_you_mean(shortened(str(place[-1])), known)
+        return f"unknown key {key}{hint}; the keys are {', '.join(known)}"
     if kind == "missing":
         return f"{key} is missing: add it"
     if kind == "too_short":
         message = f"list at least {mistake['ctx']['min_length']}"
+    elif kind in ("too_long", "string_too_long"):
+        unit = "entries" if kind == "too_long" else "characters"
+        message = f"give at most {mistake['ctx']['max_length']} {unit}"
     elif kind.startswith(("greater_than", "less_than")) and place[-1] in section.model_fields:
         message = f"choose a value {limits(section.model_json_schema()['properties'][place[-1]])}"
     elif kind.endswith("_parsing") and re.fullmatch(r"[-+]?\d*,\d+(e[-+]?\d+)?", str(value)):
-        message = _COMMA_HINT
+        message = COMMA_HINT
     else:
         message = _MENDS.get(kind, message.replace("Input should be", "give"))
     shown = "(empty)" if value is None else re.sub(r"['\"]", "", str(value))
@@ -130,7 +89,7 @@ _MENDS = {
     "float_parsing": "give a finite number, such as 0.05 or 5e-2",
     "int_parsing": "give a whole number",
     "model_type": "give a section of `key: value` entries",
-    "string_pattern_mismatch": "leave out line breaks and tabs, and in a folder's name braces",
+    "string_pattern_mismatch": "leave out line breaks and tabs",
     "string_type": "give one piece of text, in quotes if it holds brackets",
 }
 

@@ -4,6 +4,9 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from pydantic.json_schema import GenerateJsonSchema
+
+from bosevca.study.config import text, workload
 from bosevca.study.config.model import Config
 from bosevca.study.config.reading import limits
 
@@ -44,12 +47,22 @@ def _rows(section: dict, definitions: dict, prefix: str = "") -> Iterator[str]:
             yield from _rows(inner, definitions, f"{prefix}{name}{'[]' * ('items' in kind)}.")
 
 
+def _limits() -> str:
+    rows = {
+        "bytes in a file": text.LARGEST_FILE,
+        "levels of nesting": text.DEEPEST_NESTING,
+        "keys and values, with aliases written out": text.MOST_VALUES,
+    } | workload.LIMITS
+    head = "\n## Limits\n\nA config beyond these is refused at once.\n\n| | At most |\n|---|---|\n"
+    return head + "".join(f"| {what} | {limit:,} |\n" for what, limit in rows.items())
+
+
 def generated_files() -> dict[str, str]:
-    schema = Config.model_json_schema()
+    schema = {"$schema": GenerateJsonSchema.schema_dialect} | Config.model_json_schema()
     return {
         "workflow/schemas/config.schema.json": json.dumps(schema, indent=2, ensure_ascii=False)
         + "\n",
-        "config/README.md": _INTRODUCTION + "".join(_rows(schema, schema["$defs"])),
+        "config/README.md": _INTRODUCTION + "".join(_rows(schema, schema["$defs"])) + _limits(),
     }
 
 

@@ -20,7 +20,8 @@ _METADATA_KEY = b"bosevca"
 _COLUMNS_BY_UNIT = {
     "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
     "particle hole t_error mu_error mu_minus_error mu_plus_error gap_error energy_error "
-    "gap_exact gap_exact_error gap_deviation worst_gap_deviation t_exact t_end cut_error "
+    "gap_exact gap_exact_error gap_deviation worst_gap_deviation t_exact t_end mu_end "
+    "cut_error "
     "largest_hopping edge_deviation",
     "1/U": "A dos",
     "1/a": "kx ky kz distance",

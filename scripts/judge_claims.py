@@ -8,8 +8,8 @@ from bosevca.study.tables.files import atomic
 
 def main(step: Step) -> None:
     verdicts = judge(step.tables(), step.settings)
-    step.write(verdicts)
-    for path, render in zip(step.outputs[1:], (as_markdown, as_html), strict=True):
+    step.write(step.output.table, verdicts)
+    for path, render in ((step.output.markdown, as_markdown), (step.output.html, as_html)):
         with atomic(path) as partial:
             partial.write_text(render(verdicts), encoding="utf-8")
 

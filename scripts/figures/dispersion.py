@@ -1,0 +1,7 @@
+"""Draw the dispersion figure."""
+
+from bosevca.plots.dispersion import draw
+from bosevca.plots.saving import run_figure
+
+if __name__ == "__main__":
+    run_figure(draw)

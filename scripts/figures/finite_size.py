@@ -1,0 +1,7 @@
+"""Draw the finite_size figure."""
+
+from bosevca.plots.finite_size import draw
+from bosevca.plots.saving import run_figure
+
+if __name__ == "__main__":
+    run_figure(draw)

@@ -1,0 +1,7 @@
+"""Draw the momentum_comparison figure."""
+
+from bosevca.plots.momentum_comparison import draw
+from bosevca.plots.saving import run_figure
+
+if __name__ == "__main__":
+    run_figure(draw)

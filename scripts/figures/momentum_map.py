@@ -1,0 +1,7 @@
+"""Draw the momentum_map figure."""
+
+from bosevca.plots.momentum_map import draw
+from bosevca.plots.saving import run_figure
+
+if __name__ == "__main__":
+    run_figure(draw)

@@ -1,0 +1,22 @@
+"""Copy steps to their fixed names in results/ or figures/."""
+
+import shutil
+from pathlib import Path
+
+from bosevca.jobs.publishing import record_name
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.files import atomic
+
+
+def main(step: Step) -> None:
+    outputs = vars(step.output)
+    record = Path(step.settings["records"], record_name(next(iter(outputs.values()))))
+    record.parent.mkdir(exist_ok=True)
+    record.touch()
+    for name, path in outputs.items():
+        with atomic(path) as partial:
+            shutil.copyfile(getattr(step.input, name), partial)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,33 @@
+"""The start of a job's command line, and the server that `launch.py` forks local jobs from."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+_LAUNCH = str(Path(__file__).with_name("launch.py"))
+_servers: dict[str, subprocess.Popen] = {}  # at most one, by its address, for all studies of a run
+
+
+def interpreter(in_conda: bool, forked: bool) -> list[str]:
+    if in_conda:
+        return ["python", _LAUNCH]
+    # Elsewhere the system's libraries do not survive a fork.
+    if forked and sys.platform == "linux" and not os.environ.get("BOSEVCA_NO_FORK"):
+        return [sys.executable, _LAUNCH, "--server", next(iter(_servers), None) or _start_server()]
+    return [sys.executable, _LAUNCH]
+
+
+def _start_server() -> str:
+    """If it fails to start, jobs find no socket, and run on their own."""
+    address = str(Path(tempfile.mkdtemp(prefix="bosevca-"), "jobs"))  # for this user alone
+    _servers[address] = server = subprocess.Popen(
+        [sys.executable, _LAUNCH, "--serve", address],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    assert server.stdout
+    server.stdout.read()
+    return address

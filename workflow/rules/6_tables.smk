@@ -1,0 +1,99 @@
+# Whole tables, and the comparisons between them. `study.table` names one as an input.
+
+
+rule join:
+    """One table from the steps of all its cases, as a `study.join_table` line lists them."""
+    input:
+        parts=study.parts,
+    output:
+        table=study.steps / "join" / "{table}_{digest}.parquet",
+    log:
+        study.logs / "join_{table}_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("join.py"),
+        settings=study.settings(joining=study.joining),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule compare_lobes:
+    """VCA's errors against the series."""
+    input:
+        lobes=study.table("{lobes}"),
+        series=study.table("series_coefficients"),
+    output:
+        accuracy=study.steps / "compare_lobes" / "{lobes}_{digest}.parquet",
+    log:
+        study.logs / "compare_lobes_{lobes}_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("compare_lobes.py"),
+        settings=study.settings(tolerance=study.config.tolerance),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule score_lobes:
+    """One row for each choice of cluster and parameters."""
+    input:
+        accuracy=study.table("beyond_accuracy"),
+        tips=study.table("beyond_tips"),
+        series_tips=study.table("series_tips"),
+        series_lobes=study.table("series_lobes"),
+    output:
+        scores=study.steps / "score_lobes" / "all_{digest}.parquet",
+    log:
+        study.logs / "score_lobes_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("score_lobes.py"),
+        settings=study.settings(tolerance=study.config.tolerance),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule judge_claims:
+    """The paper's claims and the sum rules."""
+    input:
+        lobe_boundaries=study.table("lobe_boundaries"),
+        lobe_tips=study.table("lobe_tips"),
+        series_tips=study.table("series_tips"),
+        accuracy=study.table("accuracy"),
+        stationary_points=study.table("stationary_points"),
+        dispersion=study.table("dispersion"),
+        momentum=study.table("momentum"),
+        momentum_comparison=study.table("momentum_comparison", optional=True),
+        sum_rules=study.table("sum_rules"),
+    output:
+        table=study.steps / "judge_claims" / "all_{digest}.parquet",
+        markdown=study.steps / "judge_claims" / "all_{digest}.md",
+        html=study.steps / "judge_claims" / "all_{digest}.html",
+    log:
+        study.logs / "judge_claims_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("judge_claims.py"),
+        settings=study.settings(
+            tolerance=study.config.tolerance,
+            vary=study.config.vary,
+            cluster=study.config.spectra.cluster,
+            periodization=study.config.spectra.periodization,
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+study.add_table("accuracy", rules.compare_lobes, lobes="lobe_boundaries")
+study.add_validation(rules.judge_claims)
+if study.config.beyond:
+    study.add_table("beyond_accuracy", rules.compare_lobes, lobes="beyond_lobes")
+    study.add_table("beyond", rules.score_lobes)

@@ -1,0 +1,229 @@
+# The figures. Each reads tables and computes no physics.
+
+
+rule draw_method:
+    """The search space, the tiling and Ω(μ′)."""
+    input:
+        grand_potential=study.table("grand_potential"),
+        stationary_points=study.table("stationary_points"),
+    output:
+        pdf=study.steps / "draw_method" / "all_{digest}.pdf",
+        png=study.steps / "draw_method" / "all_{digest}.png",
+    log:
+        study.logs / "draw_method_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/method.py"),
+        settings=study.settings(
+            style=study.cases.style, cluster=study.cases.shape(study.config.spectra.cluster)
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_phase_diagram:
+    """Each cluster's lobes over the series, and the points."""
+    input:
+        lobe_boundaries=study.table("lobe_boundaries"),
+        series_lobes=study.table("series_lobes"),
+        series_tips=study.table("series_tips"),
+        stationary_points=study.table("stationary_points"),
+    output:
+        pdf=study.steps / "draw_phase_diagram" / "all_{digest}.pdf",
+        png=study.steps / "draw_phase_diagram" / "all_{digest}.png",
+    log:
+        study.logs / "draw_phase_diagram_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/phase_diagram.py"),
+        settings=study.settings(
+            style=study.cases.style, cluster=study.cases.shape(study.cases.main_cluster)
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_spectra:
+    """A(k, ω) and the DOS of the points in one lobe."""
+    input:
+        spectra=study.table("spectra"),
+        dos=study.table("dos"),
+        stationary_points=study.table("stationary_points"),
+    output:
+        pdf=study.steps / "draw_spectra" / "lobe{filling}_{digest}.pdf",
+        png=study.steps / "draw_spectra" / "lobe{filling}_{digest}.png",
+    log:
+        study.logs / "draw_spectra_lobe{filling}_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/spectra.py"),
+        settings=study.settings(style=study.cases.style, **study.cases.k_axis),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_momentum_distribution:
+    """n(k) along the k path."""
+    input:
+        momentum=study.table("momentum"),
+        stationary_points=study.table("stationary_points"),
+    output:
+        pdf=study.steps / "draw_momentum_distribution" / "all_{digest}.pdf",
+        png=study.steps / "draw_momentum_distribution" / "all_{digest}.png",
+    log:
+        study.logs / "draw_momentum_distribution_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/momentum_distribution.py"),
+        settings=study.settings(style=study.cases.style, **study.cases.k_axis),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_momentum_comparison:
+    """n(k) against the scaling ansatz."""
+    input:
+        momentum_comparison=study.table("momentum_comparison"),
+    output:
+        pdf=study.steps / "draw_momentum_comparison" / "all_{digest}.pdf",
+        png=study.steps / "draw_momentum_comparison" / "all_{digest}.png",
+    log:
+        study.logs / "draw_momentum_comparison_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/momentum_comparison.py"),
+        settings=study.settings(style=study.cases.style, **study.cases.k_axis),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_accuracy:
+    """The errors of the gap and of n(k = 0)."""
+    input:
+        accuracy=study.table("accuracy"),
+    output:
+        pdf=study.steps / "draw_accuracy" / "all_{digest}.pdf",
+        png=study.steps / "draw_accuracy" / "all_{digest}.png",
+    log:
+        study.logs / "draw_accuracy_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/accuracy.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_dispersion:
+    """Bands, weights and masses."""
+    input:
+        dispersion=study.table("dispersion"),
+        stationary_points=study.table("stationary_points"),
+    output:
+        pdf=study.steps / "draw_dispersion" / "all_{digest}.pdf",
+        png=study.steps / "draw_dispersion" / "all_{digest}.png",
+    log:
+        study.logs / "draw_dispersion_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/dispersion.py"),
+        settings=study.settings(style=study.cases.style, **study.cases.k_axis),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_momentum_map:
+    """n(k) as a time-of-flight image shows it."""
+    input:
+        momentum_map=study.table("momentum_map"),
+        stationary_points=study.table("stationary_points"),
+    output:
+        pdf=study.steps / "draw_momentum_map" / "all_{digest}.pdf",
+        png=study.steps / "draw_momentum_map" / "all_{digest}.png",
+    log:
+        study.logs / "draw_momentum_map_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/momentum_map.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_finite_size:
+    """Tips against the size of the cluster."""
+    input:
+        finite_size=study.table("finite_size"),
+        series_tips=study.table("series_tips"),
+    output:
+        pdf=study.steps / "draw_finite_size" / "all_{digest}.pdf",
+        png=study.steps / "draw_finite_size" / "all_{digest}.png",
+    log:
+        study.logs / "draw_finite_size_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/finite_size.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_beyond:
+    """Other variational parameters, scored against the series."""
+    input:
+        beyond=study.table("beyond"),
+        beyond_lobes=study.table("beyond_lobes"),
+        beyond_accuracy=study.table("beyond_accuracy"),
+        series_lobes=study.table("series_lobes"),
+    output:
+        pdf=study.steps / "draw_beyond" / "all_{digest}.pdf",
+        png=study.steps / "draw_beyond" / "all_{digest}.png",
+    log:
+        study.logs / "draw_beyond_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/beyond.py"),
+        settings=study.settings(
+            style=study.cases.style,
+            featured=[(cluster, ", ".join(vary)) for cluster, vary in study.cases.featured],
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+study.add_figure("method", rules.draw_method)
+study.add_figure("phase_diagram", rules.draw_phase_diagram)
+for filling in study.cases.point_fillings:
+    study.add_figure(f"spectra_lobe{filling}", rules.draw_spectra, filling=filling)
+study.add_figure("momentum_distribution", rules.draw_momentum_distribution)
+study.add_figure("accuracy", rules.draw_accuracy)
+if study.cases.compared_points:
+    study.add_figure("momentum_comparison", rules.draw_momentum_comparison)
+if study.config.spectra.dispersion:
+    study.add_figure("dispersion", rules.draw_dispersion)
+if study.config.spectra.momentum_map:
+    study.add_figure("momentum_map", rules.draw_momentum_map)
+if study.config.finite_size:
+    study.add_figure("finite_size", rules.draw_finite_size)
+if study.config.beyond:
+    study.add_figure("beyond", rules.draw_beyond)

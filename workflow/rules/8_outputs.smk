@@ -1,0 +1,117 @@
+# The outputs with fixed names, in results/ and figures/. Each is a copy of a step, and is copied
+# again when it differs from the step that the config and the code now ask for.
+
+
+rule find_outdated:
+    """Runs for an output that is missing or outdated, whatever its file time, and so remakes it."""
+    input:
+        clock=study.clock,
+    output:
+        outdated=touch(study.stamps / "{name}.outdated"),
+    localrule: True
+
+
+rule wait_for_points:
+    """No output is replaced until every point is known to lie in its lobe."""
+    input:
+        points=study.made_by(rules.check_points),
+        outdated=study.stamp("points"),
+    output:
+        checked=touch(study.stamps / "points.checked"),
+    localrule: True
+
+
+rule collect:
+    """One table."""
+    input:
+        table=study.source("table-{table}", "table"),
+        outdated=study.stamp("table-{table}"),
+        checked=ancient(rules.wait_for_points.output.checked),
+    output:
+        table=study.results / "{table,(?!validation[.])[^/]+}.parquet",
+    log:
+        study.logs / "{table}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("publish.py"),
+        settings=study.copying,
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule plot:
+    """One figure."""
+    input:
+        pdf=study.source("figure-{figure}", "pdf"),
+        png=study.source("figure-{figure}", "png"),
+        outdated=study.stamp("figure-{figure}"),
+        checked=ancient(rules.wait_for_points.output.checked),
+    output:
+        pdf=study.figures / "{figure,[^/]+}.pdf",
+        png=report(
+            study.figures / "{figure,[^/]+}.png",
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        study.logs / "figure-{figure}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("publish.py"),
+        settings=study.copying,
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule validate:
+    """The verdicts on the claims."""
+    input:
+        table=study.source("table-validation", "table"),
+        markdown=study.source("table-validation", "markdown"),
+        html=study.source("table-validation", "html"),
+        outdated=study.stamp("table-validation"),
+        checked=ancient(rules.wait_for_points.output.checked),
+    output:
+        table=study.results / "validation.parquet",
+        markdown=study.results / "validation.md",
+        html=report(
+            study.results / "validation.html",
+            caption="../report/validation.rst",
+            category="Validation",
+        ),
+    log:
+        study.logs / "validation.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("publish.py"),
+        settings=study.copying,
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule record_config:
+    """The config in force. Outputs that it no longer asks for move to results/retired/."""
+    input:
+        outdated=study.stamp("config"),
+        checked=ancient(rules.wait_for_points.output.checked),
+    output:
+        config=report(
+            study.results / "config.yaml", caption="../report/config.rst", category="Configuration"
+        ),
+    log:
+        study.logs / "config.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("record_config.py"),
+        settings=study.recording,
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
