@@ -4,7 +4,7 @@ import ast
 import hashlib
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -53,9 +53,17 @@ class Sources:
         return self._files[file]
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Every job does this, and walking the expressions too would take several times as long."""
+    yield node
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for statement in getattr(node, block, ()):
+            yield from _statements(statement)
+
+
 def _imported_files(file: Path, source: bytes) -> list[Path]:
     try:
-        nodes = list(ast.walk(ast.parse(source)))
+        nodes = list(_statements(ast.parse(source)))
     except SyntaxError:  # the job that runs it will say so
         return []
     modules: list[tuple[int, str]] = []  # with the number of dots before the name

@@ -1,10 +1,15 @@
-"""Drawings that several figures share: lobes, clusters and tilings."""
+"""Drawings that several figures share: lobes, spectra, clusters and tilings."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import PowerNorm
+from matplotlib.image import PcolorImage
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
@@ -32,6 +37,18 @@ def frame_lobes(axes: Axes, lobes: pd.DataFrame) -> None:
     axes.set_ylim(lobes["mu_minus"].min(), lobes["mu_plus"].max())
 
 
+def draw_spectrum(axes: Axes, spectrum: pd.DataFrame, peak: float | None = None) -> ScalarMappable:
+    """|A(k, ω)|. A square-root scale keeps the bands visible beside the peak at k = 0."""
+    grid = spectrum.pivot(index="omega", columns="distance", values="A").abs()
+    x, y = (np.r_[a[0], (a[1:] + a[:-1]) / 2, a[-1]] for a in (grid.columns, grid.index))
+    # An image, which is drawn many times faster than a mesh of this many cells.
+    image = PcolorImage(axes, x, y, grid.to_numpy(), norm=PowerNorm(0.5, vmin=0, vmax=peak))
+    image.set_extent((x[0], x[-1], y[0], y[-1]))
+    axes.add_image(image)
+    axes.set_ylim(y[0], y[-1])
+    return image
+
+
 def _on_paper(positions: np.ndarray) -> np.ndarray:
     """Up to three dimensions in the plane, the third one obliquely."""
     return positions @ np.array([[1, 0], [0, 1], [0.42, 0.3]])[: positions.shape[-1]]
@@ -42,16 +59,23 @@ def draw_cluster(axes: Axes, settings: dict, copies: int = 0) -> None:
     tiling = Tiling(settings["lattice"], Cluster(**settings["cluster"]))
     vectors = tiling.translations[:2]
     own = _on_paper(tiling.positions)
-    for steps in itertools.product(range(-copies, copies + 1), repeat=len(vectors)):
-        shift = _on_paper(np.array(steps) @ vectors)
-        colour = "0.55" if any(steps) else COLOURS[0]
-        for site, position in zip(tiling.sites, own + shift, strict=True):
-            for neighbour in tiling.lattice.neighbours(site) if copies else ():
-                middle = (position + shift + _on_paper(tiling.lattice.position(neighbour))) / 2
-                axes.plot(*np.transpose([position, middle]), color="0.8", linewidth=0.4, zorder=1)
-        for bond in tiling.graph.bond_array:
-            axes.plot(*(own[bond] + shift).T, color=colour, linewidth=1.3)
-        axes.plot(*(own + shift).T, "o", color=colour, markersize=3.2)
+    half_bonds = [
+        (position, (position + _on_paper(tiling.lattice.position(neighbour))) / 2)
+        for site, position in zip(tiling.sites, own, strict=True)
+        for neighbour in tiling.lattice.neighbours(site)
+    ]
+    steps = np.array(list(itertools.product(range(-copies, copies + 1), repeat=len(vectors))))
+    shifts, is_copy = _on_paper(steps @ vectors)[:, None], steps.any(axis=1)
+
+    def lines(segments: np.ndarray, at: np.ndarray, **style: Any) -> None:
+        repeated = list((segments + at[:, None]).reshape(-1, 2, 2))
+        axes.add_collection(LineCollection(repeated, capstyle="projecting", **style))
+
+    if copies:
+        lines(np.array(half_bonds), shifts, color="0.8", linewidth=0.4, zorder=1)
+    for at, colour in ((shifts[is_copy], "0.55"), (shifts[~is_copy], COLOURS[0])):
+        lines(own[tiling.graph.bond_array], at, color=colour, linewidth=1.3)
+        axes.plot(*(own + at).reshape(-1, 2).T, "o", color=colour, markersize=3.2)
     reach = np.ptp(own, axis=0).max() / 2 + (2.6 if copies else 0.4)
     x, y = (own.max(axis=0) + own.min(axis=0)) / 2
     axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")

@@ -1,8 +1,8 @@
 """|A(k, ω)| beside the signed density of states, for the points of one lobe."""
 
-from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from bosevca.plots.shapes import draw_spectrum
 from bosevca.plots.style import COLOURS, COLUMN, Tables, letter, mark_k_path, panels, point_label
 
 
@@ -14,13 +14,9 @@ def draw(tables: Tables, settings: dict) -> Figure:
         zip(points.itertuples(), rows, strict=True)
     ):
         spectrum = tables["spectra"][tables["spectra"]["point"] == point.point]
-        grid = spectrum.pivot(index="omega", columns="distance", values="A").abs()
-        # A square-root scale keeps the bands visible beside the peak at k = 0.
-        mesh = colour_map.pcolormesh(
-            grid.columns, grid.index, grid, norm=PowerNorm(0.5, vmin=0), rasterized=True
-        )
+        mesh = draw_spectrum(colour_map, spectrum)
         mark_k_path(colour_map, settings, colour="0.45")
-        colour_map.set(ylabel=r"$\omega/U$", ylim=(grid.index[0], grid.index[-1]))
+        colour_map.set_ylabel(r"$\omega/U$")
         colour_map.set_title(f"{letter(index)} {point_label(point, with_mu=True)}")
         colour_map.tick_params(color="0.7")
         bar = figure.colorbar(mesh, ax=side, label=r"$|A(\mathbf{k},\omega)|\,U$", fraction=0.2)

@@ -1,6 +1,7 @@
 """The one style of all figures."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 
@@ -71,7 +72,8 @@ def cluster_styles(clusters: Sequence[str]) -> dict[str, dict]:
 
 def plain(text: str) -> str:
     """A user's text, kept from being read as mathematics or as a hidden legend entry."""
-    return ("\u2009" if text.startswith("_") else "") + text.replace("$", r"\$")
+    no_width_space = "\u200b" if text.startswith("_") else ""
+    return no_width_space + text.replace("$", r"\$")
 
 
 def letter(index: int) -> str:
@@ -80,7 +82,10 @@ def letter(index: int) -> str:
 
 def point_label(point: tuple, with_mu: bool = False) -> str:
     name, t, mu = (getattr(point, column) for column in ("point", "t", "mu"))
-    return f"{plain(name)}: $t/U$ = {t:g}" + (rf", $\mu/U$ = {mu:g}" if with_mu else "")
+    # One formula sends a whole label through mathtext, which has escapes and no fallback font.
+    in_math = re.fullmatch(r"[A-Za-z0-9][\w .,()+-]*", name, re.ASCII)
+    t_name, mu_name = ("$t/U$", r"$\mu/U$") if in_math else ("t/U", "μ/U")
+    return f"{plain(name)}: {t_name} = {t:g}" + (f", {mu_name} = {mu:g}" if with_mu else "")
 
 
 def mark_k_path(axes: Axes, settings: dict, colour: str = "0.8") -> None:
