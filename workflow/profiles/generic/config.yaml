@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/generic
+# PBS Pro and OpenPBS: snakemake --profile workflow/profiles/generic
 # Each job brings its own threads, memory and run time, and a retry triples the last two.
 executor: cluster-generic
 jobs: 100
@@ -8,17 +8,23 @@ retries: 2
 latency-wait: 60
 cluster-generic-cancel-cmd: qdel
 
-# PBS Pro and OpenPBS:
 cluster-generic-submit-cmd: >-
-  qsub -V -N {rule} -j oe -o /dev/null
+  mkdir -p logs/scheduler &&
+  qsub -V -N {rule} -j oe -o "$PWD/logs/scheduler/"
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb
   -l walltime=$(({resources.runtime} * 60))
 
-# SGE, which counts memory for each slot; your parallel environment may not be called smp:
-# cluster-generic-submit-cmd: >-
-#   qsub -terse -V -cwd -N {rule} -j y -o /dev/null -pe smp {threads}
-#   -l h_vmem=$(({resources.mem_mb} / {threads}))M -l h_rt=$(({resources.runtime} * 60))
-
-# With no status command, Snakemake does not notice a job that the scheduler kills. Give one that
-# takes a job id and prints success, failed or running:
-# cluster-generic-status-cmd: my-status-script
+# Without this, a job that PBS kills is waited for for ever. A server with no job history forgets
+# how a job ended: Snakemake then looks for its outputs, and retries the job if they are missing.
+# Any other trouble with qstat is taken to pass.
+cluster-generic-status-cmd: >-
+  status() {
+    report=$(qstat -x -f "$1" 2>&1) || report="$report $(qstat -f "$1" 2>&1)";
+    case $report in
+      *"job_state = F"*"Exit_status = 0"*) echo success ;;
+      *"job_state = F"*) echo failed ;;
+      *"job_state = "*) echo running ;;
+      *"Unknown Job Id"* | *"Job has finished"* | *"not found"*) echo success ;;
+      *) echo running ;;
+    esac;
+  }; status
