@@ -1,4 +1,5 @@
-# For `snakemake --software-deployment-method conda`, from a checkout.
+# For `snakemake --software-deployment-method conda`: what the jobs import, at the versions of
+# requirements.txt. bosevca itself is not here, because each job loads the copy that planned it.
 channels:
   - conda-forge
   - nodefaults
@@ -6,4 +7,15 @@ dependencies:
   - python=3.12
   - pip
   - pip:
-      - -r requirements.txt
+      - filelock==4.7.0
+      - matplotlib==3.11.2
+      - networkx==3.6.1
+      - numba==0.68.1
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - platformdirs==4.16.0
+      - psutil==7.2.2
+      - pyarrow==26.0.1
+      - scipy==1.17.1
+      - threadpoolctl==3.8.0
+      - tqdm==4.70.2

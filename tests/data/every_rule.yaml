@@ -1,0 +1,16 @@
+# The least that runs every rule, with names that are awkward to draw.
+tolerance: 1.0e-4
+custom_clusters: [{name: _L$, sites: [[0, 0], [1, 0], [0, 1]], superlattice: [[1, 1], [2, -1]]}]
+phase_diagram: {clusters: [_L$], fillings: [1], t_points: 5}
+finite_size: {clusters: [_L$, 1x1]}
+beyond: {cluster: _L$, vary: [site_mu]}
+spectra:
+  cluster: _L$
+  k_points: 7
+  omega_points: 21
+  map_points: 5
+  dispersion: true
+  momentum_map: true
+  points: [{name: _a, t: 0.03, mu: 0.4}]
+series: {order: 6}
+figures: {dpi: 60}
