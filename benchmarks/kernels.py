@@ -6,7 +6,7 @@ from timing import best_time
 
 from bosevca.geometry.tiling import Tiling
 from bosevca.solver.cluster_solver import ClusterSolver
-from bosevca.solver.kernels import lanczos_kernels
+from bosevca.solver import kernels
 from bosevca.solver.workers import Workers
 
 CUT, T = 6, 0.06
@@ -26,7 +26,7 @@ def bandwidth(workers: Workers) -> float:
 
 def multiply_block(start, stop, matrix, group, block):
     tile = np.empty((stop - start, block.shape[1]))
-    lanczos_kernels.multiply_block(start, stop, matrix, group, block, tile)
+    kernels.lanczos().multiply_block(start, stop, matrix, group, block, tile)
 
 
 def measure(threads: int) -> np.ndarray:
@@ -40,7 +40,7 @@ def measure(threads: int) -> np.ndarray:
 
     x, y = np.ones((2, rows))
     vector, _ = best_time(
-        lambda: run(lanczos_kernels.multiply_vector, rows, matrix, x, 1, x, 0, y), 5
+        lambda: run(kernels.lanczos().multiply_vector, rows, matrix, x, 1, x, 0, y), 5
     )
     columns = solver._workspace(rows, graph.size)
     block, _ = best_time(lambda: run(multiply_block, rows, matrix, sector.group, columns), 5)

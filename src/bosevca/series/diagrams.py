@@ -10,14 +10,15 @@ pattern that traces it.
 """
 
 import numpy as np
-from numba import njit
+
+from bosevca.support.compilation import kernel
 
 # Four bits a step fit 15 steps, and the 16 sites that they can visit, into an int64.
 _BITS = 4
 _MOST_SITES = 1 << _BITS
 
 
-@njit("UniTuple(int64[::1], 2)(int64[:, ::1], int64)", cache=True)
+@kernel("UniTuple(int64[::1], 2)(int64[:, ::1], int64)")
 def count_patterns(neighbours: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     """The patterns of all walks of 1 to `order` steps from site 0, and how many walks have each."""
     counts = {0: 0}
@@ -52,7 +53,7 @@ def count_patterns(neighbours: np.ndarray, order: int) -> tuple[np.ndarray, np.n
     return patterns, walks
 
 
-@njit("int64[::1](int64)", cache=True)
+@kernel("int64[::1](int64)")
 def unpack(pattern: int) -> np.ndarray:
     """The sites of a pattern, from the root to the end."""
     # The first step always leads to site 1, so no leading zero is lost.
@@ -65,7 +66,7 @@ def unpack(pattern: int) -> np.ndarray:
     return walk
 
 
-@njit("int64(int64)", cache=True)
+@kernel("int64(int64)")
 def symmetry_factor(pattern: int) -> int:
     """How many walks with this pattern trace its diagram; 0 if a lesser pattern traces it too."""
     walk = unpack(pattern)

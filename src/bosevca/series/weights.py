@@ -16,10 +16,11 @@ rescales all model states alike.
 """
 
 import numpy as np
-from numba import njit
+
+from bosevca.support.compilation import kernel
 
 
-@njit("UniTuple(int64[::1], 4)(int64[::1], boolean)", cache=True)
+@kernel("UniTuple(int64[::1], 4)(int64[::1], boolean)")
 def _distinct_hops(walk: np.ndarray, probe: bool) -> tuple[np.ndarray, ...]:
     """Sources, targets and repeats of the hops, and their strides in the numbering of parts."""
     source = np.zeros(len(walk), np.int64)
@@ -42,7 +43,7 @@ def _distinct_hops(walk: np.ndarray, probe: bool) -> tuple[np.ndarray, ...]:
     return source[:hops], target[:hops], repeats[:hops], stride
 
 
-@njit("float64(int64[::1], int64, int64, boolean)", cache=True)
+@kernel("float64(int64[::1], int64, int64, boolean)")
 def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> float:
     """The weight of the hops along `walk`, for a defect that starts on site 0.
 

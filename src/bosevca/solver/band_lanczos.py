@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from bosevca.solver.kernels import lanczos_kernels
+from bosevca.solver import kernels
 from bosevca.solver.sector import Sector
 
 # A direction is deflated when its squared norm, which is also its effect on G′, falls below
@@ -67,7 +67,7 @@ def band_lanczos(
         scale = (axes / norms) @ axes.T
         band.couplings.append((axes * norms).T @ previous_axes)
         stored = total(
-            lanczos_kernels.advance_block,
+            kernels.lanczos().advance_block,
             hamiltonian,
             sector.group,
             block,
@@ -80,7 +80,7 @@ def band_lanczos(
         on_step()
         if len(band.diagonal) == blocks:
             return band
-        stored = total(lanczos_kernels.subtract_block, block, scale @ diagonal, other)
+        stored = total(kernels.lanczos().subtract_block, block, scale @ diagonal, other)
         if block.size <= _SMALL_BLOCK:
             kept.append(block @ scale)
             for earlier in kept:

@@ -11,18 +11,20 @@ import numpy as np
 from numba import int64, njit, typeof, uint64
 from numba.core import sigutils
 
+from bosevca.solver import counting, intrinsics
 from bosevca.solver.counting import Ranking, make_ranking
 from bosevca.solver.intrinsics import prefetch, scratch
+from bosevca.support.compilation import kernel
 
 # Without reference counts, which are atomic and would make the threads wait for each other.
 _OPTIONS = {"nogil": True, "_nrt": False}
-_helper = njit(forceinline=True, **_OPTIONS)
+_helper = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def _kernel(arguments: str) -> Callable:
     others = sigutils.normalize_signature(f"({arguments},)")[0]
     ranking = typeof(make_ranking(1, 1, 1, 0))
-    return njit((int64, int64, ranking, *others), cache=True, **_OPTIONS)
+    return kernel((int64, int64, ranking, *others), (counting, intrinsics), **_OPTIONS)
 
 
 @_helper

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from bosevca.errors import NotConverged
-from bosevca.solver.kernels import lanczos_kernels
+from bosevca.solver import kernels
 from bosevca.solver.sector import Sector
 
 _MOST_RESTARTS = 100
@@ -54,10 +54,10 @@ def _lanczos(
         current, following, norm = vectors[step], vectors[step + 1], norms[step]
         previous = (vectors[step - 1], norm / norms[step - 1]) if step else (current, 0.0)
         stored = total(
-            lanczos_kernels.multiply_vector, hamiltonian, current, 1 / norm, *previous, following
+            kernels.lanczos().multiply_vector, hamiltonian, current, 1 / norm, *previous, following
         )
         alphas.append(sector.inner(current, following, stored) / norm)
-        stored = total(lanczos_kernels.subtract_vector, current, alphas[-1] / norm, following)
+        stored = total(kernels.lanczos().subtract_vector, current, alphas[-1] / norm, following)
         norms.append(np.sqrt(abs(sector.inner(following, following, stored))))
         on_step()
         energies, ritz = eigh_tridiagonal(alphas, norms[1:-1], check_finite=False)

@@ -1,9 +1,20 @@
-"""The one place that imports the compiled kernels."""
+"""The one place that imports the compiled kernels: on first use, so that no refusal waits."""
 
-from bosevca.solver import counting, intrinsics
+from functools import cache
+from types import ModuleType
+
 from bosevca.support.compilation import compiling
 
-with compiling(counting, intrinsics):
-    from bosevca.solver import basis_kernels, lanczos_kernels
 
-__all__ = ["basis_kernels", "lanczos_kernels"]
+@cache
+def basis() -> ModuleType:
+    with compiling():
+        from bosevca.solver import basis_kernels
+    return basis_kernels
+
+
+@cache
+def lanczos() -> ModuleType:
+    with compiling():
+        from bosevca.solver import lanczos_kernels
+    return lanczos_kernels

@@ -7,9 +7,11 @@ Kernels work on rows start ≤ i < stop, release the GIL, and return their share
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
+from bosevca.solver import intrinsics
 from bosevca.solver.intrinsics import add_scaled, prefetch, store_quad, zero_quad
+from bosevca.support.compilation import kernel
 
 _MATRIX = "Tuple((u8[::1], u4[::1], u2[::1], u1[::1], f8[::1], f8[::1]))"
 _BLOCK = "f8[:, ::1]"
@@ -20,7 +22,7 @@ _LOOKAHEAD = 32  # matrix entries between asking for a row of the block and usin
 def _kernel(signature: str, reorder_sums: bool = False) -> Callable:
     # Free to reorder, LLVM vectorizes the sparse loops with gathers, at twice the time.
     fastmath = {"contract", "reassoc"} if reorder_sums else {"contract"}
-    return njit(signature, nogil=True, cache=True, fastmath=fastmath)
+    return kernel(signature, [intrinsics], nogil=True, fastmath=fastmath)
 
 
 @_kernel(f"f8(i8, i8, {_MATRIX}, f8[::1], f8, f8[::1], f8, f8[::1])")

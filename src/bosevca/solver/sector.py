@@ -9,8 +9,7 @@ or not, with real numbers and no character table.
 import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
-from bosevca.solver import counting
-from bosevca.solver.kernels import basis_kernels
+from bosevca.solver import counting, kernels
 from bosevca.solver.workers import Workers
 
 
@@ -39,14 +38,14 @@ class Sector:
         total = self.ranking.shell_starts[-1]
         shared = (self.ranking, self.group)
         marks = np.empty(total, bool)
-        self.workers.run(basis_kernels.mark_representatives, total, *shared, marks)
+        self.workers.run(kernels.basis().mark_representatives, total, *shared, marks)
         ranks = np.flatnonzero(marks)
         self.rows = len(ranks)
         self.states = np.empty((self.rows, self.graph.size), np.uint8)
         stabilizers = np.empty(self.rows, np.uint8)
         lookup = np.empty(total, np.uint32), marks.view(np.uint8)
         self.workers.run(
-            basis_kernels.fill_orbits, self.rows, *shared, ranks, self.states, stabilizers, *lookup
+            kernels.basis().fill_orbits, self.rows, *shared, ranks, self.states, stabilizers, *lookup
         )
         # The few states that some symmetry leaves alone have short orbits, and so less weight.
         self._symmetric_rows = np.flatnonzero(stabilizers > 1)
@@ -68,12 +67,12 @@ class Sector:
         hops = np.ascontiguousarray(np.vstack([bonds, bonds[:, [1, 0, 2]]]), np.uint8)
         shared = (self.rows, self.ranking, self.states, hops)
         offsets = np.zeros(self.rows + 1, np.uint64)
-        self.workers.run(basis_kernels.count_hops, *shared, offsets[1:])
+        self.workers.run(kernels.basis().count_hops, *shared, offsets[1:])
         np.cumsum(offsets, out=offsets)
         entries = (np.empty(offsets[-1], kind) for kind in (np.uint32, np.uint16, np.uint8))
         self._structure = (offsets, *entries)
         self.workers.run(
-            basis_kernels.fill_hops, *shared, row_of_rank, element_of_rank, *self._structure
+            kernels.basis().fill_hops, *shared, row_of_rank, element_of_rank, *self._structure
         )
 
     def hamiltonian(self, one_body: np.ndarray) -> tuple:
@@ -84,7 +83,7 @@ class Sector:
         potential = np.outer(one_body.diagonal(), self.occupations)
         diagonal = np.empty(self.rows)
         self.workers.run(
-            basis_kernels.fill_diagonal, self.rows, self.ranking, self.states, potential, diagonal
+            kernels.basis().fill_diagonal, self.rows, self.ranking, self.states, potential, diagonal
         )
         return (*self._structure, values, diagonal)
 
@@ -93,7 +92,7 @@ class Sector:
     ) -> None:
         """Column i becomes b†ᵢψ₀ or bᵢψ₀, as far as that lies in this basis."""
         self.workers.run(
-            basis_kernels.fill_excitations,
+            kernels.basis().fill_excitations,
             self.rows,
             ground.ranking,
             self.states,
