@@ -30,3 +30,8 @@ class DamagedTable(ValueError):
 
     def __init__(self, path: object, cause: str = "is damaged") -> None:
         super().__init__(f"{path} {cause}: delete that file and run snakemake again to rebuild it")
+        self.path, self.cause = path, cause
+
+    def __reduce__(self) -> tuple:
+        # By default a copy is made by passing the finished message to __init__.
+        return type(self), (self.path, self.cause), self.__dict__
