@@ -5,8 +5,8 @@ from numba import njit
 from timing import best_time
 
 from bosevca.geometry.tiling import Tiling
-from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.solver import kernels
+from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.solver.workers import Workers
 
 CUT, T = 6, 0.06

@@ -45,7 +45,13 @@ class Sector:
         stabilizers = np.empty(self.rows, np.uint8)
         lookup = np.empty(total, np.uint32), marks.view(np.uint8)
         self.workers.run(
-            kernels.basis().fill_orbits, self.rows, *shared, ranks, self.states, stabilizers, *lookup
+            kernels.basis().fill_orbits,
+            self.rows,
+            *shared,
+            ranks,
+            self.states,
+            stabilizers,
+            *lookup,
         )
         # The few states that some symmetry leaves alone have short orbits, and so less weight.
         self._symmetric_rows = np.flatnonzero(stabilizers > 1)

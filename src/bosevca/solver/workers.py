@@ -1,7 +1,9 @@
 """Runs a kernel over ranges of rows, on several threads."""
 
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from threading import Thread
 from typing import Any
 
 # Fixed, so that sums are taken in one order and results do not depend on the thread count.
@@ -9,22 +11,34 @@ _CHUNK = 16384
 
 
 class Workers:
+    """Its threads end with each run, so none is left behind or goes missing in a fork."""
+
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self._pool = ThreadPoolExecutor(threads)
 
     def run(self, kernel: Callable, rows: int, *arguments: Any) -> list:
         """The results of kernel(start, stop, *arguments) for each chunk of rows, in order."""
         results: list = [None] * -(-rows // _CHUNK)
         pending = iter(range(len(results)))
+        errors: list[BaseException] = []
 
         def work() -> None:
-            for chunk in pending:
-                start = chunk * _CHUNK
-                results[chunk] = kernel(start, min(start + _CHUNK, rows), *arguments)
+            try:
+                for chunk in pending:
+                    start = chunk * _CHUNK
+                    results[chunk] = kernel(start, min(start + _CHUNK, rows), *arguments)
+            except BaseException as error:  # Ctrl-C too
+                errors.append(error)
+                deque(pending, maxlen=0)  # leaves the other threads nothing to do
 
-        others = [self._pool.submit(work) for _ in range(min(self.threads, len(results)) - 1)]
+        others = []
+        with suppress(RuntimeError):  # the process may start no more threads
+            for _ in range(min(self.threads, len(results)) - 1):
+                (other := Thread(target=work)).start()
+                others.append(other)
         work()
         for other in others:
-            other.result()
+            other.join()
+        if errors:
+            raise errors[0]
         return results

@@ -2,13 +2,15 @@
 
 import os
 import resource
-from contextlib import AbstractContextManager, suppress
-from functools import cache
-from pathlib import Path
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 
 import psutil
 from threadpoolctl import ThreadpoolController
 
+from bosevca.support import cgroups
 from bosevca.support.checks import whole_number
 
 
@@ -28,16 +30,54 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def serial_blas() -> AbstractContextManager:
-    """Our matrices are small: BLAS threads would only spin and take cores from the kernels."""
-    return _controller().limit(limits=1, user_api="blas")
+class _SerialBlas:
+    """One BLAS thread, from when the first of the user's threads enters until the last leaves.
+
+    A BLAS keeps its count for the process or for each thread. The shared limit is set and lifted
+    from a thread of its own, so that it touches only the first kind.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._shared = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        limit = partial(_controller().limit, limits=1, user_api="blas")
+        with ExitStack() as stack:
+            with self._lock:
+                self._users += 1
+                stack.callback(self._leave)
+                if self._users == 1:
+                    _in_a_thread(lambda: self._shared.enter_context(limit()))
+            stack.enter_context(limit())
+            yield
+
+    def _leave(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                _in_a_thread(self._shared.close)
+
+
+def _in_a_thread(task: Callable[[], object]) -> None:
+    thread = threading.Thread(target=task)
+    try:
+        thread.start()
+    except RuntimeError:  # the process may start no more threads
+        task()
+    else:
+        thread.join()
+
+
+# Our matrices are small: BLAS threads would only spin and take cores from the kernels.
+serial_blas = _SerialBlas()
 
 
 def free_memory() -> int:
     """Bytes left under the tightest of the machine's, the cgroup's and `ulimit`'s limits."""
     used = psutil.Process().memory_info()
     room = [psutil.virtual_memory().available]
-    room += [limit - used.rss for limit in _cgroup_limits()]
+    room += cgroups.memory_left(used.rss)
     for kind, taken in (
         (resource.RLIMIT_AS, used.vms),
         (resource.RLIMIT_DATA, getattr(used, "data", used.rss)),
@@ -46,20 +86,3 @@ def free_memory() -> int:
         if limit != resource.RLIM_INFINITY:
             room.append(limit - taken)
     return max(min(room), 0)
-
-
-def _cgroup_limits() -> list[int]:
-    """Containers and batch schedulers set these, on the process's group or one above it."""
-    files = []
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if controllers in ("", "memory"):
-                name = "memory.limit_in_bytes" if controllers else "memory.max"
-                own = Path(group.lstrip("/"))
-                files += [Path("/sys/fs/cgroup", controllers, g, name) for g in (own, *own.parents)]
-    limits = []
-    for file in files:
-        with suppress(OSError, ValueError):  # no such file, or "max"
-            limits.append(int(file.read_text()))
-    return limits
