@@ -78,6 +78,11 @@ class ClusterSolver:
         return self._memory[skip : skip + size].reshape(shape)
 
     def ground_state(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
+        energy, state = self._lowest_level(one_body, cut)
+        return energy + self._least_interaction, state
+
+    def _lowest_level(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
+        """Without the least interaction energy, which at high filling would cost six digits."""
         sector = self.sector(0, cut)
         guess = self._state if one_body.any() else np.ones(1)
         vectors = self._workspace(working_vectors(self.graph), sector.rows)
@@ -85,7 +90,7 @@ class ClusterSolver:
             energy, self._state = ground_state(
                 sector, sector.hamiltonian(one_body), guess, vectors, self._residual, progress
             )
-        return energy + self._least_interaction(0), self._state
+        return energy, self._state
 
     def solve(self, one_body: np.ndarray, cut: int, blocks: int) -> ClusterPoles:
         return self.solve_to_depths(one_body, cut, [blocks])[0]
@@ -99,7 +104,7 @@ class ClusterSolver:
             for extra in (1, 0, -1):
                 self.sector(extra, cut)
                 progress()
-        energy, state = self.ground_state(one_body, cut)
+        energy, state = self._lowest_level(one_body, cut)
         bands = {}
         with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * max(depths)) as progress:
             for extra in (1, -1):
@@ -111,15 +116,15 @@ class ClusterSolver:
                 )
             return [self._poles(bands, blocks, energy, one_body, cut) for blocks in depths]
 
-    def _least_interaction(self, extra: int) -> int:
-        n = self.filling
-        return self.graph.size * n * (n - 1) // 2 + {-1: 1 - n, 0: 0, 1: n}[extra]
+    @property
+    def _least_interaction(self) -> int:
+        return self.graph.size * self.filling * (self.filling - 1) // 2
 
     def _poles(
         self,
         bands: dict[int, BandMatrix],
         blocks: int,
-        ground_energy: float,
+        ground_level: float,
         one_body: np.ndarray,
         cut: int,
     ) -> ClusterPoles:
@@ -127,7 +132,7 @@ class ClusterSolver:
         missing = np.eye(self.graph.size)
         for sign, band in bands.items():
             levels, amplitudes = band.poles(blocks)
-            energies = sign * (levels + (self._least_interaction(sign) - ground_energy))
+            energies = self.filling - (sign < 0) + sign * (levels - ground_level)
             parts.append((energies, amplitudes, np.full(len(levels), sign)))
             missing -= sign * amplitudes @ amplitudes.T
         # b†ψ₀ and bψ₀ reach a little beyond the cut. Their weight there goes to poles just above
@@ -138,6 +143,7 @@ class ClusterSolver:
         amplitudes = axes[:, lost] * np.sqrt(abs(weights[lost]))
         parts.append((self.filling - 0.5 + signs * (cut + 1.5), amplitudes, signs))
         energies, amplitudes, signs = (np.hstack(column) for column in zip(*parts, strict=True))
+        ground_energy = ground_level + self._least_interaction
         return ClusterPoles(
             energies, amplitudes, signs, ground_energy, one_body, float(abs(missing).max())
         )

@@ -4,8 +4,9 @@ Frequencies z = ω + μ′ are counted in the cluster's frame, and δ = μ′ �
 
     G(k̃, z)⁻¹ = z − δ − T(k̃) − Σ(z).
 
-The Mott state is stable for δ > δ_min. Searches use s = √(δ − δ_min) in place of δ: the gap is
-proportional to s, Ω's derivatives are smooth in s, and s = 0 is the tip.
+The Mott state is stable for δ > δ_min. Searches use s = √((δ − δ_min)/unit) in place of δ: the
+gap is proportional to s, Ω's derivatives are smooth in s, and s = 0 is the tip. G grows with the
+filling n, so δ shrinks as 1/n. With unit = √(2/(n(n + 1))), s means the same gap in every lobe.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.tiling import Tiling
-from bosevca.green.poles import ClusterPoles
+from bosevca.green.poles import ClusterPoles, self_energy
 from bosevca.green.quadrature import frequency_rule, zone_rule
 
 BATCH_ELEMENTS = 2**20  # complex numbers in one batch of matrices
@@ -33,6 +34,17 @@ class Reference(Protocol):
     @property
     def gap_edges(self) -> tuple[float, float]: ...
     def self_energy(self, z: np.ndarray) -> np.ndarray: ...
+
+
+def locator_inverse(reference: Reference, z: np.ndarray) -> np.ndarray:
+    """z − Σ(z). Both terms are of order n and it is of order 1/n, so z is counted from the gap."""
+    identity = np.eye(len(reference.one_body))
+    if not isinstance(reference, ClusterPoles):
+        return z[:, None, None] * identity - reference.self_energy(z)
+    origin = np.floor(sum(reference.gap_edges) / 2)
+    z, energies = z - origin, reference.energies - origin
+    shifted = self_energy(z, energies, reference.residues, reference.one_body)
+    return z[:, None, None] * identity - shifted
 
 
 @dataclass(frozen=True)
@@ -62,27 +74,33 @@ class Functional:
         self.tiling, self.reference, self.t = tiling, reference, t
         self._identity = np.eye(tiling.size)
         self._hopping_at_rest = t * tiling.hopping(np.zeros((1, tiling.lattice.dimension)))[0].real
-        # A wave vector k acts like s = stiffness |k|.
-        bonds_per_direction = tiling.lattice.coordination / (2 * tiling.lattice.dimension)
-        self.stiffness = np.sqrt(max(t, 1e-12) * bonds_per_direction)
         hole, particle = reference.gap_edges
         if not hole < particle:
             raise OutsideMottPhase(f"the cluster itself has no Mott gap at t = {t:g}")
+        filling = max(np.ceil((hole + particle) / 2), 1)
+        self.unit = float(np.sqrt(2 / (filling * (filling + 1))))
+        # A wave vector k acts like s = stiffness |k|.
+        bonds_per_direction = tiling.lattice.coordination / (2 * tiling.lattice.dimension)
+        self.stiffness = np.sqrt(max(t / self.unit, 1e-12) * bonds_per_direction)
         softest = minimize_scalar(
-            self._delta_with_pole_at, bounds=(hole, particle), options={"xatol": 1e-6}
+            lambda above: self._delta_with_pole_at(hole + above),
+            bounds=(0, particle - hole),
+            options={"xatol": 1e-6},
         )
         # A search on values alone stops at half the digits; a parabola gives the rest.
-        step = 3e-5
-        left, right = (self._delta_with_pole_at(softest.x + shift) for shift in (-step, step))
+        z, step = hole + softest.x, 3e-5 / np.sqrt(self.unit)
+        left, right = (self._delta_with_pole_at(z + shift) for shift in (-step, step))
         shift = step * (left - right) / (2 * (left + right - 2 * softest.fun))
         # The gap closes at this frequency, so it lies inside the gap for every stable δ.
-        self.centre = float(softest.x + np.clip(shift, -step, step))
+        self.centre = float(z + np.clip(shift, -step, step))
         self.delta_min = float(self._delta_with_pole_at(self.centre))
+        # Far beyond a lobe the least δ lies at a pole of the cluster, and then means nothing.
+        self.closes_inside = bool(hole + step < z < particle - step)
 
     def _delta_with_pole_at(self, z: float) -> float:
         """The δ that puts the lattice's innermost pole, which is at k̃ = 0, at z."""
-        self_energy = self.reference.self_energy(np.array([z]))[0]
-        return z + np.linalg.eigvalsh(-self._hopping_at_rest - self_energy)[-1]
+        local = locator_inverse(self.reference, np.array([z]))[0]
+        return np.linalg.eigvalsh(local - self._hopping_at_rest)[-1]
 
     @property
     def poles(self) -> ClusterPoles:
@@ -91,7 +109,7 @@ class Functional:
         return self.reference
 
     def delta(self, s: float) -> float:
-        return self.delta_min + s * s
+        return self.delta_min + self.unit * s * s
 
     def edges(self, s: float) -> tuple[float, float]:
         """μ₋ and μ₊."""
@@ -115,7 +133,7 @@ class Functional:
 
     def inverse_green(self, k: np.ndarray, z: np.ndarray, delta: float) -> Iterator[np.ndarray]:
         """G⁻¹, of shape (wave vectors, nz, L, L), for one batch of wave vectors after another."""
-        local = (z - delta)[:, None, None] * self._identity - self.reference.self_energy(z)
+        local = locator_inverse(self.reference, z) - delta * self._identity
         batch = max(BATCH_ELEMENTS // max(local.size, 1), 1)
         for start in range(0, len(k), batch):
             yield local - self.t * self.tiling.hopping(k[start : start + batch])[:, None]
@@ -129,8 +147,7 @@ class Functional:
         return k, k_weights, self.centre + 1j * omega, weights
 
     def _cluster_inverse(self, z: np.ndarray) -> np.ndarray:
-        free = z[:, None, None] * self._identity - self.reference.one_body
-        return free - self.reference.self_energy(z)
+        return locator_inverse(self.reference, z) - self.reference.one_body
 
     def mismatch(self, s: float, level: int) -> Mismatch:
         k, k_weights, z, weights = self._rules(s, level)

@@ -58,7 +58,7 @@ def observe_tip(point: StationaryPoint) -> np.ndarray:
 
 def fixed_delta(functional: Functional) -> StationaryPoint:
     """Cluster perturbation theory: δ = 0."""
-    delta_min = functional.delta_min
+    delta_min = functional.delta_min / functional.unit
     return StationaryPoint(functional, float(-np.sign(delta_min) * np.sqrt(abs(delta_min))))
 
 
@@ -72,8 +72,10 @@ def stationary_delta(
     for _ in range(100):
         mismatch = functional.mismatch(s, level)
         lower, upper = (s, upper) if mismatch.density > 0 else (lower, s)
-        step = -mismatch.density / (2 * s * mismatch.compressibility)
-        if lower <= s + step <= upper and s + step > 0:
+        step = -mismatch.density / (2 * s * functional.unit * mismatch.compressibility)
+        # The rules gain nodes as s falls. Across such a jump Newton's steps would swing for ever.
+        swings = lower > 0 and abs(step) > 0.9 * (upper - lower)
+        if lower <= s + step <= upper and s + step > 0 and not swings:
             s += step
             # Convergence is quadratic, but the slope carries the quadrature's error.
             if max(step * step / s, abs(step) * 1e-2) < precision:
