@@ -5,6 +5,7 @@ import pytest
 
 import bosevca
 from bosevca.geometry.tiling import Tiling
+from bosevca.vca import error_model
 from bosevca.vca.interpolation import ClusterFamily, node_hoppings
 from bosevca.vca.ladder import Ladder, direct_solves
 from bosevca.vca.lobe import trace_lobe
@@ -43,6 +44,49 @@ def test_up_to_the_tip(lattice, cluster, filling, vary):
             found = bosevca.solve(t, filling, cluster, tolerance=tolerance, **options)
             error = abs(np.subtract((found.mu_minus, found.mu_plus), edges)).max()
             assert error <= found.error <= tolerance
+
+
+@pytest.mark.parametrize("filling", [100, 1000])
+@pytest.mark.parametrize(
+    ("lattice", "cluster", "vary"),
+    [("square", "2x1", ("mu",)), ("triangular", "triangle", ()), ("square", "2x1", ("mu", "t"))],
+)
+def test_high_fillings(lattice, cluster, vary, filling):
+    """Σ is of order n and 1/G of order 1/n, so rounding must be kept out of their difference."""
+    ladder = Ladder(Variation(Tiling(lattice, cluster), filling, vary), 1e-9)
+    exact, rough, options = (
+        ladder.branch(40, 5),
+        ladder.branch(9),
+        {"lattice": lattice, "vary": vary},
+    )
+    tip = exact.refine_tip(rough.follow_to_tip())
+    edges = exact.refine(0.99 * tip.t, rough.follow(0.99 * tip.t)).edges
+    for tolerance in (1e-6, 1e-8):
+        found = bosevca.lobe_tip(filling, cluster, tolerance=tolerance, **options)
+        assert (found.t, found.mu) == pytest.approx((tip.t, tip.edges[0]), abs=found.error)
+        found = bosevca.solve(0.99 * tip.t, filling, cluster, tolerance=tolerance, **options)
+        assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+
+
+@pytest.mark.parametrize(("filling", "shares"), [(2, (0.9, 0.94)), (10, (0.83, 0.87))])
+def test_two_quadrature_levels_that_agree_by_chance(filling, shares):
+    """Levels 1 and 2 cross in these stretches of the lobe."""
+    ladder = Ladder(Variation(Tiling("triangular", "triangle"), filling, "mu"), 1e-9)
+    exact, tip = ladder.branch(40, 5), ladder.branch(9).follow_to_tip()
+    for t in tip.t * np.linspace(*shares, 9):
+        found = bosevca.solve(t, filling, "triangle", lattice="triangular")
+        edges = exact.follow(t).edges
+        assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+
+
+def test_a_stall_of_two_shells_where_the_hopping_is_varied():
+    options = {"lattice": "triangular", "vary": ("mu", "t")}
+    ladder = Ladder(Variation(Tiling("triangular", "2x2"), 2, options["vary"]), 1e-9)
+    start = ladder.branch(6).follow(0.024)
+    edges = [ladder.branch(cut, 3).refine(0.024, start).edges for cut in (4, 5, 6, 40)]
+    changes = abs(np.diff(edges[:3], axis=0)).max(axis=1)
+    left = abs(np.subtract(edges[2], edges[3])).max()
+    assert changes[-1] < left <= error_model.cut_error(ladder.variation, changes, 0)
 
 
 @pytest.mark.parametrize("t", [0.1, 0.3])

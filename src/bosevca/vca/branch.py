@@ -12,7 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
-from bosevca.vca.functional import Functional, Reference
+from bosevca.vca import error_model
+from bosevca.vca.functional import Functional, Reference, locator_inverse
 from bosevca.vca.newton import DIFFERENCE, LARGEST_MOVE, find_root
 from bosevca.vca.stationary import StationaryPoint, fixed_delta, stationary_delta
 from bosevca.vca.variation import Variation
@@ -60,12 +61,13 @@ class Branch:
             return 2 * self.gradient(t, 0, x) - self.gradient(t, -s, x)
         functional = self.functional(t, x)
         if not self.variation.varies_mu and not self.variation.count:
-            return np.array([-functional.delta(s)])
+            return np.array([-functional.delta(s) / functional.unit])
         mismatch = functional.mismatch(s, self.level)
-        slopes = [mismatch.density if self.variation.varies_mu else -functional.delta(s)]
+        varies_mu = self.variation.varies_mu
+        slopes = [mismatch.density if varies_mu else -functional.delta(s) / functional.unit]
         for shift in DIFFERENCE * np.eye(len(x)):  # the Jacobian's step, so they share solves
             above, below = (self._reference(t, x + sign * shift) for sign in (1, -1))
-            change = above.self_energy(mismatch.z) - below.self_energy(mismatch.z)
+            change = locator_inverse(below, mismatch.z) - locator_inverse(above, mismatch.z)
             slopes.append(mismatch.derivative(change / (2 * DIFFERENCE)))
         return np.array(slopes)
 
@@ -157,14 +159,20 @@ class Branch:
         self, point: StationaryPoint, step: Step, observe: Observe, allowed: float
     ) -> tuple["Branch", StationaryPoint, float]:
         """Refine the quadrature under a point of this branch until its error is `allowed`."""
-        observed = observe(point)
+        observed, changes = observe(point), []
+        if self.level:
+            changes.append(
+                abs(observed - observe(step(self.at_level(self.level - 1), point))).max()
+            )
         for level in range(self.level + 1, _HIGHEST_LEVEL + 1):
             branch = self.at_level(level)
             point, previous = step(branch, point), observed
             observed = observe(point)
-            # A level leaves at most a quarter of the change that it made.
-            error = 0.4 * abs(observed - previous).max() + self.precision
-            if error <= max(allowed, -0.1 * point.s):
+            changes.append(abs(observed - previous).max())
+            if len(changes) < error_model.LEAST_CHANGES:
+                continue
+            error = error_model.quadrature_error(changes) + self.precision
+            if error <= max(allowed, -error_model.PAST_TIP_QUADRATURE * point.s):
                 return branch, point, float(error)
         raise NotConverged(f"the error is still {error:.1e} on the finest quadrature")
 

@@ -14,7 +14,7 @@ from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
 from bosevca.green.poles import ClusterPoles
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
-from bosevca.vca import resolution
+from bosevca.vca import error_model, resolution
 from bosevca.vca.branch import Branch, Observe, Step
 from bosevca.vca.functional import Functional
 from bosevca.vca.stationary import (
@@ -103,33 +103,27 @@ class Ladder:
         """Raise the cut. `gain` bounds how much the observed values amplify an error in Σ."""
         # Where x is varied, a finer quadrature moves it and costs solves, so start near the end.
         level = resolution.first_level(self.tolerance) if self.variation.count else 0
+        slacks = error_model.SEARCH_SLACK if self.variation.count else ()
         point, changes = start, []
         for index, cut in enumerate(cuts):
-            # A search that stops early on a low rung saves solves, and the next change shows it.
-            slack = {0: 50, 1: 10}.get(index, 1) if self.variation.count else 1
+            slack = slacks[index] if index < len(slacks) else 1
             previous, branch = point, self.branch(cut, level, slack)
             point = step(branch, previous)
             if index:
                 changes.append(abs(observe(point) - observe(previous)).max())
-            if len(changes) < 2:
+            if len(changes) < error_model.LEAST_CHANGES:
                 continue
-            # The error falls about fivefold a shell, but stalls just before a shell that admits
-            # a higher occupation. The earlier change and the lost weight both see such a stall.
             lost_weight = point.functional.poles.sum_rule_residual
             lost_weight *= gain * self.variation.amplification(point.s)
-            lost_weight *= 6 if self.variation.count else 1  # it grows fast with x: ∂Σ/∂x feels it
-            error = max(0.7 * changes[-1], 0.1 * changes[-2]) + 0.15 * lost_weight
-            error *= 2 if self.variation.tiling.lattice.dimension == 1 else 1
-            if error <= max(resolution.CUT_SHARE * self.tolerance, -point.s / 2):
+            error = error_model.cut_error(self.variation, changes, lost_weight)
+            past_tip = -error_model.PAST_TIP_CUT * point.s
+            if error <= max(resolution.CUT_SHARE * self.tolerance, past_tip):
                 return Rung(point, branch, cut, error, previous.functional.poles)
         raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
 
     def refine_quadrature(self, rung: Rung, step: Step, observe: Observe) -> Rung:
-        branch, point = rung.branch, rung.point
-        if branch.level < (level := resolution.first_level(self.tolerance)):
-            branch = branch.at_level(level)
-            point = step(branch, point)
-        branch, point, error = branch.settle(point, step, observe, self.tolerance - rung.cut_error)
+        allowed = self.tolerance - rung.cut_error
+        branch, point, error = rung.branch.settle(rung.point, step, observe, allowed)
         return replace(rung, point=point, branch=branch, quadrature_error=error)
 
     def point(self, t: float) -> Rung:
@@ -139,23 +133,31 @@ class Ladder:
         def step(branch: Branch, near: StationaryPoint) -> StationaryPoint:
             return branch.refine(t, near)
 
-        try:
-            start = self.branch(self.rough_cut(t) if self.variation.count else cuts[0]).follow(t)
-        except BranchLost:
-            raise
-        except OutsideMottPhase:  # so far past the tip that even the cluster has no gap
-            start = None
+        start = self._rough_point(t, self.rough_cut(t) if self.variation.count else cuts[0])
         if start and start.t == t:
             rung = self.climb(cuts, start, step, observe_edges)
             rung = self.refine_quadrature(rung, step, observe_edges)
-            if rung.point.s > 0:
+            if rung.point.s > 0 and rung.point.functional.closes_inside:
                 return rung
+        where = "past the tip of" if self.variation.has_tip else "far beyond"
         raise OutsideMottPhase(
-            f"no Mott solution at t = {t:g}: that is past the tip of lobe {self.variation.filling} "
+            f"no Mott solution at t = {t:g}: that is {where} lobe {self.variation.filling} "
             f"for cluster {self.variation.tiling.cluster.name}{self._rough_tip(t)}"
         )
 
+    def _rough_point(self, t: float, cut: int) -> StationaryPoint | None:
+        if t > resolution.FAR_OUTSIDE * self.variation.hopping_scale:
+            return None
+        try:
+            return self.branch(cut).follow(t)
+        except BranchLost:
+            raise
+        except OutsideMottPhase:  # so far past the tip that even the cluster has no gap
+            return None
+
     def _rough_tip(self, t: float) -> str:
+        if not self.variation.has_tip:
+            return ""
         try:
             return f", which is near t = {self.branch(self.rough_cut(t)).follow_to_tip().t:.3g}"
         except (NotConverged, OutsideMottPhase):
@@ -173,7 +175,8 @@ class Ladder:
         def observe(point: StationaryPoint) -> np.ndarray:
             return observe_tip(point) * [gain, 1]
 
-        rung = self.climb(cuts, start, Branch.refine_tip, observe, max(gain / 20, 1))
+        amplification = max(gain * error_model.TIP_SHARE, 1)
+        rung = self.climb(cuts, start, Branch.refine_tip, observe, amplification)
         return self.refine_quadrature(rung, Branch.refine_tip, observe)
 
     def deepen(self, rung: Rung, blocks: int | None) -> tuple[Rung, int]:

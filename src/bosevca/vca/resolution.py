@@ -10,6 +10,8 @@ CUT_SHARE, SEARCH_SHARE = 0.8, 0.05  # of the tolerance; the quadrature has the 
 HIGHEST_FILLING, MOST_BLOCKS = 1000, 200
 # In units of the mean-field tip: about where a lobe ends, and how far one is followed in 1D.
 _TYPICAL_TIP, _TYPICAL_CPT_TIP, _CHAIN_END = 1.55, 1.25, 4.0
+# In the same units: no lobe comes near, and beyond it a cluster need not be solved to know that.
+FAR_OUTSIDE = 30
 
 
 def expected_cut(tiling: Tiling, filling: int, t: float, tolerance: float) -> int:
