@@ -7,7 +7,7 @@ import pytest
 import bosevca
 
 
-@pytest.mark.parametrize("t", [0.0687, 0.08, 0.5, 100])
+@pytest.mark.parametrize("t", [0.0687, 0.08, 0.5, 100, 1e30, 1e300])
 @pytest.mark.parametrize("vary", [(), ("mu",), ("mu", "t")])
 def test_past_the_tip(t, vary):
     with pytest.raises(bosevca.OutsideMottPhase, match=r"past the tip.*near t = 0.0[46]"):
@@ -21,6 +21,12 @@ def test_mu_outside_the_lobe_names_the_edges(mu):
         solution.dos([0.0], mu)
     with pytest.raises(bosevca.OutsideMottPhase, match=edges):
         solution.poles([(0, 0)], mu)
+
+
+@pytest.mark.parametrize("t", [1.3, 2, 100, 1e30, 1e300])
+def test_far_beyond_the_lobe_of_a_chain(t):
+    with pytest.raises(bosevca.OutsideMottPhase, match="far beyond lobe 1"):
+        bosevca.solve(t, lattice="chain", tolerance=1e-3)
 
 
 def test_the_chain_has_no_tip():
@@ -44,11 +50,46 @@ def test_the_chain_has_no_tip():
         ({"lattice": "sqare"}, "did you mean 'square'"),
         ({"vary": ["mu", "U"]}, "vary"),
         ({"periodization": "sigma"}, "periodization"),
+        ({"t": 10**400}, "t is too large"),
+        ({"t": [10**5000]}, "t must be a number"),
+        ({"filling": 10**400}, "filling is too large"),
+        ({"filling": 1001}, "filling must be at most 1000"),
+        ({"threads": 1e300}, "threads must be at most"),
+        ({"lattice": 10**5000}, "unknown lattice"),
+        ({"vary": "mu" * 10**6}, "vary"),
+        ({"cluster": 10**5000}, "unknown cluster"),
+        ({"cluster": "9" * 5000 + "x2"}, "unknown cluster"),
+        ({"cluster": bosevca.Cluster([0, 10**14 + 1], [2]), "lattice": "chain"}, "sites must lie"),
+        ({"cluster": bosevca.Cluster([(0, 0)], [(1, 0), (10**9, 1)])}, "superlattice must lie"),
+        ({"symmetry": np.ones(3)}, "symmetry"),
     ],
 )
 def test_bad_arguments(options, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(ValueError, match=cause) as refusal:
         bosevca.solve(**{"t": 0.01} | options)
+    assert len(str(refusal.value)) < 250
+
+
+@pytest.mark.parametrize("huge", [1e300, 10**18, 10**400], ids=["1e300", "10**18", "10**400"])
+def test_huge_numbers_elsewhere(huge):
+    for name, call in {
+        "sites": lambda: bosevca.Cluster([(huge, 0)], [(1, 0), (0, 1)]),
+        "superlattice": lambda: bosevca.Cluster([(0, 0)], [(1, 0), (huge, 1)]),
+        "order": lambda: bosevca.strong_coupling_series(order=huge),
+        "filling": lambda: bosevca.lobe_tip(huge),
+        "k": lambda: bosevca.solve(0.01).momentum_distribution([(huge, 0)]),
+        "omega": lambda: bosevca.solve(0.01).dos([huge], 0.5),
+    }.items():
+        with pytest.raises(ValueError, match=f"^{name} .{{,100}}$"):
+            call()
+
+
+@pytest.mark.parametrize("t", [0, 5e-324, 1e-300])
+@pytest.mark.parametrize("filling", [1, 140, 1000])
+@pytest.mark.parametrize("vary", [(), ("mu",), ("mu", "t")])
+def test_the_atomic_limit(t, filling, vary):
+    found = bosevca.solve(t, filling, "2x1", vary=vary)
+    assert (found.mu_minus, found.mu_plus) == pytest.approx((filling - 1, filling), abs=found.error)
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.support.checks import one_of, real_number, whole_number
+from bosevca.support.checks import brief, one_of, real_array, real_number, truth_value, whole_number
 from bosevca.support.machine import serial_blas
 from bosevca.vca.ladder import Ladder, diagnose
 from bosevca.vca.resolution import HIGHEST_FILLING, MOST_BLOCKS, TOLERANCE_RANGE
 from bosevca.vca.solution import Solution, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
+
+# Phases k·r and the superlattice's cell are worked out in floats, which lose digits beyond this.
+_LARGEST_COORDINATE = 1e6
+_LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
@@ -95,4 +99,16 @@ def _ladder(
     filling = whole_number("filling", filling, least=1, most=HIGHEST_FILLING)
     tightest, loosest = TOLERANCE_RANGE
     tolerance = real_number("tolerance", tolerance, least=tightest, most=loosest)
-    return Ladder(Variation(Tiling(lattice, cluster), filling, vary), tolerance, threads, symmetry)
+    _check_extent(cluster)
+    variation = Variation(Tiling(lattice, cluster), filling, vary)
+    return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))
+
+
+def _check_extent(cluster: object) -> None:
+    if isinstance(cluster, Cluster):
+        for name, rows in (("sites", cluster.sites), ("superlattice", cluster.superlattice)):
+            real_array(f"the cluster's {name}", rows, most=_LARGEST_COORDINATE)
+        return
+    too_many_digits = isinstance(cluster, int) and abs(cluster) >= 10**_LONGEST_NAME
+    if too_many_digits or len(str(cluster)) > _LONGEST_NAME:
+        raise ValueError(f"unknown cluster {brief(cluster)}: give a short name, such as 3x3")
