@@ -7,7 +7,6 @@ dependencies:
   - python=3.12
   - pip
   - pip:
-      - filelock==4.7.0
       - matplotlib==3.11.2
       - networkx==3.6.1
       - numba==0.68.1

@@ -1,4 +1,6 @@
 import json
+import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -33,3 +35,17 @@ def built(tmp_path_factory):
 @pytest.fixture
 def study(built, tmp_path):
     return built.copy_to(tmp_path / "moved study")
+
+
+@pytest.fixture
+def pbs(tmp_path):
+    import schedulers
+
+    return partial(schedulers.install, tmp_path / "bin")
+
+
+@pytest.fixture
+def other_disk():
+    """A folder on another file system than the tests' own, if there is one."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as name:
+        yield Path(name)

@@ -1,9 +1,12 @@
 """Drives real Snakemake on a small study."""
 
+import copy
 import re
 import shutil
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 import yaml
 from conftest import ROOT
@@ -28,13 +31,32 @@ SMALL = {
     "series": {"order": 6},
     "figures": {"dpi": 60},
 }
+FIRST, SECOND = SMALL["spectra"]["points"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+_HOLD = """
+onstart:
+    import time
+    Path("held").touch()
+    while Path("held").exists():
+        time.sleep(0.05)
+"""
+
+
+def with_spectra(**changes):
+    config = copy.deepcopy(SMALL)
+    config["spectra"] |= changes
+    return config
+
+
+# Another η, another μ, and no point that the ansatz covers, so fewer outputs.
+OTHER = with_spectra(eta=0.2, points=[SECOND | {"mu": 0.34}])
 
 
 class Folder:
-    """A working directory, used through --directory, and the checkout whose workflow it runs."""
+    """A working directory, used through --directory, and the Snakefile that it runs."""
 
-    def __init__(self, path, checkout=ROOT):
-        self.path, self.checkout, self.results = path, checkout, path / "results"
+    def __init__(self, path, snakefile=ROOT / "Snakefile"):
+        self.path, self.snakefile, self.results = path, snakefile, path / "results"
 
     def configure(self, config):
         (self.path / "config").mkdir(parents=True, exist_ok=True)
@@ -42,23 +64,57 @@ class Folder:
 
     def copy_to(self, path):
         shutil.copytree(self.path, path)
-        return Folder(path, self.checkout)
+        return Folder(path, self.snakefile)
+
+    def use_own_checkout(self, checkout):
+        """A copy of the code, which a test may edit. Returns its package."""
+        for name in ("src", "scripts", "workflow", "config", "envs"):
+            shutil.copytree(ROOT / name, checkout / name)
+        self.snakefile = shutil.copy(ROOT / "Snakefile", checkout / "Snakefile")
+        return checkout / "src/bosevca"
+
+    def use_own_snakefile(self, before="", after=""):
+        rules = self.snakefile.parent / "workflow/rules/all.smk"
+        self.snakefile = self.path / "Snakefile"
+        self.snakefile.write_text(
+            f"{before}\ninclude: {str(rules)!r}\n{after}\n"
+            "rule all:\n    default_target: True\n    input:\n        study.targets(),\n"
+        )
 
     def command(self, *arguments):
-        places = ["--snakefile", self.checkout / "Snakefile", "--directory", self.path]
-        return [sys.executable, "-m", "snakemake", *arguments, "--cores", "2", *places]
+        places = ["--snakefile", self.snakefile, "--directory", self.path]
+        return [*SNAKEMAKE, *arguments, "--cores", "2", "--scheduler", "greedy", *places]
 
-    def run(self, *arguments, succeeds=True):
-        return run(self.command(*arguments), succeeds)
+    def run(self, *arguments, succeeds=True, **options):
+        return run(self.command(*arguments), succeeds, **options)
+
+    @contextmanager
+    def held_run(self, *arguments):
+        """A run that has planned its jobs and holds the lock, and goes on when the block ends."""
+        self.use_own_snakefile(after=_HOLD)
+        process = subprocess.Popen(self.command(*arguments), stderr=(log := self._log()))
+        try:
+            while not (self.path / "held").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+            yield process
+        finally:
+            (self.path / "held").unlink(missing_ok=True)
+            process.wait()
+            log.close()
+            self.snakefile.write_text(self.snakefile.read_text().replace(_HOLD, ""))
+
+    def _log(self):
+        return (self.path / "run.log").open("w")
 
     def pending(self, *arguments):
         """The outputs that a run would write, steps by their rule and the others by their name."""
         outputs = re.findall(r"^ +output: (.*?)(?:,|$)", self.run(*arguments, "-n"), re.MULTILINE)
-        parts = [output.split("/") for output in outputs]
-        return sorted(p[-2] if len(p) > 3 else p[-1] for p in parts)
+        parts = [output.split("/") for output in outputs if not output.startswith(".snakemake")]
+        return sorted(p[-2] if "steps" in p else p[-1] for p in parts)
 
     def contents(self):
-        paths = [*self.results.glob("*.parquet"), *self.path.glob("figures/*")]
+        paths = [*self.results.glob("*.*"), *self.path.glob("figures/*")]
         return {path.name: path.read_bytes() for path in paths}
 
 

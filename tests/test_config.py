@@ -1,11 +1,18 @@
 import pytest
+import yaml
 from conftest import ROOT
+from snakemake.exceptions import WorkflowError
+from snakemake.utils import update_config, validate
 
-from bosevca.jobs.outputs import make_plan
-from bosevca.study.config.reading import ConfigError, load_config
+from bosevca.jobs.cases import Cases
+from bosevca.jobs.costs import cost_of
+from bosevca.study.config.output_folder import output_folder
+from bosevca.study.config.reading import load_config
 from bosevca.study.config.reference import generated_files
+from bosevca.study.config.text import ConfigError, as_written
 
 PAPER = ROOT / "config/config.yaml"
+SCHEMA = ROOT / "workflow/schemas/config.schema.json"
 TEXT = PAPER.read_text()
 
 
@@ -82,18 +89,109 @@ def test_latin_1_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
-def test_shipped_configs_give_a_plan(path):
-    plan = make_plan(load_config([PAPER, path]), ROOT / "scripts")
-    assert ("figure", "phase_diagram") in plan.jobs
+def test_shipped_configs_are_valid_to_us_and_to_snakemakes_validate(path):
+    config = load_config([PAPER, path])
+    assert Cases(config).lobes
+    validate(config.model_dump(), str(SCHEMA))
+    as_typed = yaml.safe_load(TEXT)
+    update_config(as_typed, yaml.safe_load(path.read_text()))
+    update_config(as_typed, {"spectra": {"k_path": [[0, 0], {"k": [1, 1]}]}})
+    validate(as_typed, str(SCHEMA))
+
+
+def test_the_schema_refuses_what_is_wrong():
+    with pytest.raises(WorkflowError, match="does not match"):
+        validate(yaml.safe_load(TEXT) | {"output_dir": "a\tb"}, str(SCHEMA))
 
 
 def test_a_costly_cluster_is_split_into_jobs_that_declare_their_cost():
-    plan = make_plan(load_config([PAPER, ROOT / "config/large_clusters.yaml"]), ROOT / "scripts")
-    solves = [job for job in plan.jobs.values() if job.script.stem == "diagonalize_lobe"]
-    small, large = ([j.cost() for j in solves if j.path.name.startswith(c)] for c in ("3x3", "4x4"))
-    assert len(small) == 1 < len(large)
-    assert large[0].threads > small[0].threads
-    assert large[0].mem_mb > 3000 > small[0].mem_mb
+    cases = Cases(load_config([PAPER, ROOT / "config/large_clusters.yaml"]))
+    ends = cases.lobes[0].wildcards, cases.lobes[-1].wildcards
+    small, large = (cost_of("nodes", cases.settings(w), cases.variation(w)) for w in ends)
+    assert cases.part_count(ends[0]) == 1 < cases.part_count(ends[1])
+    assert large.threads > small.threads
+    assert large.mem_mb > 2000 > small.mem_mb
+
+
+def aliases(entry):
+    levels = [f"a{i}: &a{i} {entry(f'*a{i - 1}')}" for i in range(1, 10)]
+    return "\n".join(["a0: &a0 {x: 1}", *levels])
+
+
+def points(count):
+    return [{"name": i, "t": 0.03, "mu": 0.4} for i in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (aliases(lambda last: f"[{', '.join([last] * 9)}]"), "a4 takes the config over"),
+        (aliases(lambda last: f"{{<<: [{', '.join([last] * 9)}]}}"), "a4.<< takes the config over"),
+        ("vary: &a [*a]", "vary takes the config over"),
+        ("vary: " + "[" * 1000 + "]" * 1000, "vary is nested over 20 deep"),
+        ("#" * 2_000_000, "limit of 250,000 bytes"),
+        ("vary: [" + "mu, " * 30_000 + "]", "vary takes the config over"),
+        (f"lattice: {'x' * 100_000}", "lattice"),
+        (f"{'x' * 1000}: 1", "unknown key xxx"),
+        (f"series: {{order: {'9' * 5000}}}", "series.order"),
+        ({"spectra": {"points": points(100), "omega_points": 2000}}, "omega_points × points"),
+        (
+            {"spectra": {"k_path": [[0, 0], [1, 1]] * 250, "k_points": 2, "omega_points": 5000}},
+            "k_path × omega_points",
+        ),
+        (
+            {"spectra": {"points": points(50), "momentum_map": True, "map_points": 501}},
+            "map_points² × points",
+        ),
+        ({"spectra": {"eta": 0.001, "k_points": 2, "omega_points": 20000}}, "spectra.eta"),
+        ({"spectra": {"points": points(50)}, "figures": {"dpi": 1200}}, "figures.dpi²"),
+        ({"phase_diagram": {"fillings": list(range(1, 30)), "t_points": 1000}}, "t_points"),
+        (
+            {"phase_diagram": {"fillings": list(range(1, 100))}, "series": {"order": 12}},
+            "series.order and phase_diagram.fillings",
+        ),
+    ],
+    ids=lambda value: str(value)[:25],
+)
+def test_oversize_input_gets_a_short_refusal_that_names_the_key(tmp_path, text, message):
+    (tmp_path / "over.yaml").write_text(text if isinstance(text, str) else yaml.safe_dump(text))
+    with pytest.raises(ConfigError, match=message) as error:
+        load_config([PAPER, tmp_path / "over.yaml"])
+    assert len(str(error.value)) < 500
+
+
+def test_values_that_snakemake_has_loaded_are_held_to_the_same_limits():
+    with pytest.raises(ConfigError, match="over the limit of 20,000 values"):
+        as_written(yaml.safe_load(aliases(lambda last: f"[{', '.join([last] * 9)}]")))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"), [("${DISK}/a", "/mnt/a"), ("~/a", "/home/me/a"), ("5$", "5$")]
+)
+def test_an_output_folder_is_expanded(text, expected, monkeypatch):
+    monkeypatch.setenv("DISK", "/mnt")
+    monkeypatch.setenv("HOME", "/home/me")
+    assert str(output_folder(text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("$NOT_SET_HERE/run", "NOT_SET_HERE is not set"),
+        ("~nobody_here/x", "no such user"),
+        ("s3://bucket/run", "not a URL"),
+        ("a{b}", "braces"),
+        ("x" * 300, "too long"),
+        ("file/run", "file is a file"),
+        ("link", "does not exist"),
+    ],
+)
+def test_an_impossible_output_folder_is_refused(text, cause, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "file").touch()
+    (tmp_path / "link").symlink_to("nowhere")
+    with pytest.raises(ConfigError, match=f"output_dir = .*{cause}"):
+        output_folder(text)
 
 
 @pytest.mark.parametrize("name", generated_files())

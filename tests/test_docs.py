@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 
 import pytest
@@ -9,7 +10,7 @@ from conftest import ROOT
 from pipeline import Folder
 
 from bosevca.cli import main
-from bosevca.jobs.outputs import make_plan
+from bosevca.jobs.cases import Cases
 from bosevca.study.config.reading import load_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -43,7 +44,7 @@ def test_python(code, built, monkeypatch, capsys):
 def test_config(text, tmp_path):
     (tmp_path / "example.yaml").write_text(text)
     config = load_config([ROOT / "config/config.yaml", tmp_path / "example.yaml"])
-    assert make_plan(config, ROOT / "scripts").jobs
+    assert Cases(config).lobes
 
 
 @pytest.mark.parametrize("command", [c for c in commands("snakemake") if "--config" in c])
@@ -63,3 +64,8 @@ def test_bosevca_commands(command, tmp_path, monkeypatch, capsys):
 def test_links(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_rule_graph_is_current():
+    tool = runpy.run_path(ROOT / "docs/rule_graph.py")
+    assert tool["PAGE"].read_text() == tool["updated_page"](), "run `make docs`"

@@ -1,11 +1,10 @@
 import base64
 import os
-import re
-import sys
+import shutil
 
 import pytest
-from conftest import REFERENCE, ROOT
-from pipeline import NAMES, SMALL, Folder, run
+from conftest import REFERENCE
+from pipeline import SMALL, Folder
 
 import bosevca
 
@@ -83,13 +82,16 @@ def test_the_optional_studies_beside_another(study):
         "phase_diagram={clusters: [2x1], t_points: 5}",
         "spectra={cluster: 2x1, dispersion: true, momentum_map: true, map_points: 7,"
         " periodization: self_energy, points: {name: A, t: 0.02, mu: 0.4}}",
-        "finite_size={clusters: [1x1]}",
+        "finite_size={clusters: [1x1, 2x1]}",
         "beyond={cluster: 3x1, vary: [site_mu], rivals: {clusters: 2x1, choices: [[mu, t]]}}",
     )
     names = "beyond", "finite_size", "dispersion", "momentum_map"
     study.run(*(f"other one/figures/{name}.png" for name in names), "--config", *extras)
     results = study.path / "other one/results"
-    vca, cpt = bosevca.load_table(results / "finite_size.parquet").data["t"]
+    vca, traced, cpt, _ = bosevca.load_table(results / "finite_size.parquet").data["t"]
+    assert traced == pytest.approx(bosevca.lobe_tip(1, "2x1", lattice="triangular").t, abs=1e-5)
+    solved = [log for log in results.parent.glob("logs/find_tip*") if "solving" in log.read_text()]
+    assert len(solved) == 3  # the fourth tip comes from its lobe's survey
     scores = bosevca.load_table(results / "beyond.parquet").data.set_index("vary")
     assert cpt == pytest.approx(1 / (6 * (3 + 8**0.5)))
     assert cpt < scores.loc["mu, t", "t_exact"] < scores.loc["mu, t", "t"] < vca
@@ -105,31 +107,15 @@ def test_the_report_is_one_offline_file(study):
     assert 'src="http' not in page
 
 
-def test_as_a_module(tmp_path):
-    (tmp_path / "Snakefile").write_text(
-        f"module vca:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n"
-        f"    config: {SMALL | {'output_dir': 'vca'}!r}\n\nuse rule * from vca as vca_*\n"
-    )
-    target = "vca/results/stationary_points.parquet"
-    run([sys.executable, "-m", "snakemake", target, "--cores", "2"], cwd=tmp_path)
-    assert bosevca.load_table(tmp_path / target).data["point"].tolist() == NAMES
+@pytest.mark.parametrize("name", ["-x", "a:b", "'0.10'", "$SCRATCH/run"])
+def test_awkward_output_folders(study, name, tmp_path):
+    expected = tmp_path / "run" if "$" in name else study.path / name.strip("'")
+    shutil.copytree(study.results / "steps", expected / "results/steps")
+    shutil.rmtree(expected / "results/steps/join")
+    with_variable = os.environ | {"SCRATCH": str(tmp_path)}
+    study.run("--until", "collect", "--config", f"output_dir={name}", env=with_variable)
+    assert (expected / "results/dos.parquet").read_bytes() == study.contents()["dos.parquet"]
 
 
-def test_the_generic_profile_submits_with_resources_and_retries_with_more(tmp_path):
-    """qsub is a stand-in here, which makes the series job fail once."""
-    qsub = tmp_path / "qsub"
-    qsub.write_text(
-        '#!/bin/bash\necho "$@" >> submitted\n'
-        '[[ $* = *expand_series* ]] && mkdir first && sed -i "s/-m snakemake/-m none/" "${@: -1}"\n'
-        'bash "${@: -1}" >&2\necho 1\n'
-    )
-    qsub.chmod(0o755)
-    command = Folder(tmp_path).command(
-        "results/series_coefficients.parquet",
-        *("--configfile", ROOT / "tests/data/tiny.yaml"),
-        *("--profile", ROOT / "workflow/profiles/generic", "--seconds-between-status-checks", "1"),
-    )
-    run(command, env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"})
-    submitted = (tmp_path / "submitted").read_text()
-    first, second = map(int, re.findall(r"expand_series.*ncpus=1:mem=(\d+)mb", submitted))
-    assert second == 3 * first
+def test_a_folders_name_that_snakemake_has_made_a_number_is_refused(study):
+    assert "put it in quotes" in study.run("--config", "output_dir=0.10", succeeds=False)

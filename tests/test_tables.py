@@ -7,7 +7,7 @@ from conftest import ROOT
 
 import bosevca
 from bosevca.study.tables import files as tables
-from bosevca.study.tables.records import read_poles
+from bosevca.study.tables.poles import read_poles
 
 DATA = pd.DataFrame({"t": [0.0, 0.1], "cluster": ["2x2", "2x2"]})
 

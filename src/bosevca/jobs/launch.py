@@ -26,7 +26,7 @@ from pathlib import Path
 _SERIAL_BLAS = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _STREAMS = (0, 1, 2)
 _SLOW_TO_IMPORT = (
-    "pandas pyarrow.parquet pyarrow.pandas_compat scipy.linalg scipy.optimize networkx filelock "
+    "pandas pyarrow.parquet pyarrow.pandas_compat scipy.linalg scipy.optimize networkx "
     "tqdm psutil yaml matplotlib.figure matplotlib.style matplotlib.backends.backend_agg "
     "matplotlib.backends.backend_pdf fontTools.subset"
 )

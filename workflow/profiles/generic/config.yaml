@@ -17,7 +17,9 @@ cluster-generic-submit-cmd: >-
 # Without this, a job that PBS kills is waited for for ever. A server with no job history forgets
 # how a job ended: Snakemake then looks for its outputs, and retries the job if they are missing.
 # Any other trouble with qstat is taken to pass.
+# (Snakemake tries each value as a path, and fails on a long one with no early slash.)
 cluster-generic-status-cmd: >-
+  exec </dev/null;
   status() {
     report=$(qstat -x -f "$1" 2>&1) || report="$report $(qstat -f "$1" 2>&1)";
     case $report in

@@ -20,7 +20,9 @@ cluster-generic-submit-cmd: >-
 
 # qstat forgets a job when it ends, killed or not: Snakemake then looks for its outputs, and retries
 # the job if they are missing. A job in the error state would never start.
+# (Snakemake tries each value as a path, and fails on a long one with no early slash.)
 cluster-generic-status-cmd: >-
+  exec </dev/null;
   status() {
     case $(qstat -j "$1" 2>&1) in
       *"error reason"*) qdel "$1" >/dev/null 2>&1; echo failed ;;

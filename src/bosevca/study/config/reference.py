@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
@@ -57,10 +58,26 @@ def _limits() -> str:
     return head + "".join(f"| {what} | {limit:,} |\n" for what, limit in rows.items())
 
 
+def _as_typed(schema: Any) -> Any:
+    """Widened to what the model's validators take, and fit for `snakemake.utils.validate`."""
+    if isinstance(schema, list):
+        # Snakemake fills in defaults for each alternative that it tries, even on a null.
+        return sorted(map(_as_typed, schema), key=lambda entry: entry != {"type": "null"})
+    if not isinstance(schema, dict):
+        return schema
+    schema = {key: _as_typed(entry) for key, entry in schema.items()}
+    if schema.get("type") == "string" and "maxLength" in schema:  # a name may be 8
+        return schema | {"type": ["string", "integer"]}
+    if schema.get("title") == "Corner":
+        return {"anyOf": [schema["properties"]["k"], schema]}
+    return schema
+
+
 def generated_files() -> dict[str, str]:
-    schema = {"$schema": GenerateJsonSchema.schema_dialect} | Config.model_json_schema()
+    schema = Config.model_json_schema()
+    as_typed = {"$schema": GenerateJsonSchema.schema_dialect} | _as_typed(schema)
     return {
-        "workflow/schemas/config.schema.json": json.dumps(schema, indent=2, ensure_ascii=False)
+        "workflow/schemas/config.schema.json": json.dumps(as_typed, indent=2, ensure_ascii=False)
         + "\n",
         "config/README.md": _INTRODUCTION + "".join(_rows(schema, schema["$defs"])) + _limits(),
     }
