@@ -1,7 +1,5 @@
 """The signs and the sum of the spectral weights, and the zone average of n(k)."""
 
-import numpy as np
-
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.solutions import read_solution
@@ -10,8 +8,7 @@ from bosevca.study.tables.solutions import read_solution
 def main(step: Step) -> None:
     solution = read_solution(step.settings, step.input.poles, step.input.stationary)
     lattice = LATTICES[step.settings["lattice"]]
-    k = np.array([corner for _, corner in lattice.path], float)
-    energies, weights = solution.poles(k, (solution.mu_minus + solution.mu_plus) / 2)
+    energies, weights = solution.poles(lattice.corners, (solution.mu_minus + solution.mu_plus) / 2)
     totals = weights.sum(axis=1)
     row = {
         "total_weight": totals[abs(totals - 1).argmax()],

@@ -38,6 +38,11 @@ class Lattice:
     def reciprocal_vectors(self) -> np.ndarray:
         return 2 * pi * np.linalg.inv(self.vectors).T
 
+    @property
+    def corners(self) -> np.ndarray:
+        """Of the standard path, each once."""
+        return np.array(list(dict.fromkeys(k for _, k in self.path)), float)
+
     def position(self, site: Site) -> np.ndarray:
         return np.array(site[:-1]) @ np.array(self.vectors) + self.basis[site[-1]]
 
@@ -49,6 +54,15 @@ class Lattice:
             for start, end, sign in ((first, second, 1), (second, first, -1))
             if start == sublattice
         ]
+
+    def band(self, k: np.ndarray) -> np.ndarray:
+        """ε(k)/t of free bosons, of shape (nk, sublattices, sublattices)."""
+        matrix = np.zeros((len(k), len(self.basis), len(self.basis)), complex)
+        for first, second, cell in self.bonds:
+            step = self.position((*cell, second)) - self.basis[first]
+            matrix[:, first, second] -= np.exp(1j * k @ step)
+        matrix += matrix.conj().swapaxes(1, 2)
+        return matrix.real if len(self.basis) == 1 else matrix
 
     def band_velocity(self, t: float, filling: int) -> float:
         """About the steepest slope of a Mott state's particle and hole bands."""

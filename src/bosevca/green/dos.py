@@ -26,7 +26,7 @@ def zone_average(
     """Each frequency's mesh is refined until its value settles. `velocity` bounds the bands'."""
     eta = z.imag.min(initial=np.inf)
     counts = first_mesh(reciprocal, velocity, eta)
-    dos = np.full(len(z), np.nan)
+    dos = np.full(len(z), np.nan, complex)
     unsettled = np.ones(len(z), bool)
     while unsettled.any():
         if counts.prod() > _LARGEST_MESH:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.support.checks import brief, one_of, real_array, real_number, truth_value, whole_number
+from bosevca.support.checks import brief, one_of, real_array, real_number, truth_value
+from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.vca.ladder import Ladder, diagnose
-from bosevca.vca.resolution import HIGHEST_FILLING, MOST_BLOCKS, TOLERANCE_RANGE
 from bosevca.vca.solution import Solution, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
@@ -54,8 +54,7 @@ def solve(
     """
     t = real_number("t", t, least=0)
     periodization = one_of("periodization", periodization, PERIODIZATIONS)
-    if lanczos_blocks is not None:
-        lanczos_blocks = whole_number("lanczos_blocks", lanczos_blocks, least=1, most=MOST_BLOCKS)
+    lanczos_blocks = checked_blocks(lanczos_blocks)
     ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
     with serial_blas():
         rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
@@ -96,9 +95,7 @@ def _ladder(
     threads: int | None,
     symmetry: bool,
 ) -> Ladder:
-    filling = whole_number("filling", filling, least=1, most=HIGHEST_FILLING)
-    tightest, loosest = TOLERANCE_RANGE
-    tolerance = real_number("tolerance", tolerance, least=tightest, most=loosest)
+    filling, tolerance = checked_filling(filling), checked_tolerance(tolerance)
     _check_extent(cluster)
     variation = Variation(Tiling(lattice, cluster), filling, vary)
     return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))

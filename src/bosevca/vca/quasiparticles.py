@@ -1,27 +1,10 @@
 """Particle and hole bands: their dispersion, weight and effective mass."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from bosevca.green.arguments import Dispersion, EffectiveMasses
 from bosevca.vca.periodization import PeriodizedGreen
 from bosevca.vca.spectra import modes
-
-
-class Dispersion(NamedTuple):
-    """Energies ω and signed weights, each of shape (nk, bands); band 0 is nearest the gap."""
-
-    particle: np.ndarray
-    particle_weight: np.ndarray
-    hole: np.ndarray
-    hole_weight: np.ndarray
-
-
-class EffectiveMasses(NamedTuple):
-    """At k = 0, in units of ħ²/(U a²), with a the distance between neighbours."""
-
-    particle: float
-    hole: float
 
 
 def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float, filling: int) -> Dispersion:

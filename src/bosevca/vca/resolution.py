@@ -3,11 +3,10 @@
 import math
 
 from bosevca.geometry.tiling import Tiling
+from bosevca.solver import first_guess
 
-TOLERANCE_RANGE = (1e-9, 0.1)
 HIGHEST_CUT = 40
 CUT_SHARE, SEARCH_SHARE = 0.8, 0.05  # of the tolerance; the quadrature has the rest
-HIGHEST_FILLING, MOST_BLOCKS = 1000, 200
 # In units of the mean-field tip: about where a lobe ends, and how far one is followed in 1D.
 _TYPICAL_TIP, _TYPICAL_CPT_TIP, _CHAIN_END = 1.55, 1.25, 4.0
 # In the same units: no lobe comes near, and beyond it a cluster need not be solved to know that.
@@ -15,13 +14,9 @@ FAR_OUTSIDE = 30
 
 
 def expected_cut(tiling: Tiling, filling: int, t: float, tolerance: float) -> int:
-    """Each shell shrinks the error by a ratio, fitted here to clusters of 4 to 12 sites."""
-    lattice = tiling.lattice
     # Beyond the lobe's end a solve only has to show that it is beyond.
-    reduced = min(t, expected_end(tiling, filling, True)) / lattice.mean_field_tip(filling)
-    ratio = 0.062 * reduced**1.3 * math.sqrt(len(tiling.graph.bonds) / lattice.coordination)
-    ratio *= 1.3 if filling > 1 else 1
-    return max(math.ceil(math.log(tolerance) / math.log(min(max(ratio, 1e-9), 0.5))), 3)
+    t = min(t, expected_end(tiling, filling, True))
+    return first_guess.expected_cut(tiling.graph, tiling.lattice, filling, t, tolerance)
 
 
 def expected_end(tiling: Tiling, filling: int, varies_mu: bool) -> float:

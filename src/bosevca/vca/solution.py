@@ -1,24 +1,21 @@
 """The Mott state at one hopping, and everything that can be measured in it."""
 
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bosevca.errors import ConvergenceWarning
+from bosevca.green import arguments
 from bosevca.green.edges import require_inside_lobe
 from bosevca.green.poles import ClusterPoles
-from bosevca.support.checks import real_array, real_number
+from bosevca.support.checks import real_number
 from bosevca.support.machine import serial_blas
 from bosevca.vca import quasiparticles, spectra
 from bosevca.vca.functional import Functional
 from bosevca.vca.periodization import PeriodizedGreen
 from bosevca.vca.stationary import Diagnostics, StationaryPoint
 from bosevca.vca.variation import Variation
-
-_SPECTRAL_ACCURACY = 0.02  # of the peak, between two Lanczos depths
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +74,7 @@ class Solution:
         """The zone average of A(k, ω), of shape (nω,)."""
         z = self._frequencies(omega, mu, eta)
         with serial_blas():
-            self._check_depth(np.array([k for _, k in self._green.tiling.lattice.path], float), z)
+            self._check_depth(self._green.tiling.lattice.corners, z)
             return spectra.dos(self._green, z, self.filling)
 
     def poles(self, k: ArrayLike, mu: float) -> tuple[np.ndarray, np.ndarray]:
@@ -103,12 +100,7 @@ class Solution:
             return quasiparticles.effective_masses(self._green)
 
     def _wave_vectors(self, k: ArrayLike) -> np.ndarray:
-        array, dimension = real_array("k", k), self._green.tiling.lattice.dimension
-        if array.ndim < 2:
-            array = array.reshape(-1, 1) if dimension == 1 else array.reshape(1, -1)
-        if array.shape[1:] != (dimension,):
-            raise ValueError(f"k must have shape (nk, {dimension}), not {np.shape(k)}")
-        return array
+        return arguments.wave_vectors(k, self._green.tiling.lattice.dimension)
 
     def _checked_mu(self, mu: float) -> float:
         mu = real_number("mu", mu)
@@ -116,12 +108,7 @@ class Solution:
         return mu
 
     def _frequencies(self, omega: ArrayLike, mu: float, eta: float) -> np.ndarray:
-        frequencies = np.atleast_1d(real_array("omega", omega))
-        if frequencies.ndim != 1:
-            raise ValueError(f"omega must have shape (nomega,), not {frequencies.shape}")
-        if real_number("eta", eta) <= 0:
-            raise ValueError(f"eta must be positive, not {eta:g}; poles() gives the sharp spectrum")
-        return frequencies + self._checked_mu(mu) + self._green.delta + 1j * eta
+        return arguments.frequencies(omega, eta) + self._checked_mu(mu) + self._green.delta
 
     @cached_property
     def _rougher_green(self) -> PeriodizedGreen:
@@ -131,15 +118,7 @@ class Solution:
     def _check_depth(self, k: np.ndarray, z: np.ndarray) -> None:
         greens = self._green, self._rougher_green
         fine, rough = (spectra.spectral_function(green, k, z) for green in greens)
-        change = abs(fine - rough).max(initial=0) / abs(fine).max(initial=1)
-        if change > _SPECTRAL_ACCURACY:
-            warnings.warn(
-                f"at eta = {z.imag[0]:g} the spectrum still changes by {change:.0%} of its peak "
-                f"with the Lanczos depth: raise eta, or lanczos_blocks (now "
-                f"{self.diagnostics.lanczos_blocks})",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
+        arguments.check_depth(fine, rough, z.imag.max(initial=0), self.diagnostics.lanczos_blocks)
 
 
 def make_solution(

@@ -32,5 +32,5 @@ def dos(green: PeriodizedGreen, z: np.ndarray, filling: int) -> np.ndarray:
     velocity = tiling.lattice.band_velocity(green.functional.t, filling)
     if green.of_self_energy:
         spectrum = partial(spectral_function, green)
-        return zone_average(spectrum, z, tiling.lattice.reciprocal_vectors, velocity)
-    return zone_average(of_the_cluster, z, tiling.reciprocal_vectors, velocity)
+        return zone_average(spectrum, z, tiling.lattice.reciprocal_vectors, velocity).real
+    return zone_average(of_the_cluster, z, tiling.reciprocal_vectors, velocity).real

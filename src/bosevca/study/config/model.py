@@ -22,7 +22,7 @@ from bosevca.geometry.tiling import Tiling
 from bosevca.series.limits import DEFAULT_ORDER, LEAST_RESUMMED_ORDER, check_order
 from bosevca.study.config.text import NotText, WholeNumber
 from bosevca.support.checks import one_of
-from bosevca.vca.resolution import MOST_BLOCKS, TOLERANCE_RANGE
+from bosevca.support.limits import MOST_BLOCKS, TOLERANCE_RANGE
 from bosevca.vca.variation import PERIODIZATIONS, canonical_names
 
 _COLORMAPS = ("magma", "inferno", "viridis", "cividis")
