@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,7 @@ class ClusterGraph:
     def _search_group(self) -> np.ndarray:
         import networkx as nx  # slow to load, and most jobs do not come here
 
-        graph = nx.Graph(self.bonds)
-        graph.add_nodes_from(range(self.size))
+        graph = self._as_networkx()
         for pinned in itertools.count():
             found = nx.vf2pp_all_isomorphisms(graph, graph, node_label="pin")
             group = list(itertools.islice(found, _LARGEST_GROUP + 1))
@@ -33,6 +33,26 @@ class ClusterGraph:
                 break
             graph.nodes[pinned]["pin"] = pinned
         return np.array(sorted([image[i] for i in range(self.size)] for image in group))
+
+    def _as_networkx(self) -> Any:
+        import networkx as nx
+
+        graph = nx.Graph(self.bonds)
+        graph.add_nodes_from(range(self.size))
+        return graph
+
+    def isomorphism(self, other: "ClusterGraph") -> list[int] | None:
+        """For each site its counterpart in `other`, if the two are the same graph."""
+        import networkx as nx
+
+        if sorted(self.degrees) != sorted(other.degrees):
+            return None
+        images = nx.vf2pp_isomorphism(self._as_networkx(), other._as_networkx())
+        return images and [images[site] for site in range(self.size)]
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        return np.bincount(self.bond_array.ravel(), minlength=self.size)
 
     @cached_property
     def site_classes(self) -> np.ndarray:
