@@ -21,6 +21,10 @@ class BranchLost(NotConverged, OutsideMottPhase):
         self.last_t = last_t
 
 
+class GapNotResolved(NotConverged, OutsideMottPhase):
+    """The linked-cluster expansion finds no gap, but a higher order might."""
+
+
 class ConvergenceWarning(UserWarning):
     """A result is returned, but is less accurate than was asked for."""
 

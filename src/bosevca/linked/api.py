@@ -1,0 +1,68 @@
+"""The entry points for the Mott phase."""
+
+from bosevca.geometry.lattice import get_lattice
+from bosevca.linked.expansion import get_expansion
+from bosevca.linked.lobe import converge
+from bosevca.linked.mott_state import MottState
+from bosevca.linked.orders import REACH, check_order
+from bosevca.linked.shapes import Shapes
+from bosevca.linked.tips import Tip, extrapolated_tip, require_tip, tip_of_order
+from bosevca.support.checks import real_number
+from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
+from bosevca.support.machine import serial_blas, usable_threads
+
+
+def mott(
+    t: float,
+    filling: int = 1,
+    lattice: str = "square",
+    order: int | None = None,
+    *,
+    tolerance: float = 1e-6,
+    lanczos_blocks: int | None = None,
+    threads: int | None = None,
+) -> MottState:
+    """The Mott state with `filling` bosons a site at hopping t, extrapolated to the exact model.
+
+    `tolerance` bounds the numerical error of each order's edges and energy; `errors` holds the
+    distance from the exact model. Raises OutsideMottPhase past the lobe's tip.
+
+    >>> state = mott(t=0.04, order=3)
+    >>> round(state.gap, 4), round(state.errors["gap"], 4)
+    (0.4589, 0.0002)
+    """
+    geometry, tolerance = get_lattice(lattice), checked_tolerance(tolerance)
+    t, filling = real_number("t", t, least=0), checked_filling(filling)
+    blocks = checked_blocks(lanczos_blocks)
+    shapes = Shapes(geometry, filling, t, usable_threads(threads))
+    expansion = get_expansion(geometry, check_order(geometry, order, REACH[geometry.name].mott))
+    with serial_blas():
+        section = converge(shapes, expansion, tolerance)
+    section.warn(tolerance)
+    return MottState(section, blocks)
+
+
+def tip(
+    filling: int = 1,
+    lattice: str = "square",
+    order: int | None = None,
+    *,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+) -> Tip:
+    """The tip of a lobe, extrapolated from the tips of all orders up to `order`.
+
+    >>> tip(order=3).by_order["t"].round(5).tolist()
+    [0.05325, 0.05586, 0.05699]
+    """
+    geometry, tolerance = get_lattice(lattice), checked_tolerance(tolerance)
+    require_tip(geometry)
+    filling, order = (
+        checked_filling(filling),
+        check_order(geometry, order, REACH[geometry.name].mott),
+    )
+    with serial_blas():
+        # The highest first, so that one too large is refused at once.
+        orders = range(order, -1, -1)
+        tips = [tip_of_order(geometry, filling, m, tolerance, threads) for m in orders]
+    return extrapolated_tip(geometry, tips[::-1])

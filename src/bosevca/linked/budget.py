@@ -1,0 +1,36 @@
+"""How finely each shape must be solved for a tolerance, and what that will cost."""
+
+import math
+
+import numpy as np
+
+from bosevca.geometry.lattice import Lattice
+from bosevca.linked.expansion import Expansion
+from bosevca.linked.orders import typical_tip
+from bosevca.solver.counting import count_states
+from bosevca.solver.first_guess import expected_cut
+
+_TYPICAL_CUT = 6
+_LEAST_SHARE = 0.01  # of the tolerance, for a shape that costs next to nothing
+_NEAREST_TIP = 0.02  # in 1 − t/t_tip; closer than this, refine after measuring
+
+
+def edge_gain(lattice: Lattice, filling: int, t: float) -> float:
+    """About the quasiparticle weight at an edge over n + 1: how it amplifies a shape's error."""
+    return 0.9 / math.sqrt(max(1 - t / typical_tip(lattice, filling), _NEAREST_TIP))
+
+
+def accuracies(expansion: Expansion, filling: int, allowed: float) -> np.ndarray:
+    """For each graph, the error that it may have if their weighted sum may have `allowed`.
+
+    The work is least if each one's share of the error follows its size.
+    """
+    sizes = np.array([count_states(g.size, filling, _TYPICAL_CUT) for g in expansion.graphs], float)
+    shares = np.maximum(sizes / sizes.sum(), _LEAST_SHARE)
+    shares /= ((expansion.spread > 0) @ shares).max()
+    return allowed * shares / expansion.spread.max(axis=0)
+
+
+def expected_cuts(expansion: Expansion, filling: int, t: float, accuracy: np.ndarray) -> list[int]:
+    pairs = zip(expansion.graphs, accuracy, strict=True)
+    return [expected_cut(graph, expansion.lattice, filling, t, own) for graph, own in pairs]

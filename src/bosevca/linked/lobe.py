@@ -1,0 +1,111 @@
+"""The edges, the gap and the energy at one hopping: by order, and extrapolated."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from bosevca.errors import ConvergenceWarning, GapNotResolved, OutsideMottPhase
+from bosevca.linked.budget import accuracies, edge_gain
+from bosevca.linked.edges import find_edges
+from bosevca.linked.expansion import Expansion
+from bosevca.linked.extrapolation import CALIBRATED, extrapolate, root_of
+from bosevca.linked.green import LinkedGreen
+from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.shapes import Shapes, ShapeSolve
+
+# In units of the typical tip. Past the first a rough solve decides, and past the second none.
+_MAYBE_OUTSIDE, _FAR_OUTSIDE = 1.0, 1.3
+_ROUGH_TOLERANCE = 0.02
+_MOST_REFINEMENTS = 2
+
+
+class LobeSection:
+    """Raises OutsideMottPhase if the extrapolated gap is closed."""
+
+    def __init__(self, shapes: Shapes, expansion: Expansion, solves: list[ShapeSolve]) -> None:
+        self.shapes, self.expansion, self.solves = shapes, expansion, solves
+        self.stride = stride = REACH[expansion.lattice.name].stride
+        self.green = LinkedGreen(expansion, [solve.poles for solve in solves], shapes.t)
+        self.edges = [find_edges(self.green, order) for order in range(expansion.order + 1)]
+        middles, squares, weights, softness = np.transpose(self.edges)
+        sum_errors = expansion.spread @ [solve.error for solve in solves]
+        in_sigma = sum_errors / (shapes.filling + 1)
+        # Of the edges of the orders that have a gap, and of the energies.
+        self.numerical_error = float(np.fmax(weights * in_sigma, sum_errors).max())
+
+        noise = np.nan_to_num(softness[-1] * in_sigma[-1])
+        square = extrapolate(squares, stride, noise=noise, caution=CALIBRATED)
+        if not square.value > 0:
+            raise closed_lobe(shapes, expansion.order, unsure=square.value + square.error > 0)
+        self.pace = float(np.fmin(square.pace, 1))
+        middle = extrapolate(middles, stride, self.pace, sum_errors[-1])
+        energy = extrapolate(self.green.energy, stride, self.pace, sum_errors[-1])
+        gap, gap_error = root_of(square)
+        self.values = _columns(middle.value, gap, energy.value)
+        edge_error = middle.error + gap_error / 2
+        errors = edge_error, edge_error, gap_error, energy.error
+        self.errors = dict(zip(self.values, map(float, errors), strict=True))
+        gaps = np.array([edges.gap for edges in self.edges])
+        columns = {"order": range(len(gaps))} | _columns(middles, gaps, self.green.energy)
+        self.by_order = pd.DataFrame(columns)[1:].reset_index(drop=True)
+
+    def warn(self, tolerance: float) -> None:
+        order, t = self.expansion.order, self.shapes.t
+        if not self.edges[-1].is_open:
+            doubt = f"order {order} has no gap left, and only the extrapolation has one"
+        elif self.numerical_error > tolerance:
+            doubt = f"the numerical error of the edges is still {self.numerical_error:.1e}"
+        elif np.isfinite(self.errors["gap"]) and self.errors["gap"] > self.values["gap"] / 2:
+            gap, error = self.values["gap"], self.errors["gap"]
+            doubt = f"the orders disagree: the gap is {gap:.2g} ± {error:.1g}"
+        else:
+            return
+        warnings.warn(f"at t = {t:g}, close to the tip, {doubt}", ConvergenceWarning, stacklevel=3)
+
+
+def _columns(middle: np.ndarray, gap: np.ndarray, energy: np.ndarray) -> dict:
+    edges = {"mu_minus": middle - gap / 2, "mu_plus": middle + gap / 2}
+    return edges | {"gap": gap, "energy": energy}
+
+
+def closed_lobe(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
+    t, lobe = shapes.t, f"lobe {shapes.filling} of the {shapes.lattice.name} lattice"
+    is_far = t > _FAR_OUTSIDE * typical_tip(shapes.lattice, shapes.filling)
+    if shapes.lattice.dimension == 1 and not is_far:
+        return GapNotResolved(
+            f"order {order} finds no gap at t = {t:g} in {lobe}. Towards its Kosterlitz–Thouless "
+            "point the gap is exponentially small, and no order resolves it: raise the order"
+        )
+    if unsure:
+        return GapNotResolved(
+            f"order {order} finds no gap at t = {t:g}, but cannot tell whether that is past the "
+            f"tip of {lobe}: raise the order"
+        )
+    return OutsideMottPhase(f"no Mott state at t = {t:g}: that is past the tip of {lobe}")
+
+
+def converge(
+    shapes: Shapes, expansion: Expansion, tolerance: float, known: Sequence[ShapeSolve | None] = ()
+) -> LobeSection:
+    """Solves what is not `known`, until the edges' numerical error is within the tolerance."""
+    lattice, filling, t = shapes.lattice, shapes.filling, shapes.t
+    if t > _FAR_OUTSIDE * typical_tip(lattice, filling):
+        raise closed_lobe(shapes, expansion.order, unsure=False)
+    if t > _MAYBE_OUTSIDE * typical_tip(lattice, filling) and tolerance < _ROUGH_TOLERANCE:
+        with suppress(GapNotResolved):
+            converge(shapes, expansion, _ROUGH_TOLERANCE, known)
+    accuracy = accuracies(expansion, filling, tolerance / edge_gain(lattice, filling, t))
+    section = LobeSection(shapes, expansion, shapes.solve_all(expansion, accuracy, known))
+    for _ in range(_MOST_REFINEMENTS):
+        if section.numerical_error <= tolerance:
+            break
+        errors = [solve.error for solve in section.solves]
+        slack = tolerance / section.numerical_error * (expansion.spread @ errors).max()
+        accuracy = np.minimum(accuracy / 2, accuracies(expansion, filling, slack))
+        section = LobeSection(
+            shapes, expansion, shapes.solve_all(expansion, accuracy, section.solves)
+        )
+    return section
