@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from bosevca.solver import kernels
-from bosevca.solver.sector import Sector
+from bosevca.solver.blocks import Blocks
 
 # A direction is deflated when its squared norm, which is also its effect on G′, falls below
 # this share of the block's largest (the limit of a Gram matrix) or below this absolute value.
 _RELATIVE_DEFLATION, _ABSOLUTE_DEFLATION = 1e-13, 1e-24
-# Small sectors are exhausted, which only shows if all blocks are kept and reorthogonalized.
-_SMALL_BLOCK = 6000
+# Normalizing a block amplifies rounding by the ratio of its largest squared norm to its least.
+_SINGLE_PRECISION_CONDITION = 1e3
 _SAME_ENERGY, _NO_WEIGHT = 1e-11, 1e-14
 
 
@@ -36,59 +35,33 @@ class BandMatrix:
 
 
 def band_lanczos(
-    sector: Sector,
-    hamiltonian: tuple,
-    block: np.ndarray,
-    other: np.ndarray,
-    blocks: int,
-    on_step: Callable[[], object] = lambda: None,
-) -> BandMatrix:
-    """Starts from `block`, and needs no memory but that and `other`, which it overwrites.
+    pair: Blocks, blocks: int, on_step: Callable[[], object] = lambda: None
+) -> BandMatrix | None:
+    """Starts from the pair's current block. None if that has too little precision to go on.
 
     Blocks are normalized by the inverse square root of their Gram matrix, which commutes with
     the point group, and the factor is carried along instead of being applied.
     """
-
-    def total(kernel: Callable, *arguments: object) -> np.ndarray:
-        return np.sum(sector.workers.run(kernel, sector.rows, *arguments), axis=0)
-
-    sites = block.shape[1]
-    band = BandMatrix([], [])
-    kept: list[np.ndarray] = []
-    other[:] = 0
-    previous_scale, previous_axes = np.zeros((sites, sites)), np.eye(sites)
-    gram = sector.inner(block, block, block.T @ block)
+    band, gram = BandMatrix([], []), pair.gram()
+    previous_scale, previous_axes = None, np.eye(len(gram))
     while True:
         squares, axes = np.linalg.eigh(gram)
         alive = squares > max(_RELATIVE_DEFLATION * squares[-1], _ABSOLUTE_DEFLATION)
         if not alive.any():
             return band
+        if pair.is_mixed and squares[0] * _SINGLE_PRECISION_CONDITION < squares[-1]:
+            return None
         norms, axes = np.sqrt(squares[alive]), axes[:, alive]
         scale = (axes / norms) @ axes.T
         band.couplings.append((axes * norms).T @ previous_axes)
-        stored = total(
-            kernels.lanczos().advance_block,
-            hamiltonian,
-            sector.group,
-            block,
-            scale,
-            other,
-            previous_scale @ (axes * norms) @ axes.T,
-        )
-        diagonal = scale @ sector.inner(block, other, stored)
+        back = None if previous_scale is None else previous_scale @ (axes * norms) @ axes.T
+        diagonal = scale @ pair.advance(scale, back)
         band.diagonal.append(axes.T @ (diagonal + diagonal.T) @ axes / 2)
         on_step()
         if len(band.diagonal) == blocks:
             return band
-        stored = total(kernels.lanczos().subtract_block, block, scale @ diagonal, other)
-        if block.size <= _SMALL_BLOCK:
-            kept.append(block @ scale)
-            for earlier in kept:
-                other -= earlier @ sector.inner(earlier, other, earlier.T @ other)
-            stored = other.T @ other
-        gram = sector.inner(other, other, stored)
-        sector.restore_symmetry(other)
-        block, other, previous_scale, previous_axes = other, block, scale, axes
+        gram = pair.orthogonalize(scale, diagonal)
+        previous_scale, previous_axes = scale, axes
 
 
 def _without_ghosts(energies: np.ndarray, amplitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -241,7 +241,7 @@ def fill_excitations(
     ground_state: np.ndarray,
     block: np.ndarray,
 ) -> None:
-    """block[row, i] = ⟨row| b†ᵢ |ψ₀⟩ for extra = 1, or ⟨row| bᵢ |ψ₀⟩ for extra = −1."""
+    """block[row − start, i] = ⟨row| b†ᵢ |ψ₀⟩ for extra = 1, or ⟨row| bᵢ |ψ₀⟩ for extra = −1."""
     ups, cut = ground_ranking.ups, len(ground_ranking.shell_starts) - 2
     state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
@@ -249,9 +249,9 @@ def fill_excitations(
         for site in range(len(state)):
             digit = int64(state[site])
             before = digit - extra
-            block[row, site] = 0.0
+            block[row - start, site] = 0.0
             if 0 <= before < len(ups) and up + int64(ups[before]) - int64(ups[digit]) <= cut:
                 state[site] = before
                 amplitude = ground_state[ground_row_of_rank[_rank(ground_ranking, state)]]
-                block[row, site] = root_occupations[max(digit, before)] * amplitude
+                block[row - start, site] = root_occupations[max(digit, before)] * amplitude
                 state[site] = digit

@@ -3,15 +3,18 @@
 import logging
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos
+from bosevca.solver.blocks import Blocks, double_rows
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
 from bosevca.solver.counting import count_states
 from bosevca.solver.ground_state import ground_state
+from bosevca.solver.padding import LANES
 from bosevca.solver.progress import Progress
 from bosevca.solver.sector import Sector
 from bosevca.solver.workers import Workers
@@ -71,9 +74,9 @@ class ClusterSolver:
         It starts on a cache line, so that fetching a row touches as few lines as it can.
         """
         size = math.prod(shape)
-        if len(self._memory) < size + 8:
+        if len(self._memory) < size + 8 + LANES:
             self._memory = np.empty(0)
-            self._memory = np.empty(size + 8)
+            self._memory = np.empty(size + 8 + LANES)
         skip = -self._memory.ctypes.data % 64 // 8
         return self._memory[skip : skip + size].reshape(shape)
 
@@ -105,16 +108,19 @@ class ClusterSolver:
                 self.sector(extra, cut)
                 progress()
         energy, state = self._lowest_level(one_body, cut)
-        bands = {}
-        with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * max(depths)) as progress:
+        bands, ground, blocks = {}, self.sector(0, cut), max(depths)
+        with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * blocks) as progress:
             for extra in (1, -1):
                 sector = self.sector(extra, cut)
-                block, other = self._workspace(2, sector.rows, self.graph.size)
-                sector.fill_excitations(block, self.sector(0, cut), state)
-                bands[extra] = band_lanczos(
-                    sector, sector.hamiltonian(one_body), block, other, max(depths), progress
-                )
-            return [self._poles(bands, blocks, energy, one_body, cut) for blocks in depths]
+                hamiltonian = sector.hamiltonian(one_body)
+                start = partial(sector.excitations, ground=ground, ground_state=state)
+                for head in (double_rows(sector, ground, state, self._residual, blocks), sector.rows):
+                    pair = Blocks(sector, hamiltonian, head, self._workspace)
+                    pair.fill(start)
+                    if band := band_lanczos(pair, blocks, progress):
+                        bands[extra] = band
+                        break
+            return [self._poles(bands, depth, energy, one_body, cut) for depth in depths]
 
     @property
     def _least_interaction(self) -> int:

@@ -54,10 +54,10 @@ def _lanczos(
         current, following, norm = vectors[step], vectors[step + 1], norms[step]
         previous = (vectors[step - 1], norm / norms[step - 1]) if step else (current, 0.0)
         stored = total(
-            kernels.lanczos().multiply_vector, hamiltonian, current, 1 / norm, *previous, following
+            kernels.vector().multiply_vector, hamiltonian, current, 1 / norm, *previous, following
         )
         alphas.append(sector.inner(current, following, stored) / norm)
-        stored = total(kernels.lanczos().subtract_vector, current, alphas[-1] / norm, following)
+        stored = total(kernels.vector().subtract_vector, current, alphas[-1] / norm, following)
         norms.append(np.sqrt(abs(sector.inner(following, following, stored))))
         on_step()
         energies, ritz = eigh_tridiagonal(alphas, norms[1:-1], check_finite=False)

@@ -7,6 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from bosevca.solver.padding import LANES
+
 SCRATCH_LENGTH = 2048  # at least the hops of the largest cluster
 
 
@@ -48,42 +50,92 @@ def prefetch(_context: Any, array: Any, index: Any) -> tuple:
     return types.void(array, index), generate
 
 
-class Quad(types.Type):
-    """Four doubles in one vector register. LLVM does not find this across a sparse row."""
+class Lanes(types.Type):
+    """LANES numbers in vector registers. LLVM does not find this across a sparse row."""
 
-    def __init__(self) -> None:
-        super().__init__(name="Quad")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
 
 
-_VECTOR = ir.VectorType(ir.DoubleType(), 4)
-register_model(Quad)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+def _vector(dtype: Any) -> Any:
+    return ir.VectorType(ir.DoubleType() if dtype == types.float64 else ir.FloatType(), LANES)
+
+
+register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind.dtype)))
+
+
+def _load(builder: Any, address: Any) -> Any:
+    pointer = ir.VectorType(address.type.pointee, LANES).as_pointer()
+    return builder.load(builder.bitcast(address, pointer), align=1)
+
+
+def _from_entries(builder: Any, entries: list) -> Any:
+    vector = ir.VectorType(entries[0].type, LANES)(ir.Undefined)
+    for lane, entry in enumerate(entries):
+        vector = builder.insert_element(vector, entry, cgutils.int32_t(lane))
+    return vector
 
 
 @intrinsic
-def zero_quad(_context: Any) -> tuple:
-    return Quad()(), lambda *_: _VECTOR([0.0] * 4)
+def zeros_like(_context: Any, array: Any) -> tuple:
+    return Lanes(array.dtype)(array), lambda *_: _vector(array.dtype)([0.0] * LANES)
 
 
 @intrinsic
-def add_scaled(_context: Any, array: Any, index: Any, scale: Any, total: Any) -> tuple:
-    """total + scale × the four doubles from a flat index on."""
+def load(_context: Any, array: Any, index: Any) -> tuple:
+    """The entries from a flat index on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
-        loaded = builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
-        scales = _VECTOR([0.0] * 4)
-        for lane in range(4):
-            scales = builder.insert_element(scales, arguments[2], cgutils.int32_t(lane))
-        product = builder.fmul(scales, loaded, flags=["contract"])
-        return builder.fadd(arguments[3], product, flags=["contract"])
+        return _load(builder, _address(context, builder, signature, arguments))
 
-    return total(array, index, types.float64, total), generate
+    return Lanes(array.dtype)(array, index), generate
 
 
 @intrinsic
-def store_quad(_context: Any, array: Any, index: Any, quad: Any) -> tuple:
+def gather(_context: Any, array: Any, index: Any, shifts: Any, first: Any) -> tuple:
+    """The entries at a flat index plus shifts[first], shifts[first + 1], …"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        base = _address(context, builder, signature, arguments)
+        table = context.make_array(shifts)(context, builder, arguments[2]).data
+        table = builder.gep(table, [arguments[3]])
+        places = [builder.load(builder.gep(table, [cgutils.intp_t(i)])) for i in range(LANES)]
+        addresses = [builder.gep(base, [builder.zext(place, cgutils.intp_t)]) for place in places]
+        return _from_entries(builder, [builder.load(address) for address in addresses])
+
+    return Lanes(array.dtype)(array, index, shifts, first), generate
+
+
+@intrinsic
+def permute(_context: Any, shifts: Any, first: Any, lanes: Any) -> tuple:
+    """The lanes shifts[first], shifts[first + 1], …; one instruction on recent processors."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        places = _load(builder, _address(context, builder, signature, arguments))
+        places = builder.zext(places, ir.VectorType(cgutils.int32_t, LANES))
+        each = [builder.extract_element(places, cgutils.int32_t(lane)) for lane in range(LANES)]
+        return _from_entries(builder, [builder.extract_element(arguments[2], p) for p in each])
+
+    return lanes(shifts, first, lanes), generate
+
+
+@intrinsic
+def add_scaled(_context: Any, total: Any, scale: Any, lanes: Any) -> tuple:
+    """total + scale × lanes."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        scales = _from_entries(builder, [arguments[1]] * LANES)
+        product = builder.fmul(scales, arguments[2], flags=["contract"])
+        return builder.fadd(arguments[0], product, flags=["contract"])
+
+    return total(total, total.dtype, lanes), generate
+
+
+@intrinsic
+def store(_context: Any, array: Any, index: Any, lanes: Any) -> tuple:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+        builder.store(arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=1)
 
-    return types.void(array, index, quad), generate
+    return types.void(array, index, lanes), generate

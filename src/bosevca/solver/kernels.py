@@ -2,6 +2,7 @@
 
 from functools import cache
 from types import ModuleType
+from typing import Any
 
 from bosevca.support.compilation import compiling
 
@@ -14,7 +15,16 @@ def basis() -> ModuleType:
 
 
 @cache
-def lanczos() -> ModuleType:
+def vector() -> ModuleType:
     with compiling():
-        from bosevca.solver import lanczos_kernels
-    return lanczos_kernels
+        from bosevca.solver import vector_kernels
+    return vector_kernels
+
+
+@cache
+def block(itemsize: int) -> Any:
+    """For single or double precision, by the bytes of a number."""
+    with compiling():
+        from bosevca.solver import block_kernels
+
+        return block_kernels.compile_for(itemsize)

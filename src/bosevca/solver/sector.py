@@ -6,11 +6,25 @@ together, so the stored rows with all L columns determine it. That uses the whol
 or not, with real numbers and no character table.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver import counting, kernels
 from bosevca.solver.workers import Workers
+
+
+class SymmetricRows(NamedTuple):
+    """The few states that some symmetry leaves alone. They have short orbits, and less weight."""
+
+    rows: np.ndarray
+    overweight: np.ndarray  # the share by which a plain sum counts them too much
+    first_equivalent_site: np.ndarray
+
+    def within(self, start: int, stop: int) -> "SymmetricRows":
+        chosen = slice(*np.searchsorted(self.rows, [start, stop]))
+        return SymmetricRows(*(column[chosen] for column in self))
 
 
 class Sector:
@@ -53,16 +67,14 @@ class Sector:
             stabilizers,
             *lookup,
         )
-        # The few states that some symmetry leaves alone have short orbits, and so less weight.
-        self._symmetric_rows = np.flatnonzero(stabilizers > 1)
-        self._overweight = 1 - 1 / stabilizers[self._symmetric_rows]
-        symmetric = self.states[self._symmetric_rows]
-        self._first_equivalent_site = np.tile(self.group[0], (len(symmetric), 1))
+        rows = np.flatnonzero(stabilizers > 1)
+        symmetric = self.states[rows]
+        first_site = np.tile(self.group[0], (len(rows), 1))
         for element in self.group[1:]:
             fixed = (symmetric[:, element] == symmetric).all(axis=1)
-            self._first_equivalent_site[fixed] = np.minimum(
-                self._first_equivalent_site[fixed], element
-            )
+            first_site[fixed] = np.minimum(first_site[fixed], element)
+        self.symmetric = SymmetricRows(rows, 1 - 1 / stabilizers[rows], first_site)
+        self.shell_starts = np.searchsorted(ranks, self.ranking.shell_starts)
         return lookup
 
     def _build_hopping(self, row_of_rank: np.ndarray, element_of_rank: np.ndarray) -> None:
@@ -93,13 +105,14 @@ class Sector:
         )
         return (*self._structure, values, diagonal)
 
-    def fill_excitations(
-        self, block: np.ndarray, ground: "Sector", ground_state: np.ndarray
-    ) -> None:
-        """Column i becomes b†ᵢψ₀ or bᵢψ₀, as far as that lies in this basis."""
-        self.workers.run(
-            kernels.basis().fill_excitations,
-            self.rows,
+    def excitations(
+        self, start: int, stop: int, ground: "Sector", ground_state: np.ndarray
+    ) -> np.ndarray:
+        """These rows of the block whose column i is b†ᵢψ₀ or bᵢψ₀."""
+        block = np.empty((stop - start, self.graph.size))
+        kernels.basis().fill_excitations(
+            start,
+            stop,
             ground.ranking,
             self.states,
             self.extra,
@@ -108,16 +121,9 @@ class Sector:
             ground_state,
             block,
         )
+        return block
 
-    def inner(self, left: np.ndarray, right: np.ndarray, stored: np.ndarray | float) -> np.ndarray:
-        """leftᵀ right over the whole basis, from its plain sum over the stored rows."""
-        rows = self._symmetric_rows
-        stored = stored - (left[rows].T * self._overweight) @ right[rows]
-        if left.ndim == 1:
-            return np.multiply(stored, len(self.group))
-        return np.asarray(stored)[self.group[:, :, None], self.group[:, None, :]].sum(axis=0)
-
-    def restore_symmetry(self, block: np.ndarray) -> None:
-        """Undo rounding on the symmetric rows, which Lanczos would amplify into false poles."""
-        rows = self._symmetric_rows
-        block[rows] = block[rows[:, None], self._first_equivalent_site]
+    def inner(self, left: np.ndarray, right: np.ndarray, stored: float) -> float:
+        """left · right over the whole basis, from its plain sum over the stored rows."""
+        rows = self.symmetric.rows
+        return (stored - (left[rows] * self.symmetric.overweight) @ right[rows]) * len(self.group)

@@ -7,7 +7,7 @@ from threading import Thread
 from typing import Any
 
 # Fixed, so that sums are taken in one order and results do not depend on the thread count.
-_CHUNK = 16384
+_CHUNK = 8192
 
 
 class Workers:
@@ -16,16 +16,16 @@ class Workers:
     def __init__(self, threads: int) -> None:
         self.threads = threads
 
-    def run(self, kernel: Callable, rows: int, *arguments: Any) -> list:
+    def run(self, kernel: Callable, rows: int, *arguments: Any, first: int = 0) -> list:
         """The results of kernel(start, stop, *arguments) for each chunk of rows, in order."""
-        results: list = [None] * -(-rows // _CHUNK)
+        results: list = [None] * -(-(rows - first) // _CHUNK)
         pending = iter(range(len(results)))
         errors: list[BaseException] = []
 
         def work() -> None:
             try:
                 for chunk in pending:
-                    start = chunk * _CHUNK
+                    start = first + chunk * _CHUNK
                     results[chunk] = kernel(start, min(start + _CHUNK, rows), *arguments)
             except BaseException as error:  # Ctrl-C too
                 errors.append(error)

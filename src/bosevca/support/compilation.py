@@ -49,7 +49,7 @@ def kernel(signature: Any, uses: Sequence[ModuleType] = (), **options: Any) -> C
     def decorate(function: Callable) -> Callable:
         dispatcher = numba.njit(no_cfunc_wrapper=True, **options)(function)
         modules = (sys.modules[function.__module__], sys.modules[__name__], *uses)
-        key = _digest(_machine(dispatcher), *map(_source, modules))
+        key = _digest(str(signature), _machine(dispatcher), *map(_source, modules))
         with ExitStack() as turn:
             dispatcher._cache = _Cache(f"{function.__name__}-{key}", turn)
             dispatcher.compile(signature)
