@@ -55,10 +55,14 @@ def at_its_best(ground_state, setting: str) -> float:
 
 
 if __name__ == "__main__":
-    at_its_best(quspin, "occupation cap")
-    theirs = at_its_best(tuned_quspin, "occupation cap")
-    print(f"ground state: {theirs / at_its_best(ours, 'cut'):.0f} times faster than tuned_quspin")
+    rivals = {code.__name__: at_its_best(code, "occupation cap") for code in (quspin, tuned_quspin)}
+
+    def print_ratios(seconds: float) -> None:
+        print(*(f"  {time / seconds:.2f} times as fast as {name}" for name, time in rivals.items()))
+
+    print_ratios(at_its_best(ours, "cut"))
     for tolerance in (1e-5, 1e-6):
         seconds, solution = best_time(partial(bosevca.solve, T, 1, "4x3", tolerance=tolerance))
         error = solution.cluster_energy - EXACT
         print(f"whole VCA point at tolerance {tolerance:g}: error {error:.0e}, {seconds:.2f} s")
+        print_ratios(seconds)

@@ -21,20 +21,21 @@ from bosevca.vca.ladder import Ladder
 from bosevca.vca.variation import Variation
 
 TINY = "square:2x1 square:3x1 triangular:triangle honeycomb:1x1 chain:2 chain:3"
-SMALL = "square:2x2 triangular:2x2 cubic:2x1x1 chain:4"
+SMALL = "square:2x2 triangular:2x2 chain:4"
 CASES = [
     *(
         f"{cluster}:{filling}:{vary}"
         for cluster in f"{TINY} {SMALL}".split()
         for filling in (1, 2, 10, 100, 1000)
         for vary in ("mu", "", "mu,t")
-        if vary != "mu,t" or (filling in (1, 2, 1000) and not cluster.startswith("cubic"))
+        if vary != "mu,t" or filling in (1, 2, 1000)
     ),
     *(
         f"{cluster}:{options}"
         for cluster in ("square:3x2", "honeycomb:hexagon", "chain:6")
         for options in ("1:mu", "1:", "1:mu,t", "2:mu", "2:", "30:mu")
     ),
+    *(f"cubic:2x1x1:{filling}:{vary}" for filling in (1, 100) for vary in ("mu", "")),
     *(f"square:3x1:{filling}:site_mu,t" for filling in (1, 3, 100)),
     *(f"square:{cluster}:1:mu" for cluster in ("8-corner", "3x3", "10-tilted", "4x3")),
     *("square:8-corner:2:mu", "square:3x3:1:", "triangular:hexagon:1:mu", "cubic:2x2x2:1:mu"),
@@ -46,7 +47,7 @@ CHAIN_END = 3  # in units of the mean-field tip, where there is no tip
 def settings(sites: int) -> tuple[int, int, np.ndarray]:
     """The truth's cut and quadrature level, and the tolerances that it is good enough to judge."""
     if sites <= 6:
-        return min(120 // sites, 40), 5, 10.0 ** -np.arange(2, 9)
+        return min(120 // sites, 40), 7 if sites <= 2 else 5, 10.0 ** -np.arange(2, 9)
     return (15 if sites <= 9 else 13), 3, 10.0 ** -np.arange(2, 8 if sites <= 9 else 7)
 
 

@@ -49,7 +49,7 @@ def test_up_to_the_tip(lattice, cluster, filling, vary):
 @pytest.mark.parametrize("filling", [100, 1000])
 @pytest.mark.parametrize(
     ("lattice", "cluster", "vary"),
-    [("square", "2x1", ("mu",)), ("triangular", "triangle", ()), ("square", "2x1", ("mu", "t"))],
+    [("square", "2x1", ("mu",)), ("triangular", "triangle", ()), ("square", "2x2", ("mu", "t"))],
 )
 def test_high_fillings(lattice, cluster, vary, filling):
     """Σ is of order n and 1/G of order 1/n, so rounding must be kept out of their difference."""
@@ -77,6 +77,16 @@ def test_two_quadrature_levels_that_agree_by_chance(filling, shares):
         found = bosevca.solve(t, filling, "triangle", lattice="triangular")
         edges = exact.follow(t).edges
         assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+
+
+def test_further_parameters_still_drift_at_small_t():
+    """Against Newton's method run at t itself."""
+    vary, t = ("site_mu", "t"), 0.003
+    exact = Ladder(Variation(Tiling("square", "3x1"), 1, vary), 1e-9).branch(12, 4)
+    start = exact.follow(t)
+    edges = exact._saddle(t, start.s, start.x).edges
+    found = bosevca.solve(t, 1, "3x1", vary=vary, tolerance=1e-8)
+    assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
 
 
 def test_a_stall_of_two_shells_where_the_hopping_is_varied():

@@ -114,7 +114,10 @@ class ClusterSolver:
                 sector = self.sector(extra, cut)
                 hamiltonian = sector.hamiltonian(one_body)
                 start = partial(sector.excitations, ground=ground, ground_state=state)
-                for head in (double_rows(sector, ground, state, self._residual, blocks), sector.rows):
+                for head in (
+                    double_rows(sector, ground, state, self._residual, blocks),
+                    sector.rows,
+                ):
                     pair = Blocks(sector, hamiltonian, head, self._workspace)
                     pair.fill(start)
                     if band := band_lanczos(pair, blocks, progress):

@@ -62,7 +62,9 @@ def _vector(dtype: Any) -> Any:
     return ir.VectorType(ir.DoubleType() if dtype == types.float64 else ir.FloatType(), LANES)
 
 
-register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind.dtype)))
+register_model(Lanes)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind.dtype))
+)
 
 
 def _load(builder: Any, address: Any) -> Any:
@@ -136,6 +138,8 @@ def add_scaled(_context: Any, total: Any, scale: Any, lanes: Any) -> tuple:
 def store(_context: Any, array: Any, index: Any, lanes: Any) -> tuple:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=1)
+        builder.store(
+            arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=1
+        )
 
     return types.void(array, index, lanes), generate

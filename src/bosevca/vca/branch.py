@@ -22,6 +22,7 @@ from bosevca.vca.variation import Variation
 _STEP, _LEAST_STEP = 0.45, 0.004
 _FURTHEST_TIP = 6
 _HIGHEST_LEVEL = 8
+_LARGEST_DRIFT = 0.2  # of x at small t, for a change of t by the mean-field tip
 # t′/t at small t is 1.1 to 1.5 on compact clusters, and more on those with loose corners.
 _FIRST_HOPPING_RATIOS = (1.2, 2.0, 3.0)
 
@@ -101,16 +102,31 @@ class Branch:
 
     @property
     def _least_hopping(self) -> float:
-        """Below it Ω's dependence on x drowns in rounding, and x is held: it no longer matters."""
+        """Below it Ω's dependence on x may drown in rounding, so x is not followed further."""
         return self.variation.hopping_scale * (0.02 if self.variation.count == 1 else 0.1)
 
     def refine(self, t: float, near: StationaryPoint) -> StationaryPoint:
         """The point at t, from one nearby or from the same one at another resolution."""
         if not self.variation.count or t < self._least_hopping:
-            return replace(self.with_x_fixed(t, near.x, near.s), signature=near.signature)
+            held = self.with_x_fixed(t, near.x, near.s)
+            return replace(self._corrected(held), signature=near.signature)
         if near.t == t:
             return self._saddle(t, near.s, near.x, near.jacobian)
         return self._saddle(t, self.with_x_fixed(t, near.x, near.s).s, near.x)
+
+    def _corrected(self, held: StationaryPoint) -> StationaryPoint:
+        """Lets a held x drift where the precision can tell, unless rounding drives it off."""
+        drift = _LARGEST_DRIFT * self._least_hopping / self.variation.hopping_scale
+        if self.variation.count and self._reach(held.t) * drift > self.precision:
+            with suppress(NotConverged, OutsideMottPhase):
+                found = self._saddle(held.t, held.s, held.x)
+                if abs(found.x - held.x).max() < drift + self.precision / self._reach(held.t):
+                    return found
+        return held
+
+    def _reach(self, t: float) -> float:
+        """A bound on how far a unit of each x moves the edges."""
+        return 0.3 * min(t / self.variation.hopping_scale, 1) ** 2
 
     def march(self, t: float, point: StationaryPoint | None = None) -> Iterator[StationaryPoint]:
         """Rough points from `point`, or from small t, up to t or the first one past the tip."""
@@ -224,7 +240,5 @@ class Branch:
         t: float,
         first_is_positive: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
-        # A bound on how far a unit of each unknown moves the edges.
-        reach = 0.3 * min(t / self.variation.hopping_scale, 1) ** 2
-        importance = np.r_[1, np.full(len(u) - 1, reach)]
+        importance = np.r_[1, np.full(len(u) - 1, self._reach(t))]
         return find_root(residual, u, jacobian, self.precision / importance, first_is_positive)

@@ -83,7 +83,7 @@ def stationary_delta(
         elif lower == 0 and has_tip:
             at_tip = functional.mismatch(0, level).density
             if at_tip <= 0:
-                return StationaryPoint(functional, at_tip, signature="-")
+                return StationaryPoint(functional, at_tip * functional.unit, signature="-")
             s *= at_tip / (at_tip - mismatch.density)
             if upper < precision:
                 return StationaryPoint(functional, s, signature="-")
