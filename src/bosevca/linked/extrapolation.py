@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
 
 def _change(x: ArrayLike, order: int, stride: int) -> np.ndarray:
     """Over the last `stride` orders, in units of A times the lowest power of x."""
-    return polyval(x, np.arange(order - stride + 1, order + 1) ** -2.0)
+    return np.polyval(np.arange(order, order - stride, -1) ** -2.0, np.asarray(x, float))
 
 
 def rest(x: ArrayLike, order: int, stride: int = 1) -> np.ndarray:

@@ -24,7 +24,7 @@ class LinkedGreen:
         self.energy = expansion.total([solve.ground_energy for solve in solves])
         self._gaps = np.array([solve.gap_edges for solve in solves])
         parts = [self_energy_poles(solve) for solve in solves]
-        self._static = sum(expansion.fold(g, part.static) for g, part in enumerate(parts))
+        self._static = np.sum([expansion.fold(g, part.static) for g, part in enumerate(parts)], 0)
         self._terms = []  # for each order: Σ's poles, and their residues by hop
         residues = [expansion.fold(g, part.residues) for g, part in enumerate(parts)]
         for order, spread in enumerate(expansion.spread):

@@ -83,7 +83,7 @@ def _multiply(
 def _product(
     left: np.ndarray, strides: tuple, right: np.ndarray, shape: tuple, result: np.ndarray
 ) -> None:
-    """result = left right, of shapes (rows, depth) and (depth, width). BLAS is slow at these sizes."""
+    """result = left right, of shapes (rows, depth) and (depth, width). BLAS is slow this small."""
     rows, depth, width = uint64(shape[0]), uint64(shape[1]), uint64(shape[2])
     down, across, one = uint64(strides[0]), uint64(strides[1]), uint64(1)
     for window in range(uint64(0), width, uint64(LANES)):

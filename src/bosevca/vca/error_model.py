@@ -5,6 +5,7 @@ the worst case of benchmarks/error_estimate.py: run that after any change.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from bosevca.vca.variation import Variation
 
@@ -17,6 +18,8 @@ _LAST_CHANGE = 0.7
 # The cut stalls just before a shell that admits a higher occupation. After a shell with r = 0.1
 # and one that did nothing, this share of the earlier change is left.
 _EARLIER_SHELL = 0.1
+# A step of two shells leaves r²/(1 − r²) of its change, and 0.1 if one of the two stalls.
+_DOUBLE_STEP = 0.25
 # Further parameters follow ∂Σ/∂x, which can stall for two shells running.
 _EARLIER_SHELL_VARIED = 0.7
 # The quadrature's error oscillates as it falls. This allows r = 0.07 for two levels running.
@@ -39,10 +42,24 @@ PAST_TIP_CUT, PAST_TIP_QUADRATURE = 0.5, 0.1
 SEARCH_SLACK = (50, 10)
 
 
-def cut_error(variation: Variation, changes: Sequence[float], lost_weight: float) -> float:
+class Change(NamedTuple):
+    size: float
+    is_double: bool = False  # a rung was skipped
+
+
+def earlier_error(variation: Variation, change: Change) -> float:
+    """What this change leaves in doubt even after one more rung."""
+    share = _EARLIER_SHELL_VARIED if variation.count else _EARLIER_SHELL
+    return share * change.size * (_DOUBLE_STEP if change.is_double else 1)
+
+
+def cut_error(variation: Variation, changes: Sequence[Change], lost_weight: float) -> float:
     """From the basis cut and the Lanczos depth, which rise together."""
-    earlier = _EARLIER_SHELL_VARIED if variation.count else _EARLIER_SHELL
-    error = max(_LAST_CHANGE * changes[-1], earlier * changes[-2])
+    last, earlier = changes[-1], earlier_error(variation, changes[-2])
+    if last.is_double:
+        error = max(_DOUBLE_STEP * last.size, _EARLIER_SHELL * earlier)
+    else:
+        error = max(_LAST_CHANGE * last.size, earlier)
     error += _LOST_WEIGHT * (_LOST_WEIGHT_VARIED if variation.count else 1) * lost_weight
     return error * (_CHAIN if variation.tiling.lattice.dimension == 1 else 1)
 

@@ -27,6 +27,7 @@ from bosevca.vca.stationary import (
 from bosevca.vca.variation import Variation
 
 _CHEAP_STATES = 30_000  # a ladder starts no higher, so that a hopeless t is found out at once
+_COSTLY_STATES = 50_000
 # Up to this size a solve goes on to a depth that serves spectra, since it costs next to nothing.
 _DEEPENED_STATES, _SPECTRAL_BLOCKS = 300_000, 20
 
@@ -104,13 +105,18 @@ class Ladder:
         # Where x is varied, a finer quadrature moves it and costs solves, so start near the end.
         level = resolution.first_level(self.tolerance) if self.variation.count else 0
         slacks = error_model.SEARCH_SLACK if self.variation.count else ()
-        point, changes = start, []
+        point, is_double = start, False
+        changes: list[error_model.Change] = []
         for index, cut in enumerate(cuts):
+            if not is_double and (is_double := self._is_wasted(cut, changes)):
+                continue
             slack = slacks[index] if index < len(slacks) else 1
             previous, branch = point, self.branch(cut, level, slack)
             point = step(branch, previous)
             if index:
-                changes.append(abs(observe(point) - observe(previous)).max())
+                size = abs(observe(point) - observe(previous)).max()
+                changes.append(error_model.Change(size, is_double))
+            is_double = False
             if len(changes) < error_model.LEAST_CHANGES:
                 continue
             lost_weight = point.functional.poles.sum_rule_residual
@@ -120,6 +126,14 @@ class Ladder:
             if error <= max(resolution.CUT_SHARE * self.tolerance, past_tip):
                 return Rung(point, branch, cut, error, previous.functional.poles)
         raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
+
+    def _is_wasted(self, cut: int, changes: list[error_model.Change]) -> bool:
+        """Whether a rung cannot be the last, and costs over half as much as the next."""
+        variation, states = self.variation, self.solver.states
+        if variation.count or not variation.has_tip or len(changes) < error_model.LEAST_CHANGES:
+            return False
+        is_costly = states(cut) > max(_COSTLY_STATES, states(cut + 1) / 2)
+        return is_costly and error_model.earlier_error(variation, changes[-1]) > self.tolerance
 
     def refine_quadrature(self, rung: Rung, step: Step, observe: Observe) -> Rung:
         allowed = self.tolerance - rung.cut_error
