@@ -1,5 +1,8 @@
 """The entry points for the Mott phase."""
 
+import warnings
+
+from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import get_lattice
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.lobe import converge
@@ -38,7 +41,8 @@ def mott(
     expansion = get_expansion(geometry, check_order(geometry, order, REACH[geometry.name].mott))
     with serial_blas():
         section = converge(shapes, expansion, tolerance)
-    section.warn(tolerance)
+    if doubt := section.doubt(tolerance):
+        warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
     return MottState(section, blocks)
 
 
@@ -57,10 +61,8 @@ def tip(
     """
     geometry, tolerance = get_lattice(lattice), checked_tolerance(tolerance)
     require_tip(geometry)
-    filling, order = (
-        checked_filling(filling),
-        check_order(geometry, order, REACH[geometry.name].mott),
-    )
+    filling = checked_filling(filling)
+    order = check_order(geometry, order, REACH[geometry.name].mott)
     with serial_blas():
         # The highest first, so that one too large is refused at once.
         orders = range(order, -1, -1)

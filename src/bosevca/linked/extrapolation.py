@@ -5,9 +5,9 @@ One rule serves every lattice, filling and quantity. The change that order m mak
     d_m = A xᵐ / m²,    0 ≤ x ≤ 1,
 
 with A and x from the last two changes, and the rest of that sum is added. x is small deep in a
-phase, and is 1 at a tip. Where orders alternate, changes are taken over two orders. The form was
-chosen on the square lattice at filling 1, for the square of the gap; benchmarks/linked_accuracy.py
-shows how it does elsewhere.
+phase, and tends to 1 at a tip. Where orders alternate, changes are taken over two orders. The form
+was chosen on the square lattice at filling 1, for the square of the gap;
+benchmarks/linked_accuracy.py shows how it does elsewhere.
 """
 
 from typing import NamedTuple
@@ -55,7 +55,6 @@ def extrapolate(
     pace: ArrayLike | None = None,
     noise: ArrayLike = 0.0,
     caution: float = OTHER,
-    at_tip: bool = False,
 ) -> Estimate:
     """`by_order` has the orders on its first axis, from 0, and NaN where one has no value.
 
@@ -70,8 +69,6 @@ def extrapolate(
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.where(abs(change) <= noise, 0, change / earlier)
     own = np.interp(abs(ratio), _ratio(_PACES, order, stride), _PACES)
-    if at_tip:
-        own = np.ones(last.shape)
     is_regular = (ratio >= 0) & (ratio <= 1)  # the changes keep their sign and shrink
     usual = own if pace is None else np.broadcast_to(pace, own.shape)
     usual = np.fmin(usual, 1)
@@ -82,6 +79,18 @@ def extrapolate(
     doubt = np.where(is_regular, caution * stride / order * size, np.maximum(size, expected))
     error = np.where(np.isnan(change), np.inf, doubt + (1 + 2 * factor) * noise)
     return Estimate(last + np.nan_to_num(factor * change), error, own)
+
+
+def extrapolate_gapless(
+    by_order: ArrayLike, stride: int = 1, noise: ArrayLike = 0.0, caution: float = OTHER
+) -> Estimate:
+    """Without a gap x must reach 1 in the end, so the error covers what that would add."""
+    values = np.asarray(by_order, float)
+    best = extrapolate(values, stride, 1.0, noise, caution)
+    if len(values) <= 2 * stride:
+        return best
+    furthest = values[-1] + rest(1.0, len(values) - 1, stride) * (values[-1] - values[-1 - stride])
+    return best._replace(error=np.fmax(best.error, abs(furthest - best.value)))
 
 
 def root_of(square: Estimate) -> tuple[np.ndarray, np.ndarray]:

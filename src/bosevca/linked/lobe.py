@@ -1,14 +1,13 @@
 """The edges, the gap and the energy at one hopping: by order, and extrapolated."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from bosevca.errors import ConvergenceWarning, GapNotResolved, OutsideMottPhase
-from bosevca.linked.budget import accuracies, edge_gain
+from bosevca.errors import GapNotResolved, OutsideMottPhase
+from bosevca.linked.budget import FAR_OUTSIDE, MAYBE_OUTSIDE, accuracies, edge_gain
 from bosevca.linked.edges import find_edges
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.extrapolation import CALIBRATED, extrapolate, root_of
@@ -16,8 +15,7 @@ from bosevca.linked.green import LinkedGreen
 from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.shapes import Shapes, ShapeSolve
 
-# In units of the typical tip. Past the first a rough solve decides, and past the second none.
-_MAYBE_OUTSIDE, _FAR_OUTSIDE = 1.0, 1.3
+QUANTITIES = "mu_minus", "mu_plus", "gap", "energy"
 _ROUGH_TOLERANCE = 0.02
 _MOST_REFINEMENTS = 2
 
@@ -44,7 +42,8 @@ class LobeSection:
         middle = extrapolate(middles, stride, self.pace, sum_errors[-1])
         energy = extrapolate(self.green.energy, stride, self.pace, sum_errors[-1])
         gap, gap_error = root_of(square)
-        self.values = _columns(middle.value, gap, energy.value)
+        best = _columns(middle.value, gap, energy.value)
+        self.values = {name: float(value) for name, value in best.items()}
         edge_error = middle.error + gap_error / 2
         errors = edge_error, edge_error, gap_error, energy.error
         self.errors = dict(zip(self.values, map(float, errors), strict=True))
@@ -52,7 +51,8 @@ class LobeSection:
         columns = {"order": range(len(gaps))} | _columns(middles, gaps, self.green.energy)
         self.by_order = pd.DataFrame(columns)[1:].reset_index(drop=True)
 
-    def warn(self, tolerance: float) -> None:
+    def doubt(self, tolerance: float) -> str:
+        """Why the result is rougher than was asked for, if it is."""
         order, t = self.expansion.order, self.shapes.t
         if not self.edges[-1].is_open:
             doubt = f"order {order} has no gap left, and only the extrapolation has one"
@@ -62,18 +62,17 @@ class LobeSection:
             gap, error = self.values["gap"], self.errors["gap"]
             doubt = f"the orders disagree: the gap is {gap:.2g} ± {error:.1g}"
         else:
-            return
-        warnings.warn(f"at t = {t:g}, close to the tip, {doubt}", ConvergenceWarning, stacklevel=3)
+            return ""
+        return f"at t = {t:g}, close to the tip, {doubt}"
 
 
 def _columns(middle: np.ndarray, gap: np.ndarray, energy: np.ndarray) -> dict:
-    edges = {"mu_minus": middle - gap / 2, "mu_plus": middle + gap / 2}
-    return edges | {"gap": gap, "energy": energy}
+    return dict(zip(QUANTITIES, (middle - gap / 2, middle + gap / 2, gap, energy), strict=True))
 
 
 def closed_lobe(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
     t, lobe = shapes.t, f"lobe {shapes.filling} of the {shapes.lattice.name} lattice"
-    is_far = t > _FAR_OUTSIDE * typical_tip(shapes.lattice, shapes.filling)
+    is_far = t > FAR_OUTSIDE * typical_tip(shapes.lattice, shapes.filling)
     if shapes.lattice.dimension == 1 and not is_far:
         return GapNotResolved(
             f"order {order} finds no gap at t = {t:g} in {lobe}. Towards its Kosterlitz–Thouless "
@@ -88,13 +87,16 @@ def closed_lobe(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
 
 
 def converge(
-    shapes: Shapes, expansion: Expansion, tolerance: float, known: Sequence[ShapeSolve | None] = ()
+    shapes: Shapes,
+    expansion: Expansion,
+    tolerance: float,
+    known: Mapping[int, ShapeSolve] | None = None,
 ) -> LobeSection:
     """Solves what is not `known`, until the edges' numerical error is within the tolerance."""
     lattice, filling, t = shapes.lattice, shapes.filling, shapes.t
-    if t > _FAR_OUTSIDE * typical_tip(lattice, filling):
+    if t > FAR_OUTSIDE * typical_tip(lattice, filling):
         raise closed_lobe(shapes, expansion.order, unsure=False)
-    if t > _MAYBE_OUTSIDE * typical_tip(lattice, filling) and tolerance < _ROUGH_TOLERANCE:
+    if t > MAYBE_OUTSIDE * typical_tip(lattice, filling) and tolerance < _ROUGH_TOLERANCE:
         with suppress(GapNotResolved):
             converge(shapes, expansion, _ROUGH_TOLERANCE, known)
     accuracy = accuracies(expansion, filling, tolerance / edge_gain(lattice, filling, t))
@@ -105,7 +107,6 @@ def converge(
         errors = [solve.error for solve in section.solves]
         slack = tolerance / section.numerical_error * (expansion.spread @ errors).max()
         accuracy = np.minimum(accuracy / 2, accuracies(expansion, filling, slack))
-        section = LobeSection(
-            shapes, expansion, shapes.solve_all(expansion, accuracy, section.solves)
-        )
+        solves = shapes.solve_all(expansion, accuracy, dict(enumerate(section.solves)))
+        section = LobeSection(shapes, expansion, solves)
     return section

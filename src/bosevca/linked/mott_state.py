@@ -40,7 +40,7 @@ class MottState:
         self._lattice, self._stride = section.expansion.lattice, section.stride
         self.t, self.filling = section.shapes.t, section.shapes.filling
         self.lattice, self.order = self._lattice.name, section.expansion.order
-        self.mu_minus, self.mu_plus, self.gap, self.energy = map(float, section.values.values())
+        self.mu_minus, self.mu_plus, self.gap, self.energy = section.values.values()
         self.errors, self.by_order = section.errors, section.by_order
         self.numerical_error = section.numerical_error
 

@@ -1,6 +1,6 @@
 """Solves the shapes of a Mott state, each with its basis cut raised until it is accurate enough."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,10 +68,13 @@ class Shapes:
         return 2e-13 * graph.size * self.filling**2
 
     def solve_all(
-        self, expansion: Expansion, accuracy: np.ndarray, known: Sequence[ShapeSolve | None] = ()
+        self,
+        expansion: Expansion,
+        accuracy: np.ndarray,
+        known: Mapping[int, ShapeSolve] | None = None,
     ) -> list[ShapeSolve]:
         """Those of `known` that are good enough are kept. Refuses at once what cannot fit."""
-        kept = {g: s for g, s in enumerate(known) if s is not None and s.error <= accuracy[g]}
+        kept = {g: s for g, s in (known or {}).items() if s.error <= accuracy[g]}
         self.require_room(expansion, accuracy, kept)
         return [kept.get(g) or self.solve(x, accuracy[g]) for g, x in enumerate(expansion.graphs)]
 

@@ -12,7 +12,7 @@ from bosevca.geometry.lattice import Lattice
 from bosevca.linked.budget import accuracies, expected_cuts
 from bosevca.linked.edges import Edges, find_edges
 from bosevca.linked.expansion import get_expansion
-from bosevca.linked.extrapolation import CALIBRATED, extrapolate
+from bosevca.linked.extrapolation import CALIBRATED, extrapolate_gapless
 from bosevca.linked.green import LinkedGreen
 from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.shapes import Shapes
@@ -94,8 +94,8 @@ def extrapolated_tip(lattice: Lattice, tips: Sequence[OrderTip]) -> Tip:
     """`tips` holds every order from 0."""
     table, stride = pd.DataFrame(tips), REACH[lattice.name].stride
     noise = table["numerical_error"].max()
-    t = extrapolate(table["t"], stride, noise=noise, caution=CALIBRATED, at_tip=True)
-    mu = extrapolate(table["mu"], stride, noise=noise, at_tip=True)
+    t = extrapolate_gapless(table["t"], stride, noise, CALIBRATED)
+    mu = extrapolate_gapless(table["mu"], stride, noise)
     by_order = table.loc[1:, ["order", "t", "mu"]].reset_index(drop=True)
     errors = {"t": float(t.error), "mu": float(mu.error)}
     return Tip(float(t.value), float(mu.value), errors, by_order)
