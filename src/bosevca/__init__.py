@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bosevca.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from bosevca import linked
     from bosevca.errors import ConvergenceWarning, NotConverged, OutsideMottPhase, ProblemTooLarge
     from bosevca.geometry.cluster import Cluster
     from bosevca.series import strong_coupling_series
@@ -18,6 +19,7 @@ __all__ = [
     "NotConverged",
     "OutsideMottPhase",
     "ProblemTooLarge",
+    "linked",
     "load_table",
     "lobe_tip",
     "solve",
@@ -39,6 +41,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("linked",):
+        return import_module(f"bosevca.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'bosevca' has no attribute {name!r}")
     return getattr(import_module(f"bosevca.{_HOMES[name]}"), name)

@@ -12,5 +12,6 @@ spectra:
   dispersion: true
   momentum_map: true
   points: [{name: _a, t: 0.03, mu: 0.4}]
+converged: {order: 3, t_points: 4, tolerance: 1.0e-3}
 series: {order: 6}
 figures: {dpi: 60}

@@ -16,7 +16,8 @@ from bosevca.vca.variation import Variation
 _LARGEST_ANSATZ_T = 0.058  # above this no coefficients give the ansatz the right density
 # Each wave vector of the bands is an eigenvalue problem with hundreds of poles.
 _BAND_POINTS_TO_DRAW, _BAND_POINTS_TO_CHECK = 61, 11
-_NUMBERS = {"t": float, "mu": float, "filling": int, "t_points": int, "part": int}
+_NUMBERS: dict[str, type] = dict.fromkeys(("t", "mu", "digits"), float)
+_NUMBERS |= dict.fromkeys(("filling", "t_points", "part", "shape", "order"), int)
 
 
 class Case(NamedTuple):
@@ -168,7 +169,7 @@ class Cases:
     def subject(self, wildcards: Mapping) -> str:
         """What to call a job in messages. It enters no digest, so renaming recomputes nothing."""
         if wildcards.get("model") not in self._variations:
-            return ""
+            return ", ".join(f"{x} = {wildcards[x]}" for x in ("filling", "t") if x in wildcards)
         if "t" not in wildcards:
             variation = self.variation(wildcards)
             return f"lobe {variation.filling} of cluster {variation.tiling.cluster.name}"

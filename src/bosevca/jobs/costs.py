@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from bosevca.geometry.tiling import Tiling
+from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.series.limits import estimated_cost
 from bosevca.solver.counting import count_states
 from bosevca.vca import resolution
@@ -37,15 +37,14 @@ def cost_of(work: str, settings: dict, variation: Variation | None) -> Cost:
     }[work]
     t = settings.get("t", _end(variation))
     cut = resolution.expected_cut(variation.tiling, variation.filling, t, settings["tolerance"])
-    return _solve_cost(variation.tiling, variation.filling, cut, solves)
+    return solve_cost(variation.tiling.graph, variation.filling, cut, solves)
 
 
-def _solve_cost(tiling: Tiling, filling: int, cut: int, solves: int) -> Cost:
+def solve_cost(graph: ClusterGraph, filling: int, cut: int, solves: int) -> Cost:
     """For the expected cut. If the solve needs one more, a retry brings the memory for it."""
     # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
     from bosevca.solver.budget import peak_memory, stored_rows
 
-    graph = tiling.graph
     problem = (graph, filling, cut, len(graph.permutations))
     rows = sum(stored_rows(*problem).values())
     threads = 1 if rows < 300_000 else 2 if rows < 3_000_000 else 8

@@ -15,6 +15,7 @@ from bosevca.errors import DamagedTable
 from bosevca.jobs import publishing
 from bosevca.jobs.cases import Case, Cases
 from bosevca.jobs.chain import Chain, NotInConfig, Rule, Script, Settings, as_list, fill
+from bosevca.jobs.converged_cases import ConvergedCases
 from bosevca.jobs.costs import Cost, cost_of
 from bosevca.jobs.fingerprint import digest
 from bosevca.jobs.interpreter import interpreter
@@ -24,6 +25,7 @@ from bosevca.study.config.reading import config_text
 from bosevca.study.folder import workflow_root
 
 InputFunction = Callable[[Any], Any]
+Work = str | Callable[[Mapping], Cost]  # a kind that `costs` knows, or a function of the wildcards
 
 
 class _Join(NamedTuple):
@@ -40,6 +42,7 @@ class Study:
         self._given = SnakemakeConfig(workflow, config, is_module)
         self.config, root = self._given.checked, self._given.folder
         self.cases = Cases(self.config)
+        self.converged = ConvergedCases(self.config)
         self.results, self.figures, self.logs = root / "results", root / "figures", root / "logs"
         self.steps = self.results / "steps"
         self._records = self.steps / "fingerprints"
@@ -52,17 +55,24 @@ class Study:
 
     # What a rule's directives call.
 
-    def made_by(self, rule: Rule, each: Any = None, **wildcards: Any) -> InputFunction:
-        """An input: the first output of `rule`, for this job's wildcards and those given here.
+    def made_by(
+        self, rule: Rule, each: Any = None, output: str | None = None, **wildcards: Any
+    ) -> InputFunction:
+        """An input: the first or the named output of `rule`, for this job's wildcards and these.
 
         With `each`, a list of cases or a function of the wildcards that gives one, it is a list.
         """
 
+        def file(own: Mapping) -> str:
+            return (
+                self._chain.outputs(rule, own)[output] if output else self._first_output(rule, own)
+            )
+
         def files(own: Mapping) -> str | list[str]:
             if each is None:
-                return self._first_output(rule, {**own, **wildcards})
+                return file({**own, **wildcards})
             cases = each(own) if callable(each) else each
-            return [self._first_output(rule, {**own, **wildcards, **c.wildcards}) for c in cases]
+            return [file({**own, **wildcards, **case.wildcards}) for case in cases]
 
         return self._input(files)
 
@@ -96,7 +106,10 @@ class Study:
     def threads(self, wildcards: Any) -> int:
         return self._cost("tip", wildcards).threads
 
-    def resources(self, work: str = "light") -> dict[str, Callable]:
+    def threads_for(self, work: Work) -> Callable[[Any], int]:
+        return lambda wildcards: self._cost(work, wildcards).threads
+
+    def resources(self, work: Work = "light") -> dict[str, Callable]:
         """Memory and run time. A retry triples them, as one more shell of the basis may."""
 
         def mem_mb(wildcards: Any, attempt: int) -> int:
@@ -275,9 +288,11 @@ class Study:
         methods = self._workflow.deployment_settings.deployment_method
         return interpreter(any(m.name == "CONDA" for m in methods), forked=self._is_publishing)
 
-    def _cost(self, work: str, wildcards: Any) -> Cost:
+    def _cost(self, work: Work, wildcards: Any) -> Cost:
         own = dict(wildcards.items())
         try:
+            if callable(work):
+                return work(own)
             settings = self.cases.settings(own) | {"order": self.config.series.order}
             return cost_of(work, settings, self.cases.variation(own) if "model" in own else None)
         except NotInConfig:

@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.image import PcolorImage
+from numpy.typing import ArrayLike
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
@@ -30,6 +31,22 @@ def shade_exact_lobes(axes: Axes, series: pd.DataFrame) -> None:
         label = None if index else "strong-coupling series"
         edges = lobe["mu_minus"], lobe["mu_plus"]
         axes.fill_between(lobe["t"], *edges, color=EXACT_SHADE, linewidth=0, label=label)
+
+
+def series_gap(series: pd.DataFrame, t: ArrayLike) -> np.ndarray:
+    """Of one filling, and NaN beyond its last t. The square of the gap is smooth up to the tip."""
+    from scipy.interpolate import CubicSpline  # slow to load, and few figures come here
+
+    squares = CubicSpline(series["t"], series["gap"] ** 2, extrapolate=False)(t)
+    return np.sqrt(squares.clip(0))
+
+
+def draw_band(
+    axes: Axes, x: Any, y: Any, error: Any, colour: str, label: str | None = None, **style: Any
+) -> None:
+    """A curve and its error. Where that is infinite the band is left out."""
+    axes.fill_between(x, y - error, y + error, color=colour, alpha=0.3, linewidth=0)
+    axes.plot(x, y, color=colour, label=label, **style)
 
 
 def frame_lobes(axes: Axes, lobes: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ PAPER_VCA_TIPS = {1: 0.067, 2: 0.038}
 
 # By lattice and filling: the tip and its source.
 EXACT_TIPS = {
-    ("square", 1): (0.05974, "QMC, Phys. Rev. A 77, 015602"),
+    ("square", 1): (0.0597291, "QMC, arXiv:1908.10990"),
     ("square", 2): (0.035, f"process chain and series, quoted in {PAPER}"),
     ("cubic", 1): (1 / 29.34, "QMC, Phys. Rev. B 75, 134302"),
 }

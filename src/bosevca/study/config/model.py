@@ -1,18 +1,10 @@
 """The one typed model of a study's config. The JSON schema and config/README.md come from it."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
-from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
-    WithJsonSchema,
     model_validator,
 )
 
@@ -20,75 +12,27 @@ from bosevca.geometry.cluster import Cluster, get_cluster
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
 from bosevca.series.limits import DEFAULT_ORDER, LEAST_RESUMMED_ORDER, check_order
-from bosevca.study.config.text import NotText, WholeNumber
-from bosevca.support.checks import one_of
-from bosevca.support.limits import MOST_BLOCKS, TOLERANCE_RANGE
-from bosevca.vca.variation import PERIODIZATIONS, canonical_names
-
-_COLORMAPS = ("magma", "inferno", "viridis", "cividis")
-_HIGHEST_FILLING = 100
-_LONGEST_LIST, _FURTHEST_SITE = 100, 1000
-_ONE_LINE = r"^[^\x00-\x1f\x7f-\x9f]*$"  # in the dialect that Rust, Python and JavaScript share
-
-
-def _listed(value: Any) -> Any:
-    if isinstance(value, str) and "," in value:
-        raise ValueError("write a list in brackets, as [a, b], and decimals with a point")
-    return value if isinstance(value, list) or value is None else [value]
-
-
-def _distinct(values: list) -> list:
-    for value, count in Counter(str(getattr(value, "name", value)) for value in values).items():
-        if count > 1:
-            raise ValueError(f"{value!r} is there {count} times: rename or remove the others")
-    return values
-
-
-def _text(value: Any, takes_whole_numbers: bool = True) -> Any:
-    if isinstance(value, NotText) and not (takes_whole_numbers and isinstance(value, WholeNumber)):
-        raise ValueError(
-            "this was read as a number, a date or a truth value, and its spelling is lost: put it "
-            """in quotes, on a command line as key="'text'\""""
-        )
-    return value
-
-
-def _spelt(name: str, choices: Iterable[str]) -> BeforeValidator:
-    return BeforeValidator(lambda value: one_of(name, value, choices))
-
-
-def _enum(choices: Iterable[str]) -> WithJsonSchema:
-    return WithJsonSchema({"enum": list(choices), "type": "string"})
-
-
-Listed = BeforeValidator(_listed)
-Distinct = AfterValidator(_distinct)
-Vary = Annotated[list[str], Listed, AfterValidator(lambda names: list(canonical_names(names)))]
-LatticeName = Annotated[str, _spelt("lattice", LATTICES), _enum(LATTICES)]
-Periodization = Annotated[str, _spelt("periodization", PERIODIZATIONS), _enum(PERIODIZATIONS)]
-Colormap = Annotated[str, _spelt("colormap", _COLORMAPS), _enum(_COLORMAPS)]
-Filling = Annotated[int, Field(ge=1, le=_HIGHEST_FILLING)]
-Text = BeforeValidator(_text)
-Name = Annotated[str, Field(min_length=1, max_length=40, pattern=_ONE_LINE), Text]
-ClusterName = Annotated[str, Field(max_length=40), Text]
-ClusterNames = Annotated[list[ClusterName], Field(min_length=1, max_length=_LONGEST_LIST), Listed]
-Folder = Annotated[
-    str,
-    Field(min_length=1, max_length=1000, pattern=_ONE_LINE),
-    BeforeValidator(partial(_text, takes_whole_numbers=False)),
-]
-Coordinate = Annotated[int, Field(ge=-_FURTHEST_SITE, le=_FURTHEST_SITE)]
-Vectors = Annotated[list[Annotated[list[Coordinate], Listed]], Field(min_length=1)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        allow_inf_nan=False,
-        str_strip_whitespace=True,
-        use_attribute_docstrings=True,
-        validate_default=True,  # so that a default equals the same value typed: 8.0, not 8
-    )
+from bosevca.study.config.fields import (
+    HIGHEST_FILLING,
+    LONGEST_LIST,
+    ClusterName,
+    ClusterNames,
+    Colormap,
+    Distinct,
+    Filling,
+    Folder,
+    LatticeName,
+    Listed,
+    Name,
+    Periodization,
+    Section,
+    Tolerance,
+    Vary,
+    Vectors,
+    distinct,
+)
+from bosevca.study.config.past_the_paper import Converged, Linked
+from bosevca.support.limits import MOST_BLOCKS
 
 
 class CustomCluster(Section):
@@ -114,7 +58,7 @@ class Point(Section):
     """Any text; it labels the point in tables and figures."""
     t: float = Field(ge=0, le=10)
     """The hopping."""
-    mu: float = Field(gt=0, lt=_HIGHEST_FILLING)
+    mu: float = Field(gt=0, lt=HIGHEST_FILLING)
     """The chemical potential. The filling is the next whole number above it."""
 
     @property
@@ -137,7 +81,7 @@ class Corner(Section):
 class Spectra(Section):
     cluster: ClusterName
     """The cluster for all points."""
-    points: Annotated[list[Point], Field(min_length=1, max_length=_LONGEST_LIST), Listed, Distinct]
+    points: Annotated[list[Point], Field(min_length=1, max_length=LONGEST_LIST), Listed, Distinct]
     """Where spectra and n(k) are computed."""
     eta: float = Field(0.05, ge=0.001, le=1)
     """The Lorentzian broadening."""
@@ -217,13 +161,13 @@ class Config(Section):
     """The lattice."""
     vary: Vary = ["mu"]
     """The cluster's variational parameters, from `mu`, `t`, `site_mu` and `bond_t`; `[]` is CPT."""
-    tolerance: float = Field(1e-6, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
+    tolerance: Tolerance = 1e-6
     """The error allowed in the lobes' edges and tips, from all numerical sources."""
     output_dir: Folder = "."
     """The folder that gets results/, figures/ and logs/. Give each study its own.
     `~` and `$VARIABLES` are expanded."""
     custom_clusters: Annotated[
-        list[CustomCluster], Field(max_length=_LONGEST_LIST), Listed, Distinct
+        list[CustomCluster], Field(max_length=LONGEST_LIST), Listed, Distinct
     ] = []
     """Your own shapes."""
     phase_diagram: PhaseDiagram
@@ -236,6 +180,8 @@ class Config(Section):
     """Adds the `finite_size` table and figure."""
     beyond: Beyond | None = None
     """Adds the `beyond` tables and figure: other parameters, scored against the series."""
+    converged: Converged | None = None
+    """Adds the `converged` tables and figures: the lobes and points above, for the exact model."""
     figures: Figures = Figures()
     """The style of all figures."""
 
@@ -251,7 +197,7 @@ class Config(Section):
 
         def spelt(key: str, *names: str) -> list[str]:
             try:
-                return _distinct([self.tiling(name).cluster.name for name in names])
+                return distinct([self.tiling(name).cluster.name for name in names])
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
 
@@ -276,6 +222,12 @@ class Config(Section):
             check_order(self.lattice, self.series.order)
         except ValueError as error:
             raise ValueError(f"series.order: {error}") from None
+        for key, section in self:
+            if isinstance(section, Linked):
+                try:
+                    section.check(LATTICES[self.lattice])
+                except ValueError as error:
+                    raise ValueError(f"{key}: {error}") from None
         self._check_dimension(LATTICES[self.lattice].dimension)
         return self
 

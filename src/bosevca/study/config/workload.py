@@ -20,6 +20,7 @@ LIMITS = {
     "terms in the densities of states": 1_000_000_000,
     "lobes and tips": 500,
     "rows in all lobes": 50_000,
+    "hoppings of the linked-cluster expansion": 2_000,
     "seconds for the series": 7_200,
     "pixels in the figure of spectra": 200_000_000,
 }
@@ -54,7 +55,7 @@ def _workload(config: Config) -> Iterator[Work]:
     if spectra.momentum_map:
         values = points * spectra.map_points ** min(tiling.lattice.dimension, 2)
         yield Work("values in all momentum maps", "spectra.map_points² × points", values)
-    zone = tiling if spectra.periodization == "green" else tiling.lattice
+    zone = tiling if spectra.periodization == "green" and not config.converged else tiling.lattice
     meshes = 0.0
     for point in spectra.points:
         t = min(point.t, expected_end(tiling, point.filling, True))  # past the tip there is none
@@ -62,7 +63,9 @@ def _workload(config: Config) -> Iterator[Work]:
         meshes += np.prod(first_mesh(zone.reciprocal_vectors, velocity, spectra.eta))
     keys = "spectra.omega_points × points × the mesh for spectra.eta"
     yield Work("terms in the densities of states", keys, meshes * spectra.omega_points)
-    pixels = _SQUARE_INCHES_A_POINT * points * config.figures.dpi**2
+    pixels = (
+        _SQUARE_INCHES_A_POINT * (2 if config.converged else 1) * points * config.figures.dpi**2
+    )
     yield Work("pixels in the figure of spectra", "figures.dpi² × spectra.points", pixels)
 
     lobes = (len(diagram.clusters) + bool(config.beyond)) * len(diagram.fillings)
@@ -77,3 +80,7 @@ def _workload(config: Config) -> Iterator[Work]:
     yield Work("lobes and tips", keys, lobes)
     seconds = len(diagram.fillings) * estimated_cost(config.lattice, config.series.order)[0]
     yield Work("seconds for the series", "series.order and phase_diagram.fillings", seconds)
+    if config.converged:
+        hoppings = len(diagram.fillings) * config.converged.t_points + points
+        keys = "converged.t_points × phase_diagram.fillings"
+        yield Work("hoppings of the linked-cluster expansion", keys, hoppings)

@@ -21,9 +21,9 @@ _COLUMNS_BY_UNIT = {
     "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
     "particle hole t_error mu_error mu_minus_error mu_plus_error gap_error energy_error "
     "gap_exact gap_exact_error gap_deviation worst_gap_deviation t_exact t_end mu_end "
-    "cut_error "
+    "cut_error numerical_error "
     "largest_hopping edge_deviation",
-    "1/U": "A dos",
+    "1/U": "A dos A_error dos_error",
     "1/a": "kx ky kz distance",
     "hbar^2/(U a^2)": "particle_mass hole_mass",
 }

@@ -18,3 +18,9 @@ def k_columns(k: np.ndarray) -> pd.DataFrame:
 
 def frequencies_of(settings: dict) -> np.ndarray:
     return np.linspace(*(settings[f"omega_{key}"] for key in ("min", "max", "points")))
+
+
+def no_rows(*columns: str, whole: str | None = None) -> pd.DataFrame:
+    """An empty table that changes no column's type when it is joined to others."""
+    kinds = ({whole: int} if whole else {}) | dict.fromkeys(columns, float)
+    return pd.DataFrame({name: np.empty(0, kind) for name, kind in kinds.items()})

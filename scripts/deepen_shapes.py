@@ -1,0 +1,17 @@
+"""Solve a point's shapes again, to the Lanczos depth that spectra need."""
+
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.shapes import expansion_of, read_shapes, shapes_of, shapes_table
+
+
+def main(step: Step) -> None:
+    shapes, graphs = shapes_of(step.settings, step.threads), expansion_of(step.settings).graphs
+    deep = {
+        number: shapes.deepen(graphs[number], solve, step.settings["lanczos_blocks"])
+        for number, solve in read_shapes(step.input.shapes).items()
+    }
+    step.write(step.output.shapes, **shapes_table(deep))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,7 @@
+"""Draw the converged_spectra figure."""
+
+from bosevca.plots.converged_spectra import draw
+from bosevca.plots.saving import run_figure
+
+if __name__ == "__main__":
+    run_figure(draw)

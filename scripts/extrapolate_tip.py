@@ -1,0 +1,17 @@
+"""The tip of the exact model, from those of all orders."""
+
+from bosevca.geometry.lattice import LATTICES
+from bosevca.jobs.step import Step, run
+from bosevca.linked.tips import OrderTip, extrapolated_tip
+from bosevca.study.tables.files import load_table
+
+
+def main(step: Step) -> None:
+    tips = [OrderTip(*next(load_table(path).data.itertuples(False))) for path in step.input.tips]
+    tip = extrapolated_tip(LATTICES[step.settings["lattice"]], tips)
+    errors = [(f"{name}_error", error) for name, error in tip.errors.items()]
+    step.write(step.output.tip, tip.by_order, summary=[("t", tip.t), ("mu", tip.mu), *errors])
+
+
+if __name__ == "__main__":
+    run(main)

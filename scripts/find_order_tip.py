@@ -1,0 +1,15 @@
+"""The hopping at which one order's gap closes."""
+
+from bosevca.geometry.lattice import LATTICES
+from bosevca.jobs.step import Step, run
+from bosevca.linked.tips import tip_of_order
+
+
+def main(step: Step) -> None:
+    filling, order, tolerance = (step.settings[name] for name in ("filling", "order", "tolerance"))
+    tip = tip_of_order(LATTICES[step.settings["lattice"]], filling, order, tolerance, step.threads)
+    step.write(step.output.tip, [tip])
+
+
+if __name__ == "__main__":
+    run(main)

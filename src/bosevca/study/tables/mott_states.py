@@ -1,0 +1,17 @@
+"""A point's converged Mott state, from the tables of the steps that found it."""
+
+from pathlib import Path
+
+from bosevca.linked.lobe import LobeSection
+from bosevca.linked.mott_state import MottState
+from bosevca.study.tables.files import load_table
+from bosevca.study.tables.shapes import expansion_of, read_shapes, shapes_of
+
+
+def read_state(shapes: Path, place: Path) -> MottState | None:
+    """None unless the point lies inside the true lobe."""
+    if load_table(place).data["place"].item() != "inside":
+        return None
+    settings, solves = load_table(shapes).metadata["settings"], read_shapes(shapes)
+    section = LobeSection(shapes_of(settings), expansion_of(settings), list(solves.values()))
+    return MottState(section, settings.get("lanczos_blocks"))
