@@ -2,11 +2,14 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.series import strong_coupling_series
-from bosevca.study.tables.series import coefficient_table
+
+_QUANTITIES = ("mu_minus", "mu_plus", "gap", "n_k0", "energy")
 
 
 def main(step: Step) -> None:
-    step.write(step.output.coefficients, coefficient_table(strong_coupling_series(**step.settings)))
+    series = strong_coupling_series(**step.settings)
+    columns = {name: getattr(series, name) for name in _QUANTITIES}
+    step.write(step.output.coefficients, {"power": range(series.order + 1)} | columns)
 
 
 if __name__ == "__main__":

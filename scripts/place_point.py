@@ -12,7 +12,7 @@ def main(step: Step) -> None:
     lobe = {name: math.nan if x is None else x for name, x in metadata["summary"]}
     mu, note = step.settings["mu"], lobe.pop("note")
     if orders.empty:
-        place = "outside"
+        place = "outside" if metadata["is_closed"] else "at the edge"
     else:
         depth, highest = min(mu - lobe["mu_minus"], lobe["mu_plus"] - mu), orders.iloc[-1]
         if depth > 0 and highest["mu_minus"] < mu < highest["mu_plus"]:

@@ -1,6 +1,6 @@
 """Add up the shapes at every order, and extrapolate. Past the tip there is only a note."""
 
-from bosevca.errors import OutsideMottPhase
+from bosevca.errors import GapNotResolved, OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.lobe import QUANTITIES, converge
 from bosevca.study.tables.grids import no_rows
@@ -16,14 +16,14 @@ def main(step: Step) -> None:
         section = converge(shapes, expansion_of(step.settings), tolerance, known)
     except OutsideMottPhase as reason:
         rows, solves = no_rows(*QUANTITIES, whole="order"), {}
-        note = str(reason)
+        note, is_closed = str(reason), not isinstance(reason, GapNotResolved)
     else:
         rows, solves = section.by_order, dict(enumerate(section.solves))
         numbers = [*section.values.values(), *section.errors.values(), section.numerical_error]
-        note = section.doubt(tolerance)
+        note, is_closed = section.doubt(tolerance), False
     summary = [*zip(names, numbers, strict=True), ("note", note)]
     step.write(step.output.shapes, **shapes_table(solves))
-    step.write(step.output.orders, rows, summary=summary)
+    step.write(step.output.orders, rows, summary=summary, is_closed=is_closed)
 
 
 if __name__ == "__main__":

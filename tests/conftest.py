@@ -13,6 +13,7 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = json.loads((ROOT / "tests/data/vca.json").read_text())
+LINKED = json.loads((ROOT / "tests/data/linked.json").read_text())
 
 
 @pytest.fixture(scope="session", autouse=True)

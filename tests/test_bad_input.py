@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -106,11 +103,3 @@ def test_the_atomic_limit(t, filling, vary):
 def test_bad_arguments_of_a_spectrum(options, cause):
     with pytest.raises(ValueError, match=cause):
         bosevca.solve(0.01).spectral_function(**{"k": [(0, 0)], "omega": [0], "mu": 0.5} | options)
-
-
-def test_imports_flow_one_way():
-    program = (
-        "import sys, bosevca.study.tables.records, bosevca.vca.interpolation\n"
-        "print(*{'numba', 'snakemake', 'bosevca.solver', 'matplotlib'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""

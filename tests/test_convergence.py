@@ -96,7 +96,8 @@ def test_a_stall_of_two_shells_where_the_hopping_is_varied():
     edges = [ladder.branch(cut, 3).refine(0.024, start).edges for cut in (4, 5, 6, 40)]
     changes = abs(np.diff(edges[:3], axis=0)).max(axis=1)
     left = abs(np.subtract(edges[2], edges[3])).max()
-    assert changes[-1] < left <= error_model.cut_error(ladder.variation, changes, 0)
+    steps = list(map(error_model.Change, changes))
+    assert changes[-1] < left <= error_model.cut_error(ladder.variation, steps, 0)
 
 
 @pytest.mark.parametrize("t", [0.1, 0.3])

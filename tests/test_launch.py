@@ -89,6 +89,6 @@ def test_a_digest_follows_imports_beside_a_script_and_through_the_package(tmp_pa
     (tmp_path / "helpers.py").write_text("import bosevca")
     before = Sources()
     digest = before.digest(job)
-    assert ROOT / "src/bosevca/solver/lanczos_kernels.py" in before._files
+    assert ROOT / "src/bosevca/solver/block_kernels.py" in before._files
     (tmp_path / "helpers.py").write_text("import bosevca as b")
     assert Sources().digest(job) != digest

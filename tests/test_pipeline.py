@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 from conftest import REFERENCE
-from pipeline import SMALL, Folder
+from pipeline import NAMES, SMALL, Folder
 
 import bosevca
 
@@ -35,7 +35,9 @@ def test_figures(built):
 def test_the_numbers_are_the_reference_values(built):
     case = REFERENCE["points"][1]
     first = {
-        name: bosevca.load_table(built.results / f"{name}.parquet").data.query("point == @NAMES[0]")
+        name: bosevca.load_table(built.results / f"{name}.parquet").data.query(
+            f"point == {NAMES[0]!r}"
+        )
         for name in ("stationary_points", "momentum", "spectra", "dos")
     }
     assert first["stationary_points"]["mu_plus"].item() == pytest.approx(case["mu_plus"], abs=1e-5)
@@ -107,9 +109,9 @@ def test_the_report_is_one_offline_file(study):
     assert 'src="http' not in page
 
 
-@pytest.mark.parametrize("name", ["-x", "a:b", "'0.10'", "$SCRATCH/run"])
+@pytest.mark.parametrize("name", ["-x", "a:b", "./0.10", "$SCRATCH/run"])
 def test_awkward_output_folders(study, name, tmp_path):
-    expected = tmp_path / "run" if "$" in name else study.path / name.strip("'")
+    expected = tmp_path / "run" if "$" in name else study.path / name
     shutil.copytree(study.results / "steps", expected / "results/steps")
     shutil.rmtree(expected / "results/steps/join")
     with_variable = os.environ | {"SCRATCH": str(tmp_path)}

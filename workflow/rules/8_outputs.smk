@@ -25,6 +25,7 @@ rule collect:
     """One table."""
     input:
         table=study.source("table-{table}", "table"),
+        behind=study.tables_behind("table-{table}"),
         outdated=study.stamp("table-{table}"),
         checked=ancient(rules.wait_for_points.output.checked),
     output:
@@ -46,6 +47,7 @@ rule plot:
     input:
         pdf=study.source("figure-{figure}", "pdf"),
         png=study.source("figure-{figure}", "png"),
+        behind=study.tables_behind("figure-{figure}"),
         outdated=study.stamp("figure-{figure}"),
         checked=ancient(rules.wait_for_points.output.checked),
     output:
@@ -74,6 +76,7 @@ rule validate:
         table=study.source("table-validation", "table"),
         markdown=study.source("table-validation", "markdown"),
         html=study.source("table-validation", "html"),
+        behind=study.tables_behind("table-validation"),
         outdated=study.stamp("table-validation"),
         checked=ancient(rules.wait_for_points.output.checked),
     output:

@@ -51,6 +51,8 @@ class Study:
         self._chain = Chain()
         self._joins: dict[str, _Join] = {}
         self._outputs: dict[str, Output] = {}
+        self._tables_read: dict[InputFunction, str] = {}
+        self._tables_behind: dict[str, list[str]] = {}
         self._is_publishing = False
 
     # What a rule's directives call.
@@ -86,7 +88,9 @@ class Study:
                 return []
             sys.exit(f"A rule needs the table {fill(name, own)}, which this config does not make")
 
-        return self._input(file)
+        function = self._input(file)
+        self._tables_read[function] = name
+        return function
 
     def script(self, path: str) -> Script:
         """A param: the command for a script, in scripts/ beside the rule's file or among ours."""
@@ -125,6 +129,7 @@ class Study:
     def add_table(self, name: str, rule: Rule, **wildcards: Any) -> None:
         """results/<name>.parquet is the first output of `rule`."""
         self._add_table(name, lambda: self._first_output(rule, wildcards))
+        self._note_tables(f"table-{name}", rule, wildcards)
 
     def join_table(
         self, name: str, rule: Rule, cases: Sequence[Case], summary: bool = False
@@ -141,11 +146,18 @@ class Study:
         """figures/<name>.pdf and .png are the outputs `pdf` and `png` of `rule`."""
         paths = {form: self.figures / f"{name}.{form}" for form in ("pdf", "png")}
         self._add(f"figure-{name}", paths, lambda: self._chain.outputs(rule, wildcards))
+        self._note_tables(f"figure-{name}", rule, wildcards)
 
     def add_validation(self, rule: Rule) -> None:
         forms = {"table": "parquet", "markdown": "md", "html": "html"}
         paths = {form: self.results / f"validation.{suffix}" for form, suffix in forms.items()}
         self._add("table-validation", paths, lambda: self._chain.outputs(rule, {}))
+        self._note_tables("table-validation", rule, {})
+
+    def _note_tables(self, key: str, rule: Rule, wildcards: Mapping) -> None:
+        names = (self._tables_read[entry] for entry in rule.input if entry in self._tables_read)
+        known = {name: str(value) for name, value in wildcards.items()}
+        self._tables_behind[key] = [f"table-{fill(name, known)}" for name in names]
 
     def _add_table(self, name: str, step: Callable[[], str]) -> None:
         paths = {"table": self.results / f"{name}.parquet"}
@@ -190,6 +202,15 @@ class Study:
             return f"(this config asks for no {fill(key, own)})"  # so that another rule may make it
 
         return self._input(file)
+
+    def tables_behind(self, key: str) -> InputFunction:
+        """An input: the tables in results/ that an output shows, so that they appear with it."""
+
+        def files(own: Mapping) -> list[str]:
+            keys = self._tables_behind.get(fill(key, own), [])
+            return [str(self._outputs[k].paths["table"]) for k in keys if k in self._outputs]
+
+        return self._input(files)
 
     def clock(self, wildcards: Any) -> str:
         """The input of a stamp; see `publishing`."""

@@ -10,8 +10,7 @@ from bosevca.linked.orders import typical_tip
 from bosevca.solver.counting import count_states
 from bosevca.solver.first_guess import expected_cut
 
-# In units of the typical tip. Past the first a rough solve decides, and past the second none.
-MAYBE_OUTSIDE, FAR_OUTSIDE = 1.0, 1.3
+FAR_OUTSIDE = 1.3  # of the typical tip; past it nothing is solved
 _TYPICAL_CUT = 6
 _LEAST_SHARE = 0.01  # of the tolerance, for a shape that costs next to nothing
 _NEAREST_TIP = 0.02  # in 1 − t/t_tip; closer than this, refine after measuring

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bosevca.errors import GapNotResolved, OutsideMottPhase
-from bosevca.linked.budget import FAR_OUTSIDE, MAYBE_OUTSIDE, accuracies, edge_gain
+from bosevca.linked.budget import FAR_OUTSIDE, accuracies, edge_gain
 from bosevca.linked.edges import find_edges
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.extrapolation import CALIBRATED, extrapolate, root_of
@@ -16,12 +16,13 @@ from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.shapes import Shapes, ShapeSolve
 
 QUANTITIES = "mu_minus", "mu_plus", "gap", "energy"
+_SURELY_OUTSIDE = 1.03  # of the typical tip, which is good to 1% at any filling
 _ROUGH_TOLERANCE = 0.02
 _MOST_REFINEMENTS = 2
 
 
 class LobeSection:
-    """Raises OutsideMottPhase if the extrapolated gap is closed."""
+    """Raises OutsideMottPhase unless the highest order, or its extrapolation, has a gap."""
 
     def __init__(self, shapes: Shapes, expansion: Expansion, solves: list[ShapeSolve]) -> None:
         self.shapes, self.expansion, self.solves = shapes, expansion, solves
@@ -36,8 +37,12 @@ class LobeSection:
 
         noise = np.nan_to_num(softness[-1] * in_sigma[-1])
         square = extrapolate(squares, stride, noise=noise, caution=CALIBRATED)
-        if not square.value > 0:
-            raise closed_lobe(shapes, expansion.order, unsure=square.value + square.error > 0)
+        if not self.edges[-1].is_open:
+            # Far past an order's tip its complex roots no longer say where the true tip is.
+            share = shapes.t / typical_tip(shapes.lattice, shapes.filling)
+            if not (square.value > square.error and share < 1):
+                is_closed = square.value + square.error < 0 or share > _SURELY_OUTSIDE
+                raise closed_lobe(shapes, expansion.order, unsure=not is_closed)
         self.pace = float(np.fmin(square.pace, 1))
         middle = extrapolate(middles, stride, self.pace, sum_errors[-1])
         energy = extrapolate(self.green.energy, stride, self.pace, sum_errors[-1])
@@ -96,8 +101,8 @@ def converge(
     lattice, filling, t = shapes.lattice, shapes.filling, shapes.t
     if t > FAR_OUTSIDE * typical_tip(lattice, filling):
         raise closed_lobe(shapes, expansion.order, unsure=False)
-    if t > MAYBE_OUTSIDE * typical_tip(lattice, filling) and tolerance < _ROUGH_TOLERANCE:
-        with suppress(GapNotResolved):
+    if t > typical_tip(lattice, filling) and tolerance < _ROUGH_TOLERANCE:
+        with suppress(GapNotResolved):  # a rough solve may show that there is nothing to converge
             converge(shapes, expansion, _ROUGH_TOLERANCE, known)
     accuracy = accuracies(expansion, filling, tolerance / edge_gain(lattice, filling, t))
     section = LobeSection(shapes, expansion, shapes.solve_all(expansion, accuracy, known))

@@ -12,7 +12,7 @@ class Reach(NamedTuple):
     highest: int  # beyond it no memory holds the largest shape, however loose the tolerance
     largest_sites: int  # at that order
     stride: int  # the honeycomb's orders alternate, so only every other one is compared
-    # About the tip, in units of the mean-field one. It plans the effort, and enters no result.
+    # About the tip, in units of the mean-field one. It plans the effort, and enters no number.
     typical_tip: float
 
 

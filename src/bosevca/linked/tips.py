@@ -20,8 +20,8 @@ from bosevca.linked.shapes import Shapes
 _ROUGH_TOLERANCE = 3e-3
 _SLOPE_ERROR = 0.15  # relative: twice the worst that we have seen, on the honeycomb
 _MOST_STEPS = 12
-# An error in Σ moves t by a seventh of itself at most, and μ by under a half.
-_GAIN = 0.5
+# An error in Σ moves μ by under half of itself. The relative error of t is up to five times μ's.
+_GAIN, _RELATIVE_GAIN = 0.5, 5
 
 
 class OrderTip(NamedTuple):
@@ -81,7 +81,7 @@ def tip_of_order(
         edges = find_edges(LinkedGreen(expansion, [solve.poles for solve in solves], t), order)
         for _ in range(_MOST_STEPS):
             step = -edges.gap_squared / slopes[1]
-            left = _SLOPE_ERROR * abs(step) * max(abs(slopes[0]), 1)
+            left = _SLOPE_ERROR * abs(step) * max(abs(slopes[0]), 1 / (_RELATIVE_GAIN * t))
             if left <= tolerance / 2:
                 return OrderTip(order, t + step, edges.middle + slopes[0] * step, error + left)
             t, previous = t + step, edges
@@ -94,7 +94,7 @@ def extrapolated_tip(lattice: Lattice, tips: Sequence[OrderTip]) -> Tip:
     """`tips` holds every order from 0."""
     table, stride = pd.DataFrame(tips), REACH[lattice.name].stride
     noise = table["numerical_error"].max()
-    t = extrapolate_gapless(table["t"], stride, noise, CALIBRATED)
+    t = extrapolate_gapless(table["t"], stride, _RELATIVE_GAIN * tips[-1].t * noise, CALIBRATED)
     mu = extrapolate_gapless(table["mu"], stride, noise)
     by_order = table.loc[1:, ["order", "t", "mu"]].reset_index(drop=True)
     errors = {"t": float(t.error), "mu": float(mu.error)}

@@ -29,7 +29,14 @@ def draw(tables: Tables, settings: dict) -> Figure:
     for point in tables["converged_points"].itertuples():
         face = "k" if point.place == "inside" else "w"
         plane.plot(point.t, point.mu, "o", color="k", markerfacecolor=face, markersize=3)
-        plane.annotate(plain(point.point), (point.t, point.mu), (2, 3), textcoords="offset points")
+        plane.annotate(
+            plain(point.point),
+            (point.t, point.mu),
+            (-4, 0),
+            textcoords="offset points",
+            ha="right",
+            va="center",
+        )
     frame_lobes(plane, paper)
     plane.legend(loc="upper right")
     figure.axes[1].legend(loc="lower left")

@@ -28,7 +28,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         if point.place == "inside":
             draw_spectrum(after, own["converged_spectra"], peak)
             wrong = own["converged_spectra"]["wrong_sign_weight"].iloc[0]
-            after.set_title(f"wrong sign: {wrong:.2%}", loc="right")
+            after.set_title(f"wrong sign: {wrong:.3f}", loc="right")
             after.tick_params(labelleft=False)
             for axes, name, x, y in (
                 (dos, "converged_dos", "omega", "dos"),

@@ -43,7 +43,7 @@ def _text(value: Any, takes_whole_numbers: bool = True) -> Any:
     if isinstance(value, NotText) and not (takes_whole_numbers and isinstance(value, WholeNumber)):
         raise ValueError(
             "this was read as a number, a date or a truth value, and its spelling is lost: put it "
-            """in quotes, on a command line as key="'text'\""""
+            "in quotes in a config file, or on a command line start a folder's name with ./"
         )
     return value
 
