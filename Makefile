@@ -8,7 +8,7 @@ figures: .venv/pipeline-installed
 	$(BIN)/python -m snakemake --cores $(CORES)
 
 test: .venv/dev-installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -69,7 +69,7 @@ def test_an_edit_to_the_code_rebuilds_what_runs_it(study, tmp_path):
     pending = edit(*(f"{name}.py" for name in spectra_code.split()), "series/pade.py")
     assert {"spectra.parquet", "dos.parquet", "resum_series"} <= pending
     assert not pending & {*SOLVES, "trace_lobe", "lobe_boundaries.parquet", "expand_series"}
-    assert edit("solver/lanczos_kernels.py") >= {*SOLVES, "spectra.parquet", "lobe_tips.parquet"}
+    assert edit("solver/block_kernels.py") >= {*SOLVES, "spectra.parquet", "lobe_tips.parquet"}
 
 
 def test_forcing_a_rule_reaches_what_follows_it(study):

@@ -71,6 +71,7 @@ class Chain:
         self._sources = Sources()
         self._outputs: dict[tuple, dict[str, str]] = {}
         self.planned: dict[str, list[str]] = {}  # the outputs of each digest so far
+        self.inputs: dict[str, set[Path]] = {}  # of each of those steps, by its first output
 
     def outputs(self, rule: Rule, wildcards: Mapping) -> dict[str, str]:
         """The files that `rule` makes for these wildcards, under the present config and code."""
@@ -84,12 +85,14 @@ class Chain:
         names = (name for name in _WILDCARD.findall(first) if name != "digest")
         own = Wildcards({name: str(wildcards[name]) for name in names})
         if (key := (first, *own.values())) not in self._outputs:
-            digest = self._digest(rule, own)
+            inputs, code = self._inputs(rule, own), self._sources.digest(rule.params.script.path)
+            digest = step_digest(code, json.loads(rule.params.settings(own)), inputs)
             filled = {name: fill(path, own | {"digest": digest}) for name, path in patterns.items()}
             self._outputs[key], self.planned[digest] = filled, list(filled.values())
+            self.inputs[self.planned[digest][0]] = set().union(*inputs.values())
         return self._outputs[key]
 
-    def _digest(self, rule: Rule, wildcards: Wildcards) -> str:
+    def _inputs(self, rule: Rule, wildcards: Wildcards) -> dict[str, list[Path]]:
         inputs = {}
         for name, entry in rule.input.items():
             entries = as_list(entry)
@@ -97,8 +100,7 @@ class Chain:
                 as_list(e(wildcards)) if callable(e) else [fill(e, wildcards)] for e in entries
             )
             inputs[name] = [Path(path) for paths in found for path in paths]
-        code = self._sources.digest(rule.params.script.path)
-        return step_digest(code, json.loads(rule.params.settings(wildcards)), inputs)
+        return inputs
 
 
 def fill(pattern: object, wildcards: Mapping) -> str:

@@ -51,8 +51,6 @@ class Study:
         self._chain = Chain()
         self._joins: dict[str, _Join] = {}
         self._outputs: dict[str, Output] = {}
-        self._tables_read: dict[InputFunction, str] = {}
-        self._tables_behind: dict[str, list[str]] = {}
         self._is_publishing = False
 
     # What a rule's directives call.
@@ -88,9 +86,7 @@ class Study:
                 return []
             sys.exit(f"A rule needs the table {fill(name, own)}, which this config does not make")
 
-        function = self._input(file)
-        self._tables_read[function] = name
-        return function
+        return self._input(file)
 
     def script(self, path: str) -> Script:
         """A param: the command for a script, in scripts/ beside the rule's file or among ours."""
@@ -129,7 +125,6 @@ class Study:
     def add_table(self, name: str, rule: Rule, **wildcards: Any) -> None:
         """results/<name>.parquet is the first output of `rule`."""
         self._add_table(name, lambda: self._first_output(rule, wildcards))
-        self._note_tables(f"table-{name}", rule, wildcards)
 
     def join_table(
         self, name: str, rule: Rule, cases: Sequence[Case], summary: bool = False
@@ -146,18 +141,11 @@ class Study:
         """figures/<name>.pdf and .png are the outputs `pdf` and `png` of `rule`."""
         paths = {form: self.figures / f"{name}.{form}" for form in ("pdf", "png")}
         self._add(f"figure-{name}", paths, lambda: self._chain.outputs(rule, wildcards))
-        self._note_tables(f"figure-{name}", rule, wildcards)
 
     def add_validation(self, rule: Rule) -> None:
         forms = {"table": "parquet", "markdown": "md", "html": "html"}
         paths = {form: self.results / f"validation.{suffix}" for form, suffix in forms.items()}
         self._add("table-validation", paths, lambda: self._chain.outputs(rule, {}))
-        self._note_tables("table-validation", rule, {})
-
-    def _note_tables(self, key: str, rule: Rule, wildcards: Mapping) -> None:
-        names = (self._tables_read[entry] for entry in rule.input if entry in self._tables_read)
-        known = {name: str(value) for name, value in wildcards.items()}
-        self._tables_behind[key] = [f"table-{fill(name, known)}" for name in names]
 
     def _add_table(self, name: str, step: Callable[[], str]) -> None:
         paths = {"table": self.results / f"{name}.parquet"}
@@ -207,8 +195,11 @@ class Study:
         """An input: the tables in results/ that an output shows, so that they appear with it."""
 
         def files(own: Mapping) -> list[str]:
-            keys = self._tables_behind.get(fill(key, own), [])
-            return [str(self._outputs[k].paths["table"]) for k in keys if k in self._outputs]
+            if not (output := self._outputs.get(fill(key, own))):
+                return []
+            inputs = self._chain.inputs[next(iter(output.sources().values()))]
+            tables = (other for other in self._outputs.values() if "table" in other.paths)
+            return [str(x.paths["table"]) for x in tables if Path(x.sources()["table"]) in inputs]
 
         return self._input(files)
 
