@@ -35,7 +35,10 @@ class BandMatrix:
 
 
 def band_lanczos(
-    pair: Blocks, blocks: int, on_step: Callable[[], object] = lambda: None
+    pair: Blocks,
+    blocks: int,
+    on_step: Callable[[], object] = lambda: None,
+    is_done: Callable[[BandMatrix], bool] = lambda _: False,
 ) -> BandMatrix | None:
     """Starts from the pair's current block. None if that has too little precision to go on.
 
@@ -58,10 +61,21 @@ def band_lanczos(
         diagonal = scale @ pair.advance(scale, back)
         band.diagonal.append(axes.T @ (diagonal + diagonal.T) @ axes / 2)
         on_step()
-        if len(band.diagonal) == blocks:
+        if len(band.diagonal) == blocks or is_done(band):
             return band
         gram = pair.orthogonalize(scale, diagonal)
         previous_scale, previous_axes = scale, axes
+
+
+def missing_poles(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Amplitudes and signs that make up what a sum rule lacks.
+
+    b†ψ₀ and bψ₀ reach a little beyond the cut. Their weight there goes to poles just above the
+    kept shells, so that G′ has its exact 1/z tail.
+    """
+    weights, axes = np.linalg.eigh(missing)
+    lost = abs(weights) > 1e-13
+    return axes[:, lost] * np.sqrt(abs(weights[lost])), np.sign(weights[lost]).astype(int)
 
 
 def _without_ghosts(energies: np.ndarray, amplitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

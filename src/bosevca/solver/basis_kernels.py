@@ -23,12 +23,12 @@ _helper = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True,
 
 def _kernel(arguments: str) -> Callable:
     others = sigutils.normalize_signature(f"({arguments},)")[0]
-    ranking = typeof(make_ranking(1, 1, 1, 0))
+    ranking = typeof(make_ranking(1, 1, counting.sector_shells(1, 0)))
     return kernel((int64, int64, ranking, *others), (counting, intrinsics), **_OPTIONS)
 
 
 @_helper
-def _rank(ranking: Ranking, state: np.ndarray) -> int:
+def rank_of(ranking: Ranking, state: np.ndarray) -> int:
     flat, steps = ranking.flat_table, ranking.steps
     place, rank = uint64(ranking.last_plane), 0
     for site in range(len(state) - 1, -1, -1):
@@ -43,7 +43,7 @@ def _unrank(ranking: Ranking, rank: int, state: np.ndarray) -> None:
     shell = 0
     while rank >= ranking.shell_starts[shell + 1]:
         shell += 1
-    up, down = uint64(shell + max(ranking.extra, 0)), uint64(shell + max(-ranking.extra, 0))
+    up, down = uint64(ranking.shells[shell, 0]), uint64(ranking.shells[shell, 1])
     for site in range(len(state)):
         digit = uint64(0)
         while ranking.table[site, up, down, digit + uint64(1)] <= rank:
@@ -77,13 +77,16 @@ def _advance(ranking: Ranking, state: np.ndarray) -> bool:
 
 
 @_helper
-def _load(ranking: Ranking, states: np.ndarray, row: int, state: np.ndarray) -> int:
-    """Copy a row into `state`, and return its shell."""
-    up = uint64(0)
+def load_state(
+    ranking: Ranking, states: np.ndarray, row: int, state: np.ndarray
+) -> tuple[int, int]:
+    """Copy a row into `state`, and return its shell as (up, down)."""
+    up, down = uint64(0), uint64(0)
     for site in range(len(state)):
         state[site] = states[row, site]
         up += ranking.ups[state[site]]
-    return int64(up) - max(ranking.extra, 0)
+        down += ranking.downs[state[site]]
+    return int64(up), int64(down)
 
 
 @_kernel("u1[:, ::1], b1[::1]")
@@ -128,7 +131,7 @@ def fill_orbits(
         for element in range(len(group) - 1, -1, -1):
             for site in range(len(state)):
                 image[site] = state[group[uint64(element), site]]
-            rank = _rank(ranking, image)
+            rank = rank_of(ranking, image)
             fixing += rank == ranks[row]
             row_of_rank[rank] = row
             element_of_rank[rank] = element
@@ -139,10 +142,10 @@ def fill_orbits(
 
 @_helper
 def _list_hops(
-    ranking: Ranking, state: np.ndarray, shell: int, hops: np.ndarray, allowed: np.ndarray
+    ranking: Ranking, state: np.ndarray, shell: tuple, hops: np.ndarray, allowed: np.ndarray
 ) -> int:
     """List the hops that stay within the cut, without a branch, and return their number."""
-    room = len(ranking.shell_starts) - 2 - shell
+    room = ranking.rooms[shell]
     count = uint64(0)
     for hop in range(len(hops)):
         source, target = int64(state[hops[hop, 0]]), int64(state[hops[hop, 1]])
@@ -164,7 +167,9 @@ def count_hops(
     state = scratch(states.shape[1], np.uint8)
     allowed = scratch(len(hops) + 1, np.uint64)
     for row in range(start, stop):
-        counts[row] = _list_hops(ranking, state, _load(ranking, states, row, state), hops, allowed)
+        counts[row] = _list_hops(
+            ranking, state, load_state(ranking, states, row, state), hops, allowed
+        )
 
 
 @_kernel("u1[:, ::1], u1[:, ::1], u4[::1], u1[::1], u8[::1], u4[::1], u2[::1], u1[::1]")
@@ -190,12 +195,12 @@ def fill_hops(
     allowed = scratch(len(hops) + 1, np.uint64)
     ranks = scratch(len(hops), np.uint64)
     for row in range(start, stop):
-        count = _list_hops(ranking, state, _load(ranking, states, row, state), hops, allowed)
+        count = _list_hops(ranking, state, load_state(ranking, states, row, state), hops, allowed)
         for index in range(count):
             source, target = hops[allowed[index], 0], hops[allowed[index], 1]
             state[source] -= 1
             state[target] += 1
-            ranks[index] = _rank(ranking, state)
+            ranks[index] = rank_of(ranking, state)
             state[source] += 1
             state[target] -= 1
             prefetch(row_of_rank, ranks[index])
@@ -220,10 +225,10 @@ def fill_diagonal(
     potential: np.ndarray,
     diagonal: np.ndarray,
 ) -> None:
-    """The shell, plus potential[site, digit] summed over the sites."""
+    """min(up, down), plus potential[site, digit] summed over the sites."""
     state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
-        energy = float(_load(ranking, states, row, state))
+        energy = float(min(load_state(ranking, states, row, state)))
         for site in range(len(state)):
             energy += potential[site, state[site]]
         diagonal[row] = energy
@@ -245,13 +250,13 @@ def fill_excitations(
     ups, cut = ground_ranking.ups, len(ground_ranking.shell_starts) - 2
     state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
-        up = _load(ground_ranking, states, row, state)
+        up, _ = load_state(ground_ranking, states, row, state)
         for site in range(len(state)):
             digit = int64(state[site])
             before = digit - extra
             block[row - start, site] = 0.0
             if 0 <= before < len(ups) and up + int64(ups[before]) - int64(ups[digit]) <= cut:
                 state[site] = before
-                amplitude = ground_state[ground_row_of_rank[_rank(ground_ranking, state)]]
+                amplitude = ground_state[ground_row_of_rank[rank_of(ground_ranking, state)]]
                 block[row - start, site] = root_occupations[max(digit, before)] * amplitude
                 state[site] = digit

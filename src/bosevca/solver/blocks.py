@@ -59,18 +59,31 @@ class _Part:
 
 
 class Blocks:
-    """`workspace` gives memory for some number of doubles, with the slack that kernels need."""
+    """`workspace` gives memory for some number of doubles, with the slack that kernels need.
+
+    A block has `copies` columns for each site.
+    """
 
     def __init__(
-        self, sector: Sector, hamiltonian: tuple, head: int, workspace: Callable[[int], np.ndarray]
+        self,
+        sector: Sector,
+        hamiltonian: tuple,
+        head: int,
+        workspace: Callable[[int], np.ndarray],
+        copies: int = 1,
     ) -> None:
-        self._sector, self._sites, self.is_mixed = sector, sector.graph.size, head < sector.rows
-        self._group = padded(sector.group, np.uint8)
+        def widened(sites: np.ndarray) -> np.ndarray:
+            return np.hstack([sites + copy * sector.graph.size for copy in range(copies)])
+
+        self._sector, self.is_mixed = sector, head < sector.rows
+        self._sites, self._images = copies * sector.graph.size, widened(sector.group)
+        self._group = padded(self._images, np.uint8)
+        symmetric = SymmetricRows(*sector.symmetric[:2], widened(sector.symmetric[2]))
         self._kept: list[np.ndarray] = []
         rows, size = sector.rows, sector.rows * self._sites
         if not self.is_mixed:
             blocks = workspace(2 * size).reshape(2, rows, -1)
-            self._parts = [_Part(0, rows, hamiltonian, sector.symmetric, *blocks)]
+            self._parts = [_Part(0, rows, hamiltonian, symmetric, *blocks)]
             return
         offsets, columns, codes, elements, values, diagonal = hamiltonian
         reached = np.zeros(rows, bool)
@@ -85,8 +98,8 @@ class Blocks:
         tails = memory[:size].view(np.float32).reshape(2, rows, -1)
         heads = memory[size:].reshape(2, len(needed), -1)
         self._parts = [
-            _Part(0, head, own, sector.symmetric.within(0, head), *heads),
-            _Part(head, rows, single, sector.symmetric.within(head, rows), *tails),
+            _Part(0, head, own, symmetric.within(0, head), *heads),
+            _Part(head, rows, single, symmetric.within(head, rows), *tails),
         ]
 
     def fill(self, rows_of: Callable[[int, int], np.ndarray]) -> None:
@@ -156,5 +169,4 @@ class Blocks:
 
     def _over_orbits(self, stored: np.ndarray) -> np.ndarray:
         """A sum over the whole basis, from that over the stored rows."""
-        group = self._sector.group
-        return stored[group[:, :, None], group[:, None, :]].sum(axis=0)
+        return stored[self._images[:, :, None], self._images[:, None, :]].sum(axis=0)

@@ -9,10 +9,10 @@ import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles
-from bosevca.solver.band_lanczos import BandMatrix, band_lanczos
+from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
 from bosevca.solver.blocks import Blocks, double_rows
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
-from bosevca.solver.counting import count_states
+from bosevca.solver.counting import count_states, sector_shells
 from bosevca.solver.ground_state import ground_state
 from bosevca.solver.padding import LANES
 from bosevca.solver.progress import Progress
@@ -63,9 +63,8 @@ class ClusterSolver:
             self.require_memory(cut)
             self._cut = cut
         if extra not in self._sectors:
-            self._sectors[extra] = Sector(
-                self.graph, self.group, self.filling, extra, cut, self._workers
-            )
+            kept = sector_shells(cut, extra)
+            self._sectors[extra] = Sector(self.graph, self.group, self.filling, kept, self._workers)
         return self._sectors[extra]
 
     def _workspace(self, *shape: int) -> np.ndarray:
@@ -144,12 +143,7 @@ class ClusterSolver:
             energies = self.filling - (sign < 0) + sign * (levels - ground_level)
             parts.append((energies, amplitudes, np.full(len(levels), sign)))
             missing -= sign * amplitudes @ amplitudes.T
-        # b†ψ₀ and bψ₀ reach a little beyond the cut. Their weight there goes to poles just above
-        # the kept shells, so that Q S Qᵀ = 1 holds and G′ has its exact 1/z tail.
-        weights, axes = np.linalg.eigh(missing)
-        lost = abs(weights) > 1e-13
-        signs = np.sign(weights[lost]).astype(int)
-        amplitudes = axes[:, lost] * np.sqrt(abs(weights[lost]))
+        amplitudes, signs = missing_poles(missing)
         parts.append((self.filling - 0.5 + signs * (cut + 1.5), amplitudes, signs))
         energies, amplitudes, signs = (np.hstack(column) for column in zip(*parts, strict=True))
         ground_energy = ground_level + self._least_interaction

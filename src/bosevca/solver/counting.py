@@ -2,7 +2,8 @@
 
 A state is told by its deviations d = nᵢ − filling. With up = Σ d(d+1)/2 and down = Σ d(d−1)/2,
 it holds up − down extra particles, and its interaction energy lies min(up, down) above the least
-of its sector. That excess is its shell, and a basis keeps the shells 0 to `cut`.
+of its sector. That excess is its shell, and a basis keeps the shells 0 to `cut`. Without number
+conservation each pair (up, down) is a shell of its own.
 """
 
 from functools import lru_cache
@@ -70,17 +71,31 @@ class Ranking(NamedTuple):
     steps: np.ndarray  # by digit: the move in flat_table on taking in one more site to the left
     ups: np.ndarray
     downs: np.ndarray
+    shells: np.ndarray  # (up, down) of each
     shell_starts: np.ndarray
-    extra: int
+    rooms: np.ndarray  # [up, down]: by how much both may rise within the basis; −1 outside it
 
 
-def make_ranking(sites: int, filling: int, cut: int, extra: int) -> Ranking:
-    table = completions(sites, filling, cut).astype(np.int64)
-    shell_starts = np.cumsum([0, *shell_sizes(sites, filling, cut, extra)])
-    shells = np.arange(cut + 1)
-    table[0, shells + max(extra, 0), shells + max(-extra, 0)] += shell_starts[:-1, None]
+def sector_shells(cut: int, extra: int) -> np.ndarray:
+    """[up, down]: whether the sector with `extra` particles keeps that shell."""
+    kept, shells = np.zeros((cut + 2, cut + 2), bool), np.arange(cut + 1)
+    kept[shells + max(extra, 0), shells + max(-extra, 0)] = True
+    return kept
+
+
+def make_ranking(sites: int, filling: int, kept: np.ndarray) -> Ranking:
+    """`kept` is square, and with each shell (up, down) it holds (up − 1, down − 1)."""
+    cut = len(kept) - 2
+    table, shells = completions(sites, filling, cut).astype(np.int64), np.argwhere(kept).copy()
+    shell_starts = np.r_[0, np.cumsum(table[0, ..., -1][kept])]
+    table[0][kept] += shell_starts[:-1, None]
+    rooms = np.full((cut + 3, cut + 3), -1)
+    for up in reversed(range(cut + 2)):
+        rooms[up, :-1] = np.where(kept[up], rooms[up + 1, 1:] + 1, -1)
     ups, downs = costs(deviations(filling, cut))
     plane, per_up, per_down, _ = np.array(table.strides) // table.itemsize
     # Unsigned, so that numba does not test the indices for being negative; a step wraps around.
     steps, ups, downs = np.array([ups * per_up + downs * per_down - plane, ups, downs]).astype("u8")
-    return Ranking(table, table.ravel(), int(sites * plane), steps, ups, downs, shell_starts, extra)
+    return Ranking(
+        table, table.ravel(), int(sites * plane), steps, ups, downs, shells, shell_starts, rooms
+    )

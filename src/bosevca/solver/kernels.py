@@ -28,3 +28,10 @@ def block(itemsize: int) -> Any:
         from bosevca.solver import block_kernels
 
         return block_kernels.compile_for(itemsize)
+
+
+@cache
+def source() -> ModuleType:
+    with compiling():
+        from bosevca.solver import source_kernels
+    return source_kernels

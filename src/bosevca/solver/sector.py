@@ -28,25 +28,25 @@ class SymmetricRows(NamedTuple):
 
 
 class Sector:
-    """The states with filling × L + extra particles and at most `cut` excess interaction energy."""
+    """The states of the `kept` shells; see `counting`."""
 
     def __init__(
         self,
         graph: ClusterGraph,
         group: np.ndarray,
         filling: int,
-        extra: int,
-        cut: int,
+        kept: np.ndarray,
         workers: Workers,
     ) -> None:
-        self.graph, self.extra, self.workers = graph, extra, workers
+        self.graph, self.workers = graph, workers
         self.group = np.ascontiguousarray(group, np.uint8)
-        self.occupations = (filling + counting.deviations(filling, cut)).astype(float)
-        self.ranking = counting.make_ranking(graph.size, filling, cut, extra)
+        self.occupations = (filling + counting.deviations(filling, len(kept) - 2)).astype(float)
+        self.ranking = counting.make_ranking(graph.size, filling, kept)
+        self.extra = int(np.subtract(*self.ranking.shells[0]))  # particles, over filling × L
         row_of_rank, element_of_rank = self._build_basis()
         self._build_hopping(row_of_rank, element_of_rank)
         # b and b† look states up in the N sector only, and the table is large.
-        self.row_of_rank = row_of_rank if extra == 0 else None
+        self.row_of_rank = row_of_rank if self.extra == 0 else None
 
     def _build_basis(self) -> tuple[np.ndarray, np.ndarray]:
         total = self.ranking.shell_starts[-1]
@@ -95,15 +95,17 @@ class Sector:
 
     def hamiltonian(self, one_body: np.ndarray) -> tuple:
         """H less the sector's least interaction energy, in the form that the kernels take."""
-        bonds = self.graph.bond_array[np.unique(self.graph.bond_classes, return_index=True)[1]]
-        bosonic_factor = np.sqrt(np.outer(self.occupations, self.occupations + 1))
-        values = np.outer(one_body[tuple(bonds.T)], bosonic_factor).ravel()
         potential = np.outer(one_body.diagonal(), self.occupations)
         diagonal = np.empty(self.rows)
         self.workers.run(
             kernels.basis().fill_diagonal, self.rows, self.ranking, self.states, potential, diagonal
         )
-        return (*self._structure, values, diagonal)
+        return (*self._structure, self._hopping_values(one_body), diagonal)
+
+    def _hopping_values(self, one_body: np.ndarray) -> np.ndarray:
+        bonds = self.graph.bond_array[np.unique(self.graph.bond_classes, return_index=True)[1]]
+        bosonic_factor = np.sqrt(np.outer(self.occupations, self.occupations + 1))
+        return np.outer(one_body[tuple(bonds.T)], bosonic_factor).ravel()
 
     def excitations(
         self, start: int, stop: int, ground: "Sector", ground_state: np.ndarray

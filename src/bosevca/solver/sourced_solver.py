@@ -1,0 +1,140 @@
+"""Solves H − μN − Σ fᵢ (bᵢ + bᵢ†) for its ground state, its response and its Nambu poles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bosevca.errors import NotConverged, ProblemTooLarge
+from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.green.poles import ClusterPoles
+from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
+from bosevca.solver.blocks import Blocks
+from bosevca.solver.gutzwiller import SiteState
+from bosevca.solver.padding import LANES
+from bosevca.solver.preconditioned import LowestLevel
+from bosevca.solver.sourced_basis import choose_shells
+from bosevca.solver.sourced_sector import SourcedSector
+from bosevca.solver.workers import Workers
+from bosevca.support.machine import free_memory, usable_threads
+
+_RESIDUAL = 1e-8  # of the ground state, in units of t
+_SAME_LEVEL = 1e-7  # in units of t
+_MOST_BLOCKS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class SourcedState:
+    sources: np.ndarray  # f, one for each class of sites
+    energy: float  # with μ and the sources
+    interaction: float
+    # ⟨Σ (b + b†)⟩ over each class and then ⟨N⟩, and their derivatives by the sources and then μ.
+    values: np.ndarray
+    response: np.ndarray
+    vector: np.ndarray
+
+
+class SourcedSolver:
+    """One cluster at one t and μ. Its basis leaves out `lost_weight` of a product of `trial`s."""
+
+    def __init__(
+        self,
+        graph: ClusterGraph,
+        t: float,
+        mu: float,
+        trial: SiteState,
+        lost_weight: float,
+        threads: int | None = None,
+        group: np.ndarray | None = None,
+    ) -> None:
+        self.graph, self.t, self.mu = graph, t, mu
+        group = graph.permutations if group is None else group
+        shells = choose_shells(trial, graph.size, lost_weight)
+        require_memory(graph, shells.states, len(group))
+        self._sector = sector = SourcedSector(
+            graph, group, shells, Workers(usable_threads(threads))
+        )
+        self.members = np.eye(sector.classes.max() + 1)[sector.classes]  # [site, class]
+        self.sizes = self.members.sum(axis=0)
+        amplitudes = np.interp(sector.occupations, trial.occupations, trial.amplitudes)
+        self._guess = amplitudes[sector.states].prod(axis=1)
+
+    def solve(self, sources: np.ndarray) -> SourcedState:
+        """Starts from the last solve."""
+        sector, sites, n = self._sector, self.graph.size, self._sector.filling
+        hamiltonian = sector.with_sources(self.t, self.mu, sources)
+        scale = self.t * max(n, 1)
+        level = LowestLevel(sector, hamiltonian, self._guess, scale, _RESIDUAL * scale + 1e-13)
+        self._guess = vector = level.state
+        fields = sector.ladder(vector) @ np.vstack([self.members] * 2)
+        images = np.column_stack([fields, sector.particles * vector])
+        values = (sector.orbits * vector) @ images
+        uniform = sites * n * (n - 1) / 2
+        interaction = uniform + n * values[-1] + (sector.orbits * vector**2) @ sector.interaction
+        values[-1] += sites * n
+        energy = level.energy + uniform - self.mu * sites * n
+        return SourcedState(sources, energy, interaction, values, level.response(images), vector)
+
+    def poles(self, state: SourcedState, accuracy: float, least_blocks: int = 0) -> ClusterPoles:
+        """Of the connected ⟨⟨Ψ; Ψ†⟩⟩ with Ψ = (b, b†), deep enough for this accuracy at z = 0."""
+        sector, vector, sites = self._sector, state.vector, self.graph.size
+        n, hamiltonian = sector.filling, sector.with_sources(self.t, self.mu, state.sources)
+        level = state.energy - sites * n * ((n - 1) / 2 - self.mu)
+        hamiltonian = (*hamiltonian[:-1], hamiltonian[-1] - level)
+        means = np.tile(self.members @ (state.values[:-1] / (2 * self.sizes)), 2)
+
+        pair = Blocks(sector, hamiltonian, sector.rows, lambda n: np.zeros(n + LANES)[:n], copies=2)
+        pair.fill(lambda a, b: sector.ladder(vector, a, b) - np.outer(vector[a:b], means))
+        band = band_lanczos(pair, _MOST_BLOCKS, is_done=_StaticLimit(accuracy, least_blocks))
+        assert band is not None  # only single precision gives up
+        if len(band.diagonal) == _MOST_BLOCKS:
+            raise NotConverged(
+                f"the response of {sites} sites did not settle in {_MOST_BLOCKS} blocks"
+            )
+        energies, amplitudes = band.poles(_MOST_BLOCKS)
+        # A deep run finds the ground state again, from what rounding has left of it in the block.
+        excited = energies > _SAME_LEVEL * self.t
+        energies, amplitudes = energies[excited], amplitudes[:, excited]
+        signs = np.repeat([1, -1], len(energies))
+        amplitudes = np.hstack([amplitudes, np.roll(amplitudes, sites, axis=0)])
+        missing = np.diag(np.repeat([1.0, -1.0], sites)) - (amplitudes * signs) @ amplitudes.T
+        more, more_signs = missing_poles(missing)
+        return ClusterPoles(
+            np.r_[energies, -energies, more_signs * (hamiltonian[-1].max() + 1)],
+            np.hstack([amplitudes, more]),
+            np.r_[signs, more_signs],
+            state.energy,
+            self.graph.hopping(self.t),
+            float(abs(missing).max()),
+        )
+
+
+class _StaticLimit:
+    """Follows Φᵀ H⁻¹ Φ block by block, and says when it has settled."""
+
+    def __init__(self, accuracy: float, least_blocks: int) -> None:
+        self._accuracy, self._least_blocks = accuracy, least_blocks
+        self._gains: list[float] = []
+
+    def __call__(self, band: BandMatrix) -> bool:
+        pivot, coupling = band.diagonal[-1], band.couplings[-1]
+        reach = coupling
+        if self._gains:
+            passed = coupling @ self._inverse
+            pivot, reach = pivot - passed @ coupling.T, passed @ self._reach
+        self._inverse: np.ndarray = np.linalg.inv(pivot)
+        self._reach: np.ndarray = reach
+        self._gains.append(abs(np.sum(reach * (self._inverse @ reach))))
+        is_settled = sum(self._gains[-3:]) < self._accuracy * sum(self._gains)
+        return is_settled and len(self._gains) >= self._least_blocks
+
+
+def require_memory(graph: ClusterGraph, states: int, group_order: int) -> None:
+    """The matrix, the tables of neighbours while they are built, and Davidson's subspace."""
+    each_row = 28 * len(graph.bonds) + 130 * graph.size + 400
+    needed, free = states * (5 + each_row / group_order), free_memory()
+    if needed > free or states > 2**32:
+        raise ProblemTooLarge(
+            f"{graph.size} sites need about {states:.2g} states and {needed / 1e9:.3g} GB of "
+            f"memory here, and {free / 1e9:.3g} GB is free: loosen the tolerance, or choose a "
+            "lower order or a smaller cluster"
+        )
