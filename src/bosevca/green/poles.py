@@ -48,3 +48,9 @@ def self_energy(
         green = green + 1j * (np.ascontiguousarray(factors.imag) @ residues)
     free = z[..., None, None] * np.eye(sites) - one_body[..., None, :, :]
     return free - np.linalg.inv(green.reshape(*z.shape, sites, sites))
+
+
+def phase_response(nambu: ClusterPoles) -> np.ndarray:
+    """G₁₂ − G₁₁ at z = 0, for poles of Ψ = (b, b†): the static response of b† − b."""
+    of_b, of_conjugate = np.split(nambu.amplitudes, 2)
+    return (of_b / abs(nambu.energies)) @ (of_b - of_conjugate).T

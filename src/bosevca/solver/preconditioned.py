@@ -17,6 +17,12 @@ _SUBSPACE, _MOST_STEPS = 20, 1000
 _RESPONSE_RESIDUAL = 1e-3  # relative; the response's error is about its square
 
 
+def dense_matrix(hamiltonian: tuple) -> np.ndarray:
+    offsets, columns, codes, _, values, diagonal = hamiltonian
+    parts = values[codes], columns.astype(np.int32), offsets.astype(np.int32)
+    return scipy.sparse.csr_array(parts, shape=(len(diagonal),) * 2).toarray() + np.diag(diagonal)
+
+
 class LowestLevel:
     """By Davidson's method. `scale` is about the least excitation energy.
 
@@ -34,7 +40,9 @@ class LowestLevel:
         self._sector, self._hamiltonian, self._scale = sector, hamiltonian, scale
         self._roots = np.sqrt(sector.orbits)
         if sector.rows <= _DENSE_ROWS:
-            self._levels, self._vectors = np.linalg.eigh(self._dense())
+            self._levels, self._vectors = np.linalg.eigh(
+                dense_matrix(hamiltonian) * self._roots[:, None] / self._roots
+            )
             self.energy, self._vector = self._levels[0], self._vectors[:, 0]
         else:
             self.energy, self._vector = self._davidson(guess * self._roots, residual)
@@ -62,12 +70,6 @@ class LowestLevel:
         x = np.array([solution for solution, _ in solved])
         overlaps = x @ images
         return 2 * (overlaps + overlaps.T - x @ np.transpose(list(map(shifted, x))))
-
-    def _dense(self) -> np.ndarray:
-        offsets, columns, codes, _, values, diagonal = self._hamiltonian
-        parts = values[codes], columns.astype(np.int32), offsets.astype(np.int32)
-        matrix = scipy.sparse.csr_array(parts, shape=(len(diagonal),) * 2).toarray()
-        return matrix * self._roots[:, None] / self._roots + np.diag(diagonal)
 
     def _multiply(self, vector: np.ndarray, shift: float = 0.0) -> np.ndarray:
         """(H − shift) vector."""

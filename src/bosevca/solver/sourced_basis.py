@@ -15,6 +15,10 @@ from bosevca.solver.gutzwiller import LARGEST_DEVIATION, SiteState
 
 # b†ψ₀ and bψ₀ must fit as well. What follows from them is needed to fewer digits than the energy.
 _EXCITED_SHARE = 0.01
+# The energies err by 10 to 300 times the weight that is left out. Each rung of a ladder leaves out
+# this many times less than the last, and so keeps at most this share of the change that it made.
+_FIRST_RUNG, _RUNG, LAST_CHANGE = 0.3, 50, 0.25
+MOST_RUNGS = 6
 _SPANS = (16, 32, 64, 128, LARGEST_DEVIATION * (LARGEST_DEVIATION + 1) // 2)
 
 
@@ -24,13 +28,18 @@ class Shells(NamedTuple):
     states: int
 
 
-def choose_shells(trial: SiteState, sites: int, lost_weight: float) -> Shells:
+def lost_weight(accuracy: float, rung: int) -> float:
+    """Rung 1 is expected to reach the accuracy."""
+    return max(_FIRST_RUNG * accuracy / _RUNG**rung, 1e-16)
+
+
+def choose_shells(trial: SiteState, sites: int, left_out: float) -> Shells:
     filling = round(trial.density)
     for span in _SPANS:
         weights, counts = _weigh_shells(trial, filling, sites, span)
         order = np.argsort(weights / np.maximum(counts, 1), axis=None)
         kept = np.zeros(weights.shape, bool)
-        kept.flat[order] = np.cumsum(weights.flat[order]) > lost_weight
+        kept.flat[order] = np.cumsum(weights.flat[order]) > left_out
         size = np.argwhere(kept).max(initial=1) + 1
         if size < 0.85 * span and weights.sum() > 0.9:
             break
@@ -59,6 +68,7 @@ def _weigh_shells(trial: SiteState, filling: int, sites: int, span: int) -> np.n
         own = weight_of(n) + (0 if site else _EXCITED_SHARE * excited)
         grown = np.zeros_like(totals)
         for up, down, weight in zip(*costs(n - filling), own, strict=True):
-            grown[:, up:, down:] += [[[weight]], [[1]]] * totals[:, : span - up, : span - down]
+            factors = np.reshape([weight, 1], (2, 1, 1))
+            grown[:, up:, down:] += factors * totals[:, : span - up, : span - down]
         totals = grown
     return totals

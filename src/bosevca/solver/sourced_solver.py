@@ -6,19 +6,20 @@ import numpy as np
 
 from bosevca.errors import NotConverged, ProblemTooLarge
 from bosevca.geometry.symmetry import ClusterGraph
-from bosevca.green.poles import ClusterPoles
+from bosevca.green.poles import ClusterPoles, phase_response
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
 from bosevca.solver.blocks import Blocks
 from bosevca.solver.gutzwiller import SiteState
 from bosevca.solver.padding import LANES
-from bosevca.solver.preconditioned import LowestLevel
+from bosevca.solver.preconditioned import LowestLevel, dense_matrix
 from bosevca.solver.sourced_basis import choose_shells
 from bosevca.solver.sourced_sector import SourcedSector
 from bosevca.solver.workers import Workers
 from bosevca.support.machine import free_memory, usable_threads
 
 _RESIDUAL = 1e-8  # of the ground state, in units of t
-_SAME_LEVEL = 1e-7  # in units of t
+_DENSE_STATES = 320
+_GHOST_WEIGHT, _GHOST_ENERGY = 1e-5, 0.1  # the second in units of t
 _MOST_BLOCKS = 300
 
 
@@ -48,7 +49,7 @@ class SourcedSolver:
     ) -> None:
         self.graph, self.t, self.mu = graph, t, mu
         group = graph.permutations if group is None else group
-        shells = choose_shells(trial, graph.size, lost_weight)
+        self._shells = shells = choose_shells(trial, graph.size, lost_weight)
         require_memory(graph, shells.states, len(group))
         self._sector = sector = SourcedSector(
             graph, group, shells, Workers(usable_threads(threads))
@@ -76,36 +77,65 @@ class SourcedSolver:
 
     def poles(self, state: SourcedState, accuracy: float, least_blocks: int = 0) -> ClusterPoles:
         """Of the connected ⟨⟨Ψ; Ψ†⟩⟩ with Ψ = (b, b†), deep enough for this accuracy at z = 0."""
-        sector, vector, sites = self._sector, state.vector, self.graph.size
-        n, hamiltonian = sector.filling, sector.with_sources(self.t, self.mu, state.sources)
+        sites, n = self.graph.size, self._sector.filling
         level = state.energy - sites * n * ((n - 1) / 2 - self.mu)
-        hamiltonian = (*hamiltonian[:-1], hamiltonian[-1] - level)
-        means = np.tile(self.members @ (state.values[:-1] / (2 * self.sizes)), 2)
-
-        pair = Blocks(sector, hamiltonian, sector.rows, lambda n: np.zeros(n + LANES)[:n], copies=2)
-        pair.fill(lambda a, b: sector.ladder(vector, a, b) - np.outer(vector[a:b], means))
-        band = band_lanczos(pair, _MOST_BLOCKS, is_done=_StaticLimit(accuracy, least_blocks))
-        assert band is not None  # only single precision gives up
-        if len(band.diagonal) == _MOST_BLOCKS:
-            raise NotConverged(
-                f"the response of {sites} sites did not settle in {_MOST_BLOCKS} blocks"
+        if self._shells.states <= _DENSE_STATES:
+            energies, amplitudes = self._all_excitations(state, level)
+        else:
+            energies, amplitudes = self._excitations(
+                state, level, _StaticLimit(accuracy, least_blocks)
             )
-        energies, amplitudes = band.poles(_MOST_BLOCKS)
-        # A deep run finds the ground state again, from what rounding has left of it in the block.
-        excited = energies > _SAME_LEVEL * self.t
-        energies, amplitudes = energies[excited], amplitudes[:, excited]
         signs = np.repeat([1, -1], len(energies))
         amplitudes = np.hstack([amplitudes, np.roll(amplitudes, sites, axis=0)])
         missing = np.diag(np.repeat([1.0, -1.0], sites)) - (amplitudes * signs) @ amplitudes.T
         more, more_signs = missing_poles(missing)
         return ClusterPoles(
-            np.r_[energies, -energies, more_signs * (hamiltonian[-1].max() + 1)],
+            np.r_[energies, -energies, more_signs * (energies.max(initial=0) + 1)],
             np.hstack([amplitudes, more]),
             np.r_[signs, more_signs],
             state.energy,
             self.graph.hopping(self.t),
             float(abs(missing).max()),
         )
+
+    def means(self, state: SourcedState) -> np.ndarray:
+        """⟨bᵢ⟩."""
+        return self.members @ (state.values[:-1] / (2 * self.sizes))
+
+    def ward_error(self, state: SourcedState, poles: ClusterPoles) -> float:
+        """Relative. Turning all phases costs nothing, so the phases' response to f must be ⟨b⟩."""
+        means = self.means(state)
+        turned = phase_response(poles) @ self.members @ state.sources
+        return float(abs(turned - means).max() / abs(means).max())
+
+    def _all_excitations(self, state: SourcedState, level: float) -> tuple[np.ndarray, np.ndarray]:
+        """Lanczos loses digits as it exhausts a basis, and most of all at small t."""
+        whole = SourcedSector(self.graph, self._sector.group[:1], self._shells, Workers(1))
+        hamiltonian = whole.with_sources(self.t, self.mu, self.members @ state.sources)
+        levels, vectors = np.linalg.eigh(dense_matrix(hamiltonian))
+        ground = abs(levels - level).argmin()
+        amplitudes = whole.ladder(vectors[:, ground]).T @ vectors
+        return np.delete(levels - levels[ground], ground), np.delete(amplitudes, ground, axis=1)
+
+    def _excitations(
+        self, state: SourcedState, level: float, is_done: "_StaticLimit"
+    ) -> tuple[np.ndarray, np.ndarray]:
+        sector, vector, means = self._sector, state.vector, np.tile(self.means(state), 2)
+        *hopping, diagonal = sector.with_sources(self.t, self.mu, state.sources)
+        pair = Blocks(sector, (*hopping, diagonal - level), sector.rows, _workspace, copies=2)
+        pair.fill(lambda a, b: sector.ladder(vector, a, b) - np.outer(vector[a:b], means))
+        band = band_lanczos(pair, _MOST_BLOCKS, is_done=is_done)
+        if band is None or len(band.diagonal) == _MOST_BLOCKS:
+            raise NotConverged(f"the response of {self.graph.size} sites did not settle")
+        energies, amplitudes = band.poles(_MOST_BLOCKS)
+        # A deep run finds the ground state again, from what rounding has left of it in the block.
+        is_faint = (amplitudes**2).sum(axis=0) < _GHOST_WEIGHT
+        excited = ~(is_faint & (energies < _GHOST_ENERGY * self.t))
+        return energies[excited], amplitudes[:, excited]
+
+
+def _workspace(size: int) -> np.ndarray:
+    return np.zeros(size + LANES)[:size]
 
 
 class _StaticLimit:
