@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bosevca.linked.api import mott, tip
+    from bosevca.linked.api import ground_state, mott, tip
 
-__all__ = ["mott", "tip"]
+__all__ = ["ground_state", "mott", "tip"]
 
 # Names load on first use, so that checking a config never imports numba.
-_HOMES = {"mott": "api", "tip": "api"}
+_HOMES = {"ground_state": "api", "mott": "api", "tip": "api"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,17 +1,25 @@
-"""The entry points for the Mott phase."""
+"""The entry points at zero temperature."""
 
 import warnings
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import get_lattice
+from bosevca.linked.condensate import METHODS
 from bosevca.linked.expansion import get_expansion
+from bosevca.linked.ground import GroundState
 from bosevca.linked.lobe import converge
 from bosevca.linked.mott_state import MottState
 from bosevca.linked.orders import REACH, check_order
+from bosevca.linked.phases import Phases
 from bosevca.linked.shapes import Shapes
 from bosevca.linked.tips import Tip, extrapolated_tip, require_tip, tip_of_order
-from bosevca.support.checks import real_number
-from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
+from bosevca.support.checks import brief, one_of, real_number
+from bosevca.support.limits import (
+    HIGHEST_FILLING,
+    checked_blocks,
+    checked_filling,
+    checked_tolerance,
+)
 from bosevca.support.machine import serial_blas, usable_threads
 
 
@@ -68,3 +76,47 @@ def tip(
         orders = range(order, -1, -1)
         tips = [tip_of_order(geometry, filling, m, tolerance, threads) for m in orders]
     return extrapolated_tip(geometry, tips[::-1])
+
+
+def ground_state(
+    t: float,
+    mu: float | None = None,
+    lattice: str = "square",
+    order: int | None = None,
+    *,
+    density: float | None = None,
+    method: str | None = None,
+    near: GroundState | None = None,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+) -> GroundState:
+    """The vacuum, Mott insulator or superfluid at hopping t and either `mu` or `density`.
+
+    `method` is "held" or "mean-field", and by default suits the density. In a scan, pass the last
+    result as `near`. `tolerance` bounds the numerical error of each order's energies.
+
+    >>> state = ground_state(t=0.1, mu=0.4)
+    >>> state.phase, round(state.density, 3), round(state.superfluid_density, 2)
+    ('superfluid', 1.126, 0.79)
+    """
+    geometry, t = get_lattice(lattice), real_number("t", t, least=0)
+    if (mu is None) == (density is None):
+        raise ValueError("give either mu or density, and not both")
+    if not isinstance(near, GroundState | None):
+        raise ValueError(f"near must be an earlier result of ground_state, not {brief(near)}")
+    method = None if method is None else one_of("method", method, METHODS)
+    expansion = get_expansion(
+        geometry, check_order(geometry, order, REACH[geometry.name].superfluid)
+    )
+    phases = Phases(expansion, t, checked_tolerance(tolerance), method, usable_threads(threads))
+    with serial_blas():
+        if density is None:
+            state = phases.at(real_number("mu", mu, most=HIGHEST_FILLING), near)
+        else:
+            density = real_number("density", density, least=0, most=HIGHEST_FILLING - 1)
+            state = phases.with_density(density, near)
+    if state.note:
+        warnings.warn(
+            f"at t = {t:g}, mu = {state.mu:g} {state.note}", ConvergenceWarning, stacklevel=2
+        )
+    return state

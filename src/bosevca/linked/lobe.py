@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from bosevca.errors import GapNotResolved, OutsideMottPhase
+from bosevca.errors import TO_THE_SUPERFLUID, GapNotResolved, OutsideMottPhase
 from bosevca.linked.budget import FAR_OUTSIDE, accuracies, edge_gain
 from bosevca.linked.edges import find_edges
 from bosevca.linked.expansion import Expansion
@@ -88,7 +88,10 @@ def closed_lobe(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
             f"order {order} finds no gap at t = {t:g}, but cannot tell whether that is past the "
             f"tip of {lobe}: raise the order"
         )
-    return OutsideMottPhase(f"no Mott state at t = {t:g}: that is past the tip of {lobe}")
+    return OutsideMottPhase(
+        f"no Mott state at t = {t:g}: that is past the tip of {lobe}"
+        + TO_THE_SUPERFLUID * (shapes.lattice.dimension > 1)
+    )
 
 
 def converge(

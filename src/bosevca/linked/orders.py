@@ -8,7 +8,9 @@ from bosevca.support.checks import whole_number
 
 
 class Reach(NamedTuple):
-    mott: int  # the default order, which takes seconds
+    mott: int  # the default orders, which take seconds
+    superfluid: int
+    thermal: int
     highest: int  # beyond it no memory holds the largest shape, however loose the tolerance
     largest_sites: int  # at that order
     stride: int  # the honeycomb's orders alternate, so only every other one is compared
@@ -17,11 +19,11 @@ class Reach(NamedTuple):
 
 
 REACH = {
-    "chain": Reach(8, 29, 30, 1, 3.5),
-    "square": Reach(4, 8, 25, 1, 1.4),
-    "triangular": Reach(4, 7, 24, 1, 1.33),
-    "honeycomb": Reach(5, 9, 24, 2, 1.53),
-    "cubic": Reach(3, 6, 27, 1, 1.2),
+    "chain": Reach(8, 8, 4, 29, 30, 1, 3.5),
+    "square": Reach(4, 3, 3, 8, 25, 1, 1.4),
+    "triangular": Reach(4, 3, 3, 7, 24, 1, 1.33),
+    "honeycomb": Reach(5, 4, 4, 9, 24, 2, 1.53),
+    "cubic": Reach(3, 3, 3, 6, 27, 1, 1.2),
 }
 
 

@@ -1,0 +1,106 @@
+"""Finds the phase at a point, and the ground state in it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from bosevca.errors import NotConverged, OutsideMottPhase
+from bosevca.linked import insulators
+from bosevca.linked.expansion import Expansion
+from bosevca.linked.ground import GroundState
+from bosevca.linked.joining import superfluid_state
+from bosevca.linked.lobe import LobeSection
+from bosevca.linked.orders import typical_tip
+from bosevca.linked.superfluid_orders import Superfluid
+from bosevca.solver.gutzwiller import Gutzwiller
+from bosevca.support.limits import HIGHEST_FILLING
+
+# A lobe lies within its edges to first order in t, with this margin. Beyond, none is looked for.
+_FIRST_ORDER_SHARE = 0.6
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Phases:
+    """The ground states at one hopping. `near` is a neighbouring one, to start from."""
+
+    expansion: Expansion
+    t: float
+    tolerance: float
+    method: str | None = None
+    threads: int | None = None
+
+    @property
+    def _bandwidth(self) -> float:
+        return self.expansion.lattice.coordination * self.t
+
+    def at(self, mu: float, near: GroundState | None = None) -> GroundState:
+        if mu <= -self._bandwidth:
+            return insulators.vacuum(self.expansion, self.t, mu)
+        if self.t == 0 and mu.is_integer():
+            raise ValueError(f"at t = 0 and mu = {mu:g} two fillings are degenerate: change either")
+        section = self.lobe_around(mu)
+        if section and insulators.holds(section, mu):
+            return insulators.mott(section, mu, self._superfluid_at(mu))
+        return superfluid_state(self._superfluid_at(mu)(), self.method, near, section)
+
+    def lobe_around(self, mu: float) -> LobeSection | None:
+        """The lobe that μ may lie in, if it is open at this hopping."""
+        filling, margin = math.floor(mu) + 1, _FIRST_ORDER_SHARE * self._bandwidth
+        if filling - 1 + margin * filling < mu < filling - margin * (filling + 1):
+            return self._lobe(filling)
+        return None
+
+    def _lobe(self, filling: int) -> LobeSection | None:
+        lattice = self.expansion.lattice
+        if not 1 <= filling <= HIGHEST_FILLING or self.t > typical_tip(lattice, filling):
+            return None
+        return insulators.section(self.expansion, self.t, filling, self.tolerance, self.threads)
+
+    def _superfluid_at(self, mu: float) -> insulators.MakeSuperfluid:
+        def make() -> Superfluid:
+            if self.expansion.lattice.dimension == 1:
+                raise OutsideMottPhase(
+                    f"t = {self.t:g}, mu = {mu:g} is outside the Mott lobes that order "
+                    f"{self.expansion.order} finds on the chain. Its superfluid has no "
+                    "condensate, which this method needs"
+                )
+            return Superfluid(self.expansion, self.t, mu, self.tolerance, self.threads)
+
+        return make
+
+    def with_density(self, density: float, near: GroundState | None = None) -> GroundState:
+        """A lobe holds its filling over a range of μ, of which the middle is taken."""
+        if density == 0:
+            return self.at(-self._bandwidth)
+        if density.is_integer() and (section := self._lobe(int(density))):
+            return self.at((section.values["mu_minus"] + section.values["mu_plus"]) / 2)
+        if self.t == 0:
+            raise ValueError(f"at t = 0 every arrangement of density {density:g} has one energy")
+        lower, upper, mu = -self._bandwidth, np.inf, self._first_mu(density)
+        state = near
+        for _ in range(_MOST_STEPS):
+            section = self.lobe_around(mu)
+            if section and insulators.holds(section, mu, extrapolated=False):
+                excess, step = section.shapes.filling - density, np.nan
+            else:
+                state = superfluid_state(self._superfluid_at(mu)(), self.method, state, section)
+                excess = state.density - density
+                step = -excess / state.compressibility
+                if abs(excess) < 10 * self.tolerance * min(density, 1):
+                    state.errors["mu"] = state.errors["density"] / abs(state.compressibility)
+                    return state
+            lower, upper = (lower, mu) if excess > 0 else (mu, upper)
+            halfway = min((lower + upper) / 2, mu + self._bandwidth)
+            mu = mu + step if lower < mu + step < upper else halfway
+        raise NotConverged(f"found no mu with the density {density:g} at t = {self.t:g}")
+
+    def _first_mu(self, density: float) -> float:
+        def excess(mu: float) -> float:
+            return Gutzwiller(self._bandwidth, mu).solve().density - density
+
+        return brentq(
+            excess, -self._bandwidth, math.ceil(density), xtol=1e-4 * self.t * min(density, 1)
+        )
