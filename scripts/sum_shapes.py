@@ -1,6 +1,6 @@
 """Add up the shapes at every order, and extrapolate. Past the tip there is only a note."""
 
-from bosevca.errors import GapNotResolved, OutsideMottPhase
+from bosevca.errors import TO_THE_SUPERFLUID, GapNotResolved, OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.lobe import QUANTITIES, converge
 from bosevca.study.tables.grids import no_rows
@@ -16,7 +16,10 @@ def main(step: Step) -> None:
         section = converge(shapes, expansion_of(step.settings), tolerance, known)
     except OutsideMottPhase as reason:
         rows, solves = no_rows(*QUANTITIES, whole="order"), {}
-        note, is_closed = str(reason), not isinstance(reason, GapNotResolved)
+        note, is_closed = (
+            str(reason).removesuffix(TO_THE_SUPERFLUID),
+            not isinstance(reason, GapNotResolved),
+        )
     else:
         rows, solves = section.by_order, dict(enumerate(section.solves))
         numbers = [*section.values.values(), *section.errors.values(), section.numerical_error]

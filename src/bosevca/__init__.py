@@ -1,4 +1,4 @@
-"""Spectra and Mott lobes of lattice bosons by the variational cluster approach (U = 1)."""
+"""Phases and spectra of lattice bosons, from clusters (U = 1)."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -7,6 +7,7 @@ from bosevca.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bosevca import linked
+    from bosevca.condensed import superfluid
     from bosevca.errors import ConvergenceWarning, NotConverged, OutsideMottPhase, ProblemTooLarge
     from bosevca.geometry.cluster import Cluster
     from bosevca.series import strong_coupling_series
@@ -24,6 +25,7 @@ __all__ = [
     "lobe_tip",
     "solve",
     "strong_coupling_series",
+    "superfluid",
 ]
 
 # Names load on first use, so that a job which only plots never imports numba.
@@ -37,6 +39,7 @@ _HOMES = {
     "lobe_tip": "vca.api",
     "solve": "vca.api",
     "strong_coupling_series": "series",
+    "superfluid": "condensed",
 }
 
 

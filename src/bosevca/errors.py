@@ -5,6 +5,10 @@ class OutsideMottPhase(ValueError):
     """There is no Mott solution at this hopping, or μ lies outside the lobe."""
 
 
+# Ends the message of that error.
+TO_THE_SUPERFLUID = "; for the superfluid, use bosevca.linked.ground_state and bosevca.superfluid"
+
+
 class ProblemTooLarge(MemoryError, ValueError):
     """The cluster cannot be solved to this tolerance in the memory at hand."""
 

@@ -96,16 +96,16 @@ def _ladder(
     symmetry: bool,
 ) -> Ladder:
     filling, tolerance = checked_filling(filling), checked_tolerance(tolerance)
-    _check_extent(cluster)
-    variation = Variation(Tiling(lattice, cluster), filling, vary)
+    variation = Variation(checked_tiling(lattice, cluster), filling, vary)
     return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))
 
 
-def _check_extent(cluster: object) -> None:
+def checked_tiling(lattice: str, cluster: str | Cluster | None) -> Tiling:
     if isinstance(cluster, Cluster):
         for name, rows in (("sites", cluster.sites), ("superlattice", cluster.superlattice)):
             real_array(f"the cluster's {name}", rows, most=_LARGEST_COORDINATE)
-        return
+        return Tiling(lattice, cluster)
     too_many_digits = isinstance(cluster, int) and abs(cluster) >= 10**_LONGEST_NAME
     if too_many_digits or len(str(cluster)) > _LONGEST_NAME:
         raise ValueError(f"unknown cluster {brief(cluster)}: give a short name, such as 3x3")
+    return Tiling(lattice, cluster)

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
+from bosevca.errors import TO_THE_SUPERFLUID, BranchLost, NotConverged, OutsideMottPhase
 from bosevca.green.poles import ClusterPoles
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
@@ -157,6 +157,8 @@ class Ladder:
         raise OutsideMottPhase(
             f"no Mott solution at t = {t:g}: that is {where} lobe {self.variation.filling} "
             f"for cluster {self.variation.tiling.cluster.name}{self._rough_tip(t)}"
+            + TO_THE_SUPERFLUID
+            * (self.variation.tiling.lattice.dimension > 1)
         )
 
     def _rough_point(self, t: float, cut: int) -> StationaryPoint | None:

@@ -1,14 +1,14 @@
 """The paper's bosonic Q-matrix formalism: the lattice's poles as eigenvalues of M = Λ + S Qᵀ V Q.
 
 M is not symmetric, but in a Mott state S M is positive definite when energies are counted from
-inside the gap. S y = κ (S M) y is then a Hermitian problem, with poles 1/κ that are real by
-construction. Where the poles would turn complex its Cholesky factorization fails, and we say so.
+inside the gap. Where it is not, the poles would turn complex, and we say so.
 """
 
 import numpy as np
 import scipy.linalg
 
 from bosevca.errors import OutsideMottPhase
+from bosevca.green.modes import bosonic_modes
 from bosevca.green.quadrature import zone_rule
 from bosevca.vca.functional import Functional
 
@@ -29,15 +29,12 @@ def lattice_modes(
         free = scipy.linalg.null_space(scipy.linalg.null_space(span.conj().T).conj().T @ q)
         metric, energy, q = free.conj().T @ metric @ free, free.conj().T @ energy @ free, q @ free
     try:
-        inverse_poles, vectors = scipy.linalg.eigh(metric, energy)
+        poles, signs, amplitudes = bosonic_modes(metric, energy, q)
     except np.linalg.LinAlgError:
         raise OutsideMottPhase(
             f"the poles at k = {k.tolist()} are complex or touch: this is not a Mott state"
         ) from None
-    order = np.argsort(1 / inverse_poles)
-    inverse_poles = inverse_poles[order]
-    amplitudes = q @ vectors[:, order] / np.sqrt(abs(inverse_poles))
-    return functional.centre + 1 / inverse_poles, np.sign(inverse_poles), amplitudes
+    return functional.centre + poles, signs, amplitudes
 
 
 def energy_from_poles(functional: Functional, s: float, filling: int, level: int) -> float:
