@@ -92,8 +92,9 @@ rule judge_claims:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-study.add_table("accuracy", rules.compare_lobes, lobes="lobe_boundaries")
-study.add_validation(rules.judge_claims)
+if study.config.paper:
+    study.add_table("accuracy", rules.compare_lobes, lobes="lobe_boundaries")
+    study.add_validation(rules.judge_claims)
 if study.config.beyond:
     study.add_table("beyond_accuracy", rules.compare_lobes, lobes="beyond_lobes")
     study.add_table("beyond", rules.score_lobes)

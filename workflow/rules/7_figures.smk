@@ -211,17 +211,18 @@ rule draw_beyond:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-study.add_figure("method", rules.draw_method)
-study.add_figure("phase_diagram", rules.draw_phase_diagram)
+if study.config.paper:
+    study.add_figure("method", rules.draw_method)
+    study.add_figure("phase_diagram", rules.draw_phase_diagram)
+    study.add_figure("momentum_distribution", rules.draw_momentum_distribution)
+    study.add_figure("accuracy", rules.draw_accuracy)
 for filling in study.cases.point_fillings:
     study.add_figure(f"spectra_lobe{filling}", rules.draw_spectra, filling=filling)
-study.add_figure("momentum_distribution", rules.draw_momentum_distribution)
-study.add_figure("accuracy", rules.draw_accuracy)
 if study.cases.compared_points:
     study.add_figure("momentum_comparison", rules.draw_momentum_comparison)
-if study.config.spectra.dispersion:
+if study.config.paper and study.config.spectra.dispersion:
     study.add_figure("dispersion", rules.draw_dispersion)
-if study.config.spectra.momentum_map:
+if study.config.paper and study.config.spectra.momentum_map:
     study.add_figure("momentum_map", rules.draw_momentum_map)
 if study.config.finite_size:
     study.add_figure("finite_size", rules.draw_finite_size)

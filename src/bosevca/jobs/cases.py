@@ -17,7 +17,9 @@ _LARGEST_ANSATZ_T = 0.058  # above this no coefficients give the ansatz the righ
 # Each wave vector of the bands is an eigenvalue problem with hundreds of poles.
 _BAND_POINTS_TO_DRAW, _BAND_POINTS_TO_CHECK = 61, 11
 _NUMBERS: dict[str, type] = dict.fromkeys(("t", "mu", "digits"), float)
-_NUMBERS |= dict.fromkeys(("filling", "t_points", "part", "shape", "order"), int)
+_NUMBERS |= dict.fromkeys(
+    ("filling", "t_points", "part", "shape", "order", "mu_points", "size_index"), int
+)
 
 
 class Case(NamedTuple):
@@ -35,7 +37,8 @@ class Cases:
         self._config, diagram, spectra = config, config.phase_diagram, config.spectra
         self._variations: dict[str, Variation] = {}
         self._tilings: dict[str, Any] = {}
-        choices = ((c, n, config.vary) for c in diagram.clusters for n in diagram.fillings)
+        clusters, points = (diagram.clusters, spectra.points) if config.paper else ([], [])
+        choices = ((c, n, config.vary) for c in clusters for n in diagram.fillings)
         self.lobes = self._lobes(choices, diagram.t_points)
         # Its lobes get the points' marks, and `beyond` sets out to improve on them.
         traced = diagram.clusters
@@ -43,18 +46,18 @@ class Cases:
         self.featured = self._featured()
         self.beyond_lobes = self._beyond_lobes()
         self.tips = self._tips()
-        fillings = {*diagram.fillings, *(tip.labels["filling"] for tip in self.tips)}
+        fillings = {case.labels["filling"] for case in (*self.lobes, *self.tips)}
         self.fillings = [Case({"filling": n}, {"filling": n}) for n in sorted(fillings)]
 
-        self.points = [self._point(point) for point in spectra.points]
-        pairs = list(zip(self.points, spectra.points, strict=True))
+        self.points = [self._point(point) for point in points]
+        pairs = list(zip(self.points, points, strict=True))
         self.placed_points = [case.labelled(filling=p.filling, mu=p.mu) for case, p in pairs]
         self.compared_points = [
             case
             for case, point in pairs
             if config.lattice == "square" and point.filling == 1 and point.t <= _LARGEST_ANSATZ_T
         ]
-        self.point_fillings = sorted({point.filling for point in spectra.points})
+        self.point_fillings = sorted({point.filling for point in points})
 
         self.style = config.figures.model_dump()
         corners, labels = self._k_path()
@@ -131,7 +134,7 @@ class Cases:
 
     def shape(self, cluster: str) -> dict:
         """A cluster's sites, superlattice and name."""
-        return asdict(self._tilings[cluster].cluster)
+        return asdict(self._tilings[cluster].cluster) if self._config.paper else {}
 
     def variation(self, wildcards: Mapping) -> Variation:
         if wildcards["model"] not in self._variations:
@@ -169,7 +172,9 @@ class Cases:
     def subject(self, wildcards: Mapping) -> str:
         """What to call a job in messages. It enters no digest, so renaming recomputes nothing."""
         if wildcards.get("model") not in self._variations:
-            return ", ".join(f"{x} = {wildcards[x]}" for x in ("filling", "t") if x in wildcards)
+            return ", ".join(
+                f"{x} = {wildcards[x]}" for x in ("filling", "t", "mu") if x in wildcards
+            )
         if "t" not in wildcards:
             variation = self.variation(wildcards)
             return f"lobe {variation.filling} of cluster {variation.tiling.cluster.name}"

@@ -1,7 +1,7 @@
 """The jobs that the config's `converged` section asks for."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -30,21 +30,24 @@ class ConvergedCases:
         self.expansion = {"order": self._order, "tolerance": self._tolerance}
         self.orders = [Case({}, {"order": order}) for order in range(self._order + 1)]
 
-        fillings = config.phase_diagram.fillings
-        # Closer together towards the tip, where the edges turn.
-        shares = _LAST_HOPPING * np.sin(np.linspace(0, 0.45 * np.pi, section.t_points))
-        places = (
-            {"filling": n, "t": float(f"{share * typical_tip(self._lattice, n):.4g}")}
-            for n in fillings
-            for share in shares
-        )
-        self.sections = [Case(x, x) for x in {tuple(x.values()): x for x in places}.values()]
-        with_tips = fillings if self._lattice.dimension > 1 else []
-        self.tips = [Case({"filling": n}, {"filling": n}) for n in with_tips]
+        self._t_points = section.t_points
+        self.sections = self.sections_of(config.phase_diagram.fillings)
+        self.tips = self.tips_of(config.phase_diagram.fillings)
         self.points = [
             Case({"point": p.name}, {"filling": p.filling, "t": p.t + 0.0, "mu": p.mu})
             for p in config.spectra.points
         ]
+
+    def sections_of(self, fillings: Sequence[int]) -> list[Case]:
+        """Hoppings along these lobes, closer together towards the tip, where the edges turn."""
+        shares = _LAST_HOPPING * np.sin(np.linspace(0, 0.45 * np.pi, self._t_points))
+        places = (
+            (n, float(f"{x * typical_tip(self._lattice, n):.4g}")) for n in fillings for x in shares
+        )
+        return [Case(*[{"filling": n, "t": t}] * 2) for n, t in dict.fromkeys(places)]
+
+    def tips_of(self, fillings: Sequence[int]) -> list[Case]:
+        return [Case(*[{"filling": n}] * 2) for n in fillings if self._lattice.dimension > 1]
 
     @cached_property
     def _sums(self) -> Expansion:
@@ -77,14 +80,11 @@ class ConvergedCases:
 
     def sum_cost(self, wildcards: Mapping) -> Cost:
         """A sum may have to refine its largest shape, and spectra deepen it."""
-        return self._cost(self._largest(self._order), wildcards, self._tolerance / 4, solves=6)
+        return self._cost(self._sums.largest, wildcards, self._tolerance / 4, solves=6)
 
     def tip_cost(self, wildcards: Mapping) -> Cost:
-        largest = self._largest(int(wildcards["order"]))
+        largest = get_expansion(self._lattice, int(wildcards["order"])).largest
         return self._cost(largest, wildcards, self._tolerance, solves=10)
-
-    def _largest(self, order: int) -> ClusterGraph:
-        return max(get_expansion(self._lattice, order).graphs, key=lambda graph: graph.size)
 
     def _cost(self, graph: ClusterGraph, wildcards: Mapping, accuracy: float, solves: int) -> Cost:
         filling = int(wildcards["filling"])

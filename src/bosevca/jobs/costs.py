@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from bosevca.errors import ProblemTooLarge
+from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.series.limits import estimated_cost
 from bosevca.solver.counting import count_states
@@ -11,6 +13,7 @@ from bosevca.vca.variation import Variation
 
 _INTERPRETER_MB = 800
 _NANOSECONDS = 1.0  # on one thread, for each stored row, bond, site and Lanczos block
+_SOURCED_SECONDS = 4e-4  # for each stored row of a superfluid, with a margin of four
 _STATES_A_JOB, _MOST_JOBS = 4_000_000, 4
 
 
@@ -53,6 +56,23 @@ def solve_cost(graph: ClusterGraph, filling: int, cut: int, solves: int) -> Cost
     seconds = 4 * work * _NANOSECONDS * 1e-9 / min(threads, 2)
     megabytes = _INTERPRETER_MB + 1.25 * peak_memory(*problem) / 1e6
     return Cost(threads, math.ceil(megabytes), 15 + math.ceil(seconds / 60))
+
+
+def sourced_cost(
+    graph: ClusterGraph, lattice: Lattice, t: float, mu: float, tolerance: float, points: int
+) -> Cost:
+    """Of this many superfluids, none with a larger basis than the one at this point."""
+    from bosevca.solver.gutzwiller import Gutzwiller
+    from bosevca.solver.sourced_basis import choose_shells, lost_weight, peak_memory
+
+    try:
+        trial = Gutzwiller(t * lattice.coordination, mu).trial()
+        states = choose_shells(trial, graph.size, lost_weight(tolerance, 2)).states
+    except ProblemTooLarge:
+        return Cost()  # the job says so
+    megabytes = _INTERPRETER_MB + 1.25 * peak_memory(graph, states, len(graph.permutations)) / 1e6
+    seconds = points * (2 + _SOURCED_SECONDS * states / len(graph.permutations))
+    return Cost(1, math.ceil(megabytes), 15 + math.ceil(seconds / 60))
 
 
 def job_count(variation: Variation, tolerance: float) -> int:

@@ -21,6 +21,7 @@ from bosevca.jobs.fingerprint import digest
 from bosevca.jobs.interpreter import interpreter
 from bosevca.jobs.publishing import Output
 from bosevca.jobs.snakemake_config import SnakemakeConfig
+from bosevca.jobs.superfluid_cases import SuperfluidCases
 from bosevca.study.config.reading import config_text
 from bosevca.study.folder import workflow_root
 
@@ -43,6 +44,7 @@ class Study:
         self.config, root = self._given.checked, self._given.folder
         self.cases = Cases(self.config)
         self.converged = ConvergedCases(self.config)
+        self.superfluid = SuperfluidCases(self.config, self.converged)
         self.results, self.figures, self.logs = root / "results", root / "figures", root / "logs"
         self.steps = self.results / "steps"
         self._records = self.steps / "fingerprints"

@@ -18,7 +18,7 @@ from bosevca.errors import NotConverged
 from bosevca.solver.sourced_solver import SourcedSolver, SourcedState
 
 HELD, MEAN_FIELD = METHODS = "held", "mean-field"
-LEAST_PHI = 1e-4  # stands for the phase boundary itself
+LEAST_PHI = 1e-3  # stands for the phase boundary itself
 _MOST_STEPS, _MOST_HALVINGS = 60, 12
 _HELD_WELL_ENOUGH = 0.01  # of φ, while φ itself is still sought
 _LEAST_MEAN_FIELD_PHI, _MEAN_FIELD_STEP = 0.05, 0.15  # small spurious roots exist
@@ -76,10 +76,15 @@ class Search:
             unheld = (_unheld(s, x, phi) for s, x in zip(self._solvers, states, strict=True))
             left = max(abs(following - phi), *(unheld if self._is_held else [0]))
             if left * (phi + following) < precision and left < _HELD_WELL_ENOUGH * phi:
+                if phi == LEAST_PHI and np.ptp(self._fillings(states)) > _HELD_WELL_ENOUGH:
+                    break  # no insulator, though φ has vanished
                 return Condensate(phi, states, self._values(phi, states, shapes, condition))
             sources = [shape.sources @ [1, following - phi, 0] for shape in shapes]
             phi = following
         raise NotConverged(f"the condensate at t = {self._t:g}, mu = {self._mu:g} did not settle")
+
+    def _fillings(self, states: list[SourcedState]) -> list[float]:
+        return [x.values[-1] / s.graph.size for s, x in zip(self._solvers, states, strict=True)]
 
     def _linear(self, graph: int, state: SourcedState, phi: float) -> _Linear:
         sizes, field = self._solvers[graph].sizes, self._t * self._lost[graph]
@@ -117,7 +122,6 @@ class Search:
             rows.append([potential, state.values[-1], state.interaction])
         potential, density, interaction = self._weights @ rows
         _, by_phi, by_mu = self._weights @ [shape.particles for shape in shapes]
-        # At the boundary the condition has no root, but the slope is still that of its limit.
         phi_by_mu = -condition[2] / (condition[1] - condition[0] / phi)
         energy = potential + self._mu * density
         return {

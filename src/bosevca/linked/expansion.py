@@ -28,6 +28,10 @@ class Expansion:
         # How many shapes have each graph; with the signs of weights, the most that they add up to.
         self.spread = abs(self._weights) @ is_of / len(lattice.basis)
 
+    @property
+    def largest(self) -> ClusterGraph:
+        return max(self.graphs, key=lambda graph: graph.size)
+
     def _place(self, shape: hulls.Shape) -> tuple[int, list]:
         graph = hulls.graph_of(self.lattice, shape)
         for number, known in enumerate(self.graphs):

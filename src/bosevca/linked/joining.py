@@ -1,5 +1,6 @@
 """The superfluid as a ground state: which of its two methods serves a point, or both."""
 
+from collections import ChainMap
 from contextlib import suppress
 
 import numpy as np
@@ -16,6 +17,7 @@ from bosevca.linked.superfluid_orders import Order, Superfluid
 # Of the mean field's density from an integer: φ is held below the first, and not above the second.
 _HOLD_BELOW, _MEAN_FIELD_ABOVE = 0.15, 0.25
 _CONVERGED = 0.5  # the largest relative error of the superfluid density that needs no note
+_LEAST_START = 0.02  # a smaller φ is a poor start
 _NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
 
 
@@ -23,7 +25,8 @@ def superfluid_state(
     point: Superfluid, method: str | None, near: GroundState | None, lobe: LobeSection | None
 ) -> GroundState:
     lattice, stride = point.expansion.lattice, REACH[point.expansion.lattice.name].stride
-    guesses = _guesses_from(near, point)
+    # New guesses go into the first map, so that none is handed on for more than one step.
+    guesses = ChainMap({}, _guesses_from(near, point))
     share = _mean_field_share(point, guesses) if method is None else float(method == MEAN_FIELD)
     shares = {name: x for name, x in ((HELD, 1 - share), (MEAN_FIELD, share)) if x}
     orders = {name: _all_orders(point, name, guesses) for name in shares}
@@ -49,7 +52,7 @@ def superfluid_state(
         )
     name = "blended" if len(shares) == 2 else next(iter(shares))
     return GroundState(
-        lattice, point.t, point.mu, "superfluid", best, occupations, name, note, guesses
+        lattice, point.t, point.mu, "superfluid", best, occupations, name, note, guesses.maps[0]
     )
 
 
@@ -61,7 +64,7 @@ def _guesses_from(near: GroundState | None, point: Superfluid) -> dict[tuple[str
     return dict(near._guesses or {}) if is_near else {}
 
 
-def _mean_field_share(point: Superfluid, guesses: dict) -> float:
+def _mean_field_share(point: Superfluid, guesses: ChainMap) -> float:
     key = MEAN_FIELD, point.expansion.order
     found = None
     with suppress(NotConverged):
@@ -73,12 +76,16 @@ def _mean_field_share(point: Superfluid, guesses: dict) -> float:
     return float(np.interp(distance, [_HOLD_BELOW, _MEAN_FIELD_ABOVE], [0, 1]))
 
 
-def _all_orders(point: Superfluid, method: str, guesses: dict) -> list[Order | None]:
+def _all_orders(point: Superfluid, method: str, guesses: ChainMap) -> list[Order | None]:
     """Each starts from the neighbouring point, or else from the order below."""
     orders, below = [], point.first_guess(method)
     for order in range(point.expansion.order + 1):
-        orders.append(own := point.converge(method, order, guesses.get((method, order), below)))
-        if own:
+        own = None
+        if (method, order) in guesses:
+            with suppress(NotConverged):
+                own = point.converge(method, order, guesses[method, order])
+        orders.append(own := own or point.converge(method, order, below))
+        if own and own.guess.phi > _LEAST_START:
             guesses[method, order] = own.guess
             below = Guess(max(own.guess.phi, 0.5 * below.phi))
     if not orders[-1]:

@@ -12,8 +12,14 @@ from bosevca.linked.condensate import HELD, Condensate, Guess, Search
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.nambu_green import NambuGreen
 from bosevca.solver.gutzwiller import Gutzwiller
-from bosevca.solver.sourced_basis import LAST_CHANGE, MOST_RUNGS, choose_shells, lost_weight
-from bosevca.solver.sourced_solver import SourcedSolver, require_memory
+from bosevca.solver.sourced_basis import (
+    LAST_CHANGE,
+    MOST_RUNGS,
+    choose_shells,
+    lost_weight,
+    require_memory,
+)
+from bosevca.solver.sourced_solver import SourcedSolver
 
 ENERGIES = "grand_potential", "energy", "kinetic_energy"
 _SEARCH_SHARE = 0.05  # of the tolerance

@@ -53,10 +53,7 @@ def _draw_tips(axes: Axes, tables: Tables, last: int) -> None:
     for index, tip in enumerate(tables["converged_tips"].itertuples()):
         own = tables["converged_tip_orders"].query(f"filling == {tip.filling}")
         percent = 100 / exact.loc[tip.filling, "t"]
-        mark: dict = {
-            "color": COLOURS[index % len(COLOURS)],
-            "marker": MARKERS[index % len(MARKERS)],
-        }
+        mark = style.mark_style(index)
         axes.plot(own["order"], percent * own["t"] - 100, label=f"lobe {tip.filling}", **mark)
         axes.errorbar(last + 0.08 * index, percent * tip.t - 100, percent * tip.t_error, **mark)
     axes.set(ylabel=r"$t_\mathrm{tip}/t_\mathrm{series} - 1$, in %", title="Tips")

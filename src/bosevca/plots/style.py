@@ -21,6 +21,11 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _DASHES = ("-", (0, (4, 1.3)), (0, (4, 1, 1, 1)), (0, (1, 1)), (0, (7, 1.5)))
 MARKERS = "os^Dv<>PX*"
 EXACT_SHADE = "0.86"
+DENSITIES = {
+    "density": ("Density", "$n$"),
+    "condensate_density": ("Condensate", "$n_0$"),
+    "superfluid_density": ("Superfluid density", r"$\rho_s$"),
+}
 
 
 def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextManager:
@@ -63,6 +68,10 @@ def panels(
 def line_styles() -> Iterator[dict]:
     for colour, dashes in zip(itertools.cycle(COLOURS), itertools.cycle(_DASHES)):
         yield {"color": colour, "linestyle": dashes}
+
+
+def mark_style(index: int) -> dict:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
 def cluster_styles(clusters: Sequence[str]) -> dict[str, dict]:

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bosevca.errors import ProblemTooLarge
+from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver.counting import costs, deviations
 from bosevca.solver.gutzwiller import LARGEST_DEVIATION, SiteState
+from bosevca.support.machine import free_memory
 
 # b†ψ₀ and bψ₀ must fit as well. What follows from them is needed to fewer digits than the energy.
 _EXCITED_SHARE = 0.01
@@ -72,3 +74,18 @@ def _weigh_shells(trial: SiteState, filling: int, sites: int, span: int) -> np.n
             grown[:, up:, down:] += factors * totals[:, : span - up, : span - down]
         totals = grown
     return totals
+
+
+def peak_memory(graph: ClusterGraph, states: int, group_order: int) -> float:
+    """Bytes: the matrix, the tables of neighbours while they are built, and Davidson's subspace."""
+    return states * (5 + (28 * len(graph.bonds) + 130 * graph.size + 400) / group_order)
+
+
+def require_memory(graph: ClusterGraph, states: int, group_order: int) -> None:
+    needed, free = peak_memory(graph, states, group_order), free_memory()
+    if needed > free or states > 2**32:
+        raise ProblemTooLarge(
+            f"{graph.size} sites need about {states:.2g} states and {needed / 1e9:.3g} GB of "
+            f"memory here, and {free / 1e9:.3g} GB is free: loosen the tolerance, or choose a "
+            "lower order or a smaller cluster"
+        )

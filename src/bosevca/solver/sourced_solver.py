@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bosevca.errors import NotConverged, ProblemTooLarge
+from bosevca.errors import NotConverged
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles, phase_response
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
@@ -12,10 +12,10 @@ from bosevca.solver.blocks import Blocks
 from bosevca.solver.gutzwiller import SiteState
 from bosevca.solver.padding import LANES
 from bosevca.solver.preconditioned import LowestLevel, dense_matrix
-from bosevca.solver.sourced_basis import choose_shells
+from bosevca.solver.sourced_basis import choose_shells, require_memory
 from bosevca.solver.sourced_sector import SourcedSector
 from bosevca.solver.workers import Workers
-from bosevca.support.machine import free_memory, usable_threads
+from bosevca.support.machine import usable_threads
 
 _RESIDUAL = 1e-8  # of the ground state, in units of t
 _DENSE_STATES = 320
@@ -156,15 +156,3 @@ class _StaticLimit:
         self._gains.append(abs(np.sum(reach * (self._inverse @ reach))))
         is_settled = sum(self._gains[-3:]) < self._accuracy * sum(self._gains)
         return is_settled and len(self._gains) >= self._least_blocks
-
-
-def require_memory(graph: ClusterGraph, states: int, group_order: int) -> None:
-    """The matrix, the tables of neighbours while they are built, and Davidson's subspace."""
-    each_row = 28 * len(graph.bonds) + 130 * graph.size + 400
-    needed, free = states * (5 + each_row / group_order), free_memory()
-    if needed > free or states > 2**32:
-        raise ProblemTooLarge(
-            f"{graph.size} sites need about {states:.2g} states and {needed / 1e9:.3g} GB of "
-            f"memory here, and {free / 1e9:.3g} GB is free: loosen the tolerance, or choose a "
-            "lower order or a smaller cluster"
-        )

@@ -11,3 +11,12 @@ EXACT_TIPS = {
     ("square", 2): (0.035, f"process chain and series, quoted in {PAPER}"),
     ("cubic", 1): (1 / 29.34, "QMC, Phys. Rev. B 75, 134302"),
 }
+
+# Directed-loop quantum Monte Carlo with ALPS 3.1 on 12 × 12 sites at T ≈ t/4, not extrapolated in
+# size or temperature. By lattice, t and μ: each quantity and its error.
+MONTE_CARLO = {
+    ("square", 0.1, 0.4): {"density": (1.1261, 0.0002), "superfluid_density": (0.7949, 0.0092)},
+    ("square", 0.07, 0.4): {"density": (1.0307, 0.0001), "superfluid_density": (0.4285, 0.0043)},
+    ("square", 0.04, 0.8): {"density": (1.2616, 0.0001), "superfluid_density": (0.6013, 0.0064)},
+    ("square", 0.04, 0.05): {"density": (0.7006, 0.0003), "superfluid_density": (0.3518, 0.0039)},
+}

@@ -31,7 +31,7 @@ from bosevca.study.config.fields import (
     Vectors,
     distinct,
 )
-from bosevca.study.config.past_the_paper import Converged, Linked
+from bosevca.study.config.past_the_paper import Converged, Linked, Superfluid
 from bosevca.support.limits import MOST_BLOCKS
 
 
@@ -170,6 +170,8 @@ class Config(Section):
         list[CustomCluster], Field(max_length=LONGEST_LIST), Listed, Distinct
     ] = []
     """Your own shapes."""
+    paper: bool = True
+    """Build the paper's own tables and figures. `superfluid` and `experiment` do not need them."""
     phase_diagram: PhaseDiagram
     """The Mott lobes."""
     spectra: Spectra
@@ -182,6 +184,8 @@ class Config(Section):
     """Adds the `beyond` tables and figure: other parameters, scored against the series."""
     converged: Converged | None = None
     """Adds the `converged` tables and figures: the lobes and points above, for the exact model."""
+    superfluid: Superfluid | None = None
+    """Adds the `superfluid` tables and figures: the whole phase diagram."""
     figures: Figures = Figures()
     """The style of all figures."""
 
@@ -207,15 +211,22 @@ class Config(Section):
                 raise ValueError(
                     f"custom_clusters: {shape.name!r} is built in: choose another name"
                 )
+        for key in ("finite_size", "beyond", "converged"):
+            if getattr(self, key) and not self.paper:
+                raise ValueError(f"{key} builds on the paper's results: set paper to true")
         rivals = self.beyond and self.beyond.rivals
         for key, many in (
-            ("phase_diagram", self.phase_diagram),
+            ("phase_diagram", self.phase_diagram if self.paper else None),
+            ("superfluid", self.superfluid),
             ("finite_size", self.finite_size),
             ("beyond.rivals", rivals),
         ):
             if many:
                 many.clusters = spelt(f"{key}.clusters", *many.clusters)
-        for key, one in (("spectra", self.spectra), ("beyond", self.beyond)):
+        for key, one in (
+            ("spectra", self.spectra if self.paper else None),
+            ("beyond", self.beyond),
+        ):
             if one:
                 (one.cluster,) = spelt(f"{key}.cluster", one.cluster)
         try:

@@ -21,6 +21,8 @@ LIMITS = {
     "lobes and tips": 500,
     "rows in all lobes": 50_000,
     "hoppings of the linked-cluster expansion": 2_000,
+    "ground states": 100_000,
+    "superfluid clusters": 500,
     "seconds for the series": 7_200,
     "pixels in the figure of spectra": 200_000_000,
 }
@@ -34,7 +36,7 @@ class Work(NamedTuple):
 
 
 def check_workload(config: Config) -> None:
-    for work in _workload(config):
+    for work in (*_spectra(config), *(_paper(config) if config.paper else ()), *_linked(config)):
         if work.amount > LIMITS[work.what]:
             raise ValueError(
                 f"{work.keys} give {work.amount:,.0f} {work.what}, which is above the limit of "
@@ -42,8 +44,9 @@ def check_workload(config: Config) -> None:
             )
 
 
-def _workload(config: Config) -> Iterator[Work]:
-    spectra, diagram, points = config.spectra, config.phase_diagram, len(config.spectra.points)
+def _spectra(config: Config) -> Iterator[Work]:
+    spectra = config.spectra
+    points = len(spectra.points) + len(config.superfluid.points if config.superfluid else ())
     # Every corner of the path is a wave vector, however few were asked for.
     corners = len(spectra.k_path or ())
     keys = f"spectra.{'k_path' if corners > spectra.k_points else 'k_points'} × omega_points"
@@ -51,6 +54,9 @@ def _workload(config: Config) -> Iterator[Work]:
     yield Work("values in one spectrum", keys, values)
     yield Work("values in all spectra", f"{keys} × points", values * points)
 
+
+def _paper(config: Config) -> Iterator[Work]:
+    spectra, diagram, points = config.spectra, config.phase_diagram, len(config.spectra.points)
     tiling = config.tiling(spectra.cluster)
     if spectra.momentum_map:
         values = points * spectra.map_points ** min(tiling.lattice.dimension, 2)
@@ -80,7 +86,15 @@ def _workload(config: Config) -> Iterator[Work]:
     yield Work("lobes and tips", keys, lobes)
     seconds = len(diagram.fillings) * estimated_cost(config.lattice, config.series.order)[0]
     yield Work("seconds for the series", "series.order and phase_diagram.fillings", seconds)
+
+
+def _linked(config: Config) -> Iterator[Work]:
     if config.converged:
-        hoppings = len(diagram.fillings) * config.converged.t_points + points
+        hoppings = len(config.phase_diagram.fillings) * config.converged.t_points
         keys = "converged.t_points × phase_diagram.fillings"
         yield Work("hoppings of the linked-cluster expansion", keys, hoppings)
+    if section := config.superfluid:
+        states = section.t_points * section.mu_points + len(section.cuts) * section.cut_points
+        yield Work("ground states", "superfluid.t_points × mu_points and cuts × cut_points", states)
+        keys = "superfluid.points × clusters"
+        yield Work("superfluid clusters", keys, len(section.points) * len(section.clusters))

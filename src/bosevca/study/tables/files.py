@@ -21,9 +21,11 @@ _COLUMNS_BY_UNIT = {
     "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
     "particle hole t_error mu_error mu_minus_error mu_plus_error gap_error energy_error "
     "gap_exact gap_exact_error gap_deviation worst_gap_deviation t_exact t_end mu_end "
-    "cut_error numerical_error "
+    "cut_error numerical_error grand_potential grand_potential_error kinetic_energy "
+    "kinetic_energy_error amplitude_gap "
     "largest_hopping edge_deviation",
-    "1/U": "A dos A_error dos_error",
+    "1/U": "A dos A_error dos_error compressibility compressibility_error",
+    "U a/hbar": "sound_velocity sound_velocity_error",
     "1/a": "kx ky kz distance",
     "hbar^2/(U a^2)": "particle_mass hole_mass",
 }

@@ -1,0 +1,24 @@
+"""The ground states along μ at one hopping, each started from the last."""
+
+import warnings
+
+import numpy as np
+
+from bosevca.errors import ConvergenceWarning
+from bosevca.jobs.step import Step, run
+from bosevca.linked.api import ground_state
+
+
+def main(step: Step) -> None:
+    settings, rows, state = step.settings, [], None
+    options = {name: settings[name] for name in ("lattice", "order", "tolerance")}
+    warnings.simplefilter("ignore", ConvergenceWarning)  # each row has its note
+    for mu in np.linspace(*(settings[f"mu_{key}"] for key in ("min", "max", "points"))):
+        state = ground_state(settings["t"], mu, **options, near=state, threads=step.threads)
+        row = {name: getattr(state, name) for name in ("mu", "phase", "method", *state.errors)}
+        rows.append(row | {f"{n}_error": x for n, x in state.errors.items()} | {"note": state.note})
+    step.write(step.output.scan, rows)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,25 @@
+"""The sound velocity and the amplitude mode of one cluster. A Mott point gets no row."""
+
+from bosevca.condensed import superfluid
+from bosevca.geometry.cluster import Cluster
+from bosevca.jobs.step import Step, run
+from bosevca.study.tables.files import load_table
+from bosevca.study.tables.grids import no_rows
+
+
+def main(step: Step) -> None:
+    rows = no_rows("sound_velocity", "amplitude_gap", whole="sites")
+    if dict(load_table(step.input.spectrum).metadata["summary"])["phase"] == "superfluid":
+        cluster = Cluster(**step.settings["cluster"])
+        options = {name: step.settings[name] for name in ("t", "mu", "lattice", "tolerance")}
+        found = superfluid(cluster=cluster, threads=step.threads, **options)
+        rows = rows.assign(
+            sites=[len(cluster.sites)],
+            sound_velocity=found.sound_velocity,
+            amplitude_gap=found.amplitude_gap,
+        )
+    step.write(step.output.modes, rows)
+
+
+if __name__ == "__main__":
+    run(main)

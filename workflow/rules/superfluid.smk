@@ -1,0 +1,142 @@
+# The whole phase diagram, and spectra across the transition. The config's `superfluid` asks for it.
+
+
+rule scan_ground_states:
+    """Densities and energies along μ at one hopping. Each point starts from the last."""
+    output:
+        scan=study.steps / "scan_ground_states" / "t{t}_points{mu_points}_{digest}.parquet",
+    log:
+        study.logs / "scan_ground_states_t{t}_points{mu_points}_{digest}.log",
+    conda:
+        study.environment
+    threads: study.threads_for(study.superfluid.scan_cost)
+    resources:
+        **study.resources(study.superfluid.scan_cost),
+    params:
+        script=study.script("scan_ground_states.py"),
+        settings=study.settings(**study.superfluid.scan),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule transition_spectrum:
+    """A(k, ω) in whichever phase the point lies."""
+    output:
+        spectrum=study.steps / "transition_spectrum" / "t{t}_mu{mu}_{digest}.parquet",
+    log:
+        study.logs / "transition_spectrum_t{t}_mu{mu}_{digest}.log",
+    conda:
+        study.environment
+    threads: study.threads_for(study.superfluid.cluster_cost)
+    resources:
+        **study.resources(study.superfluid.cluster_cost),
+    params:
+        script=study.script("transition_spectrum.py"),
+        settings=study.settings(
+            cluster=study.superfluid.cluster,
+            **study.superfluid.expansion,
+            **study.cases.k_path,
+            **study.cases.frequencies,
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule superfluid_modes:
+    """The sound velocity and the amplitude mode on one cluster."""
+    input:
+        spectrum=study.made_by(rules.transition_spectrum),
+    output:
+        modes=study.steps / "superfluid_modes" / "cluster{size_index}_t{t}_mu{mu}_{digest}.parquet",
+    log:
+        study.logs / "superfluid_modes_cluster{size_index}_t{t}_mu{mu}_{digest}.log",
+    conda:
+        study.environment
+    threads: study.threads_for(study.superfluid.cluster_cost)
+    resources:
+        **study.resources(study.superfluid.cluster_cost),
+    params:
+        script=study.script("superfluid_modes.py"),
+        settings=study.settings(
+            cluster=study.superfluid.cluster, tolerance=study.superfluid.expansion["tolerance"]
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_superfluid_map:
+    """Density, condensate and superfluid density over the plane, with the lobes."""
+    input:
+        superfluid_map=study.table("superfluid_map"),
+        superfluid_lobes=study.table("superfluid_lobes"),
+        superfluid_tips=study.table("superfluid_tips"),
+    output:
+        pdf=study.steps / "draw_superfluid_map" / "all_{digest}.pdf",
+        png=study.steps / "draw_superfluid_map" / "all_{digest}.png",
+    log:
+        study.logs / "draw_superfluid_map_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("draw_superfluid_map.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_superfluid_cuts:
+    """The same along μ, with error bands and Monte Carlo points."""
+    input:
+        superfluid_cuts=study.table("superfluid_cuts"),
+    output:
+        pdf=study.steps / "draw_superfluid_cuts" / "all_{digest}.pdf",
+        png=study.steps / "draw_superfluid_cuts" / "all_{digest}.png",
+    log:
+        study.logs / "draw_superfluid_cuts_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("draw_superfluid_cuts.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_superfluid_spectra:
+    """Spectra across the transition, and how their modes move with the cluster."""
+    input:
+        superfluid_spectra=study.table("superfluid_spectra"),
+        superfluid_points=study.table("superfluid_points"),
+        superfluid_modes=study.table("superfluid_modes"),
+    output:
+        pdf=study.steps / "draw_superfluid_spectra" / "all_{digest}.pdf",
+        png=study.steps / "draw_superfluid_spectra" / "all_{digest}.png",
+    log:
+        study.logs / "draw_superfluid_spectra_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("draw_superfluid_spectra.py"),
+        settings=study.settings(style=study.cases.style, **study.cases.k_axis),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+if study.config.superfluid:
+    study.join_table("superfluid_map", rules.scan_ground_states, study.superfluid.map_scans)
+    study.join_table("superfluid_cuts", rules.scan_ground_states, study.superfluid.cuts)
+    study.join_table(
+        "superfluid_lobes", rules.sum_shapes, study.superfluid.lobe_sections, summary=True
+    )
+    study.join_table("superfluid_tips", rules.extrapolate_tip, study.superfluid.tips, summary=True)
+    study.join_table("superfluid_spectra", rules.transition_spectrum, study.superfluid.points)
+    study.join_table(
+        "superfluid_points", rules.transition_spectrum, study.superfluid.points, summary=True
+    )
+    study.join_table("superfluid_modes", rules.superfluid_modes, study.superfluid.modes)
+    study.add_figure("superfluid_map", rules.draw_superfluid_map)
+    study.add_figure("superfluid_cuts", rules.draw_superfluid_cuts)
+    study.add_figure("superfluid_spectra", rules.draw_superfluid_spectra)
