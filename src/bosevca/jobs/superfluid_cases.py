@@ -20,7 +20,9 @@ from bosevca.study.config.past_the_paper import Superfluid
 class SuperfluidCases:
     def __init__(self, config: Config, converged: ConvergedCases) -> None:
         self._config, self._lattice = config, LATTICES[config.lattice]
-        self._section = section = config.superfluid or Superfluid.model_construct()
+        self._section = section = config.superfluid or Superfluid.model_construct(
+            cuts=[], points=[], clusters=[]
+        )
         self._order = section.order or REACH[config.lattice].superfluid
         self.expansion = {"order": self._order, "tolerance": section.tolerance}
         self.scan = self.expansion | {"mu_min": section.mu_min, "mu_max": section.mu_max}

@@ -119,8 +119,8 @@ class Search:
             potential = state.energy + phi * solver.sizes @ (
                 2 * state.sources - self._t * phi * lost
             )
-            rows.append([potential, state.values[-1], state.interaction])
-        potential, density, interaction = self._weights @ rows
+            rows.append([potential, state.values[-1], state.interaction, state.odd_sites])
+        potential, density, interaction, parity = self._weights @ rows
         _, by_phi, by_mu = self._weights @ [shape.particles for shape in shapes]
         phi_by_mu = -condition[2] / (condition[1] - condition[0] / phi)
         energy = potential + self._mu * density
@@ -131,6 +131,7 @@ class Search:
             "grand_potential": potential,
             "energy": energy,
             "kinetic_energy": energy - interaction,
+            "parity": parity,
         }
 
 

@@ -28,17 +28,20 @@ def superfluid_state(
     # New guesses go into the first map, so that none is handed on for more than one step.
     guesses = ChainMap({}, _guesses_from(near, point))
     share = _mean_field_share(point, guesses) if method is None else float(method == MEAN_FIELD)
-    shares = {name: x for name, x in ((HELD, 1 - share), (MEAN_FIELD, share)) if x}
-    orders = {name: _all_orders(point, name, guesses) for name in shares}
+    shares, orders = _solve_shares(
+        point, share or 0.0, guesses, method is None and share is not None
+    )
     each = [estimate(name, own, point.mu, stride) for name, own in orders.items()]
-    best = blend(each[0], each[1], share) if len(each) == 2 else each[0]
+    best = blend(each[0], each[1], shares[MEAN_FIELD]) if len(each) == 2 else each[0]
+
+    highest = [(shares[name], own[-1].values) for name, own in orders.items() if own[-1]]
+    parity = sum(x * values["parity"] for x, values in highest)
 
     def occupations(k: np.ndarray, time_of_flight: bool, order: int | None) -> tuple:
         by_order = sum(
             shares[name] * np.array([_occupations(x, k, time_of_flight) for x in own])
             for name, own in orders.items()
         )
-        highest = [(shares[name], own[-1].values) for name, own in orders.items() if own[-1]]
         depletion = sum(x * (values["density"] - values["sum_rule"]) for x, values in highest)
         return _with_error(np.asarray(by_order), order, stride, depletion, best.values)
 
@@ -52,7 +55,16 @@ def superfluid_state(
         )
     name = "blended" if len(shares) == 2 else next(iter(shares))
     return GroundState(
-        lattice, point.t, point.mu, "superfluid", best, occupations, name, note, guesses.maps[0]
+        lattice,
+        point.t,
+        point.mu,
+        "superfluid",
+        best,
+        occupations,
+        lambda: parity,
+        name,
+        note,
+        guesses.maps[0],
     )
 
 
@@ -64,13 +76,31 @@ def _guesses_from(near: GroundState | None, point: Superfluid) -> dict[tuple[str
     return dict(near._guesses or {}) if is_near else {}
 
 
-def _mean_field_share(point: Superfluid, guesses: ChainMap) -> float:
+def _solve_shares(
+    point: Superfluid, share: float, guesses: ChainMap, may_fall_back: bool
+) -> tuple[dict[str, float], dict[str, list[Order | None]]]:
+    """On the honeycomb, holding can fail just before the mean field has taken over."""
+    orders = {}
+    if share < 1:
+        try:
+            orders[HELD] = _all_orders(point, HELD, guesses)
+        except NotConverged:
+            if not may_fall_back:
+                raise
+            share = 1.0
+    if share > 0:
+        orders[MEAN_FIELD] = _all_orders(point, MEAN_FIELD, guesses)
+    return {name: share if name == MEAN_FIELD else 1 - share for name in orders}, orders
+
+
+def _mean_field_share(point: Superfluid, guesses: ChainMap) -> float | None:
+    """None if it has no root."""
     key = MEAN_FIELD, point.expansion.order
     found = None
     with suppress(NotConverged):
         found = point.rough(*key, guesses.get(key) or point.first_guess(MEAN_FIELD))
     if not found:
-        return 0.0
+        return None
     guesses[key] = found.guess
     distance = abs(found.values["density"] - round(found.values["density"]))
     return float(np.interp(distance, [_HOLD_BELOW, _MEAN_FIELD_ABOVE], [0, 1]))

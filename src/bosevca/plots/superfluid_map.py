@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from bosevca.plots.style import DENSITIES, PAGE, Tables, label_panels, panels
 
-_DOUBT: dict = {"color": "0.7", "markersize": 2, "markeredgewidth": 0.5, "label": "orders disagree"}
+_DOUBT: dict = {"color": "0.6", "markersize": 2, "markeredgewidth": 0.5, "label": "orders disagree"}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
@@ -27,6 +27,6 @@ def draw(tables: Tables, settings: dict) -> Figure:
         axes.tick_params(color="0.7")
     row[0].set_ylabel(r"$\mu/U$")
     if len(doubtful):
-        row[0].legend(loc="lower left", labelcolor="w", handletextpad=0, borderpad=0)
+        figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower right", markerscale=2)
     label_panels(row)
     return figure
