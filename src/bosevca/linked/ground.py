@@ -1,6 +1,7 @@
 """The ground state at one point, in whichever phase."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,13 @@ class GroundState:
         phase: str,
         estimates: Estimates,
         occupations: Occupations,
+        parity: Callable[[], float],
         method: str = "",
         note: str = "",
         guesses: Guesses | None = None,
     ) -> None:
         self._dimension, self._occupations, self._guesses = lattice.dimension, occupations, guesses
+        self._parity = parity
         self.lattice, self.t, self.mu = lattice.name, t, mu
         self.phase, self.method, self.note = phase, method, note
         values, self.errors = estimates.values, dict(estimates.errors)
@@ -57,6 +60,12 @@ class GroundState:
             f"GroundState(t={self.t:g}, mu={self.mu:g}, lattice={self.lattice!r}, "
             f"phase={self.phase!r}, density={self.density:.5f} ± {self.errors['density']:.1g})"
         )
+
+    @cached_property
+    def parity(self) -> float:
+        """The share of sites with an odd number of bosons. It is not extrapolated."""
+        with serial_blas():
+            return float(self._parity())
 
     def momentum_distribution(
         self,

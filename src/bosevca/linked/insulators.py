@@ -1,7 +1,7 @@
 """The vacuum and the Mott phase as ground states."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from bosevca.linked.mott_state import MottState
 from bosevca.linked.shapes import Shapes
 from bosevca.linked.superfluid_estimates import QUANTITIES, Estimates
 from bosevca.linked.superfluid_orders import Superfluid
+from bosevca.linked.thermal_sums import ThermalSums
 
 MakeSuperfluid = Callable[[], Superfluid]
+_COLD, _PARITY_TOLERANCE = 1e-3, 1e-5
 
 
 @lru_cache(maxsize=8)  # a scan in μ meets each lobe many times
@@ -55,6 +57,7 @@ def vacuum(expansion: Expansion, t: float, mu: float) -> GroundState:
         "vacuum",
         estimates,
         lambda k, *_: (np.zeros(len(k)), np.zeros(len(k))),
+        lambda: 0.0,
     )
 
 
@@ -85,7 +88,14 @@ def mott(lobe: LobeSection, mu: float, make_superfluid: MakeSuperfluid) -> Groun
 
     estimates = Estimates(values, errors, by_order)
     return GroundState(
-        expansion.lattice, lobe.shapes.t, mu, "mott", estimates, occupations, note=note
+        expansion.lattice,
+        lobe.shapes.t,
+        mu,
+        "mott",
+        estimates,
+        occupations,
+        partial(_parity, lobe),
+        note=note,
     )
 
 
@@ -103,3 +113,11 @@ def _kinetic_energies(lobe: LobeSection) -> np.ndarray:
         holes = poles.amplitudes[:, poles.signs < 0]
         kinetic.append(np.sum(poles.one_body * (holes @ holes.T)))
     return lobe.expansion.total(kinetic)
+
+
+def _parity(lobe: LobeSection) -> float:
+    """Deep in the gap a cold enough thermal state is the ground state of every shape."""
+    mu = np.array([(lobe.values["mu_minus"] + lobe.values["mu_plus"]) / 2])
+    cold = np.array([_COLD])
+    sums = ThermalSums(lobe.expansion.lattice, lobe.shapes.t, mu, cold, _PARITY_TOLERANCE)
+    return sums.by_order(mu, cold)["parity"][-1].item()

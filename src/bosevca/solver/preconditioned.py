@@ -5,11 +5,11 @@ would take thousands of steps at small t. Dividing by the diagonal of H removes 
 """
 
 import numpy as np
-import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from bosevca.errors import NotConverged
 from bosevca.solver import kernels
+from bosevca.solver.sector import sparse_matrix
 from bosevca.solver.sourced_sector import SourcedSector
 
 _DENSE_ROWS = 90  # up to here a full diagonalization is faster than iterating
@@ -18,9 +18,7 @@ _RESPONSE_RESIDUAL = 1e-3  # relative; the response's error is about its square
 
 
 def dense_matrix(hamiltonian: tuple) -> np.ndarray:
-    offsets, columns, codes, _, values, diagonal = hamiltonian
-    parts = values[codes], columns.astype(np.int32), offsets.astype(np.int32)
-    return scipy.sparse.csr_array(parts, shape=(len(diagonal),) * 2).toarray() + np.diag(diagonal)
+    return sparse_matrix(hamiltonian).toarray() + np.diag(hamiltonian[-1])
 
 
 class LowestLevel:

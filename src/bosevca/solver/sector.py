@@ -6,9 +6,11 @@ together, so the stored rows with all L columns determine it. That uses the whol
 or not, with real numbers and no character table.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver import counting, kernels
@@ -93,6 +95,10 @@ class Sector:
             kernels.basis().fill_hops, *shared, row_of_rank, element_of_rank, *self._structure
         )
 
+    @cached_property
+    def odd_sites(self) -> np.ndarray:
+        return (self.occupations % 2)[self.states].sum(axis=1)
+
     def hamiltonian(self, one_body: np.ndarray) -> tuple:
         """H less the sector's least interaction energy, in the form that the kernels take."""
         potential = np.outer(one_body.diagonal(), self.occupations)
@@ -129,3 +135,10 @@ class Sector:
         """left · right over the whole basis, from its plain sum over the stored rows."""
         rows = self.symmetric.rows
         return (stored - (left[rows] * self.symmetric.overweight) @ right[rows]) * len(self.group)
+
+
+def sparse_matrix(hamiltonian: tuple) -> scipy.sparse.csr_array:
+    """What lies off the diagonal of H, for SciPy."""
+    offsets, columns, codes, _, values, diagonal = hamiltonian
+    parts = values[codes], columns.astype(np.int32), offsets.astype(np.int32)
+    return scipy.sparse.csr_array(parts, shape=(len(diagonal),) * 2)

@@ -28,6 +28,7 @@ class SourcedState:
     sources: np.ndarray  # f, one for each class of sites
     energy: float  # with μ and the sources
     interaction: float
+    odd_sites: float
     # ⟨Σ (b + b†)⟩ over each class and then ⟨N⟩, and their derivatives by the sources and then μ.
     values: np.ndarray
     response: np.ndarray
@@ -73,7 +74,10 @@ class SourcedSolver:
         interaction = uniform + n * values[-1] + (sector.orbits * vector**2) @ sector.interaction
         values[-1] += sites * n
         energy = level.energy + uniform - self.mu * sites * n
-        return SourcedState(sources, energy, interaction, values, level.response(images), vector)
+        odd_sites = (sector.orbits * vector**2) @ sector.odd_sites
+        return SourcedState(
+            sources, energy, interaction, odd_sites, values, level.response(images), vector
+        )
 
     def poles(self, state: SourcedState, accuracy: float, least_blocks: int = 0) -> ClusterPoles:
         """Of the connected ⟨⟨Ψ; Ψ†⟩⟩ with Ψ = (b, b†), deep enough for this accuracy at z = 0."""

@@ -1,0 +1,127 @@
+"""One shape at a temperature: which particle numbers and cuts it needs, and its averages."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from bosevca.errors import ProblemTooLarge
+from bosevca.geometry.lattice import Lattice
+from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.solver.first_guess import expected_cut
+from bosevca.solver.levels import Levels, all_levels, count_levels, mirror_group, widest_cut
+from bosevca.support.machine import free_memory
+
+_SECONDS = 2.5e-10  # for the cube of a matrix's size
+_HIGHEST_CUT = 200
+_BATCH_ELEMENTS = 2**22
+
+
+class Window(NamedTuple):
+    """The chemical potentials and the highest temperature that are asked for."""
+
+    lowest_mu: float
+    highest_mu: float
+    temperature: float
+
+
+class ThermalShape:
+    """Making one only plans the work; `solve` does it."""
+
+    def __init__(
+        self, graph: ClusterGraph, lattice: Lattice, t: float, window: Window, accuracy: float
+    ) -> None:
+        self._graph, self._t, self._window = graph, t, window
+        weights = _sector_weights(graph.size, np.linalg.eigvalsh(graph.hopping(-t))[-1], window)
+        self._weights = {n: weight for n, weight in weights.items() if weight > 0.1 * accuracy}
+        self._accuracy, self._cuts = accuracy, {}
+        for particles, weight in self._weights.items():
+            own, filling = min(accuracy / weight, 0.1), max(round(particles / graph.size), 1)
+            thermal = math.ceil(window.temperature * (math.log(1 / own) + graph.size))
+            virtual = expected_cut(graph, lattice, filling, t, own) + 1 if graph.bonds else 0
+            self._cuts[particles] = min(max(thermal, virtual), widest_cut(graph.size, particles))
+
+    def _block_size(self, particles: int, cut: int) -> float:
+        if cut > _HIGHEST_CUT:
+            return math.inf
+        return count_levels(self._graph.size, particles, cut) / len(mirror_group(self._graph))
+
+    @property
+    def seconds(self) -> float:
+        cubes = (self._block_size(*sector) ** 3 for sector in self._cuts.items())
+        return _SECONDS * len(mirror_group(self._graph)) * sum(cubes)
+
+    def solve(self, threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            solved = dict(zip(self._cuts, pool.map(self._converged, self._cuts), strict=True))
+        self._levels = {particles: levels for particles, (levels, _) in solved.items()}
+        self.error = max(error for _, error in solved.values())
+
+    def _converged(self, particles: int) -> tuple[Levels, float]:
+        cut, temperature = self._cuts[particles], self._window.temperature
+        while True:
+            if (needed := 80 * self._block_size(particles, cut) ** 2) > free_memory():
+                raise ProblemTooLarge(
+                    f"{particles} bosons on {self._graph.size} sites need {needed / 1e9:.3g} GB of "
+                    "memory: lower the order, or loosen the tolerance"
+                )
+            levels = all_levels(self._graph, self._t, particles, cut)
+            lacking = softmax(-levels.energies / temperature) @ levels.beyond
+            error = self._weights[particles] * lacking * (cut + 1)
+            if error <= self._accuracy:
+                return levels, error
+            cut = min(cut + 1 + cut // 5, widest_cut(self._graph.size, particles))
+
+    def averages(self, mu: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+        """Ω, ⟨N⟩, ⟨H⟩, the entropy, ∂⟨N⟩/∂μ and the number of odd sites, each for every point."""
+        distinct, which = np.unique(temperature, return_inverse=True)
+        by_sector = np.array([_canonical(levels, distinct) for levels in self._levels.values()])
+        free, energy, entropy, odd = by_sector[:, :, which].swapaxes(0, 1)
+        particles = np.array(list(self._levels))[:, None]
+        potentials = free - mu * particles
+        exponents = (potentials.min(axis=0) - potentials) / temperature
+        log_sum = logsumexp(exponents, axis=0)
+        shares = np.exp(exponents - log_sum)
+        mean = (shares * particles).sum(axis=0)
+        spread = (particles - mean) ** 2 / temperature
+        others = energy, entropy + log_sum - exponents, spread, odd
+        potential = potentials.min(axis=0) - temperature * log_sum
+        return np.array([potential, mean, *((shares * x).sum(axis=0) for x in others)])
+
+
+def _canonical(levels: Levels, temperatures: np.ndarray) -> np.ndarray:
+    """The free energy, the energy, the entropy and the number of odd sites."""
+    lowest, parts = levels.energies.min(), []
+    above = levels.energies - lowest
+    for own in np.array_split(temperatures, len(temperatures) * len(above) // _BATCH_ELEMENTS + 1):
+        weights = np.exp(-above / own[:, None])
+        total = weights.sum(axis=1)
+        energy, odd = weights @ above / total, weights @ levels.odd_sites / total
+        parts.append(
+            [lowest - own * np.log(total), lowest + energy, np.log(total) + energy / own, odd]
+        )
+    return np.hstack(parts)
+
+
+def _sector_weights(sites: int, bandwidth: float, window: Window) -> dict[int, float]:
+    """A bound on each particle number's probability, from sites without hopping.
+
+    Hopping moves the cost of one more boson by less than the bandwidth times n + 1, so the window
+    is widened by that.
+    """
+    highest = max(window.highest_mu + bandwidth, 0) + 1
+    margin, reach = bandwidth * (highest + 0.5), 1 + 10 * math.sqrt(window.temperature)
+    if (highest + margin + reach) * sites > 1e5 or reach > _HIGHEST_CUT:
+        raise ProblemTooLarge("t, mu or the temperature is too large: they are in units of U")
+    n = np.arange(math.ceil(highest + margin + reach))
+    ends = []
+    for mu in (window.lowest_mu - margin, window.highest_mu + margin):
+        one_site, total = softmax((mu * n - n * (n - 1) / 2) / window.temperature), np.ones(1)
+        for _ in range(sites):
+            total = np.convolve(total, one_site)
+        ends.append(total / total.max())
+    weights = np.maximum(*ends)
+    weights[ends[0].argmax() : ends[1].argmax()] = 1
+    return dict(enumerate(weights.tolist()))

@@ -1,0 +1,60 @@
+"""Thermal averages per site at every order, from one diagonalization of each shape."""
+
+import math
+
+import numpy as np
+
+from bosevca.errors import ProblemTooLarge
+from bosevca.geometry.lattice import Lattice
+from bosevca.linked.budget import accuracies
+from bosevca.linked.expansion import get_expansion
+from bosevca.linked.orders import REACH
+from bosevca.linked.thermal_shape import ThermalShape, Window
+from bosevca.support.machine import usable_threads
+
+QUANTITIES = "grand_potential", "density", "energy", "entropy", "compressibility", "parity"
+_DEFAULT_SECONDS, _MOST_SECONDS = 60, 3600  # on one core
+_BATCH = 20_000
+
+
+class ThermalSums:
+    """Serves any point within the range of `mu` and up to the highest `temperature`."""
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        t: float,
+        mu: np.ndarray,
+        temperature: np.ndarray,
+        tolerance: float,
+        order: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        """Without an order, the lattice's default is lowered while it would take long."""
+        window = Window(mu.min(), mu.max(), temperature.max())
+        for own in [order] if order else range(REACH[lattice.name].thermal, 1, -1):
+            self.expansion = expansion = get_expansion(lattice, own)
+            pairs = zip(expansion.graphs, accuracies(expansion, 1, tolerance), strict=True)
+            self._shapes = [ThermalShape(graph, lattice, t, window, x) for graph, x in pairs]
+            if (seconds := sum(shape.seconds for shape in self._shapes)) < _DEFAULT_SECONDS:
+                break
+        if seconds > _MOST_SECONDS:
+            cost = f"about {seconds / 3600:.2g} hours" if math.isfinite(seconds) else "years"
+            raise ProblemTooLarge(
+                f"order {own} would take {cost} up to mu = {window.highest_mu:g} and a temperature "
+                f"of {window.temperature:g}: lower the order, or loosen the tolerance"
+            )
+        for shape in self._shapes:
+            shape.solve(usable_threads(threads))
+        self.numerical_error = float((expansion.spread @ [s.error for s in self._shapes]).max())
+
+    def by_order(self, mu: np.ndarray, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        """For flat arrays of one length. Each quantity has the shape (orders, points)."""
+        parts = [
+            self.expansion.total(
+                [shape.averages(mu[part], temperature[part]) for shape in self._shapes]
+            )
+            for part in np.array_split(np.argsort(temperature), len(mu) // _BATCH + 1)
+        ]
+        values = np.concatenate(parts, axis=-1)[..., np.argsort(np.argsort(temperature))]
+        return dict(zip(QUANTITIES, values.swapaxes(0, 1), strict=True))
