@@ -6,9 +6,15 @@ from typing import TYPE_CHECKING, Any
 from bosevca.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from bosevca import linked
+    from bosevca import lab, linked
     from bosevca.condensed import superfluid
-    from bosevca.errors import ConvergenceWarning, NotConverged, OutsideMottPhase, ProblemTooLarge
+    from bosevca.errors import (
+        ConvergenceWarning,
+        ModelWarning,
+        NotConverged,
+        OutsideMottPhase,
+        ProblemTooLarge,
+    )
     from bosevca.geometry.cluster import Cluster
     from bosevca.series import strong_coupling_series
     from bosevca.study.tables.files import load_table
@@ -17,9 +23,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Cluster",
     "ConvergenceWarning",
+    "ModelWarning",
     "NotConverged",
     "OutsideMottPhase",
     "ProblemTooLarge",
+    "lab",
     "linked",
     "load_table",
     "lobe_tip",
@@ -32,6 +40,7 @@ __all__ = [
 _HOMES = {
     "Cluster": "geometry.cluster",
     "ConvergenceWarning": "errors",
+    "ModelWarning": "errors",
     "NotConverged": "errors",
     "OutsideMottPhase": "errors",
     "ProblemTooLarge": "errors",
@@ -44,7 +53,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("linked",):
+    if name in ("lab", "linked"):
         return import_module(f"bosevca.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'bosevca' has no attribute {name!r}")

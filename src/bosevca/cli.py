@@ -2,11 +2,14 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import bosevca
+from bosevca.errors import TO_THE_SUPERFLUID
 from bosevca.study.folder import create_study
+from bosevca.support.limits import checked_filling
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -38,6 +41,35 @@ def _solve(options: argparse.Namespace) -> None:
         print(f"{name:18} {value if isinstance(value, str) else format(value, '.8g')}")
 
 
+def _lab(options: argparse.Namespace) -> None:
+    from bosevca import lab, linked
+    from bosevca.lab.optical_lattice import NK_PER_HZ
+
+    def energy(name: str, hz: float, error: str = "") -> None:
+        print(f"{name:18} {hz:.5g} Hz = {hz * NK_PER_HZ:.5g} nK{error}")
+
+    given = {name: x for name, x in vars(options).items() if name not in ("run", "filling")}
+    optical = lab.OpticalLattice(**given)
+    filling = checked_filling(options.filling)
+    energy("recoil energy", optical.recoil_hz)
+    energy("t", optical.hopping_hz)
+    energy("U", optical.interaction_hz)
+    print(f"{'t/U':18} {optical.t_over_U:.5g}")
+    if optical.transverse_depth:
+        print(f"{'transverse depth':18} {optical.transverse_depth:g} recoils")
+    try:
+        print(f"{'critical depth':18} {optical.critical_depth(filling):.2f} recoils")
+    except ValueError as reason:
+        print(f"{'critical depth':18} none: {reason}")
+    try:
+        state = linked.mott(optical.t_over_U, filling, optical.lattice, tolerance=1e-5)
+    except bosevca.OutsideMottPhase as reason:
+        print(f"{'gap':18} none: {str(reason).removesuffix(TO_THE_SUPERFLUID)}")
+    else:
+        error = state.errors["gap"] * optical.interaction_hz
+        energy("gap", state.gap * optical.interaction_hz, f", within {error:.1g} Hz")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="bosevca", description=bosevca.__doc__)
     parser.add_argument("--version", action="version", version=bosevca.__version__)
@@ -57,12 +89,27 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--tolerance", type=float, default=1e-6, help="(default: 1e-6)")
     solve.add_argument("--threads", type=int, help="(default: all cores)")
     solve.set_defaults(run=_solve)
+
+    lab = commands.add_parser("lab", help="print t, U and the gap of an optical lattice")
+    lab.add_argument("--atom", help="such as Rb-87")
+    lab.add_argument("--wavelength-nm", type=float, required=True)
+    lab.add_argument("--depth", type=float, help="in recoil energies")
+    lab.add_argument("--lattice", default="square", help="(default: square)")
+    lab.add_argument("--transverse-depth", type=float, help="in recoil energies (default: 30)")
+    lab.add_argument("--filling", type=int, default=1, help="the lobe (default: 1)")
+    lab.add_argument("--scattering-length-a0", type=float, help="in place of the atom's")
+    lab.add_argument("--mass-u", type=float, help="in place of the atom's")
+    lab.add_argument("--hopping-hz", type=float, help="in place of the depth")
+    lab.add_argument("--interaction-hz", type=float, help="in place of the depth")
+    lab.set_defaults(run=_lab)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
     try:
-        options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(f"bosevca: {text}", file=sys.stderr)
+            options.run(options)
     except (ValueError, bosevca.NotConverged, OSError) as error:
         sys.exit(f"bosevca: {error}")

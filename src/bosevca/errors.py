@@ -33,6 +33,10 @@ class ConvergenceWarning(UserWarning):
     """A result is returned, but is less accurate than was asked for."""
 
 
+class ModelWarning(UserWarning):
+    """The Bose-Hubbard model leaves out something that matters for this experiment."""
+
+
 class DamagedTable(ValueError):
     """A result file cannot be read."""
 

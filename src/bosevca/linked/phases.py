@@ -50,10 +50,10 @@ class Phases:
         """The lobe that μ may lie in, if it is open at this hopping."""
         filling, margin = math.floor(mu) + 1, _FIRST_ORDER_SHARE * self._bandwidth
         if filling - 1 + margin * filling < mu < filling - margin * (filling + 1):
-            return self._lobe(filling)
+            return self.lobe(filling)
         return None
 
-    def _lobe(self, filling: int) -> LobeSection | None:
+    def lobe(self, filling: int) -> LobeSection | None:
         lattice = self.expansion.lattice
         if not 1 <= filling <= HIGHEST_FILLING or self.t > typical_tip(lattice, filling):
             return None
@@ -75,7 +75,7 @@ class Phases:
         """A lobe holds its filling over a range of μ, of which the middle is taken."""
         if density == 0:
             return self.at(-self._bandwidth)
-        if density.is_integer() and (section := self._lobe(int(density))):
+        if density.is_integer() and (section := self.lobe(int(density))):
             return self.at((section.values["mu_minus"] + section.values["mu_plus"]) / 2)
         if self.t == 0:
             raise ValueError(f"at t = 0 every arrangement of density {density:g} has one energy")
