@@ -16,5 +16,8 @@ converged: {order: 3, t_points: 4, tolerance: 1.0e-3}
 superfluid:
   {order: 2, tolerance: 1.0e-3, t_points: 2, mu_max: 0.9, mu_points: 4, cuts: 0.04, cut_points: 5,
    clusters: [1x1, _L$], points: [{name: _m, t: 0.03, mu: 0.4}, {name: $s, t: 0.1, mu: 0.4}]}
+experiment:
+  {atom: 87Rb, wavelength_nm: 1064, depth: 15, atoms: 100, trap_hz: 60, temperatures_nk: [0, 4],
+   order: 2, depth_points: 3}
 series: {order: 6}
 figures: {dpi: 60}

@@ -16,10 +16,11 @@ from bosevca.vca.variation import Variation
 _LARGEST_ANSATZ_T = 0.058  # above this no coefficients give the ansatz the right density
 # Each wave vector of the bands is an eigenvalue problem with hundreds of poles.
 _BAND_POINTS_TO_DRAW, _BAND_POINTS_TO_CHECK = 61, 11
-_NUMBERS: dict[str, type] = dict.fromkeys(("t", "mu", "digits"), float)
+_NUMBERS: dict[str, type] = dict.fromkeys(("t", "mu", "digits", "temperature_nk"), float)
 _NUMBERS |= dict.fromkeys(
     ("filling", "t_points", "part", "shape", "order", "mu_points", "size_index"), int
 )
+_IN_MESSAGES = "filling", "t", "mu", "temperature_nk"
 
 
 class Case(NamedTuple):
@@ -172,9 +173,7 @@ class Cases:
     def subject(self, wildcards: Mapping) -> str:
         """What to call a job in messages. It enters no digest, so renaming recomputes nothing."""
         if wildcards.get("model") not in self._variations:
-            return ", ".join(
-                f"{x} = {wildcards[x]}" for x in ("filling", "t", "mu") if x in wildcards
-            )
+            return ", ".join(f"{x} = {wildcards[x]}" for x in _IN_MESSAGES if x in wildcards)
         if "t" not in wildcards:
             variation = self.variation(wildcards)
             return f"lobe {variation.filling} of cluster {variation.tiling.cluster.name}"

@@ -17,6 +17,7 @@ from bosevca.jobs.cases import Case, Cases
 from bosevca.jobs.chain import Chain, NotInConfig, Rule, Script, Settings, as_list, fill
 from bosevca.jobs.converged_cases import ConvergedCases
 from bosevca.jobs.costs import Cost, cost_of
+from bosevca.jobs.experiment_cases import ExperimentCases
 from bosevca.jobs.fingerprint import digest
 from bosevca.jobs.interpreter import interpreter
 from bosevca.jobs.publishing import Output
@@ -45,6 +46,7 @@ class Study:
         self.cases = Cases(self.config)
         self.converged = ConvergedCases(self.config)
         self.superfluid = SuperfluidCases(self.config, self.converged)
+        self.experiment = ExperimentCases(self.config, self.converged)
         self.results, self.figures, self.logs = root / "results", root / "figures", root / "logs"
         self.steps = self.results / "steps"
         self._records = self.steps / "fingerprints"

@@ -31,7 +31,7 @@ from bosevca.study.config.fields import (
     Vectors,
     distinct,
 )
-from bosevca.study.config.past_the_paper import Converged, Linked, Superfluid
+from bosevca.study.config.past_the_paper import Converged, Experiment, Linked, Superfluid
 from bosevca.support.limits import MOST_BLOCKS
 
 
@@ -186,6 +186,8 @@ class Config(Section):
     """Adds the `converged` tables and figures: the lobes and points above, for the exact model."""
     superfluid: Superfluid | None = None
     """Adds the `superfluid` tables and figures: the whole phase diagram."""
+    experiment: Experiment | None = None
+    """Adds the `experiment` tables and figures: a trapped cloud, in laboratory units."""
     figures: Figures = Figures()
     """The style of all figures."""
 

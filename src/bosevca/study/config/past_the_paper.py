@@ -1,5 +1,6 @@
 """The config's sections for the studies that go past the paper."""
 
+import warnings
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -82,3 +83,60 @@ class Superfluid(Linked):
         for point in self.points:
             if point.mu <= -lattice.coordination * point.t:
                 raise ValueError(f"the lattice is empty at point {point.name}: raise its mu")
+
+
+class Experiment(Linked):
+    atom: Name | None = None
+    """Such as `Rb-87`."""
+    mass_u: float | None = None
+    """In place of the atom's mass."""
+    scattering_length_a0: float | None = None
+    """In Bohr radii, in place of the atom's."""
+    wavelength_nm: float
+    """Of the lattice's light."""
+    depth: float | None = None
+    """In recoil energies."""
+    transverse_depth: float | None = None
+    """Across a chain or a square lattice; by default 30."""
+    hopping_hz: float | None = None
+    """With `interaction_hz`, in place of the depths."""
+    interaction_hz: float | None = None
+    """U over Planck's constant."""
+    spacing_nm: float | None = None
+    """Between neighbours, where t and U are given in hertz."""
+    atoms: float = Field(ge=1, le=1e7)
+    """In one tube, layer or crystal."""
+    trap_hz: float = Field(ge=0.01, le=1e6)
+    """The frequency of the harmonic trap."""
+    temperatures_nk: Annotated[
+        list[Annotated[float, Field(ge=0)]], Field(min_length=1, max_length=8), Listed, Distinct
+    ]
+    """One cloud is computed for each; 0 is allowed."""
+    depth_min: float = Field(7, ge=0.5, le=200)
+    """Of the figure of t and U."""
+    depth_max: float = Field(30, ge=0.5, le=200)
+    """Of the figure of t and U."""
+    depth_points: int = Field(47, ge=2, le=1000)
+    """Depths in that figure."""
+    tolerance: Tolerance = 1e-4
+    """The numerical error allowed in each order's energies, in units of U."""
+
+    @property
+    def optical(self) -> dict:
+        """The arguments of `lab.OpticalLattice`, but for the lattice."""
+        names = "atom mass_u scattering_length_a0 wavelength_nm depth transverse_depth"
+        return self.model_dump(
+            include={*names.split(), "hopping_hz", "interaction_hz", "spacing_nm"}
+        )
+
+    def check(self, lattice: Lattice) -> None:
+        # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
+        from bosevca.lab.optical_lattice import OpticalLattice
+
+        super().check(lattice)
+        if self.depth_min >= self.depth_max:
+            raise ValueError(f"depth_min = {self.depth_min:g} must be below depth_max")
+        with warnings.catch_warnings(action="ignore"):  # the jobs give them
+            optical = OpticalLattice(lattice=lattice.name, **self.optical)
+        for temperature in self.temperatures_nk:
+            optical.reduced_temperature(temperature)

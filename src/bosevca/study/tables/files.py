@@ -30,6 +30,26 @@ _COLUMNS_BY_UNIT = {
     "hbar^2/(U a^2)": "particle_mass hole_mass",
 }
 _UNITS = {column: unit for unit, names in _COLUMNS_BY_UNIT.items() for column in names.split()}
+_UNITS_BY_ENDING = {
+    "_per_um2": "1/um^2",
+    "_per_khz": "1/kHz",
+    "_hz": "Hz",
+    "_khz": "kHz",
+    "_nk": "nK",
+    "_um": "um",
+    "_nm": "nm",
+    "_recoils": "E_R",
+    "_kb": "k_B",
+}
+
+
+def _unit(column: str) -> str:
+    named = (
+        unit
+        for end, unit in _UNITS_BY_ENDING.items()
+        if column.removesuffix("_error").endswith(end)
+    )
+    return next(named, _UNITS.get(column, "1"))
 
 
 class Table(NamedTuple):
@@ -61,7 +81,7 @@ def write_table(path: Path, data: pd.DataFrame, settings: dict, **extra: Any) ->
     metadata = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
-        "units": {column: _UNITS.get(column, "1") for column in data.select_dtypes("number")},
+        "units": {column: _unit(column) for column in data.select_dtypes("number")},
         "settings": settings,
         **extra,
     }

@@ -1,0 +1,19 @@
+# A quantum gas microscope: snakemake --cores 8 --configfile config/experiment.yaml
+
+output_dir: studies/experiment
+paper: false
+lattice: square
+
+experiment:
+  atom: Rb-87
+  wavelength_nm: 1064
+  depth: 15
+  transverse_depth: 30
+  atoms: 1000
+  trap_hz: 60
+  temperatures_nk: [0, 1.5, 3, 6]
+
+spectra:
+  eta: 0.02  # in units of U
+  omega_min: -1.0
+  omega_max: 1.0

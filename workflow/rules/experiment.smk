@@ -1,0 +1,166 @@
+# A trapped cloud in laboratory units. The config's `experiment` asks for it.
+
+
+rule scan_depths:
+    """t and U against the depth of the lattice."""
+    output:
+        depths=study.steps / "scan_depths" / "all_{digest}.parquet",
+    log:
+        study.logs / "scan_depths_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("scan_depths.py"),
+        settings=study.settings(optical=study.experiment.optical, **study.experiment.depths),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule optical_lattice:
+    """t and U at the experiment's depth, and the depth at which the first lobe opens."""
+    input:
+        tip=study.made_by(rules.extrapolate_tip, each=study.experiment.tips),
+    output:
+        parameters=study.steps / "optical_lattice" / "all_{digest}.parquet",
+    log:
+        study.logs / "optical_lattice_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("optical_lattice.py"),
+        settings=study.settings(optical=study.experiment.optical),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule trap_cloud:
+    """Radial profiles at one temperature, with μ found from the number of atoms."""
+    output:
+        profile=study.steps / "trap_cloud" / "T{temperature_nk}_{digest}.parquet",
+    log:
+        study.logs / "trap_cloud_T{temperature_nk}_{digest}.log",
+    conda:
+        study.environment
+    threads: study.threads_for(study.experiment.cloud_cost)
+    resources:
+        **study.resources(study.experiment.cloud_cost),
+    params:
+        script=study.script("trap_cloud.py"),
+        settings=study.settings(optical=study.experiment.optical, **study.experiment.trap),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule in_situ_image:
+    """What the camera sees of it."""
+    input:
+        profile=study.made_by(rules.trap_cloud),
+    output:
+        image=study.steps / "in_situ_image" / "T{temperature_nk}_{digest}.parquet",
+    log:
+        study.logs / "in_situ_image_T{temperature_nk}_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("in_situ_image.py"),
+        settings=study.settings(optical=study.experiment.optical),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule lab_spectrum:
+    """The first Mott lobe's A(k, ω), in kilohertz."""
+    output:
+        spectrum=study.steps / "lab_spectrum" / "all_{digest}.parquet",
+    log:
+        study.logs / "lab_spectrum_{digest}.log",
+    conda:
+        study.environment
+    resources:
+        **study.resources(),
+    params:
+        script=study.script("lab_spectrum.py"),
+        settings=study.settings(
+            optical=study.experiment.optical,
+            **study.experiment.expansion,
+            **study.cases.k_path,
+            **study.cases.frequencies,
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_experiment_lattice:
+    """t, U and t/U against the depth."""
+    input:
+        experiment_depths=study.table("experiment_depths"),
+        experiment_lattice=study.table("experiment_lattice"),
+    output:
+        pdf=study.steps / "draw_experiment_lattice" / "all_{digest}.pdf",
+        png=study.steps / "draw_experiment_lattice" / "all_{digest}.png",
+    log:
+        study.logs / "draw_experiment_lattice_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("draw_experiment_lattice.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_experiment_cloud:
+    """The profiles and the images."""
+    input:
+        experiment_profiles=study.table("experiment_profiles"),
+        experiment_clouds=study.table("experiment_clouds"),
+        experiment_images=study.table("experiment_images"),
+    output:
+        pdf=study.steps / "draw_experiment_cloud" / "all_{digest}.pdf",
+        png=study.steps / "draw_experiment_cloud" / "all_{digest}.png",
+    log:
+        study.logs / "draw_experiment_cloud_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("draw_experiment_cloud.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule draw_experiment_spectrum:
+    """The spectrum."""
+    input:
+        experiment_spectrum=study.table("experiment_spectrum"),
+    output:
+        pdf=study.steps / "draw_experiment_spectrum" / "all_{digest}.pdf",
+        png=study.steps / "draw_experiment_spectrum" / "all_{digest}.png",
+    log:
+        study.logs / "draw_experiment_spectrum_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("draw_experiment_spectrum.py"),
+        settings=study.settings(style=study.cases.style, **study.cases.k_axis),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+if study.config.experiment:
+    study.add_table("experiment_lattice", rules.optical_lattice)
+    study.join_table("experiment_profiles", rules.trap_cloud, study.experiment.clouds)
+    study.join_table("experiment_clouds", rules.trap_cloud, study.experiment.clouds, summary=True)
+    study.join_table("experiment_images", rules.in_situ_image, study.experiment.clouds)
+    study.add_table("experiment_spectrum", rules.lab_spectrum)
+    study.add_figure("experiment_cloud", rules.draw_experiment_cloud)
+    study.add_figure("experiment_spectrum", rules.draw_experiment_spectrum)
+    if study.config.experiment.depth:
+        study.add_table("experiment_depths", rules.scan_depths)
+        study.add_figure("experiment_lattice", rules.draw_experiment_lattice)
