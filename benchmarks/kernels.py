@@ -6,6 +6,7 @@ from timing import best_time
 
 from bosevca.geometry.tiling import Tiling
 from bosevca.solver import kernels
+from bosevca.solver.blocks import Blocks
 from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.solver.workers import Workers
 
@@ -24,11 +25,6 @@ def bandwidth(workers: Workers) -> float:
     return 3 * a.nbytes / best_time(lambda: workers.run(triad, len(a), a, b, c), 5)[0]
 
 
-def multiply_block(start, stop, matrix, group, block):
-    tile = np.empty((stop - start, block.shape[1]))
-    kernels.lanczos().multiply_block(start, stop, matrix, group, block, tile)
-
-
 def measure(threads: int) -> np.ndarray:
     graph = Tiling("square", "4x4").graph
     solver = ClusterSolver(graph, 1, threads)
@@ -40,10 +36,11 @@ def measure(threads: int) -> np.ndarray:
 
     x, y = np.ones((2, rows))
     vector, _ = best_time(
-        lambda: run(kernels.lanczos().multiply_vector, rows, matrix, x, 1, x, 0, y), 5
+        lambda: run(kernels.vector().multiply_vector, rows, matrix, x, 1, x, 0, y), 5
     )
-    columns = solver._workspace(rows, graph.size)
-    block, _ = best_time(lambda: run(multiply_block, rows, matrix, sector.group, columns), 5)
+    pair = Blocks(sector, matrix, rows, solver._workspace)
+    pair.fill(lambda start, stop: np.ones((stop - start, graph.size)))
+    block, _ = best_time(lambda: pair.advance(np.eye(graph.size), None), 5)
     for name, seconds, width, entry_bytes in (("vector", vector, 1, 6), ("block", block, 16, 7)):
         # Least: every array crosses the bus once. Requested: each gather is counted too, though
         # the caches serve part of them.

@@ -11,7 +11,7 @@ experiment:
   transverse_depth: 30
   atoms: 1000
   trap_hz: 60
-  temperatures_nk: [0, 1.5, 3, 6]
+  temperatures_nk: [0, 1, 3, 6]
 
 spectra:
   eta: 0.02  # in units of U

@@ -19,6 +19,7 @@ from bosevca.linked.thermal_sums import ThermalSums
 COLUMNS = "density", "parity", "entropy", "density_error", "entropy_error"
 _EMPTY_BELOW = 12  # temperatures under the bottom of the band
 _DENSITY_STEP, _LEAST_STEPS = 0.07, 10  # between the ground states that are interpolated
+_PATIENCE = 8  # seconds
 _UNSURE_DENSITY = 0.02
 
 
@@ -39,7 +40,7 @@ class Warm:
     def extend_to(self, mu: float) -> None:
         lattice, order, tolerance, threads = self._options
         window = np.array([min(self.empty, mu), mu]), np.array([self._temperature])
-        self._sums = ThermalSums(lattice, self._t, *window, tolerance, order, threads)
+        self._sums = ThermalSums(lattice, self._t, *window, tolerance, order, threads, _PATIENCE)
         self.order = self._sums.expansion.order
 
     def density(self, mu: np.ndarray) -> np.ndarray:

@@ -42,7 +42,7 @@ class OpticalLattice:
 
     >>> optical = OpticalLattice(atom="Rb-87", wavelength_nm=1064, depth=15)
     >>> round(optical.hopping_hz, 2), round(optical.interaction_hz), round(optical.t_over_U, 4)
-    (13.22, 766, 0.0172)
+    (13.22, 766, 0.0173)
     """
 
     # None where t and U are given in hertz.

@@ -119,5 +119,7 @@ def _parity(lobe: LobeSection) -> float:
     """Deep in the gap a cold enough thermal state is the ground state of every shape."""
     mu = np.array([(lobe.values["mu_minus"] + lobe.values["mu_plus"]) / 2])
     cold = np.array([_COLD])
-    sums = ThermalSums(lobe.expansion.lattice, lobe.shapes.t, mu, cold, _PARITY_TOLERANCE)
+    sums = ThermalSums(
+        lobe.expansion.lattice, lobe.shapes.t, mu, cold, _PARITY_TOLERANCE, patience=2
+    )
     return sums.by_order(mu, cold)["parity"][-1].item()

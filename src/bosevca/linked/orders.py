@@ -23,7 +23,7 @@ REACH = {
     "square": Reach(4, 3, 3, 8, 25, 1, 1.4),
     "triangular": Reach(4, 3, 3, 7, 24, 1, 1.33),
     "honeycomb": Reach(5, 4, 3, 9, 24, 2, 1.53),
-    "cubic": Reach(3, 3, 2, 6, 27, 1, 1.2),
+    "cubic": Reach(3, 3, 3, 6, 27, 1, 1.2),
 }
 
 

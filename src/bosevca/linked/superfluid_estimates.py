@@ -22,6 +22,8 @@ QUANTITIES = (
 # Whether the rule adds anything can switch from one μ to the next. These change little with the
 # order and must be smooth in μ, so they stay the highest order's, with the rest in their error.
 _NOT_EXTRAPOLATED = "density", "superfluid_density", "compressibility", "sound_velocity"
+# Their changes turn round often, so this share of the one before the last is in doubt as well.
+_EARLIER_CHANGE = 0.5
 _LEAST_CONDENSATE = 0.1  # of φ². Next to a lobe the extrapolation may leave none.
 
 
@@ -34,7 +36,10 @@ class Estimates:
 
 def highest_with_error(by_order: np.ndarray, stride: int, noise: float | np.ndarray) -> tuple:
     best = extrapolate_gapless(by_order, stride, noise)
-    return by_order[-1], best.error + abs(best.value - by_order[-1])
+    earlier = np.diff(by_order[::-stride][1:3], axis=0).sum(axis=0)
+    return by_order[-1], best.error + abs(best.value - by_order[-1]) + _EARLIER_CHANGE * abs(
+        np.nan_to_num(earlier)
+    )
 
 
 def estimate(method: str, orders: Sequence[Order | None], mu: float, stride: int) -> Estimates:

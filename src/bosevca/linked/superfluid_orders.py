@@ -23,7 +23,7 @@ from bosevca.solver.sourced_solver import SourcedSolver
 
 ENERGIES = "grand_potential", "energy", "kinetic_energy"
 _SEARCH_SHARE = 0.05  # of the tolerance
-_ROUGH_PRECISION = 1e-3
+_ROUGH_PRECISION, _FINEST_PRECISION = 1e-3, 1e-10
 _LEAST_START = 0.15  # for φ, where Gutzwiller's theory has none
 
 
@@ -66,7 +66,7 @@ class Superfluid:
 
     def converge(self, method: str, order: int, guess: Guess) -> Order | None:
         """None if the mean field has no root."""
-        precision = _SEARCH_SHARE * self.tolerance / max(self.mu, 1)
+        precision = max(_SEARCH_SHARE * self.tolerance / max(self.mu, 1), _FINEST_PRECISION)
         found = self._search(method, order, 0).run(guess, precision)
         for rung in range(1, MOST_RUNGS):
             previous = found

@@ -18,7 +18,7 @@ from bosevca.support.limits import HIGHEST_FILLING, checked_tolerance
 from bosevca.support.machine import serial_blas
 
 # A point has converged if these errors are smaller.
-_LARGEST_ERRORS = {"density": 0.01, "entropy": 0.1}
+_LARGEST_ERRORS = {"density": 0.02, "entropy": 0.1}
 _LOWEST_TEMPERATURE, _MOST_POINTS = 1e-9, 10_000_000
 
 
@@ -74,23 +74,24 @@ def thermal_state(
     lattice: str = "square",
     order: int | None = None,
     *,
-    tolerance: float = 1e-5,
+    tolerance: float | None = None,
     threads: int | None = None,
 ) -> ThermalState:
     """The normal phase at hopping t. `mu` and `temperature`, both in units of U, broadcast.
 
     The expansion cannot see the superfluid transition. Where its orders disagree it warns.
+    `tolerance` is 1e-5 by default. Where that would take long it is loosened up to 1e-3, and then
+    the default order is lowered; `errors` allow for both.
 
     >>> round(thermal_state(t=0.03, mu=0.85, temperature=0.1).density, 3)
-    1.256
+    1.255
     """
     geometry, t = get_lattice(lattice), real_number("t", t, least=0, most=HIGHEST_FILLING)
     mu, temperature = _checked_points(mu, temperature)
     order = None if order is None else check_order(geometry, order, 1)
+    tolerance = None if tolerance is None else checked_tolerance(tolerance)
     with serial_blas():
-        sums = ThermalSums(
-            geometry, t, mu, temperature, checked_tolerance(tolerance), order, threads
-        )
+        sums = ThermalSums(geometry, t, mu, temperature, tolerance, order, threads)
         state = ThermalState(sums, t, mu, temperature)
     doubtful = np.ravel(~np.asarray(state.converged) & np.isfinite(state.errors["density"]))
     if doubtful.any():

@@ -11,6 +11,9 @@ from bosevca.linked.thermal_sums import ThermalSums
 
 # Shapes resolve a band down to this share of its half width, over the order.
 _RESOLUTION = 0.75
+# The changes stop shrinking at a half width of about this many temperatures; see
+# benchmarks/against_qmc.py.
+_FIRST_PACE = 2
 _LOBE_TOLERANCE = 1e-3
 
 
@@ -24,6 +27,9 @@ def thermal_errors(
     unseen, width = _unseen_density(
         sums.expansion.lattice, sums.expansion.order, t, mu, temperature
     )
+    if sums.expansion.order == 2:
+        # The first loops and the chains can cancel in Ω too, as on the cubic lattice.
+        pace = np.fmax(pace, (width / (_FIRST_PACE * temperature)) ** 2)
     scales = {"grand_potential": width, "energy": abs(mu) + width}
     scales["compressibility"] = 1 / (temperature + unseen * width)
     errors = {}

@@ -1,5 +1,6 @@
 """Thermal averages per site at every order, from one diagonalization of each shape."""
 
+import itertools
 import math
 
 import numpy as np
@@ -13,7 +14,8 @@ from bosevca.linked.thermal_shape import ThermalShape, Window
 from bosevca.support.machine import usable_threads
 
 QUANTITIES = "grand_potential", "density", "energy", "entropy", "compressibility", "parity"
-_DEFAULT_SECONDS, _MOST_SECONDS = 60, 3600  # on one core
+_USUAL_SECONDS, _MOST_SECONDS = 40, 3600
+_TOLERANCES = 1e-5, 1e-4, 1e-3
 _BATCH = 20_000
 
 
@@ -26,17 +28,21 @@ class ThermalSums:
         t: float,
         mu: np.ndarray,
         temperature: np.ndarray,
-        tolerance: float,
+        tolerance: float | None,
         order: int | None = None,
         threads: int | None = None,
+        patience: float = _USUAL_SECONDS,
     ) -> None:
-        """Without an order, the lattice's default is lowered while it would take long."""
+        """While the work would take over `patience` seconds on one core, a tolerance that was not
+        given is loosened, and then an order that was not given is lowered.
+        """
         window = Window(mu.min(), mu.max(), temperature.max())
-        for own in [order] if order else range(REACH[lattice.name].thermal, 1, -1):
+        orders = [order] if order else range(REACH[lattice.name].thermal, 1, -1)
+        for own, allowed in itertools.product(orders, [tolerance] if tolerance else _TOLERANCES):
             self.expansion = expansion = get_expansion(lattice, own)
-            pairs = zip(expansion.graphs, accuracies(expansion, 1, tolerance), strict=True)
+            pairs = zip(expansion.graphs, accuracies(expansion, 1, allowed), strict=True)
             self._shapes = [ThermalShape(graph, lattice, t, window, x) for graph, x in pairs]
-            if (seconds := sum(shape.seconds for shape in self._shapes)) < _DEFAULT_SECONDS:
+            if (seconds := sum(shape.seconds for shape in self._shapes)) < patience:
                 break
         if seconds > _MOST_SECONDS:
             cost = f"about {seconds / 3600:.2g} hours" if math.isfinite(seconds) else "years"

@@ -41,7 +41,7 @@ def _draw_profiles(axes: Axes, profile: pd.DataFrame) -> None:
     draw_band(axes, radii, profile["density"], profile["density_error"], COLOURS[0], "density")
     axes.plot(radii, profile["parity"], "--", color=COLOURS[1], label="parity")
     if not profile["converged"].all():
-        shade: dict = {"color": EXACT_SHADE, "linewidth": 0, "zorder": 0, "label": "not converged"}
+        shade: dict = {"color": EXACT_SHADE, "linewidth": 1, "zorder": 0, "label": "not converged"}
         axes.fill_between(
             radii, 0, 1, ~profile["converged"], transform=axes.get_xaxis_transform(), **shade
         )

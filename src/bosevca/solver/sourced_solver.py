@@ -17,7 +17,7 @@ from bosevca.solver.sourced_sector import SourcedSector
 from bosevca.solver.workers import Workers
 from bosevca.support.machine import usable_threads
 
-_RESIDUAL = 1e-8  # of the ground state, in units of t
+_RESIDUALS = 1e-12, 1e-8  # of the ground state, in units of t; between them it follows the basis
 _DENSE_STATES = 320
 _GHOST_WEIGHT, _GHOST_ENERGY = 1e-5, 0.1  # the second in units of t
 _MOST_BLOCKS = 300
@@ -49,6 +49,7 @@ class SourcedSolver:
         group: np.ndarray | None = None,
     ) -> None:
         self.graph, self.t, self.mu = graph, t, mu
+        self._residual = float(np.clip(0.03 * lost_weight, *_RESIDUALS))
         group = graph.permutations if group is None else group
         self._shells = shells = choose_shells(trial, graph.size, lost_weight)
         require_memory(graph, shells.states, len(group))
@@ -65,7 +66,7 @@ class SourcedSolver:
         sector, sites, n = self._sector, self.graph.size, self._sector.filling
         hamiltonian = sector.with_sources(self.t, self.mu, sources)
         scale = self.t * max(n, 1)
-        level = LowestLevel(sector, hamiltonian, self._guess, scale, _RESIDUAL * scale + 1e-13)
+        level = LowestLevel(sector, hamiltonian, self._guess, scale, self._residual * scale + 1e-13)
         self._guess = vector = level.state
         fields = sector.ladder(vector) @ np.vstack([self.members] * 2)
         images = np.column_stack([fields, sector.particles * vector])

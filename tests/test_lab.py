@@ -1,0 +1,138 @@
+"""Optical lattices, atoms, clouds and their command."""
+
+import numpy as np
+import pytest
+from conftest import LINKED
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import constants
+from scipy.special import mathieu_a, mathieu_b
+
+import bosevca
+from bosevca import lab
+from bosevca.cli import main
+from bosevca.lab.band import lowest_band
+
+RUBIDIUM = {"atom": "Rb-87", "wavelength_nm": 1064, "depth": 15}
+IN_HERTZ = {"depth": None, "hopping_hz": 8, "interaction_hz": 700}
+
+
+@pytest.mark.parametrize("row", LINKED["optical_lattice"], ids=lambda row: str(row["depth"]))
+def test_the_band_against_the_reference_and_mathieus_equation(row):
+    band, q = lowest_band(row["depth"]), row["depth"] / 4
+    assert band.hopping == pytest.approx(row["hopping"], rel=1e-4)
+    assert band.wannier_integral == pytest.approx(row["wannier_integral"], rel=1e-4)
+    assert band.gap == pytest.approx(mathieu_a(1, q) - mathieu_b(1, q))
+
+
+def test_the_example_of_the_alps_tutorial():
+    atom = {"mass_u": 86.99, "scattering_length_a0": 114.8}
+    optical = lab.OpticalLattice(wavelength_nm=843, depth=8, lattice="cubic", **atom)
+    assert (optical.hopping_nk, optical.interaction_nk) == pytest.approx(
+        (4.77051, 38.7018), rel=1e-5
+    )
+    assert optical.critical_depth() == pytest.approx(optical.depth_for(1 / 29.34), abs=0.03)
+
+
+@given(st.floats(7, 40), st.sampled_from(["chain", "square", "cubic"]))
+def test_the_depth_for_a_ratio_is_the_inverse(depth, lattice):
+    given = RUBIDIUM | {"lattice": lattice}
+    ratio = lab.OpticalLattice(**given | {"depth": depth}).t_over_U
+    assert lab.OpticalLattice(**given).depth_for(ratio) == pytest.approx(depth)
+
+
+@pytest.mark.parametrize("name", ["87Rb", "rb87", " RB 87", "Rubidium-87", "⁸⁷Rb"])
+def test_an_atom_as_people_write_it(name):
+    assert lab.OpticalLattice(**RUBIDIUM | {"atom": name}).atom == "Rb-87"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"depth": 4}, "second neighbours"),
+        ({"scattering_length_a0": 600}, "gap to the next band"),
+        ({"transverse_depth": 12}, "transverse hopping"),
+    ],
+)
+def test_where_the_model_fails_it_warns(change, message):
+    with pytest.warns(bosevca.ModelWarning, match=message):
+        lab.OpticalLattice(**RUBIDIUM | change)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"wavelength_nm": 1064e-9}, "in nanometres"),
+        ({"depth": -3}, "recoil energies"),
+        ({"atom": "Rb"}, "mass number"),
+        ({"atom": "Xx-87"}, "unknown atom"),
+        ({"atom": "K-40"}, "fermion.*K-39"),
+        ({"atom": "Cs-133"}, "give scattering_length_a0"),
+        ({"scattering_length_a0": -27}, "attractive"),
+        ({"scattering_length_a0": 5.3e-9}, "Bohr radii"),
+        ({"lattice": "honeycomb"}, "hopping_hz"),
+        ({"hopping_hz": 10}, "with interaction_hz"),
+        (IN_HERTZ | {"interaction_hz": -5}, "attractive"),
+    ],
+)
+def test_a_mistake_names_its_mend(change, message):
+    with pytest.raises(ValueError, match=message):
+        lab.OpticalLattice(**RUBIDIUM | change)
+
+
+def test_the_chain_has_no_tip_and_no_cold_cloud():
+    optical = lab.OpticalLattice(**RUBIDIUM, lattice="chain")
+    with pytest.raises(ValueError, match="no tip"):
+        optical.critical_depth()
+    with pytest.raises(ValueError, match="no cloud at zero temperature"):
+        lab.cloud(optical, 20, 50)
+
+
+@pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("lattice", "atoms", "temperature"),
+    [
+        ("square", 900, 0),
+        ("square", 900, 4),
+        ("chain", 40, 4),
+        ("cubic", 5000, 4),
+        ("honeycomb", 900, 4),
+    ],
+)
+def test_a_cloud_holds_its_atoms(lattice, atoms, temperature):
+    """Counted site by site, each at its own distance from the centre."""
+    given = RUBIDIUM | (IN_HERTZ if lattice == "honeycomb" else {})
+    optical = lab.OpticalLattice(**given, lattice=lattice)
+    cloud = lab.cloud(optical, atoms, 60, temperature, order=2)
+    geometry = bosevca.geometry.lattice.LATTICES[lattice]
+    cells = np.stack(np.meshgrid(*[np.arange(-45, 46)] * geometry.dimension), -1) @ geometry.vectors
+    radii = [1e-3 * optical.spacing_nm * np.linalg.norm(cells + x, axis=-1) for x in geometry.basis]
+    counted = np.interp(radii, cloud.radius_um, cloud.density, right=0).sum()
+    assert counted == pytest.approx(atoms, rel=0.005)
+    if lattice == "cubic":
+        seen = np.trapezoid(2 * np.pi * cloud.radius_um * cloud.column_density, cloud.radius_um)
+        assert seen == pytest.approx(atoms, rel=1e-3)
+    if not temperature:
+        assert set(cloud.profile["phase"]) == {"mott", "superfluid", "vacuum"}
+        assert cloud.entropy_per_atom == 0 and np.diff(cloud.density).max() < 1e-12
+
+
+def test_a_cold_cloud_without_hopping_is_a_disc():
+    optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 0.05})
+    cloud, radius = lab.cloud(optical, 300, 50, order=2), 532e-9 * np.sqrt(300 / np.pi)
+    energy = 86.909 * constants.atomic_mass * (2 * np.pi * 50 * radius) ** 2 / 2
+    assert cloud.mu_hz == pytest.approx(energy / constants.h, rel=0.005)
+
+
+def test_shells_that_did_not_converge_are_marked():
+    with pytest.warns(bosevca.ConvergenceWarning, match="not converged"):
+        cloud = lab.cloud(lab.OpticalLattice(**RUBIDIUM), 1000, 60, 0.5)
+    assert cloud.converged[0] and not cloud.converged[abs(cloud.profile["mu"] - 1).argmin()]
+
+
+def test_the_command(capsys):
+    main(["lab", "--atom", "87Rb", "--wavelength-nm", "1064", "--depth", "9"])
+    printed = capsys.readouterr().out
+    assert "2027.8 Hz = 97.32 nK" in printed and "past the tip" in printed
+    with pytest.raises(SystemExit, match="nanometres"):
+        main(["lab", "--atom", "87Rb", "--wavelength-nm", "1e-6", "--depth", "9"])
