@@ -42,6 +42,8 @@ def trace_lobe(
 ) -> Iterator[dict]:
     """One row for each t, from 0 to the end; they crowd towards a tip, where the lobe turns."""
     level = resolution.first_level(tolerance)
+    if level == 1 and not variation.count:
+        level = 0  # the error needs this level anyway, and following the lobe on it is cheap
     branch = Branch(variation, solve_cluster, level, resolution.SEARCH_SHARE * tolerance)
 
     def allowed(cluster_error: float) -> float:
@@ -95,7 +97,8 @@ def _describe(branch: Branch, point: StationaryPoint, error: float) -> dict:
         "error": error,
         "delta_mu": point.delta if variation.varies_mu else 0.0,
         "cluster_t": variation.mean_hopping(point.t, point.x),
-        "energy": functional.energy(point.s, variation.filling, branch.level),
+        # Its integrand is the logarithm of the density's, and converges a level sooner.
+        "energy": functional.energy(point.s, variation.filling, max(branch.level - 1, 0)),
         "n_k0": n_k0(at_rest, time_of_flight=True)[0] if point.s > 0 else np.nan,
         "gradient_norm": branch.gradient_norm(point),
         "hessian_signature": point.signature,
