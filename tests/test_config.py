@@ -91,7 +91,7 @@ def test_latin_1_is_named(tmp_path):
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
 def test_shipped_configs_are_valid_to_us_and_to_snakemakes_validate(path):
     config = load_config([PAPER, path])
-    assert Cases(config).lobes
+    assert bool(Cases(config).lobes) == config.paper
     validate(config.model_dump(), str(SCHEMA))
     as_typed = yaml.safe_load(TEXT)
     update_config(as_typed, yaml.safe_load(path.read_text()))

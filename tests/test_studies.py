@@ -22,7 +22,7 @@ def test_the_converged_study_reports_a_point_outside_the_true_lobe(study):
     section = "converged={order: 3, t_points: 4, tolerance: 1e-3}"
     study.run("--config", section)
     points = table(study, "converged_points")
-    assert points["place"].tolist() == ["inside", "at the edge"]
+    assert points["place"].tolist() == ["inside", "outside"]
     state = linked.mott(0.03, order=3)
     assert points["gap"][0] == pytest.approx(state.gap, abs=points["gap_error"][0])
     spectra = table(study, "converged_spectra").query("distance == 0")

@@ -25,7 +25,6 @@ rule collect:
     """One table."""
     input:
         table=study.source("table-{table}", "table"),
-        behind=study.tables_behind("table-{table}"),
         outdated=study.stamp("table-{table}"),
         checked=ancient(rules.wait_for_points.output.checked),
     output:
