@@ -1,8 +1,8 @@
 """Phases and spectra of lattice bosons, from clusters (U = 1)."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from bosevca.support.lazy import lazy_names
 from bosevca.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -36,7 +36,6 @@ __all__ = [
     "superfluid",
 ]
 
-# Names load on first use, so that a job which only plots never imports numba.
 _HOMES = {
     "Cluster": "geometry.cluster",
     "ConvergenceWarning": "errors",
@@ -44,21 +43,13 @@ _HOMES = {
     "NotConverged": "errors",
     "OutsideMottPhase": "errors",
     "ProblemTooLarge": "errors",
+    "__version__": "version",
+    "lab": "lab",
+    "linked": "linked",
     "load_table": "study.tables.files",
     "lobe_tip": "vca.api",
     "solve": "vca.api",
     "strong_coupling_series": "series",
     "superfluid": "condensed",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("lab", "linked"):
-        return import_module(f"bosevca.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'bosevca' has no attribute {name!r}")
-    return getattr(import_module(f"bosevca.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+__getattr__, __dir__ = lazy_names(__name__, _HOMES)

@@ -1,7 +1,8 @@
 """From the laboratory's numbers to the model's, and on to a trapped cloud."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from bosevca.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from bosevca.lab.optical_lattice import OpticalLattice
@@ -10,9 +11,4 @@ if TYPE_CHECKING:
 __all__ = ["OpticalLattice", "cloud"]
 
 _HOMES = {"OpticalLattice": "optical_lattice", "cloud": "trap"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'bosevca.lab' has no attribute {name!r}")
-    return getattr(import_module(f"bosevca.lab.{_HOMES[name]}"), name)
+__getattr__, __dir__ = lazy_names(__name__, _HOMES)

@@ -1,7 +1,8 @@
 """The linked-cluster expansion: results that converge to the exact model, with their errors."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from bosevca.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from bosevca.linked.api import ground_state, mott, tip
@@ -9,11 +10,5 @@ if TYPE_CHECKING:
 
 __all__ = ["ground_state", "mott", "thermal_state", "tip"]
 
-# Names load on first use, so that checking a config never imports numba.
 _HOMES = {"ground_state": "api", "mott": "api", "thermal_state": "thermal", "tip": "api"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'bosevca.linked' has no attribute {name!r}")
-    return getattr(import_module(f"bosevca.linked.{_HOMES[name]}"), name)
+__getattr__, __dir__ = lazy_names(__name__, _HOMES)
