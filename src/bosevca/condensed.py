@@ -4,7 +4,6 @@ import warnings
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.cluster import Cluster
-from bosevca.linked import insulators
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.orders import REACH
 from bosevca.linked.phases import Phases
@@ -54,7 +53,7 @@ def superfluid(
             ) from None
         expansion = get_expansion(geometry, REACH[geometry.name].superfluid)
         lobe = Phases(expansion, t, _PHASE_TOLERANCE, threads=threads).lobe_around(mu)
-    if lobe and insulators.holds(lobe, mu):
+    if lobe and lobe.holds(mu):
         warnings.warn(
             f"{point} is inside the true Mott lobe, and only cluster {tiling.cluster.name} is a "
             "superfluid there: use bosevca.linked.mott",

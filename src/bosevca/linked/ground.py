@@ -18,6 +18,7 @@ from bosevca.support.machine import serial_blas
 # From k, time_of_flight and the order or None, to n(k) and its error.
 Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
 Guesses = Mapping[tuple[str, int], Guess]  # by method and order
+_NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
 
 
 class GroundState:
@@ -60,6 +61,11 @@ class GroundState:
             f"GroundState(t={self.t:g}, mu={self.mu:g}, lattice={self.lattice!r}, "
             f"phase={self.phase!r}, density={self.density:.5f} ± {self.errors['density']:.1g})"
         )
+
+    def guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
+        """Where the searches at another point may start: nowhere, if it is too far."""
+        is_near = abs(self.mu - mu) < _NEAR * min(10 * t, 1) and abs(self.t - t) < _NEAR * t
+        return (self._guesses or {}) if is_near and lattice.name == self.lattice else {}
 
     @cached_property
     def parity(self) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.linked.condensate import HELD, MEAN_FIELD, Guess
 from bosevca.linked.ground import GroundState
-from bosevca.linked.insulators import edge_doubt
 from bosevca.linked.lobe import LobeSection
 from bosevca.linked.orders import REACH
 from bosevca.linked.superfluid_estimates import blend, estimate, highest_with_error
@@ -18,7 +17,6 @@ from bosevca.linked.superfluid_orders import Order, Superfluid
 _HOLD_BELOW, _MEAN_FIELD_ABOVE = 0.15, 0.25
 _CONVERGED = 0.5  # the largest relative error of the superfluid density that needs no note
 _LEAST_START = 0.02  # a smaller φ is a poor start
-_NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
 
 
 def superfluid_state(
@@ -26,11 +24,8 @@ def superfluid_state(
 ) -> GroundState:
     lattice, stride = point.expansion.lattice, REACH[point.expansion.lattice.name].stride
     # New guesses go into the first map, so that none is handed on for more than one step.
-    guesses = ChainMap({}, _guesses_from(near, point))
-    share = _mean_field_share(point, guesses) if method is None else float(method == MEAN_FIELD)
-    shares, orders = _solve_shares(
-        point, share or 0.0, guesses, method is None and share is not None
-    )
+    guesses = ChainMap({}, dict(near.guesses_for(lattice, point.t, point.mu)) if near else {})
+    shares, orders = _solve_shares(point, method, guesses)
     each = [estimate(name, own, point.mu, stride) for name, own in orders.items()]
     best = blend(each[0], each[1], shares[MEAN_FIELD]) if len(each) == 2 else each[0]
 
@@ -45,7 +40,7 @@ def superfluid_state(
         depletion = sum(x * (values["density"] - values["sum_rule"]) for x, values in highest)
         return _with_error(np.asarray(by_order), order, stride, depletion, best.values)
 
-    note = edge_doubt(lobe, point.mu) if lobe else ""
+    note = lobe.edge_doubt(point.mu) if lobe else ""
     stiffness, error = best.values["superfluid_density"], best.errors["superfluid_density"]
     if not best.values["sound_velocity"] > 0:
         note = f"order {point.expansion.order} is not stable here, and has no sound velocity"
@@ -68,42 +63,33 @@ def superfluid_state(
     )
 
 
-def _guesses_from(near: GroundState | None, point: Superfluid) -> dict[tuple[str, int], Guess]:
-    if not (near and near.lattice == point.expansion.lattice.name):
-        return {}
-    scale = min(10 * point.t, 1)
-    is_near = abs(near.mu - point.mu) < _NEAR * scale and abs(near.t - point.t) < _NEAR * point.t
-    return dict(near._guesses or {}) if is_near else {}
-
-
 def _solve_shares(
-    point: Superfluid, share: float, guesses: ChainMap, may_fall_back: bool
+    point: Superfluid, method: str | None, guesses: ChainMap
 ) -> tuple[dict[str, float], dict[str, list[Order | None]]]:
-    """On the honeycomb, holding can fail just before the mean field has taken over."""
-    orders = {}
+    """By method: its share in the result, and its orders."""
+    if method or (density := _mean_field_density(point, guesses)) is None:
+        only = method or HELD
+        return {only: 1.0}, {only: _all_orders(point, only, guesses)}
+    distance = abs(density - round(density))
+    share, orders = float(np.interp(distance, [_HOLD_BELOW, _MEAN_FIELD_ABOVE], [0, 1])), {}
     if share < 1:
         try:
             orders[HELD] = _all_orders(point, HELD, guesses)
-        except NotConverged:
-            if not may_fall_back:
-                raise
+        except NotConverged:  # as on the honeycomb, just before the mean field has taken over
             share = 1.0
     if share > 0:
         orders[MEAN_FIELD] = _all_orders(point, MEAN_FIELD, guesses)
     return {name: share if name == MEAN_FIELD else 1 - share for name in orders}, orders
 
 
-def _mean_field_share(point: Superfluid, guesses: ChainMap) -> float | None:
-    """None if it has no root."""
+def _mean_field_density(point: Superfluid, guesses: ChainMap) -> float | None:
+    """Roughly, or None if it has no root."""
     key = MEAN_FIELD, point.expansion.order
-    found = None
     with suppress(NotConverged):
-        found = point.rough(*key, guesses.get(key) or point.first_guess(MEAN_FIELD))
-    if not found:
-        return None
-    guesses[key] = found.guess
-    distance = abs(found.values["density"] - round(found.values["density"]))
-    return float(np.interp(distance, [_HOLD_BELOW, _MEAN_FIELD_ABOVE], [0, 1]))
+        if found := point.rough(*key, guesses.get(key) or point.first_guess(MEAN_FIELD)):
+            guesses[key] = found.guess
+            return found.values["density"]
+    return None
 
 
 def _all_orders(point: Superfluid, method: str, guesses: ChainMap) -> list[Order | None]:

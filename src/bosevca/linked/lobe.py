@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from bosevca.linked.extrapolation import CALIBRATED, extrapolate, root_of
 from bosevca.linked.green import LinkedGreen
 from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.shapes import Shapes, ShapeSolve
+from bosevca.support.limits import HIGHEST_FILLING
 
 QUANTITIES = "mu_minus", "mu_plus", "gap", "energy"
 _SURELY_OUTSIDE = 1.03  # of the typical tip, which is good to 1% at any filling
@@ -55,6 +57,19 @@ class LobeSection:
         gaps = np.array([edges.gap for edges in self.edges])
         columns = {"order": range(len(gaps))} | _columns(middles, gaps, self.green.energy)
         self.by_order = pd.DataFrame(columns)[1:].reset_index(drop=True)
+
+    def order_holds(self, order: int, mu: float) -> bool:
+        return abs(mu - self.edges[order].middle) < self.edges[order].gap / 2
+
+    def holds(self, mu: float) -> bool:
+        """By the extrapolated edges, or by the highest order's, which has no superfluid there."""
+        return self.values["mu_minus"] < mu < self.values["mu_plus"] or self.order_holds(-1, mu)
+
+    def edge_doubt(self, mu: float) -> str:
+        distance = min(abs(mu - self.values[edge]) for edge in ("mu_minus", "mu_plus"))
+        if not distance < self.errors["mu_plus"] < np.inf:
+            return ""
+        return f"the phase is in doubt: mu is within the error of lobe {self.shapes.filling}'s edge"
 
     def doubt(self, tolerance: float) -> str:
         """Why the result is rougher than was asked for, if it is."""
@@ -118,3 +133,16 @@ def converge(
         solves = shapes.solve_all(expansion, accuracy, dict(enumerate(section.solves)))
         section = LobeSection(shapes, expansion, solves)
     return section
+
+
+@lru_cache(maxsize=8)  # a scan in μ meets each lobe many times
+def open_lobe(
+    expansion: Expansion, t: float, filling: int, tolerance: float, threads: int | None
+) -> LobeSection | None:
+    """None if there is no such lobe at this hopping."""
+    if not 1 <= filling <= HIGHEST_FILLING or t > typical_tip(expansion.lattice, filling):
+        return None
+    try:
+        return converge(Shapes(expansion.lattice, filling, t, threads), expansion, tolerance)
+    except OutsideMottPhase:
+        return None

@@ -11,11 +11,9 @@ from bosevca.linked import insulators
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.ground import GroundState
 from bosevca.linked.joining import superfluid_state
-from bosevca.linked.lobe import LobeSection
-from bosevca.linked.orders import typical_tip
+from bosevca.linked.lobe import LobeSection, open_lobe
 from bosevca.linked.superfluid_orders import Superfluid
 from bosevca.solver.gutzwiller import Gutzwiller
-from bosevca.support.limits import HIGHEST_FILLING
 
 # A lobe lies within its edges to first order in t, with this margin. Beyond, none is looked for.
 _FIRST_ORDER_SHARE = 0.6
@@ -42,9 +40,9 @@ class Phases:
         if self.t == 0 and mu.is_integer():
             raise ValueError(f"at t = 0 and mu = {mu:g} two fillings are degenerate: change either")
         section = self.lobe_around(mu)
-        if section and insulators.holds(section, mu):
-            return insulators.mott(section, mu, self._superfluid_at(mu))
-        return superfluid_state(self._superfluid_at(mu)(), self.method, near, section)
+        if section and section.holds(mu):
+            return insulators.mott(section, mu, self.tolerance, self.threads)
+        return self._superfluid(mu, near, section)
 
     def lobe_around(self, mu: float) -> LobeSection | None:
         """The lobe that μ may lie in, if it is open at this hopping."""
@@ -54,22 +52,19 @@ class Phases:
         return None
 
     def lobe(self, filling: int) -> LobeSection | None:
-        lattice = self.expansion.lattice
-        if not 1 <= filling <= HIGHEST_FILLING or self.t > typical_tip(lattice, filling):
-            return None
-        return insulators.section(self.expansion, self.t, filling, self.tolerance, self.threads)
+        return open_lobe(self.expansion, self.t, filling, self.tolerance, self.threads)
 
-    def _superfluid_at(self, mu: float) -> insulators.MakeSuperfluid:
-        def make() -> Superfluid:
-            if self.expansion.lattice.dimension == 1:
-                raise OutsideMottPhase(
-                    f"t = {self.t:g}, mu = {mu:g} is outside the Mott lobes that order "
-                    f"{self.expansion.order} finds on the chain. Its superfluid has no "
-                    "condensate, which this method needs"
-                )
-            return Superfluid(self.expansion, self.t, mu, self.tolerance, self.threads)
-
-        return make
+    def _superfluid(
+        self, mu: float, near: GroundState | None, lobe: LobeSection | None
+    ) -> GroundState:
+        if self.expansion.lattice.dimension == 1:
+            raise OutsideMottPhase(
+                f"t = {self.t:g}, mu = {mu:g} is outside the Mott lobes that order "
+                f"{self.expansion.order} finds on the chain. Its superfluid has no "
+                "condensate, which this method needs"
+            )
+        point = Superfluid(self.expansion, self.t, mu, self.tolerance, self.threads)
+        return superfluid_state(point, self.method, near, lobe)
 
     def with_density(self, density: float, near: GroundState | None = None) -> GroundState:
         """A lobe holds its filling over a range of μ, of which the middle is taken."""
@@ -83,10 +78,11 @@ class Phases:
         state = near
         for _ in range(_MOST_STEPS):
             section = self.lobe_around(mu)
-            if section and insulators.holds(section, mu, extrapolated=False):
+            # The order's own edges, since only there does its density reach the filling.
+            if section and section.order_holds(-1, mu):
                 excess, step = section.shapes.filling - density, np.nan
             else:
-                state = superfluid_state(self._superfluid_at(mu)(), self.method, state, section)
+                state = self._superfluid(mu, state, section)
                 excess = state.density - density
                 step = -excess / state.compressibility
                 if abs(excess) < 10 * self.tolerance * min(density, 1):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bosevca.geometry.lattice import Lattice
-from bosevca.linked import insulators
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.extrapolation import extrapolate
-from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.lobe import open_lobe
+from bosevca.linked.orders import REACH
 from bosevca.linked.thermal_sums import ThermalSums
 
 # Shapes resolve a band down to this share of its half width, over the order.
@@ -50,12 +50,10 @@ def _unseen_density(
     width = lattice.coordination * max(t, 1e-300) * (np.rint(mu).clip(0) + 1)
     coldness = (1 - temperature * order / (_RESOLUTION * width)).clip(0)
     outside = mu + lattice.coordination * t  # how far μ lies beyond the nearest insulator's edge
-    fillings = np.floor(mu).astype(int) + 1
-    for filling in np.unique(fillings[(coldness > 0) & (fillings > 0)]).tolist():
-        if t < typical_tip(lattice, filling):
-            expansion = get_expansion(lattice, REACH[lattice.name].superfluid)
-            if lobe := insulators.section(expansion, t, filling, _LOBE_TOLERANCE, 1):
-                beyond = np.maximum(lobe.values["mu_minus"] - mu, mu - lobe.values["mu_plus"])
-                outside = np.minimum(outside, beyond)
+    expansion = get_expansion(lattice, REACH[lattice.name].superfluid)
+    for filling in np.unique(np.floor(mu[coldness > 0]) + 1).astype(int).tolist():
+        if lobe := open_lobe(expansion, t, filling, _LOBE_TOLERANCE, 1):
+            beyond = np.maximum(lobe.values["mu_minus"] - mu, mu - lobe.values["mu_plus"])
+            outside = np.minimum(outside, beyond)
     filled = np.minimum(temperature * np.logaddexp(0, outside / temperature), width / 2)
     return coldness * filled / width, width
