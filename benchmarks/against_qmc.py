@@ -1,75 +1,97 @@
-"""Linked clusters against ALPS's directed-loop quantum Monte Carlo: speed, then accuracy.
+"""The superfluid against quantum Monte Carlo, and in its two limits.
 
-    python benchmarks/against_qmc.py [speed] [cold] [warm]
+    python benchmarks/against_qmc.py [speed] [accuracy] [limits]
 
-Needs `pip install -r benchmarks/requirements.txt`. Times are CPU seconds. `!` marks a difference
-that our error bar and twice that of Monte Carlo do not cover.
+`speed` needs `pip install -r benchmarks/requirements.txt`, and counts CPU seconds. `accuracy` takes
+15 minutes; `!` marks a difference that our error bar and twice that of Monte Carlo do not cover.
 """
 
 import sys
 import time
 import warnings
 
-from alps import directed_loop
+import numpy as np
+from worm import worm
 
 from bosevca import linked
+from bosevca.geometry.lattice import LATTICES
+from bosevca.study.claims.published import MONTE_CARLO
 
-STIFFNESS_AIM = 0.02
-# Lattice, side, t, μ, temperature and sweeps.
-COLD = [
-    ("square", 12, 0.04, -0.12, 0.008, 4000),
-    ("square", 12, 0.05, 0.18, 0.012, 3000),
-    ("square", 10, 0.03, 1.15, 0.012, 2000),
-    ("cubic", 6, 0.05, 0.4, 0.03, 2000),
-    ("cubic", 6, 0.02, 0.9, 0.015, 2000),
-    ("cubic", 6, 0.025, 0.1, 0.012, 2000),
-]
-WARM = [
-    ("square", 12, 0.04, 0.05, 0.1, 20000),
-    ("square", 12, 0.02, 1.8, 0.12, 10000),
-    ("cubic", 6, 0.02, 0.9, 0.12, 20000),
-    ("cubic", 6, 0.025, 0.6, 0.1, 20000),
-    ("cubic", 6, 0.02, 0.05, 0.07, 20000),
-    ("cubic", 6, 0.03, 0.15, 0.12, 20000),
+STIFFNESS_AIM, STEPS = 0.02, 4e8
+# Lattice, side, t, μ and temperature.
+POINTS = [
+    ("square", 12, 0.04, -0.12, 0.008),
+    ("square", 12, 0.05, 0.18, 0.012),
+    ("square", 10, 0.03, 1.15, 0.01),
+    ("triangular", 9, 0.06, 0.4, 0.025),
+    ("triangular", 9, 0.025, 0.9, 0.012),
+    ("honeycomb", 8, 0.14, 0.4, 0.02),
+    ("honeycomb", 8, 0.06, 0.05, 0.008),
+    ("cubic", 6, 0.05, 0.4, 0.03),
+    ("cubic", 6, 0.02, 0.9, 0.015),
+    ("cubic", 6, 0.025, 0.1, 0.012),
 ]
 
 
 def speed() -> None:
+    from alps import directed_loop
+
     point = 0.1, 0.4
     linked.ground_state(0.09, 0.5)  # loads the kernels
     start = time.process_time()
     linked.ground_state(*point)
     ours = time.process_time() - start
-    seconds, found = directed_loop("square", 12, *point, 0.025, 4000)
-    stiffness, error = found["superfluid_density"]
-    theirs = seconds * (error / stiffness / STIFFNESS_AIM) ** 2
-    print(f"ALPS: {seconds:.0f} s for {error / stiffness:.1%}, so {theirs:.0f} s for 2%")
+    seconds, error = directed_loop(12, *point, 0.025, 4000)
+    theirs = seconds * (error / STIFFNESS_AIM) ** 2
+    print(f"ALPS: {seconds:.0f} s for {error:.1%}, so {theirs:.0f} s for 2%")
     print(f"ours: {ours:.2f} s, which is {theirs / ours:.0f} times faster", flush=True)
 
 
-def compare(case: tuple, state: object, names: list[str]) -> None:
-    _, found = directed_loop(*case)
-    cells = []
-    for name in names:
+def compare(lattice: str, t: float, mu: float, found: dict) -> None:
+    state, cells = linked.ground_state(t, mu, lattice), []
+    for name, digits in {"density": 4, "superfluid_density": 3}.items():
         (exact, doubt), error = found[name], state.errors[name]
         difference = getattr(state, name) - exact
         miss = "!" * int(abs(difference) > error + 2 * doubt)
-        cells.append(f"{name} {exact:.4f}({doubt:.4f}), ours {difference:+.4f}({error:.4f}){miss}")
-    print(case[:5], *cells, flush=True)
+        cells.append(f"{difference:+.{digits}f} ({error:.{digits}f}, {doubt:.{digits}f}){miss}")
+    print(f"| {lattice}, {t}, {mu}", *cells, "", sep=" | ", flush=True)
 
 
-def cold() -> None:
-    for case in COLD:
-        compare(case, linked.ground_state(*case[2:4], case[0]), ["density", "superfluid_density"])
+def accuracy() -> None:
+    for point, found in MONTE_CARLO.items():
+        compare(*point, found)
+    for lattice, side, t, mu, temperature in POINTS:
+        compare(lattice, t, mu, worm(LATTICES[lattice], side, t, mu, temperature, STEPS))
 
 
-def warm() -> None:
-    for case in WARM:
-        compare(case, linked.thermal_state(*case[2:5], case[0]), ["density"])
+def bogoliubov(t: float) -> tuple[float, float, float]:
+    """n₀, the energy and c on the square lattice at a density of 1."""
+    waves = 1 - np.cos(np.pi * (np.arange(2000) + 0.5) / 2000)
+    free = 2 * t * (waves[:, None] + waves)
+    modes = np.sqrt(free * (free + 2))
+    depletion = ((free + 1) / modes - 1).mean() / 2
+    return 1 - depletion, 0.5 - 4 * t + (modes - free - 1).mean() / 2, np.sqrt(2 * t)
+
+
+def limits() -> None:
+    t = 1e-5
+    state = linked.ground_state(t, 0.0)
+    for name, unit in {
+        "grand_potential": t,
+        "superfluid_density": 1,
+        "condensate_density": 1,
+    }.items():
+        value, error = getattr(state, name) / unit, state.errors[name] / unit
+        print(f"hard cores: {name} {value:.4f} ± {error:.4f}")
+    for t in (0.1, 0.2, 0.4):
+        state = linked.ground_state(t, density=1)
+        ours = state.condensate_density, state.energy, state.sound_velocity
+        cells = (f"{x:.3f}, {y:.3f}" for x, y in zip(ours, bogoliubov(t), strict=True))
+        print(f"| {t}", *cells, f"{state.superfluid_density:.2f}", "", sep=" | ", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("always")
-    parts = {part.__name__: part for part in (speed, cold, warm)}
+    parts = {part.__name__: part for part in (speed, accuracy, limits)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -12,6 +12,7 @@ import bosevca
 from bosevca import linked
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
+from bosevca.linked.thermal_errors import site_response
 from bosevca.solver.levels import all_levels
 
 rough = pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
@@ -39,17 +40,51 @@ def test_each_order_against_the_reference(row):
 
 
 @pytest.mark.parametrize(
-    ("point", "exact", "doubt", "aim"),
+    ("point", "exact", "aim"),
     [  # Directed loops, by ALPS, on 12 × 12 and 6 × 6 × 6 sites.
-        ((0.04, 0.4, 0.08), 0.9946, 1e-4, 0.0015),
-        ((0.03, 0.85, 0.1), 1.2562, 2e-4, 0.0015),
-        ((0.02, 0.9, 0.12, "cubic"), 1.3422, 4e-4, 0.004),
-        ((0.02, 0.9, 0.12, "cubic", 2), 1.3422, 4e-4, np.inf),
+        ((0.04, 0.4, 0.08), 0.9946, 0.0015),
+        ((0.03, 0.85, 0.1), 1.2562, 0.0015),
+        ((0.02, 0.9, 0.12, "cubic"), 1.3422, 0.004),
     ],
 )
-def test_against_monte_carlo(point, exact, doubt, aim):
+def test_against_monte_carlo(point, exact, aim):
     state = linked.thermal_state(*point)
-    assert abs(state.density - exact) < min(aim, state.errors["density"] + doubt)
+    assert state.converged and abs(state.density - exact) < min(aim, state.errors["density"])
+
+
+@rough
+@pytest.mark.parametrize(
+    ("point", "exact"),
+    [  # By benchmarks/worm.py; its errors are under a tenth of ours.
+        ((0.028, 1.8, 0.114, "square"), 2.2471),
+        ((0.028, 0.11, 0.054, "triangular"), 0.8216),
+        ((0.025, -0.02, 0.053, "triangular"), 0.4822),
+        ((0.033, 1.84, 0.32, "cubic", 2), 2.3963),
+    ],
+)
+def test_the_error_covers_where_the_last_change_is_small_by_chance(point, exact):
+    state = linked.thermal_state(*point)
+    assert state.errors["density"] / 8 < abs(state.density - exact) < state.errors["density"]
+
+
+@rough
+@pytest.mark.parametrize(("lattice", "t"), [("chain", 0.06), ("honeycomb", 0.03)])
+def test_the_errors_cover_the_next_order(lattice, t):
+    mu, temperature = np.linspace(-0.4, 0.3, 30)[:, None], np.geomspace(0.01, 0.06, 8)
+    low, high = (linked.thermal_state(t, mu, temperature, lattice, order) for order in (3, 4))
+    for name, error in low.errors.items():
+        change = abs(getattr(high, name) - getattr(low, name))
+        assert (change < 1.5 * error + 1e-5)[low.converged].all(), name
+
+
+@given(st.floats(-2, 5), st.floats(0.01, 2))
+def test_a_sites_response_is_that_to_a_small_source(mu, temperature):
+    n, source = np.arange(40), 1e-6
+    field = np.diag(np.sqrt(n[1:]), 1) + np.diag(np.sqrt(n[1:]), -1)
+    levels, states = np.linalg.eigh(np.diag(n * (n - 1) / 2 - mu * n) - source * field)
+    mean = softmax(-levels / temperature) @ np.diag(states.T @ field @ states) / 2
+    found = site_response(np.array([mu]), np.array([temperature]))
+    assert found == pytest.approx([mean / source], rel=1e-4)
 
 
 @pytest.mark.parametrize("lattice", LATTICES)
