@@ -6,14 +6,14 @@ import numpy as np
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
-from bosevca.lab.optical_lattice import OpticalLattice
+from bosevca.study.optical import quiet_lattice
 
 _FAINT = 1e-3  # of the peak density
 _MOST_CELLS = 400  # from the centre; a larger cloud is sampled
 
 
 def main(step: Step) -> None:
-    optical = OpticalLattice(lattice=step.settings["lattice"], **step.settings["optical"])
+    optical = quiet_lattice(step.settings["lattice"], step.settings["optical"])
     lattice, profile = LATTICES[optical.lattice], step.read("profile")
     radii, spacing = profile["radius_um"], 1e-3 * optical.spacing_nm
     edge = radii[profile["density"] > _FAINT * profile["density"].max()].max() + spacing

@@ -7,13 +7,13 @@ import pandas as pd
 
 from bosevca.errors import OutsideMottPhase
 from bosevca.jobs.step import Step, run
-from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.linked.api import mott
+from bosevca.study.optical import quiet_lattice
 from bosevca.study.tables.grids import frequencies_of, path_of
 
 
 def main(step: Step) -> None:
-    optical = OpticalLattice(lattice=step.settings["lattice"], **step.settings["optical"])
+    optical = quiet_lattice(step.settings["lattice"], step.settings["optical"])
     (k, path), omega = path_of(step.settings), frequencies_of(step.settings)
     khz, options = 1e-3 * optical.interaction_hz, {"tolerance": step.settings["tolerance"]}
     rows = path.merge(pd.DataFrame({"frequency_khz": khz * omega}), how="cross")

@@ -10,8 +10,12 @@ from bosevca.lab.optical_lattice import OpticalLattice
 
 
 def main(step: Step) -> None:
+    ends = [
+        step.settings["optical"]["depth"],
+        *(step.settings[f"depth_{x}"] for x in ("min", "max")),
+    ]
     rows = []
-    for depth in np.linspace(*(step.settings[f"depth_{key}"] for key in ("min", "max", "points"))):
+    for depth in np.linspace(min(ends), max(ends), step.settings["depth_points"]):
         given = step.settings["optical"] | {"depth": depth}
         if step.settings["lattice"] == "cubic":
             given["transverse_depth"] = None

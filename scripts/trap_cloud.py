@@ -1,12 +1,12 @@
 """The cloud's radial profiles at one temperature."""
 
 from bosevca.jobs.step import Step, run
-from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.lab.trap import cloud
+from bosevca.study.optical import quiet_lattice
 
 
 def main(step: Step) -> None:
-    optical = OpticalLattice(lattice=step.settings["lattice"], **step.settings["optical"])
+    optical = quiet_lattice(step.settings["lattice"], step.settings["optical"])
     names = "atoms", "trap_hz", "temperature_nk", "order", "tolerance"
     found = cloud(optical, threads=step.threads, **{name: step.settings[name] for name in names})
     summary = [

@@ -62,6 +62,7 @@ class Cloud:
         self.profile = table = uniform.table(trap.local_mu(mu, radii))
         table.insert(0, "radius_um", radii)
         table.insert(1, "mu", trap.local_mu(mu, radii))
+        table.insert(2, "mu_hz", table["mu"] * optical.interaction_hz)
         self.density, self.parity = table["density"].to_numpy(), table["parity"].to_numpy()
         self.converged = table["converged"].to_numpy()
         self.atoms = trap.total(self.density, radii)

@@ -15,7 +15,14 @@ def draw(tables: Tables, settings: dict) -> Figure:
     depths, critical = scan["depth_recoils"], own["critical_depth_recoils"]
     for axes, (name, label) in zip(row, _PANELS.items(), strict=True):
         axes.plot(depths, scan[name], color=COLOURS[0])
-        axes.plot(own["depth_recoils"], own[name], "o", color=COLOURS[1], label="this experiment")
+        axes.plot(
+            own["depth_recoils"],
+            own[name],
+            "o",
+            color=COLOURS[1],
+            label="this experiment",
+            clip_on=False,
+        )
         if not math.isnan(critical):
             text = f"critical depth, {critical:.2f} ± {own['critical_depth_recoils_error']:.2f}"
             axes.axvline(critical, color="k", linestyle="--", linewidth=0.7, label=text)

@@ -1,6 +1,5 @@
 """The config's sections for the studies that go past the paper."""
 
-import warnings
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -113,9 +112,9 @@ class Experiment(Linked):
     ]
     """One cloud is computed for each; 0 is allowed."""
     depth_min: float = Field(7, ge=0.5, le=200)
-    """Of the figure of t and U."""
+    """Of the figure of t and U, which also reaches to `depth`."""
     depth_max: float = Field(30, ge=0.5, le=200)
-    """Of the figure of t and U."""
+    """Of the figure of t and U, which also reaches to `depth`."""
     depth_points: int = Field(47, ge=2, le=1000)
     """Depths in that figure."""
     tolerance: Tolerance = 1e-4
@@ -131,12 +130,11 @@ class Experiment(Linked):
 
     def check(self, lattice: Lattice) -> None:
         # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
-        from bosevca.lab.optical_lattice import OpticalLattice
+        from bosevca.study.optical import quiet_lattice
 
         super().check(lattice)
         if self.depth_min >= self.depth_max:
             raise ValueError(f"depth_min = {self.depth_min:g} must be below depth_max")
-        with warnings.catch_warnings(action="ignore"):  # the jobs give them
-            optical = OpticalLattice(lattice=lattice.name, **self.optical)
+        optical = quiet_lattice(lattice.name, self.optical)
         for temperature in self.temperatures_nk:
             optical.reduced_temperature(temperature)
