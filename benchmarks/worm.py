@@ -47,14 +47,20 @@ def _write(event, time, jump, after, bond):
     event[_TIME], event[_JUMP], event[_AFTER], event[_BOND] = time, jump, after, bond
 
 
+@njit(inline="always")
+def _wind(winding, arrow, sign):
+    for axis in range(len(winding)):
+        winding[axis] += sign * arrow[axis]
+
+
 @njit(error_model="numpy")
-def _simulate(events, counts, plain, sums, neighbours, steps_x, t, mu, beta, steps, seed):
+def _simulate(events, counts, plain, sums, neighbours, arrows, t, mu, beta, steps, seed):
     """Adds to `sums`, by bin: 1, N, N², the odd sites, the energy and the winding's square."""
     random = np.random.random
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator)
     sites, bonds = neighbours.shape
     opening = 1 / (4 * (max(mu, 0) + 1))  # the weight of an open worm; any value is exact
-    site, head, sign, winding, visits = -1, 0, 1, 0.0, 0
+    site, head, sign, visits, winding = -1, 0, 1, 0, np.zeros(arrows.shape[-1])
     for step in range(steps):
         direction, is_closed = 1 if random() < 0.5 else -1, site < 0
         if is_closed and (visits := visits + 1) % sites == 0:
@@ -63,7 +69,9 @@ def _simulate(events, counts, plain, sums, neighbours, steps_x, t, mu, beta, ste
                 last, _ = _adjacent(events[i], counts[i], now, -1, beta, -1)
                 n = plain[i] if last < 0 else events[i, last, _AFTER]
                 total, odd, energy = total + n, odd + int(n) % 2, energy + n * (n - 1) / 2
-            for k, value in enumerate((1.0, total, total**2, 1.0 * odd, energy, winding**2)):
+            for k, value in enumerate(
+                (1.0, total, total**2, 1.0 * odd, energy, (winding**2).sum())
+            ):
                 sums[step * (_BINS + 1) // steps, k] += value
         if is_closed or random() < 0.5:  # open the worm, or let its head hop
             bond = _END
@@ -86,7 +94,7 @@ def _simulate(events, counts, plain, sums, neighbours, steps_x, t, mu, beta, ste
             back = _END
             if not is_closed:
                 events[site, head, _BOND] = bond
-                winding += sign * steps_x[site, bond]
+                _wind(winding, arrows[site, bond], sign)
                 back = 0
                 while neighbours[target, back] != site:
                     back += 1
@@ -114,7 +122,7 @@ def _simulate(events, counts, plain, sums, neighbours, steps_x, t, mu, beta, ste
         if bond == _END:
             site = -1
             continue
-        winding += sign * steps_x[site, bond]
+        _wind(winding, arrows[site, bond], sign)
         site, head = neighbours[site, bond], 0
         while events[site, head, _TIME] != time:
             head += 1
@@ -122,7 +130,7 @@ def _simulate(events, counts, plain, sums, neighbours, steps_x, t, mu, beta, ste
 
 
 def _periodic(lattice: Lattice, side: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each site's neighbours, and the x component of the step to each."""
+    """Each site's neighbours, and the vector to each."""
     vectors, basis = np.array(lattice.vectors), np.array(lattice.basis)
     shape = (side,) * lattice.dimension + (len(basis),)
     shifts = list(itertools.product((-1, 0, 1), repeat=lattice.dimension))
@@ -132,10 +140,10 @@ def _periodic(lattice: Lattice, side: int) -> tuple[np.ndarray, np.ndarray]:
             step = shift @ vectors + basis[other] - basis[own]
             if np.isclose(np.linalg.norm(step), 1):
                 rows.append(
-                    (np.ravel_multi_index((*np.add(cell, shift), other), shape, "wrap"), step[0])
+                    (np.ravel_multi_index((*np.add(cell, shift), other), shape, "wrap"), *step)
                 )
-    table = np.reshape(rows, (-1, lattice.coordination, 2))
-    return table[..., 0].astype(int), table[..., 1].copy()
+    table = np.reshape(rows, (-1, lattice.coordination, 1 + lattice.dimension))
+    return table[..., 0].astype(int), table[..., 1:].copy()
 
 
 def worm(
@@ -148,20 +156,19 @@ def worm(
     seed: int = 1,
 ) -> dict[str, tuple[float, float]]:
     """Quantities per site, each with its jackknife error."""
-    neighbours, steps_x = _periodic(lattice, side)
+    neighbours, arrows = _periodic(lattice, side)
     sites, sums = len(neighbours), np.zeros((_BINS + 1, 6))
     plain = np.full(sites, max(np.ceil(mu), 0.0))  # the occupation of a site without events
     history = np.zeros((sites, _MOST_EVENTS, 4)), np.zeros(sites, int), plain
-    _simulate(*history, sums, neighbours, steps_x, t, mu, 1 / temperature, int(steps), seed)
+    _simulate(*history, sums, neighbours, arrows, t, mu, 1 / temperature, int(steps), seed)
     others = (sums[1:].sum(axis=0) - sums[1:]).T  # the first bin warms up
     total, square, odd, energy, winding = others[1:] / others[0]
-    free = t * lattice.coordination / lattice.dimension
     found = {
         "density": total,
         "parity": odd,
         "energy": energy,
         "compressibility": (square - total**2) / temperature,
-        "superfluid_density": winding * temperature / free,
+        "superfluid_density": winding * temperature / (t * lattice.coordination),
     }
     return {
         name: (x.mean() / sites, x.std() * np.sqrt(_BINS - 1) / sites) for name, x in found.items()
