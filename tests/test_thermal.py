@@ -140,7 +140,8 @@ def test_a_cold_mott_state_is_the_ground_state():
         ((0.03, [0, 1], [1, 2, 3]), "do not broadcast"),
         ((0.03, np.nan, 0.1), "mu must be finite"),
         ((0.03, 0.4, 1e9), "units of U"),
-        ((0.03, 0.4, 0.1, "square", 6), "hours"),
+        ((13, 300, 3), "units of U"),
+        ((0.03, 0.4, 0.1, "square", 6), "years"),
     ],
 )
 def test_refusals(arguments, message):

@@ -15,7 +15,8 @@ from bosevca.solver.levels import Levels, all_levels, count_levels, mirror_group
 from bosevca.support.machine import free_memory
 
 _SECONDS = 2.5e-10  # for the cube of a matrix's size
-_HIGHEST_CUT = 200
+_YEAR, _HIGHEST_CUT = 3e7, 200
+_WIDEST = 100  # bosons on one site, by which hopping or heat may widen the window
 _BATCH_ELEMENTS = 2**22
 
 
@@ -50,8 +51,13 @@ class ThermalShape:
 
     @property
     def seconds(self) -> float:
-        cubes = (self._block_size(*sector) ** 3 for sector in self._cuts.items())
-        return _SECONDS * len(mirror_group(self._graph)) * sum(cubes)
+        """Infinite past a year, since even counting such bases takes long."""
+        total = 0.0
+        for sector in self._cuts.items():
+            total += _SECONDS * len(mirror_group(self._graph)) * self._block_size(*sector) ** 3
+            if total > _YEAR:
+                return math.inf
+        return total
 
     def solve(self, threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
@@ -113,7 +119,7 @@ def _sector_weights(sites: int, bandwidth: float, window: Window) -> dict[int, f
     """
     highest = max(window.highest_mu + bandwidth, 0) + 1
     margin, reach = bandwidth * (highest + 0.5), 1 + 10 * math.sqrt(window.temperature)
-    if (highest + margin + reach) * sites > 1e5 or reach > _HIGHEST_CUT:
+    if max(margin, reach) > _WIDEST or (highest + margin + reach) * sites > 1e5:
         raise ProblemTooLarge("t, mu or the temperature is too large: they are in units of U")
     n = np.arange(math.ceil(highest + margin + reach))
     ends = []

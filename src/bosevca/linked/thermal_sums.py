@@ -42,13 +42,17 @@ class ThermalSums:
             self.expansion = expansion = get_expansion(lattice, own)
             pairs = zip(expansion.graphs, accuracies(expansion, 1, allowed), strict=True)
             self._shapes = [ThermalShape(graph, lattice, t, window, x) for graph, x in pairs]
-            if (seconds := sum(shape.seconds for shape in self._shapes)) < patience:
+            seconds = 0.0
+            for shape in reversed(self._shapes):
+                seconds += shape.seconds if math.isfinite(seconds) else 0
+            if seconds < patience:
                 break
         if seconds > _MOST_SECONDS:
             cost = f"about {seconds / 3600:.2g} hours" if math.isfinite(seconds) else "years"
             raise ProblemTooLarge(
                 f"order {own} would take {cost} up to mu = {window.highest_mu:g} and a temperature "
-                f"of {window.temperature:g}: lower the order, or loosen the tolerance"
+                f"of {window.temperature:g}, both in units of U: lower the order, or loosen the "
+                "tolerance"
             )
         for shape in self._shapes:
             shape.solve(usable_threads(threads))
