@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Wedge
 
 from bosevca.plots.shapes import draw_band
 from bosevca.plots.style import COLOURS, EXACT_SHADE, PAGE, Tables, label_panels, panels
@@ -22,9 +23,12 @@ def draw(tables: Tables, settings: dict) -> Figure:
     for cloud, profiles, camera in zip(clouds.itertuples(), top, bottom, strict=True):
         own = {n: x[x["temperature_nk"] == cloud.temperature_nk] for n, x in tables.items()}
         _draw_profiles(profiles, own["experiment_profiles"])
-        entropy = rf"$S/N$ = {cloud.entropy_per_atom_kb:.2f} $k_\mathrm{{B}}$"
+        error = f"{100 * cloud.entropy_per_atom_kb_error:.0f}"  # in the last digits
+        digits = f"{cloud.entropy_per_atom_kb:.2f}" + f"({error})" * (error != "0")
+        entropy = rf"$S/N$ = {digits} $k_\mathrm{{B}}$"
         profiles.set(title=f"{cloud.temperature_nk:g} nK, {entropy}", xlim=(0, reach))
         sites = _draw_image(camera, own["experiment_images"], is_column, peak)
+        _veil_unconverged(camera, own["experiment_profiles"])
         camera.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="$x$ (µm)")
     top[0].set(ylabel="per site", ylim=(0, 1.08 * tables["experiment_profiles"]["density"].max()))
     bottom[0].set_ylabel("$y$ (µm)")
@@ -38,7 +42,14 @@ def draw(tables: Tables, settings: dict) -> Figure:
 
 def _draw_profiles(axes: Axes, profile: pd.DataFrame) -> None:
     radii = profile["radius_um"]
-    draw_band(axes, radii, profile["density"], profile["density_error"], COLOURS[0], "density")
+    draw_band(
+        axes,
+        radii,
+        profile["density"],
+        profile["density_error"],
+        COLOURS[0],
+        "density, with its error",
+    )
     axes.plot(radii, profile["parity"], "--", color=COLOURS[1], label="parity")
     if not profile["converged"].all():
         shade: dict = {"color": EXACT_SHADE, "linewidth": 1, "zorder": 0, "label": "not converged"}
@@ -46,6 +57,16 @@ def _draw_profiles(axes: Axes, profile: pd.DataFrame) -> None:
             radii, 0, 1, ~profile["converged"], transform=axes.get_xaxis_transform(), **shade
         )
     axes.set_xlabel("$r$ (µm)")
+
+
+def _veil_unconverged(axes: Axes, profile: pd.DataFrame) -> None:
+    ends = np.flatnonzero(np.diff(profile["converged"], prepend=True, append=True))
+    for inner, outer in (
+        profile["radius_um"].to_numpy()[ends.clip(max=len(profile) - 1)].reshape(-1, 2)
+    ):
+        ring = Wedge((0, 0), outer, 0, 360, width=outer - inner)
+        ring.set(color=EXACT_SHADE, alpha=0.6, linewidth=0, zorder=2)
+        axes.add_patch(ring)
 
 
 def _draw_image(axes: Axes, image: pd.DataFrame, is_column: bool, peak: float) -> EllipseCollection:

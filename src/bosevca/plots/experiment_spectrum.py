@@ -17,7 +17,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         axes, spectrum.rename(columns={"frequency_khz": "omega", "A_per_khz": "A"})
     )
     mark_k_path(axes, settings, colour="0.45")
-    title = f"One atom a site; gap {spectrum['gap_khz'].iloc[0]:.3g} kHz"
+    title = f"One atom a site, $\\mu$ at mid-gap; gap {spectrum['gap_khz'].iloc[0]:.3g} kHz"
     axes.set(xlabel=r"$\mathbf{k}\,a$", ylabel=r"$(E - \mu)/h$ (kHz)", title=title)
     axes.tick_params(color="0.7")
     figure.colorbar(image, ax=axes, label="$|A|$ (1/kHz)")
