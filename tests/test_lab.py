@@ -9,7 +9,7 @@ from scipy import constants
 from scipy.special import mathieu_a, mathieu_b
 
 import bosevca
-from bosevca import lab
+from bosevca import lab, linked
 from bosevca.cli import main
 from bosevca.lab.band import lowest_band
 
@@ -130,9 +130,40 @@ def test_shells_that_did_not_converge_are_marked():
     assert cloud.converged[0] and not cloud.converged[abs(cloud.profile["mu"] - 1).argmin()]
 
 
+def test_a_diverged_shell_is_still_possible():
+    with pytest.warns(bosevca.ConvergenceWarning, match="temperature_nk = 0"):
+        cloud = lab.cloud(lab.OpticalLattice(**RUBIDIUM), 1000, 60, 0.1)
+    assert cloud.atoms == pytest.approx(1000) and cloud.profile["entropy"].min() >= 0
+    assert ((cloud.parity >= 0) & (cloud.parity <= np.minimum(cloud.density, 1))).all()
+
+
+@pytest.mark.filterwarnings("error::bosevca.ModelWarning")
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [((400, 45, 300), "temperature is"), ((1000, 377, 0), "factor 2π"), ((2, 450, 3), "too few")],
+)
+def test_a_cloud_warns_where_its_model_fails(arguments, message):
+    with pytest.raises(bosevca.ModelWarning, match=message):
+        lab.cloud(lab.OpticalLattice(**RUBIDIUM), *arguments)
+
+
+@pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
+def test_a_cold_cloud_follows_the_ground_states_far_past_the_tips():
+    optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 80})
+    shells = lab.cloud(optical, 1500, 60, order=2, tolerance=1e-3).profile[:350:70]
+    exact = [linked.ground_state(optical.t_over_U, mu, order=2).density for mu in shells["mu"]]
+    np.testing.assert_allclose(shells["density"], exact, atol=2e-3)
+
+
+def test_measured_values_need_no_wavelength():
+    assert lab.OpticalLattice("Rb-87", **IN_HERTZ, spacing_nm=600).spacing_nm == 600
+
+
 def test_the_command(capsys):
     main(["lab", "--atom", "87Rb", "--wavelength-nm", "1064", "--depth", "9"])
     printed = capsys.readouterr().out
     assert "2027.8 Hz = 97.32 nK" in printed and "past the tip" in printed
     with pytest.raises(SystemExit, match="nanometres"):
         main(["lab", "--atom", "87Rb", "--wavelength-nm", "1e-6", "--depth", "9"])
+    with pytest.raises(SystemExit, match="give --scattering-length-a0"):
+        main(["lab", "--atom", "Cs133", "--wavelength-nm", "1064", "--depth", "9"])

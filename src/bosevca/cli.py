@@ -1,6 +1,7 @@
 """The `bosevca` command."""
 
 import argparse
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -49,7 +50,12 @@ def _lab(options: argparse.Namespace) -> None:
         print(f"{name:18} {hz:.5g} Hz = {hz * NK_PER_HZ:.5g} nK{error}")
 
     given = {name: x for name, x in vars(options).items() if name not in ("run", "filling")}
-    optical = lab.OpticalLattice(**given)
+    try:
+        optical = lab.OpticalLattice(**given)
+    except ValueError as mistake:
+        keywords = "|".join(name for name in given if "_" in name)
+        with_flags = re.sub(keywords, lambda x: "--" + x[0].replace("_", "-"), str(mistake))
+        raise ValueError(with_flags) from None
     filling = checked_filling(options.filling)
     energy("recoil energy", optical.recoil_hz)
     energy("t", optical.hopping_hz)
@@ -67,7 +73,9 @@ def _lab(options: argparse.Namespace) -> None:
         print(f"{'gap':18} none: {str(reason).removesuffix(TO_THE_SUPERFLUID)}")
     else:
         error = state.errors["gap"] * optical.interaction_hz
-        energy("gap", state.gap * optical.interaction_hz, f", within {error:.1g} Hz")
+        energy(
+            "gap", state.gap * optical.interaction_hz, f", within {error:.1g} Hz for this t and U"
+        )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -92,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
 
     lab = commands.add_parser("lab", help="print t, U and the gap of an optical lattice")
     lab.add_argument("--atom", help="such as Rb-87")
-    lab.add_argument("--wavelength-nm", type=float, required=True)
+    lab.add_argument("--wavelength-nm", type=float, help="of the lattice's light")
     lab.add_argument("--depth", type=float, help="in recoil energies")
     lab.add_argument("--lattice", default="square", help="(default: square)")
     lab.add_argument("--transverse-depth", type=float, help="in recoil energies (default: 30)")
@@ -101,6 +109,7 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--mass-u", type=float, help="in place of the atom's")
     lab.add_argument("--hopping-hz", type=float, help="in place of the depth")
     lab.add_argument("--interaction-hz", type=float, help="in place of the depth")
+    lab.add_argument("--spacing-nm", type=float, help="with those two, in place of the wavelength")
     lab.set_defaults(run=_lab)
     return parser
 

@@ -11,7 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from bosevca.geometry.lattice import Lattice
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground import GroundState
-from bosevca.linked.orders import REACH
+from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.phases import Phases
 from bosevca.linked.thermal import ThermalState
 from bosevca.linked.thermal_sums import ThermalSums
@@ -19,11 +19,14 @@ from bosevca.linked.thermal_sums import ThermalSums
 COLUMNS = "density", "parity", "entropy", "density_error", "entropy_error"
 _EMPTY_BELOW = 12  # temperatures under the bottom of the band
 _DENSITY_STEP, _LEAST_STEPS = 0.07, 10  # between the ground states that are interpolated
+_MOST_STRETCH = 5  # of that step, far past the tips, where the density is almost straight
 _PATIENCE = 8  # seconds
 _UNSURE_DENSITY = 0.02
 
 
 class Warm:
+    """Where the orders diverge, a value is still held to the range that is possible."""
+
     def __init__(
         self,
         lattice: Lattice,
@@ -44,11 +47,12 @@ class Warm:
         self.order = self._sums.expansion.order
 
     def density(self, mu: np.ndarray) -> np.ndarray:
-        return self._sums.by_order(mu, np.full_like(mu, self._temperature))["density"][-1]
+        return self._sums.by_order(mu, np.full_like(mu, self._temperature))["density"][-1].clip(0)
 
     def table(self, mu: np.ndarray) -> pd.DataFrame:
         state = ThermalState(self._sums, self._t, mu, np.full_like(mu, self._temperature))
-        values = state.density, state.parity, state.entropy
+        density = state.density.clip(0)
+        values = density, state.parity.clip(0, density.clip(max=1)), state.entropy.clip(0)
         columns = dict(
             zip(COLUMNS, (*values, state.errors["density"], state.errors["entropy"]), strict=True)
         )
@@ -73,13 +77,17 @@ class Cold:
             state = self._nodes[last]
             width = self._bandwidth * (math.floor(state.density) + 1)
             slope = state.compressibility if state.phase == "superfluid" else 3 / width
-            following = last + min(_DENSITY_STEP / max(slope, 0.7), longest)
+            following = last + min(self._density_step(state.density) / max(slope, 0.7), longest)
             lobe = self._phases.lobe(math.floor(state.density + 1e-9) + 1)
             edges = (lobe.values["mu_minus"], lobe.values["mu_plus"]) if lobe else (np.inf, np.inf)
             if last < edges[0] < following + 0.2 * (following - last):
                 self._nodes |= dict.fromkeys(edges, self._phases.at(sum(edges) / 2))
             else:
                 self._nodes[following] = self._phases.at(following, state)
+
+    def _density_step(self, density: float) -> float:
+        tip = typical_tip(self._phases.expansion.lattice, math.floor(density))
+        return _DENSITY_STEP * min(max(self._phases.t / tip, 1) ** 2, _MOST_STRETCH)
 
     def _curve(self, value: Callable[[GroundState], float], mu: np.ndarray) -> np.ndarray:
         """Piece by piece, since the slope jumps at each edge of a lobe."""

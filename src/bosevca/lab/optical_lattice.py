@@ -71,15 +71,23 @@ class OpticalLattice:
         self.lattice, self.atom = self._geometry.name, known.name if known else None
         mass = known.mass_u if known and mass_u is None else mass_u
         self.mass_u = in_range("mass_u", mass, 1, 1000, "atomic mass units, as 87")
+        share = _SPACINGS.get(self.lattice, 0.5)
+        if spacing_nm is not None:
+            spacing_nm = in_range("spacing_nm", spacing_nm, 70, 3e4, "nanometres, as 532")
+            wavelength_nm = spacing_nm / share if wavelength_nm is None else wavelength_nm
+        elif wavelength_nm is None:
+            raise ValueError("give wavelength_nm, or with t and U in hertz their spacing_nm")
         self.wavelength_nm = in_range(
             "wavelength_nm", wavelength_nm, 100, 1e5, "nanometres, as 1064"
         )
         kilograms, metres = self.mass_u * constants.atomic_mass, 1e-9 * self.wavelength_nm
         self.recoil_hz = constants.h / (2 * kilograms * metres**2)
-        self.spacing_nm = self.wavelength_nm * _SPACINGS.get(self.lattice, 0.5)
+        self.spacing_nm = spacing_nm or self.wavelength_nm * share
         if hopping_hz is None and interaction_hz is None:
             if spacing_nm is not None:
-                raise ValueError("with a depth the spacing is half of wavelength_nm: leave it out")
+                raise ValueError(
+                    "with a depth the spacing is half of wavelength_nm: give only that"
+                )
             self._set_depths(depth, transverse_depth)
             usual = known.scattering_length_a0 if known else None
             self._set_scattering(usual if scattering_length_a0 is None else scattering_length_a0)
@@ -97,8 +105,6 @@ class OpticalLattice:
             self.hopping_hz = in_range("hopping_hz", hopping_hz, 1e-6, 1e7, "hertz")
             _require_repulsion("interaction_hz", interaction_hz)
             self.interaction_hz = in_range("interaction_hz", interaction_hz, 1e-3, 1e8, "hertz")
-            if spacing_nm is not None:
-                self.spacing_nm = in_range("spacing_nm", spacing_nm, 20, 1e5, "nanometres, as 532")
         self.t_over_U = self.hopping_hz / self.interaction_hz
 
     def __repr__(self) -> str:
@@ -112,6 +118,13 @@ class OpticalLattice:
     @property
     def interaction_nk(self) -> float:
         return self.interaction_hz * NK_PER_HZ
+
+    @property
+    def band_gap_hz(self) -> float:
+        """To the next band. It is not known where t and U are given in hertz, and then infinite."""
+        if self.depth is None:
+            return math.inf
+        return self.recoil_hz * min(lowest_band(x).gap for x in self._depths(self.depth))
 
     def reduced_temperature(self, temperature_nk: float) -> float:
         """k_B T/U, for a temperature at which there is a cloud."""
@@ -191,9 +204,8 @@ class OpticalLattice:
         """t, and U = E_R (8/π) (a/d) Iₓ I_y I_z."""
         length = self.scattering_length_a0 * BOHR_RADIUS / (1e-9 * self.spacing_nm)
         integrals = math.prod(lowest_band(x).wannier_integral for x in self._depths(depth))
-        return self.recoil_hz * lowest_band(
-            depth
-        ).hopping, self.recoil_hz * 8 / math.pi * length * integrals
+        hopping, interaction = lowest_band(depth).hopping, 8 / math.pi * length * integrals
+        return self.recoil_hz * hopping, self.recoil_hz * interaction
 
     def _doubts(self, depth: float) -> list[str]:
         bands = [lowest_band(x) for x in self._depths(depth)]

@@ -9,7 +9,7 @@ from scipy import constants
 from scipy.optimize import brentq
 from scipy.special import softmax
 
-from bosevca.errors import ConvergenceWarning, NotConverged
+from bosevca.errors import ConvergenceWarning, ModelWarning, NotConverged
 from bosevca.geometry.lattice import LATTICES
 from bosevca.lab.equation_of_state import Cold, Warm
 from bosevca.lab.optical_lattice import OpticalLattice, in_range
@@ -23,6 +23,9 @@ _SPHERES = {1: 2, 2: 2 * math.pi, 3: 4 * math.pi}
 _HIGHEST_MU = 30
 _MOST_EXTENSIONS = 40
 _WIDER = 1.08  # than the radius at which the lattice is empty
+# Shares of the band gap. Beyond the first, 1% of the atoms are in the next band.
+_HOTTEST, _HIGHEST_CENTRE = 0.2, 0.3
+_LEAST_RADIUS = 2  # the root mean square, in sites, for a local density to mean something
 
 
 class _Trap:
@@ -46,6 +49,10 @@ class _Trap:
     def total(self, per_site: np.ndarray, radii: np.ndarray) -> float:
         shells = _SPHERES[self.dimension] * radii ** (self.dimension - 1) / self.site_volume
         return float(np.trapezoid(shells * per_site, radii))
+
+    def atoms(self, mu: float, empty: float, density: Callable) -> float:
+        radii = self.radii(mu, empty)
+        return self.total(density(self.local_mu(mu, radii)), radii)
 
 
 class Cloud:
@@ -101,6 +108,8 @@ def cloud(
     if not isinstance(optical, OpticalLattice):
         raise ValueError(f"optical must be an OpticalLattice, not {brief(optical)}")
     atoms = in_range("atoms", atoms, 1, 1e10, "atoms")
+    if isinstance(trap_hz, list | tuple):
+        raise ValueError("trap_hz must be one number: give the geometric mean of the frequencies")
     trap = _Trap(optical, in_range("trap_hz", trap_hz, 0.01, 1e6, "hertz, without the factor 2π"))
     temperature = optical.reduced_temperature(temperature_nk)
     lattice, t = LATTICES[optical.lattice], optical.t_over_U
@@ -110,36 +119,61 @@ def cloud(
         uniform = (
             Warm(lattice, t, temperature, *options) if temperature else Cold(lattice, t, *options)
         )
-        mu = _find_mu(trap, uniform, atoms, temperature, lattice.coordination * t)
-        found = Cloud(trap, uniform, mu, optical)
+        guess = _first_mu(
+            trap, uniform.empty, atoms, max(temperature, lattice.coordination * t / 2)
+        )
+        _check_one_band(optical, guess, temperature)  # first, since such a cloud takes long
+        found = Cloud(trap, uniform, _find_mu(trap, uniform, atoms, guess), optical)
+    square = trap.total(found.density * found.radius_um**2, found.radius_um) / found.atoms
+    if (radius := 1e3 * math.sqrt(square) / optical.spacing_nm) < _LEAST_RADIUS:
+        warnings.warn(
+            f"a radius of {radius:.2g} sites is too few for the local density approximation",
+            ModelWarning,
+            stacklevel=2,
+        )
     if not found.converged.all():
+        advice = ": they may be superfluid, which only temperature_nk = 0 describes"
         warnings.warn(
             f"the shells that hold {found.unconverged_share:.1%} of the atoms have not converged, "
-            "and `converged` marks them" + ": they may be superfluid" * bool(temperature),
+            "and `converged` marks them" + advice * bool(temperature and lattice.dimension > 1),
             ConvergenceWarning,
             stacklevel=2,
         )
     return found
 
 
-def _find_mu(
-    trap: _Trap, uniform: Warm | Cold, atoms: float, temperature: float, bandwidth: float
-) -> float:
-    def atomic_density(mu: np.ndarray) -> np.ndarray:
-        n = np.arange(2 * _HIGHEST_MU)
-        return softmax((mu[:, None] * n - n * (n - 1) / 2) / max(temperature, bandwidth / 2), 1) @ n
+def _check_one_band(optical: OpticalLattice, mu: float, temperature: float) -> None:
+    gap, doubts = optical.band_gap_hz / optical.interaction_hz, []
+    if temperature > _HOTTEST * gap:
+        doubts.append(f"the temperature is {temperature / gap:.0%} of the gap to the next band")
+    if mu > _HIGHEST_CENTRE * gap:
+        doubts.append(
+            f"with about {mu + 0.5:.0f} atoms on the central site (is trap_hz without the factor "
+            f"2π?), mu is {mu / gap:.0%} of the gap to the next band"
+        )
+    for doubt in doubts:
+        warnings.warn(f"{doubt}, which the model leaves out", ModelWarning, stacklevel=3)
 
-    def excess(mu: float, density: Callable = uniform.density) -> float:
-        radii = trap.radii(mu, uniform.empty)
-        return trap.total(density(trap.local_mu(mu, radii)), radii) - atoms
 
-    if excess(_HIGHEST_MU, atomic_density) < 0:
+def _first_mu(trap: _Trap, empty: float, atoms: float, smearing: float) -> float:
+    """Sites without hopping tell how far the costly equation of state must reach."""
+    n = np.arange(2 * _HIGHEST_MU)
+
+    def density(mu: np.ndarray) -> np.ndarray:
+        return softmax((mu[:, None] * n - n * (n - 1) / 2) / smearing, 1) @ n
+
+    if trap.atoms(_HIGHEST_MU, empty, density) < atoms:
         raise ValueError(
             f"{atoms:g} atoms would put over {_HIGHEST_MU} on the central site: lower atoms or "
             "trap_hz. In one and two dimensions, count the atoms of one tube or layer"
         )
-    # Sites without hopping tell how far the costly equation of state must reach.
-    highest = brentq(excess, uniform.empty, _HIGHEST_MU, (atomic_density,))
+    return brentq(lambda mu: trap.atoms(mu, empty, density) - atoms, empty, _HIGHEST_MU)
+
+
+def _find_mu(trap: _Trap, uniform: Warm | Cold, atoms: float, highest: float) -> float:
+    def excess(mu: float) -> float:
+        return trap.atoms(mu, uniform.empty, uniform.density) - atoms
+
     for _ in range(_MOST_EXTENSIONS):
         highest += 0.1 * min(highest - uniform.empty, 1)
         uniform.extend_to(highest)

@@ -91,12 +91,12 @@ class Experiment(Linked):
     """In place of the atom's mass."""
     scattering_length_a0: float | None = None
     """In Bohr radii, in place of the atom's."""
-    wavelength_nm: float
-    """Of the lattice's light."""
+    wavelength_nm: float | None = None
+    """Of the lattice's light. It may be left out if `spacing_nm` is given."""
     depth: float | None = None
     """In recoil energies."""
     transverse_depth: float | None = None
-    """Across a chain or a square lattice; by default 30."""
+    """Across a chain or a square lattice; see docs/lab.md for the default."""
     hopping_hz: float | None = None
     """With `interaction_hz`, in place of the depths."""
     interaction_hz: float | None = None
