@@ -61,9 +61,8 @@ def _draw_profiles(axes: Axes, profile: pd.DataFrame) -> None:
 
 def _veil_unconverged(axes: Axes, profile: pd.DataFrame) -> None:
     ends = np.flatnonzero(np.diff(profile["converged"], prepend=True, append=True))
-    for inner, outer in (
-        profile["radius_um"].to_numpy()[ends.clip(max=len(profile) - 1)].reshape(-1, 2)
-    ):
+    radii = np.take(profile["radius_um"].to_numpy(), ends, mode="clip")
+    for inner, outer in radii.reshape(-1, 2):
         ring = Wedge((0, 0), outer, 0, 360, width=outer - inner)
         ring.set(color=EXACT_SHADE, alpha=0.6, linewidth=0, zorder=2)
         axes.add_patch(ring)

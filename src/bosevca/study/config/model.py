@@ -160,7 +160,9 @@ class Config(Section):
     lattice: LatticeName = "square"
     """The lattice."""
     vary: Vary = ["mu"]
-    """The cluster's variational parameters, from `mu`, `t`, `site_mu` and `bond_t`; `[]` is cluster perturbation theory."""
+    """The cluster's variational parameters, from `mu`, `t`, `site_mu` and `bond_t`. `[]` is cluster
+    perturbation theory (CPT).
+    """
     tolerance: Tolerance = 1e-6
     """The error allowed in the lobes' edges and tips, from all numerical sources."""
     output_dir: Folder = "."
