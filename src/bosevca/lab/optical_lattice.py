@@ -122,9 +122,7 @@ class OpticalLattice:
     @property
     def band_gap_hz(self) -> float:
         """To the next band. It is not known where t and U are given in hertz, and then infinite."""
-        if self.depth is None:
-            return math.inf
-        return self.recoil_hz * min(lowest_band(x).gap for x in self._depths(self.depth))
+        return math.inf if self.depth is None else self.recoil_hz * self._band_gap(self.depth)
 
     def reduced_temperature(self, temperature_nk: float) -> float:
         """k_B T/U, for a temperature at which there is a cloud."""
@@ -200,6 +198,9 @@ class OpticalLattice:
             depth if axis < self._geometry.dimension else self.transverse_depth for axis in range(3)
         ]
 
+    def _band_gap(self, depth: float) -> float:
+        return min(lowest_band(x).gap for x in self._depths(depth))
+
     def _energies_hz(self, depth: float) -> tuple[float, float]:
         """t, and U = E_R (8/π) (a/d) Iₓ I_y I_z."""
         length = self.scattering_length_a0 * BOHR_RADIUS / (1e-9 * self.spacing_nm)
@@ -213,7 +214,7 @@ class OpticalLattice:
         doubts = []
         if (share := abs(bands[0].next_hopping) / hopping) > _NEXT_HOPPING:
             doubts.append(f"the hopping to second neighbours is {share:.0%} of t")
-        if (share := interaction / min(band.gap for band in bands)) > _INTERACTION_OVER_GAP:
+        if (share := interaction / self._band_gap(depth)) > _INTERACTION_OVER_GAP:
             doubts.append(f"U is {share:.0%} of the gap to the next band")
         least = max(_TRANSVERSE_OVER_HOPPING * hopping, _TRANSVERSE_OVER_INTERACTION * interaction)
         if self.transverse_depth and bands[-1].hopping > least:
