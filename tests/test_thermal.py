@@ -45,6 +45,7 @@ def test_each_order_against_the_reference(row):
         ((0.04, 0.4, 0.08), 0.9946, 0.0015),
         ((0.03, 0.85, 0.1), 1.2562, 0.0015),
         ((0.02, 0.9, 0.12, "cubic"), 1.3422, 0.004),
+        ((0.02, 0.9, 0.12, "cubic", 2), 1.3422, np.inf),
     ],
 )
 def test_against_monte_carlo(point, exact, aim):
