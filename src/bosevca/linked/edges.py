@@ -13,6 +13,7 @@ from bosevca.linked.green import LinkedGreen
 
 _MARGIN = 0.02  # at t = 0 the roots lie on the rim of the shapes' gap
 _MOST_NEWTON_STEPS = 50
+_ROUNDING = 1e-11  # of G⁻¹, as a share of its level
 
 
 class Edges(NamedTuple):
@@ -45,17 +46,20 @@ def find_edges(green: LinkedGreen, order: int) -> Edges:
     if not (lower < upper and slope(lower).real < 0 < slope(upper).real):
         return Edges(np.nan, np.nan)
     softest = brentq(slope, lower, upper, xtol=1e-13)
-    if (depth := inverse(softest).real) < 0:
+    depth, curvature = inverse(softest).real, -2 * residues @ (softest - energies) ** -3
+    if abs(depth) < (rounding := _ROUNDING * abs(level).clip(1)):
+        # At the tip itself no search tells the roots apart, and their weights diverge.
+        return Edges(softest, min(-8 * depth / curvature, 0.0), softness=8 / curvature)
+    if depth < 0:
         if min(inverse(lower).real, inverse(upper).real) <= 0:
             return Edges(np.nan, np.nan)
         hole, particle = (brentq(inverse, end, softest, xtol=1e-14) for end in (lower, upper))
         weights = 1 / abs(np.array([slope(hole), slope(particle)]))
         gap = particle - hole
         return Edges((hole + particle) / 2, gap**2, weights.max(), 2 * gap * weights.sum())
-    curvature = -2 * residues @ (softest - energies) ** -3
     root = softest + 1j * np.sqrt(2 * depth / curvature)
     for _ in range(_MOST_NEWTON_STEPS):
-        if abs(inverse(root)) < 1e-11 * abs(level).clip(1):
+        if abs(inverse(root)) < rounding:
             return Edges(root.real, -4 * root.imag**2, softness=8 / curvature)
         root -= inverse(root) / slope(root)
     return Edges(np.nan, np.nan)

@@ -19,7 +19,7 @@ from bosevca.linked.shapes import Shapes
 
 _ROUGH_TOLERANCE = 3e-3
 _SLOPE_ERROR = 0.15  # relative: twice the worst that we have seen, on the honeycomb
-_MOST_STEPS = 12
+_MOST_STEPS, _LEAST_STEP = 12, 1e-6
 # An error in Σ moves μ by under half of itself. The relative error of t is up to five times μ's.
 _GAIN, _RELATIVE_GAIN = 0.5, 5
 
@@ -72,7 +72,8 @@ def tip_of_order(
         edges = edges_at(t, cuts)
         slopes = np.subtract(edges, previous)[:2] / step
         last_step, step = step, -edges.gap_squared / slopes[1]
-        if not abs(last_step) > 0.01 * t:
+        # A search may land on the tip, and a slope over the next step would then be rounding.
+        if not (abs(last_step) > 0.01 * t and abs(step) > _LEAST_STEP * t):
             break
     if np.isfinite(step):
         t += step
