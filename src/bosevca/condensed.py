@@ -39,7 +39,7 @@ def superfluid(
     geometry, point = tiling.lattice, f"t = {t:g}, mu = {mu:g}"
     if geometry.dimension == 1:
         raise ValueError("the chain's superfluid has no condensate, which this method needs")
-    if mu <= -geometry.coordination * t or t == 0:
+    if geometry.is_empty(t, mu) or t == 0:
         raise ValueError(
             f"there is no superfluid at {point}: " + ("it is empty" if t else "t is 0")
         )
@@ -47,6 +47,11 @@ def superfluid(
         try:
             solved = solve_cluster(tiling, t, mu, *options)
         except NoCondensate:
+            if mu < 0:
+                raise ValueError(
+                    f"the lattice is all but empty at {point}, and its condensate too small for a "
+                    "cluster to resolve: raise mu, or use bosevca.linked.ground_state"
+                ) from None
             raise ValueError(
                 f"there is no superfluid at {point}: that is in a Mott lobe, whose spectra come "
                 "from bosevca.linked.mott"

@@ -64,6 +64,10 @@ class Lattice:
         matrix += matrix.conj().swapaxes(1, 2)
         return matrix.real if len(self.basis) == 1 else matrix
 
+    def is_empty(self, t: float, mu: float) -> bool:
+        """Whether μ is at or below the bottom of the band, which 6 × 0.05 misses by rounding."""
+        return mu <= -self.coordination * t * (1 - 1e-15)
+
     def band_velocity(self, t: float, filling: int) -> float:
         """About the steepest slope of a Mott state's particle and hole bands."""
         return t * self.coordination * (filling + 0.5)

@@ -1,7 +1,6 @@
 """The ground state at one point, in whichever phase."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,13 +34,11 @@ class GroundState:
         phase: str,
         estimates: Estimates,
         occupations: Occupations,
-        parity: Callable[[], float],
         method: str = "",
         note: str = "",
         guesses: Guesses | None = None,
     ) -> None:
         self._dimension, self._occupations, self._guesses = lattice.dimension, occupations, guesses
-        self._parity = parity
         self.lattice, self.t, self.mu = lattice.name, t, mu
         self.phase, self.method, self.note = phase, method, note
         values, self.errors = estimates.values, dict(estimates.errors)
@@ -53,6 +50,7 @@ class GroundState:
         self.grand_potential = values["grand_potential"]
         self.energy = values["energy"]
         self.kinetic_energy = values["kinetic_energy"]
+        self.parity = values["parity"]
         self.by_order = pd.DataFrame(estimates.by_order).rename_axis("order")[1:].reset_index()
         self.order = len(self.by_order)
 
@@ -66,12 +64,6 @@ class GroundState:
         """Where the searches at another point may start: nowhere, if it is too far."""
         is_near = abs(self.mu - mu) < _NEAR * min(10 * t, 1) and abs(self.t - t) < _NEAR * t
         return (self._guesses or {}) if is_near and lattice.name == self.lattice else {}
-
-    @cached_property
-    def parity(self) -> float:
-        """The share of sites with an odd number of bosons. It is not extrapolated."""
-        with serial_blas():
-            return float(self._parity())
 
     def momentum_distribution(
         self,

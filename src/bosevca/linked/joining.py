@@ -2,12 +2,14 @@
 
 from collections import ChainMap
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from bosevca.errors import NotConverged
+from bosevca.linked import dilute
 from bosevca.linked.condensate import HELD, MEAN_FIELD, Guess
-from bosevca.linked.ground import GroundState
+from bosevca.linked.ground import GroundState, Occupations
 from bosevca.linked.lobe import LobeSection
 from bosevca.linked.orders import REACH
 from bosevca.linked.superfluid_estimates import blend, estimate, highest_with_error
@@ -20,47 +22,35 @@ _LEAST_START = 0.02  # a smaller φ is a poor start
 
 
 def superfluid_state(
-    point: Superfluid, method: str | None, near: GroundState | None, lobe: LobeSection | None
+    point: Superfluid,
+    mu: float,
+    method: str | None,
+    near: GroundState | None,
+    lobe: LobeSection | None,
 ) -> GroundState:
-    lattice, stride = point.expansion.lattice, REACH[point.expansion.lattice.name].stride
+    """`mu` is the point's own, unless the gas is so dilute that it is scaled from there."""
+    lattice, t = point.expansion.lattice, point.t
+    stride = REACH[lattice.name].stride
     # New guesses go into the first map, so that none is handed on for more than one step.
-    guesses = ChainMap({}, dict(near.guesses_for(lattice, point.t, point.mu)) if near else {})
+    guesses = ChainMap({}, dict(near.guesses_for(lattice, t, point.mu)) if near else {})
     shares, orders = _solve_shares(point, method, guesses)
     each = [estimate(name, own, point.mu, stride) for name, own in orders.items()]
     best = blend(each[0], each[1], shares[MEAN_FIELD]) if len(each) == 2 else each[0]
+    occupations: Occupations = partial(_blended_occupations, shares, orders, stride, best.values)
+    if mu != point.mu:
+        best = dilute.scaled(best, lattice, t, mu)
+        occupations = partial(dilute.occupations, lattice, t, mu)
+    best = dilute.with_ladder_errors(best, lattice, t, mu)
 
-    highest = [(shares[name], own[-1].values) for name, own in orders.items() if own[-1]]
-    parity = sum(x * values["parity"] for x, values in highest)
-
-    def occupations(k: np.ndarray, time_of_flight: bool, order: int | None) -> tuple:
-        by_order = sum(
-            shares[name] * np.array([_occupations(x, k, time_of_flight) for x in own])
-            for name, own in orders.items()
-        )
-        depletion = sum(x * (values["density"] - values["sum_rule"]) for x, values in highest)
-        return _with_error(np.asarray(by_order), order, stride, depletion, best.values)
-
-    note = lobe.edge_doubt(point.mu) if lobe else ""
+    note = lobe.edge_doubt(mu) if lobe else ""
     stiffness, error = best.values["superfluid_density"], best.errors["superfluid_density"]
     if not best.values["sound_velocity"] > 0:
         note = f"order {point.expansion.order} is not stable here, and has no sound velocity"
-    elif _CONVERGED * stiffness < error < np.inf:
-        note = (
-            note or f"the orders disagree: the superfluid density is {stiffness:.2g} ± {error:.1g}"
-        )
+    elif _CONVERGED * stiffness < error < np.inf and not note:
+        cause = "the gas is too dilute" if best.values["density"] < 0.1 else "the orders disagree"
+        note = f"{cause}: the superfluid density is {stiffness:.2g} ± {error:.1g}"
     name = "blended" if len(shares) == 2 else next(iter(shares))
-    return GroundState(
-        lattice,
-        point.t,
-        point.mu,
-        "superfluid",
-        best,
-        occupations,
-        lambda: parity,
-        name,
-        note,
-        guesses.maps[0],
-    )
+    return GroundState(lattice, t, mu, "superfluid", best, occupations, name, note, guesses.maps[0])
 
 
 def _solve_shares(
@@ -118,12 +108,22 @@ def _occupations(own: Order | None, k: np.ndarray, time_of_flight: bool) -> np.n
     return own.green.occupations(k, own.values["sound_velocity"], time_of_flight)
 
 
-def _with_error(
-    by_order: np.ndarray, order: int | None, stride: int, depletion: float, best: dict
+def _blended_occupations(
+    shares: dict[str, float],
+    orders: dict[str, list[Order | None]],
+    stride: int,
+    best: dict[str, float],
+    k: np.ndarray,
+    time_of_flight: bool,
+    order: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The error includes the share by which the highest order misses n = n₀ + ⟨n(k)⟩."""
-    is_peak = np.isinf(by_order[-1])
-    finite = np.where(is_peak, 0, by_order)
+    by_order, depletion = np.zeros((len(next(iter(orders.values()))), len(k))), 0.0
+    for name, own in orders.items():
+        assert own[-1]
+        by_order += shares[name] * np.array([_occupations(x, k, time_of_flight) for x in own])
+        depletion += shares[name] * (own[-1].values["density"] - own[-1].values["sum_rule"])
+    finite = np.where(np.isinf(by_order[-1]), 0, by_order)
     highest, error = highest_with_error(finite, stride, 0.0)
     error += abs(highest * (1 - (best["density"] - best["condensate_density"]) / depletion))
     if order is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,12 @@ class LobeSection:
         gaps = np.array([edges.gap for edges in self.edges])
         columns = {"order": range(len(gaps))} | _columns(middles, gaps, self.green.energy)
         self.by_order = pd.DataFrame(columns)[1:].reset_index(drop=True)
+
+    @cached_property
+    def parities(self) -> np.ndarray:
+        """By order. The ground states are found again, since a solve keeps only its poles."""
+        pairs = zip(self.expansion.graphs, self.solves, strict=True)
+        return self.expansion.total([self.shapes.odd_sites(*pair) for pair in pairs])
 
     def order_holds(self, order: int, mu: float) -> bool:
         return abs(mu - self.edges[order].middle) < self.edges[order].gap / 2

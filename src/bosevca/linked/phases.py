@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bosevca.errors import NotConverged, OutsideMottPhase
-from bosevca.linked import insulators
+from bosevca.linked import dilute, insulators
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.ground import GroundState
 from bosevca.linked.joining import superfluid_state
@@ -18,6 +18,8 @@ from bosevca.solver.gutzwiller import Gutzwiller
 # A lobe lies within its edges to first order in t, with this margin. Beyond, none is looked for.
 _FIRST_ORDER_SHARE = 0.6
 _MOST_STEPS = 60
+_LEAST_GUTZWILLER = 1e-3  # of the density; below it that theory is linear in μ
+_LEAST_EXCESS = 1e-13  # of μ over the band's edge, as a share of it: three digits are left
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Phases:
         return self.expansion.lattice.coordination * self.t
 
     def at(self, mu: float, near: GroundState | None = None) -> GroundState:
-        if mu <= -self._bandwidth:
+        if self.expansion.lattice.is_empty(self.t, mu):
             return insulators.vacuum(self.expansion, self.t, mu)
         if self.t == 0 and mu.is_integer():
             raise ValueError(f"at t = 0 and mu = {mu:g} two fillings are degenerate: change either")
@@ -57,14 +59,16 @@ class Phases:
     def _superfluid(
         self, mu: float, near: GroundState | None, lobe: LobeSection | None
     ) -> GroundState:
-        if self.expansion.lattice.dimension == 1:
+        if (lattice := self.expansion.lattice).dimension == 1:
             raise OutsideMottPhase(
                 f"t = {self.t:g}, mu = {mu:g} is outside the Mott lobes that order "
                 f"{self.expansion.order} finds on the chain. Its superfluid has no "
                 "condensate, which this method needs"
             )
-        point = Superfluid(self.expansion, self.t, mu, self.tolerance, self.threads)
-        return superfluid_state(point, self.method, near, lobe)
+        solved = max(mu, dilute.least_mu(lattice, self.t))
+        tolerance = dilute.basis_tolerance(lattice, self.t, solved, self.tolerance)
+        point = Superfluid(self.expansion, self.t, solved, tolerance, self.threads)
+        return superfluid_state(point, mu, self.method, near, lobe)
 
     def with_density(self, density: float, near: GroundState | None = None) -> GroundState:
         """A lobe holds its filling over a range of μ, of which the middle is taken."""
@@ -85,7 +89,8 @@ class Phases:
                 state = self._superfluid(mu, state, section)
                 excess = state.density - density
                 step = -excess / state.compressibility
-                if abs(excess) < 10 * self.tolerance * min(density, 1):
+                # A dilute gas is linear in μ, and ends where μ has no digits left.
+                if abs(excess) < 10 * self.tolerance * min(density, 1) or mu + step == mu:
                     state.errors["mu"] = state.errors["density"] / abs(state.compressibility)
                     return state
             lower, upper = (lower, mu) if excess > 0 else (mu, upper)
@@ -94,6 +99,15 @@ class Phases:
         raise NotConverged(f"found no mu with the density {density:g} at t = {self.t:g}")
 
     def _first_mu(self, density: float) -> float:
+        if density < _LEAST_GUTZWILLER:
+            mu = -self._bandwidth + dilute.rough_excess(self.expansion.lattice, self.t, density)
+            if mu + self._bandwidth < _LEAST_EXCESS * self._bandwidth:
+                raise ValueError(
+                    f"at a density of {density:g}, mu is the band's edge to all its digits: give "
+                    "a larger density, or 0"
+                )
+            return mu
+
         def excess(mu: float) -> float:
             return Gutzwiller(self._bandwidth, mu).solve().density - density
 

@@ -93,6 +93,9 @@ class Shapes:
     def at_cut(self, graph: ClusterGraph, cut: int) -> ClusterPoles:
         return self._solver(graph).solve(graph.hopping(self.t), cut, cut + 1)
 
+    def odd_sites(self, graph: ClusterGraph, solve: ShapeSolve) -> float:
+        return self._solver(graph, solve.error).odd_sites(graph.hopping(self.t), solve.cut)
+
     def deepen(self, graph: ClusterGraph, solve: ShapeSolve, blocks: int) -> ShapeSolve:
         """The same solve with the Lanczos depth that spectra need."""
         blocks = max(blocks, solve.blocks)

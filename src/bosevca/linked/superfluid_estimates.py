@@ -18,10 +18,11 @@ QUANTITIES = (
     "grand_potential",
     "energy",
     "kinetic_energy",
+    "parity",
 )
 # Whether the rule adds anything can switch from one μ to the next. These change little with the
 # order and must be smooth in μ, so they stay the highest order's, with the rest in their error.
-_NOT_EXTRAPOLATED = "density", "superfluid_density", "compressibility", "sound_velocity"
+_NOT_EXTRAPOLATED = "density", "superfluid_density", "compressibility", "sound_velocity", "parity"
 # Their changes turn round often, so this share of the one before the last is in doubt as well.
 _EARLIER_CHANGE = 0.5
 _LEAST_CONDENSATE = 0.1  # of φ². Next to a lobe the extrapolation may leave none.
@@ -51,10 +52,8 @@ def estimate(method: str, orders: Sequence[Order | None], mu: float, stride: int
         name: extrapolate_gapless(by_order[name], stride, noise[name])[:2] for name in noise
     }
     found |= {n: highest_with_error(by_order[n], stride, noise[n]) for n in _NOT_EXTRAPOLATED}
-    found["energy"] = (
-        found["grand_potential"][0] + mu * found["density"][0],
-        (found["grand_potential"][1] + abs(mu) * found["density"][1]),
-    )
+    (potential, potential_error), (density, error) = found["grand_potential"], found["density"]
+    found["energy"] = potential + mu * density, potential_error + (abs(mu) * error if mu else 0)
     found["condensate_density"] = _condensate(method, by_order, stride, *found["sum_rule"])
     values, errors = ({name: float(found[name][i]) for name in QUANTITIES} for i in (0, 1))
     return Estimates(values, errors, {name: by_order[name] for name in QUANTITIES})

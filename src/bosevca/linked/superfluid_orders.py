@@ -8,7 +8,7 @@ import numpy as np
 
 from bosevca.errors import NotConverged
 from bosevca.linked.budget import accuracies
-from bosevca.linked.condensate import HELD, Condensate, Guess, Search
+from bosevca.linked.condensate import HELD, LEAST_PHI, Condensate, Guess, Search
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.nambu_green import NambuGreen
 from bosevca.solver.gutzwiller import Gutzwiller
@@ -101,6 +101,9 @@ class Superfluid:
         velocity = np.sqrt(2 * twist / values["compressibility"]) if is_stable else np.nan
         values |= {"superfluid_density": twist / free, "sound_velocity": velocity}
         values["sum_rule"] = values["density"] - green.depletion(velocity) if is_stable else np.nan
+        if found.phi == LEAST_PHI:  # the true φ lies anywhere below
+            noise["condensate_density"] += found.phi**2
+            noise["density"] += abs(values["density"] - round(values["density"]))
         share = lost + noise["condensate_density"] / found.phi**2
         noise = noise | {n: share * abs(x) for n, x in values.items() if n not in noise}
         noise["sum_rule"] = lost + noise["density"]

@@ -83,6 +83,12 @@ class ClusterSolver:
         energy, state = self._lowest_level(one_body, cut)
         return energy + self._least_interaction, state
 
+    def odd_sites(self, one_body: np.ndarray, cut: int) -> float:
+        """The ground state's mean number of sites with an odd occupation."""
+        weights, sector = self._lowest_level(one_body, cut)[1] ** 2, self.sector(0, cut)
+        weights[sector.symmetric.rows] *= 1 - sector.symmetric.overweight
+        return float(weights @ sector.odd_sites / weights.sum())
+
     def _lowest_level(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
         """Without the least interaction energy, which at high filling would cost six digits."""
         sector = self.sector(0, cut)

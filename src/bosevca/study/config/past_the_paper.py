@@ -80,7 +80,7 @@ class Superfluid(Linked):
         if lattice.dimension == 1:
             raise ValueError("the chain's superfluid has no condensate: remove this section")
         for point in self.points:
-            if point.mu <= -lattice.coordination * point.t:
+            if lattice.is_empty(point.t, point.mu):
                 raise ValueError(f"the lattice is empty at point {point.name}: raise its mu")
 
 
