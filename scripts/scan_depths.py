@@ -6,21 +6,16 @@ import numpy as np
 
 from bosevca.errors import ModelWarning
 from bosevca.jobs.step import Step, run
-from bosevca.lab.optical_lattice import OpticalLattice
+from bosevca.study.optical import quiet_lattice
 
 
 def main(step: Step) -> None:
-    ends = [
-        step.settings["optical"]["depth"],
-        *(step.settings[f"depth_{x}"] for x in ("min", "max")),
-    ]
+    given = quiet_lattice(step.settings["lattice"], step.settings["optical"])
+    ends = given.depth, step.settings["depth_min"], step.settings["depth_max"]
     rows = []
     for depth in np.linspace(min(ends), max(ends), step.settings["depth_points"]):
-        given = step.settings["optical"] | {"depth": depth}
-        if step.settings["lattice"] == "cubic":
-            given["transverse_depth"] = None
         with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as doubts:
-            optical = OpticalLattice(lattice=step.settings["lattice"], **given)
+            optical = given.replace(depth=depth)
         row = {
             name: getattr(optical, name) for name in ("hopping_hz", "interaction_hz", "t_over_U")
         }

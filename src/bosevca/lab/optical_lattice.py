@@ -49,6 +49,7 @@ class OpticalLattice:
     depth: Any = None
     transverse_depth: Any = None
     scattering_length_a0: Any = None
+    _is_made = False
 
     def __init__(
         self,
@@ -64,6 +65,7 @@ class OpticalLattice:
         interaction_hz: float | None = None,
         spacing_nm: float | None = None,
     ) -> None:
+        self._given = {name: x for name, x in locals().items() if name != "self"}
         self._geometry = get_lattice(lattice)
         known = None if atom is None else get_atom(atom)
         if not known and mass_u is None:
@@ -106,6 +108,34 @@ class OpticalLattice:
             _require_repulsion("interaction_hz", interaction_hz)
             self.interaction_hz = in_range("interaction_hz", interaction_hz, 1e-3, 1e8, "hertz")
         self.t_over_U = self.hopping_hz / self.interaction_hz
+        self._is_made = True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._refuse_change(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        self._refuse_change(name)
+        super().__delattr__(name)
+
+    def _refuse_change(self, name: str) -> None:
+        if self._is_made and hasattr(self, name):
+            example = name if name in self._given else "depth"
+            raise AttributeError(
+                f"{name} cannot be changed, since t and U would not follow: make a changed copy, "
+                f"as with optical.replace({example}=...)"
+            )
+
+    def replace(self, **changes: Any) -> "OpticalLattice":
+        """A copy with other arguments. Pass None to leave out one that this lattice was given.
+
+        >>> round(OpticalLattice("Rb-87", 1064, depth=15).replace(depth=8).t_over_U, 3)
+        0.118
+        """
+        given = self._given.copy()
+        if self.lattice == "cubic" and given["transverse_depth"] == given["depth"]:
+            given["transverse_depth"] = None  # it only repeated the depth
+        return OpticalLattice(**given | changes)
 
     def __repr__(self) -> str:
         names = "atom lattice wavelength_nm depth transverse_depth hopping_hz interaction_hz"
