@@ -38,10 +38,13 @@ class MottState:
     def __init__(self, section: LobeSection, lanczos_blocks: int | None = None) -> None:
         self._section, self._blocks = section, lanczos_blocks
         self._lattice, self._stride = section.expansion.lattice, section.stride
-        self.t, self.filling = section.shapes.t, section.shapes.filling
-        self.lattice, self.order = self._lattice.name, section.expansion.order
+        # The methods read no public attribute, so users may convert those in place.
+        self.t = self._t = section.shapes.t
+        self.filling = self._filling = section.shapes.filling
+        self.order = self._highest = section.expansion.order
+        self.lattice = self._lattice.name
         self.mu_minus, self.mu_plus, self.gap, self.energy = section.values.values()
-        self.errors, self.by_order = section.errors, section.by_order
+        self.errors, self.by_order = dict(section.errors), section.by_order.copy()
         self.numerical_error = section.numerical_error
 
     def __repr__(self) -> str:
@@ -67,11 +70,11 @@ class MottState:
 
     def density(self, *, order: int | None = None, return_error: bool = False) -> Any:
         """The zone average of n(k). It only converges to the filling, so it is a check."""
-        stiffness = np.sqrt(max(self.t, 1e-12) * (2 * self.filling + 1))
-        scale = np.nanmin([self._edges(order).gap, self.gap]) / (4 * stiffness)
+        stiffness = np.sqrt(max(self._t, 1e-12) * (2 * self._filling + 1))
+        scale = np.nanmin([self._edges(order).gap, self._section.values["gap"]]) / (4 * stiffness)
         k, weights = zone_rule(self._lattice.reciprocal_vectors, scale, _ZONE_LEVEL)
         values = self._by_order(partial(self._occupations, k, False), order, return_error) @ weights
-        best = extrapolate(values, self._stride, self._section.pace, self.numerical_error)
+        best = extrapolate(values, self._stride, self._section.pace, self._section.numerical_error)
         return _chosen(values.tolist(), float(best.value), float(best.error), order, return_error)
 
     def spectral_function(
@@ -100,7 +103,7 @@ class MottState:
     ) -> Any:
         """The zone average of A(k, ω), of shape (nω,)."""
         z = self._frequencies(omega, mu, eta, order, self._lattice.corners)
-        zone = self._lattice.reciprocal_vectors, self._lattice.band_velocity(self.t, self.filling)
+        zone = self._lattice.reciprocal_vectors, self._lattice.band_velocity(self._t, self._filling)
 
         def average(m: int) -> np.ndarray:
             return zone_average(lambda k, z: self._trace(self._deep, k, z, m), z, *zone)
@@ -129,7 +132,7 @@ class MottState:
         k, mu = arguments.wave_vectors(k, self._lattice.dimension), self._checked_mu(mu)
 
         def measure(m: int, edges: Edges) -> np.ndarray:
-            return bands.quasiparticles(self._deep, k, m, edges, self.filling)
+            return bands.quasiparticles(self._deep, k, m, edges, self._filling)
 
         values = self._by_order(measure, order, return_error)
         particle, particle_weight, hole, hole_weight = values.swapaxes(0, 1)
@@ -146,7 +149,7 @@ class MottState:
 
     def effective_masses(self, *, order: int | None = None, return_error: bool = False) -> Any:
         """Of the particle and the hole at k = 0, in units of ħ²/(U a²)."""
-        if self.t == 0:
+        if self._t == 0:
             found: Any = (np.full(2, np.inf), np.zeros(2)) if return_error else np.full(2, np.inf)
         else:
             values = self._by_order(partial(bands.masses, self._section.green), order, return_error)
@@ -157,14 +160,14 @@ class MottState:
 
     def _order(self, order: int | None) -> int:
         return (
-            self.order if order is None else whole_number("order", order, least=1, most=self.order)
+            self._highest if order is None else whole_number("order", order, least=1, most=self._highest)
         )
 
     def _edges(self, order: int | None) -> Edges:
         edges = self._section.edges[m := self._order(order)]
         if not edges.is_open:
             raise GapNotResolved(
-                f"order {m} has no gap left at t = {self.t:g}, and so no Green's function: raise "
+                f"order {m} has no gap left at t = {self._t:g}, and so no Green's function: raise "
                 "the order, or lower t"
             )
         return edges
@@ -175,16 +178,16 @@ class MottState:
         """NaN for the orders that have no gap, or that the answer does not need."""
         needed = {self._order(order)}
         if order is None or with_error:
-            needed |= {self.order - self._stride * back for back in range(3)}
+            needed |= {self._highest - self._stride * back for back in range(3)}
         self._edges(order)
         with serial_blas():
             edges = enumerate(self._section.edges)
             found = {m: measure(m, own) for m, own in edges if m in needed and own.is_open}
         missing = np.full_like(found[self._order(order)], np.nan)
-        return np.array([found.get(m, missing) for m in range(self.order + 1)])
+        return np.array([found.get(m, missing) for m in range(self._highest + 1)])
 
     def _root(self, squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        noise = 2 * self.numerical_error * abs(squares[-1]) / self.gap
+        noise = 2 * self._section.numerical_error * abs(squares[-1]) / self._section.values["gap"]
         return root_of(extrapolate(squares, self._stride, self._section.pace, noise))
 
     def _occupations(self, k: np.ndarray, time_of_flight: bool, m: int, edges: Edges) -> np.ndarray:
@@ -204,16 +207,16 @@ class MottState:
             own = trace(m := self._order(order))
             if not with_error:
                 return own.real
-            if self.order < 2 * self._stride:
+            if self._highest < 2 * self._stride:
                 return own.real, np.full(own.shape, np.inf)
-            highest = own if m == self.order else trace(self.order)
-            change = abs(highest - trace(self.order - self._stride))
-        factor = max(OTHER * rest(self._section.pace, self.order, self._stride), 1)
+            highest = own if m == self._highest else trace(self._highest)
+            change = abs(highest - trace(self._highest - self._stride))
+        factor = max(OTHER * rest(self._section.pace, self._highest, self._stride), 1)
         return own.real, abs(own - highest) + factor * change
 
     def _checked_mu(self, mu: float) -> float:
-        mu = real_number("mu", mu)
-        require_inside_lobe(mu, (self.mu_minus, self.mu_plus), self.filling, self.t)
+        mu, best = real_number("mu", mu), self._section.values
+        require_inside_lobe(mu, (best["mu_minus"], best["mu_plus"]), self._filling, self._t)
         return mu
 
     def _frequencies(
@@ -233,7 +236,7 @@ class MottState:
     def _deep_solves(self) -> list:
         section, solves = self._section, []
         for graph, solve in zip(section.expansion.graphs, section.solves, strict=True):
-            is_small = count_states(graph.size, self.filling, solve.cut) <= _DEEPENED_STATES
+            is_small = count_states(graph.size, self._filling, solve.cut) <= _DEEPENED_STATES
             blocks = self._blocks or (_SPECTRAL_BLOCKS if is_small else 0)
             is_deep = solve.shallower is not None and solve.blocks >= blocks
             solves.append(solve if is_deep else section.shapes.deepen(graph, solve, blocks))
@@ -241,12 +244,12 @@ class MottState:
 
     @cached_property
     def _deep(self) -> LinkedGreen:
-        return LinkedGreen(self._section.expansion, [s.poles for s in self._deep_solves], self.t)
+        return LinkedGreen(self._section.expansion, [s.poles for s in self._deep_solves], self._t)
 
     @cached_property
     def _shallower(self) -> LinkedGreen:
         return LinkedGreen(
-            self._section.expansion, [s.shallower for s in self._deep_solves], self.t
+            self._section.expansion, [s.shallower for s in self._deep_solves], self._t
         )
 
 

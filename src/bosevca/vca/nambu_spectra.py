@@ -25,7 +25,7 @@ class SuperfluidSpectra:
     """Made by `bosevca.superfluid`. Frequencies are counted from μ, and A is negative below it."""
 
     def __init__(self, tiling: Tiling, t: float, mu: float, cluster: NambuCluster) -> None:
-        self._tiling, self._cluster = tiling, cluster
+        self._tiling, self._cluster, self._t = tiling, cluster, t
         self.t, self.mu, self.error = t, mu, cluster.error
         self.lattice, self.cluster = tiling.lattice.name, tiling.cluster.name
         self._origin = np.zeros((1, tiling.lattice.dimension))
@@ -50,7 +50,7 @@ class SuperfluidSpectra:
 
         with serial_blas():
             self._check_depth(self._tiling.lattice.corners, z, eta)
-            velocity = max(self.sound_velocity, self._tiling.lattice.band_velocity(self.t, 1))
+            velocity = max(self.sound_velocity, self._tiling.lattice.band_velocity(self._t, 1))
             return zone_average(of_the_cluster, z, self._tiling.reciprocal_vectors, velocity).real
 
     def poles(self, k: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -82,12 +82,12 @@ class SuperfluidSpectra:
 
     def _coupling(self, k: np.ndarray, gap: float = 0.0) -> np.ndarray:
         """V for b and for b†, less what the cut has left of a gap."""
-        between = self.t * self._tiling.hopping(k) - self._cluster.poles.one_body
+        between = self._t * self._tiling.hopping(k) - self._cluster.poles.one_body
         return np.kron(np.eye(2), between + (gap - self._gap_left) * np.eye(self._tiling.size))
 
     @cached_property
     def _gap_left(self) -> float:
-        poles, hopping = self._cluster.poles, self.t * self._tiling.hopping(self._origin)[0].real
+        poles, hopping = self._cluster.poles, self._t * self._tiling.hopping(self._origin)[0].real
         chi = np.linalg.inv(phase_response(poles)) + hopping - poles.one_body
         return float(np.linalg.eigvalsh(chi)[0])
 
@@ -113,7 +113,7 @@ class SuperfluidSpectra:
 
     def _modes(self, k: np.ndarray, in_phase: bool = False) -> tuple[np.ndarray, np.ndarray]:
         poles, q = self._cluster.poles, self._cluster.poles.amplitudes
-        coupling = self._coupling(k[None], _POLE_GAP * self.t)[0]
+        coupling = self._coupling(k[None], _POLE_GAP * self._t)[0]
         energy = np.diag(abs(poles.energies)) + q.T @ coupling @ q
         try:
             energies, signs, amplitudes = bosonic_modes(np.diag(poles.signs), energy, q)

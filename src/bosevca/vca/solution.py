@@ -142,7 +142,7 @@ def make_solution(
         energy=energy,
         cluster_energy=reference.ground_energy,
         cluster_t=variation.mean_hopping(point.t, point.x),
-        cluster_one_body=reference.one_body,
+        cluster_one_body=reference.one_body.copy(),
         diagnostics=diagnostics,
         _green=PeriodizedGreen(point.functional, point.s, periodization),
         _rougher_poles=rougher_poles,
