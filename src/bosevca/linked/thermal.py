@@ -12,7 +12,7 @@ from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import get_lattice
 from bosevca.linked.orders import check_order
 from bosevca.linked.thermal_errors import thermal_errors
-from bosevca.linked.thermal_sums import QUANTITIES, ThermalSums
+from bosevca.linked.thermal_sums import ThermalSums
 from bosevca.support.checks import real_array, real_number
 from bosevca.support.limits import HIGHEST_FILLING, checked_tolerance
 from bosevca.support.machine import serial_blas
@@ -36,21 +36,27 @@ class ThermalState:
         self.t, self.lattice, self._points = t, lattice.name, (mu.ravel(), temperature.ravel())
         self._by_order = sums.by_order(*self._points)
         errors = thermal_errors(sums, t, *self._points, self._by_order)
+        values = {name: by_order[-1] for name, by_order in self._by_order.items()}
+        converged = np.all([errors[name] < x for name, x in _LARGEST_ERRORS.items()], axis=0)
+        for name, possible in possible_values(values).items():
+            excess = abs(values[name] - possible)
+            values[name] = np.where(excess <= sums.tolerance, possible, values[name])
+            errors[name] = np.maximum(errors[name], excess)
+            converged &= excess <= sums.tolerance
 
-        def shaped(values: np.ndarray) -> Any:
-            return values.reshape(mu.shape) if mu.ndim else values.item()
+        def shaped(flat: np.ndarray) -> Any:
+            """A copy, which the user may scale in place."""
+            return flat.reshape(mu.shape).copy() if mu.ndim else flat.item()
 
         self.mu, self.temperature = map(shaped, self._points)
         self.errors = {name: shaped(error) for name, error in errors.items()}
-        (
-            self.grand_potential,
-            self.density,
-            self.energy,
-            self.entropy,
-            self.compressibility,
-            self.parity,
-        ) = (shaped(self._by_order[name][-1]) for name in QUANTITIES)
-        self.converged = shaped(np.all([errors[n] < x for n, x in _LARGEST_ERRORS.items()], axis=0))
+        self.grand_potential = shaped(values["grand_potential"])
+        self.density = shaped(values["density"])
+        self.energy = shaped(values["energy"])
+        self.entropy = shaped(values["entropy"])
+        self.compressibility = shaped(values["compressibility"])
+        self.parity = shaped(values["parity"])
+        self.converged = shaped(converged)
 
     def __repr__(self) -> str:
         points = len(self._points[0])
@@ -65,6 +71,12 @@ class ThermalState:
         order = np.repeat(np.arange(1, self.order + 1), len(self._points[0]))
         columns = {name: values[1:].ravel() for name, values in self._by_order.items()}
         return pd.DataFrame({"order": order, "mu": mu, "temperature": temperature} | columns)
+
+
+def possible_values(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The nearest that some state could have. A sum with negative weights need not be one."""
+    possible = {name: values[name].clip(0) for name in ("density", "entropy", "compressibility")}
+    return possible | {"parity": values["parity"].clip(0, possible["density"].clip(max=1))}
 
 
 def thermal_state(
@@ -93,11 +105,12 @@ def thermal_state(
     with serial_blas():
         sums = ThermalSums(geometry, t, mu, temperature, tolerance, order, threads)
         state = ThermalState(sums, t, mu, temperature)
-    doubtful = np.ravel(~np.asarray(state.converged) & np.isfinite(state.errors["density"]))
-    if doubtful.any():
+    if (doubtful := np.ravel(~np.asarray(state.converged))).any():
         first = doubtful.argmax()
         warnings.warn(
-            f"the orders disagree at {doubtful.sum()} of {doubtful.size} points, as at mu = "
+            "order 1 has no order to be compared with, and may be far off: raise the order"
+            if state.order == 1
+            else f"the orders disagree at {doubtful.sum()} of {doubtful.size} points, as at mu = "
             f"{mu.flat[first]:g}, temperature = {temperature.flat[first]:g}. The expansion cannot "
             "see a superfluid: raise the temperature, or use ground_state",
             ConvergenceWarning,

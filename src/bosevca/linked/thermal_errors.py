@@ -24,7 +24,8 @@ _HIGHEST_CRITICAL = 2  # the chain converges more slowly than its distant tip su
 _FASTEST = 3  # past x = 1 the error grows with x, up to this
 # Shapes resolve a band down to this share of its half width, over the order.
 _RESOLUTION = 0.75
-_LOBE_TOLERANCE = 1e-3
+_LOBE_TOLERANCE, _NO_HOPPING = 1e-3, 1e-100
+_WEIGHT_GAIN = 2  # |δS| ≤ Σ p |ln p + S| δE/T ≤ 2S δE/T, and likewise for the compressibility
 
 
 def thermal_errors(
@@ -43,7 +44,15 @@ def thermal_errors(
     around = [by_order, *(sums.by_order(mu + s * temperature, temperature) for s in (-1, 1))]
 
     slope = 1 + abs(by_order["compressibility"][-1])  # an error in a level acts like one in μ
-    gains = {"entropy": slope + 1 / temperature, "compressibility": slope / temperature}
+    # It moves a weight by a share of itself over T, so these two feel it only if they are not 0.
+    largest = {
+        name: np.max([abs(own[name]) for own in around], axis=(0, 1))
+        for name in ("entropy", "compressibility")
+    }
+    gains = {
+        "entropy": slope + (_WEIGHT_GAIN * largest["entropy"]).clip(max=1) / temperature,
+        "compressibility": np.minimum(_WEIGHT_GAIN * largest["compressibility"], slope) / temperature,
+    }
     unseen, width, outside = _unseen_density(lattice, order, t, mu, temperature)
     scales = {"grand_potential": width, "energy": abs(mu) + width}
     scales["entropy"] = 2 + (-outside / temperature).clip(0)  # of each particle in a dilute gas
@@ -81,7 +90,7 @@ def _unseen_density(
     A small shape has a wider gap than the lattice. Below the spacing of its levels it stays an
     insulator where the lattice has begun to fill a band, and its orders agree on a wrong result.
     """
-    width = lattice.coordination * max(t, 1e-300) * (np.rint(mu).clip(0) + 1)
+    width = lattice.coordination * max(t, _NO_HOPPING) * (np.rint(mu).clip(0) + 1)
     coldness = (1 - temperature * order / (_RESOLUTION * width)).clip(0)
     outside = mu + lattice.coordination * t
     expansion = get_expansion(lattice, REACH[lattice.name].superfluid)

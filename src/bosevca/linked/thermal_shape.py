@@ -80,8 +80,8 @@ class ThermalShape:
                 return levels, error
             cut = min(cut + 1 + cut // 5, widest_cut(self._graph.size, particles))
 
-    def averages(self, mu: np.ndarray, temperature: np.ndarray) -> np.ndarray:
-        """Ω, ⟨N⟩, ⟨H⟩, the entropy, ∂⟨N⟩/∂μ and the number of odd sites, each for every point."""
+    def averages(self, mu: np.ndarray, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        """Those of the whole shape, for every point. `parity` counts its odd sites."""
         distinct, which = np.unique(temperature, return_inverse=True)
         by_sector = np.array([_canonical(levels, distinct) for levels in self._levels.values()])
         free, energy, entropy, odd = by_sector[:, :, which].swapaxes(0, 1)
@@ -90,11 +90,18 @@ class ThermalShape:
         exponents = (potentials.min(axis=0) - potentials) / temperature
         log_sum = logsumexp(exponents, axis=0)
         shares = np.exp(exponents - log_sum)
-        mean = (shares * particles).sum(axis=0)
-        spread = (particles - mean) ** 2 / temperature
-        others = energy, entropy + log_sum - exponents, spread, odd
-        potential = potentials.min(axis=0) - temperature * log_sum
-        return np.array([potential, mean, *((shares * x).sum(axis=0) for x in others)])
+
+        def mean(by_particles: np.ndarray) -> np.ndarray:
+            return (shares * by_particles).sum(axis=0)
+
+        return {
+            "grand_potential": potentials.min(axis=0) - temperature * log_sum,
+            "density": mean(particles),
+            "energy": mean(energy),
+            "entropy": mean(entropy + log_sum - exponents),
+            "compressibility": mean((particles - mean(particles)) ** 2) / temperature,
+            "parity": mean(odd),
+        }
 
 
 def _canonical(levels: Levels, temperatures: np.ndarray) -> np.ndarray:
@@ -130,4 +137,6 @@ def _sector_weights(sites: int, bandwidth: float, window: Window) -> dict[int, f
         ends.append(total / total.max())
     weights = np.maximum(*ends)
     weights[ends[0].argmax() : ends[1].argmax()] = 1
+    # However dilute the gas, it is the bosons that are there which count.
+    weights[1:] /= max(weights[1:].max(), np.finfo(float).tiny)
     return dict(enumerate(weights.tolist()))

@@ -39,6 +39,7 @@ class ThermalSums:
         window = Window(mu.min(), mu.max(), temperature.max())
         orders = [order] if order else range(REACH[lattice.name].thermal, 1, -1)
         for own, allowed in itertools.product(orders, [tolerance] if tolerance else _TOLERANCES):
+            self.tolerance = allowed
             self.expansion = expansion = get_expansion(lattice, own)
             pairs = zip(expansion.graphs, accuracies(expansion, 1, allowed), strict=True)
             self._shapes = [ThermalShape(graph, lattice, t, window, x) for graph, x in pairs]
@@ -60,11 +61,9 @@ class ThermalSums:
 
     def by_order(self, mu: np.ndarray, temperature: np.ndarray) -> dict[str, np.ndarray]:
         """For flat arrays of one length. Each quantity has the shape (orders, points)."""
-        parts = [
-            self.expansion.total(
-                [shape.averages(mu[part], temperature[part]) for shape in self._shapes]
-            )
-            for part in np.array_split(np.argsort(temperature), len(mu) // _BATCH + 1)
-        ]
-        values = np.concatenate(parts, axis=-1)[..., np.argsort(np.argsort(temperature))]
-        return dict(zip(QUANTITIES, values.swapaxes(0, 1), strict=True))
+        found = {name: np.empty((self.expansion.order + 1, len(mu))) for name in QUANTITIES}
+        for part in np.array_split(np.argsort(temperature), len(mu) // _BATCH + 1):
+            shapes = [shape.averages(mu[part], temperature[part]) for shape in self._shapes]
+            for name, by_order in found.items():
+                by_order[:, part] = self.expansion.total([shape[name] for shape in shapes])
+        return found
