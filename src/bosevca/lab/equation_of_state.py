@@ -1,7 +1,10 @@
-"""The uniform system along μ at one t and temperature, up to a highest μ."""
+"""The uniform system along μ at one t and temperature, up to a highest μ.
+
+Each kind has `breaks`, the values of μ between which it is smooth, so that no integral over a
+trap can miss a thin shell.
+"""
 
 import math
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -10,18 +13,20 @@ from scipy.interpolate import PchipInterpolator
 
 from bosevca.geometry.lattice import Lattice
 from bosevca.linked.expansion import get_expansion
-from bosevca.linked.ground import GroundState
 from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.phases import Phases
-from bosevca.linked.thermal import ThermalState
+from bosevca.linked.thermal import UNSURE_DENSITY, ThermalState, possible_values
 from bosevca.linked.thermal_sums import ThermalSums
 
-COLUMNS = "density", "parity", "entropy", "density_error", "entropy_error"
-_EMPTY_BELOW = 12  # temperatures under the bottom of the band
-_DENSITY_STEP, _LEAST_STEPS = 0.07, 10  # between the ground states that are interpolated
+_EMPTY_BELOW = 12  # temperatures, over which the density falls by 1e5
+_FLAT = 1e-10  # of the highest density: a stretch that rises less holds no shell
+_PATIENCE = 8  # seconds on one core for the shapes, since a search for μ may solve them again
+# Between the ground states of a cold cloud. With these the interpolation errs by about 0.001.
+_DENSITY_STEP, _LEAST_STEPS = 0.07, 10
 _MOST_STRETCH = 5  # of that step, far past the tips, where the density is almost straight
-_PATIENCE = 8  # seconds
-_UNSURE_DENSITY = 0.02
+# Out of an insulator the density rises by about this over Zt(n + 1), and nowhere by much under 1/U.
+_SLOPE_AT_AN_EDGE, _LEAST_SLOPE = 3, 0.7
+_SNAP = 0.2  # a step that ends within this share of itself before a lobe goes on to the lobe
 
 
 class Warm:
@@ -36,63 +41,83 @@ class Warm:
         tolerance: float,
         threads: int | None,
     ) -> None:
-        self._t, self._temperature = t, temperature
+        self._t, self.temperature = t, temperature
         self._options = lattice, order, tolerance, threads
-        self.empty = -lattice.coordination * t - _EMPTY_BELOW * temperature
+        self.bottom = -lattice.coordination * t
+
+    def empty(self, mu: float) -> float:
+        """Where a cloud with this μ at its centre has died away."""
+        return min(mu, self.bottom) - _EMPTY_BELOW * self.temperature
 
     def extend_to(self, mu: float) -> None:
         lattice, order, tolerance, threads = self._options
-        window = np.array([min(self.empty, mu), mu]), np.array([self._temperature])
+        window = np.array([self.empty(mu), mu]), np.array([self.temperature])
         self._sums = ThermalSums(lattice, self._t, *window, tolerance, order, threads, _PATIENCE)
         self.order = self._sums.expansion.order
+        self.breaks = self._halved(window[0])
+
+    def _halved(self, breaks: np.ndarray) -> np.ndarray:
+        """Nothing changes faster than over T, and entropy lies only where the density rises."""
+        while True:
+            density = self.density(breaks)
+            rises = abs(np.diff(density)) > _FLAT * density.max()
+            if not (is_wide := rises & (np.diff(breaks) > self.temperature)).any():
+                return breaks
+            breaks = np.union1d(breaks, (breaks[:-1] + breaks[1:])[is_wide] / 2)
 
     def density(self, mu: np.ndarray) -> np.ndarray:
-        return self._sums.by_order(mu, np.full_like(mu, self._temperature))["density"][-1].clip(0)
+        return self._sums.by_order(mu, np.full_like(mu, self.temperature))["density"][-1].clip(0)
 
     def table(self, mu: np.ndarray) -> pd.DataFrame:
-        state = ThermalState(self._sums, self._t, mu, np.full_like(mu, self._temperature))
-        density = state.density.clip(0)
-        values = density, state.parity.clip(0, density.clip(max=1)), state.entropy.clip(0)
-        columns = dict(
-            zip(COLUMNS, (*values, state.errors["density"], state.errors["entropy"]), strict=True)
-        )
-        return pd.DataFrame(columns | {"phase": "normal", "converged": state.converged})
+        state = ThermalState(self._sums, self._t, mu, np.full_like(mu, self.temperature))
+        values = possible_values({name: getattr(state, name) for name in state.errors})
+        return _table(values, state.errors, "normal", state.converged)
 
 
 class Cold:
     """Ground states a step in density apart, and the lobes' edges; between them it interpolates."""
+
+    temperature = 0.0
 
     def __init__(
         self, lattice: Lattice, t: float, order: int | None, tolerance: float, threads: int | None
     ) -> None:
         self.order = order or REACH[lattice.name].superfluid
         self._phases = Phases(get_expansion(lattice, self.order), t, tolerance, threads=threads)
-        self._bandwidth = lattice.coordination * t
-        self.empty = -self._bandwidth
-        self._nodes = {self.empty: self._phases.at(self.empty)}
+        self.bottom = -lattice.coordination * t
+        self._nodes = {self.bottom: self._phases.at(self.bottom)}
+        self._edge_errors: dict[float, float] = {}
+
+    @property
+    def breaks(self) -> np.ndarray:
+        return np.array(list(self._nodes))
+
+    def empty(self, mu: float) -> float:
+        return self.bottom
 
     def extend_to(self, mu: float) -> None:
-        longest = (mu - self.empty) / _LEAST_STEPS
+        longest = (mu - self.bottom) / _LEAST_STEPS
         while (last := max(self._nodes)) < mu:
             state = self._nodes[last]
-            width = self._bandwidth * (math.floor(state.density) + 1)
-            slope = state.compressibility if state.phase == "superfluid" else 3 / width
-            following = last + min(self._density_step(state.density) / max(slope, 0.7), longest)
+            width = -self.bottom * (math.floor(state.density) + 1)
+            is_fluid = state.phase == "superfluid"
+            slope = state.compressibility if is_fluid else _SLOPE_AT_AN_EDGE / width
+            step = min(self._density_step(state.density) / max(slope, _LEAST_SLOPE), longest)
             lobe = self._phases.lobe(math.floor(state.density + 1e-9) + 1)
-            edges = (lobe.values["mu_minus"], lobe.values["mu_plus"]) if lobe else (np.inf, np.inf)
-            if last < edges[0] < following + 0.2 * (following - last):
+            if lobe and last < lobe.values["mu_minus"] < last + (1 + _SNAP) * step:
+                edges = lobe.values["mu_minus"], lobe.values["mu_plus"]
                 self._nodes |= dict.fromkeys(edges, self._phases.at(sum(edges) / 2))
+                self._edge_errors |= dict.fromkeys(edges, lobe.errors["mu_plus"])
             else:
-                self._nodes[following] = self._phases.at(following, state)
+                self._nodes[last + step] = self._phases.at(last + step, state)
 
     def _density_step(self, density: float) -> float:
         tip = typical_tip(self._phases.expansion.lattice, math.floor(density))
         return _DENSITY_STEP * min(max(self._phases.t / tip, 1) ** 2, _MOST_STRETCH)
 
-    def _curve(self, value: Callable[[GroundState], float], mu: np.ndarray) -> np.ndarray:
+    def _curve(self, name: str, mu: np.ndarray) -> np.ndarray:
         """Piece by piece, since the slope jumps at each edge of a lobe."""
-        x = np.array(list(self._nodes))
-        y = np.array([value(state) for state in self._nodes.values()])
+        x, y = self.breaks, np.array([getattr(state, name) for state in self._nodes.values()])
         edges = [i for i, state in enumerate(self._nodes.values()) if state.phase != "superfluid"]
         found = np.zeros_like(mu)
         for first, last in pairwise(sorted({*edges, len(x) - 1})):
@@ -100,18 +125,39 @@ class Cold:
             found[inside] = PchipInterpolator(x[piece], y[piece])(mu[inside].clip(max=x[last]))
         return found
 
+    def _errors(self, name: str, mu: np.ndarray) -> np.ndarray:
+        """The ground states' own, how far the curve bends between them, and the edges' doubt."""
+        x, states = self.breaks, self._nodes.values()
+        own = np.array([state.errors[name] for state in states])
+        if np.isinf(own).any():
+            return np.where(mu > self.bottom, np.inf, 0)
+        y = np.array([getattr(state, name) for state in states])
+        # In squares, since the relative error grows towards an insulator.
+        errors = np.sqrt(np.interp(mu, x, own**2)) + abs(self._curve(name, mu) - np.interp(mu, x, y))
+        slopes = abs(np.diff(y) / np.diff(x))
+        for edge, doubt in self._edge_errors.items():
+            node = np.searchsorted(x, edge)
+            shift = doubt * slopes[node - 1 : node + 1].max()
+            errors += shift * (1 - (abs(mu - edge) / (2 * doubt + 1e-12)) ** 2).clip(0)
+        return errors
+
     def density(self, mu: np.ndarray) -> np.ndarray:
-        return self._curve(lambda state: state.density, mu)
+        return self._curve("density", mu)
 
     def table(self, mu: np.ndarray) -> pd.DataFrame:
-        x, states = np.array(list(self._nodes)), list(self._nodes.values())
-        errors = np.interp(mu, x, [state.errors["density"] for state in states])
-        values = self.density(mu), self._curve(lambda state: state.parity, mu), 0.0, errors, 0.0
+        x, states = self.breaks, list(self._nodes.values())
+        values = {name: self._curve(name, mu) for name in ("density", "parity")}
+        errors = {name: self._errors(name, mu) for name in values}
         above = np.searchsorted(x, mu).clip(1, len(x) - 1)
         is_flat = [states[i] is states[i - 1] for i in above]
-        phase = np.where(mu <= self.empty, "vacuum", np.where(is_flat, "mott", "superfluid"))
+        phase = np.where(mu <= self.bottom, "vacuum", np.where(is_flat, "mott", "superfluid"))
         is_noted = np.interp(mu, x, [bool(state.note) for state in states]) > 0.5
-        converged = ~is_noted & (errors < _UNSURE_DENSITY)
-        return pd.DataFrame(
-            dict(zip(COLUMNS, values, strict=True)) | {"phase": phase, "converged": converged}
-        )
+        converged = ~is_noted & (errors["density"] < UNSURE_DENSITY)
+        no_entropy = {"entropy": np.zeros_like(mu)}
+        return _table(values | no_entropy, errors | no_entropy, phase, converged)
+
+
+def _table(values: dict, errors: dict, phase: str | np.ndarray, converged: np.ndarray) -> pd.DataFrame:
+    columns = {name: values[name] for name in ("density", "parity", "entropy")}
+    columns |= {f"{name}_error": errors[name] for name in ("density", "entropy", "parity")}
+    return pd.DataFrame(columns | {"phase": phase, "converged": converged})

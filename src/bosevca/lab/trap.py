@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from scipy import constants
 from scipy.optimize import brentq
 from scipy.special import softmax
@@ -18,10 +19,13 @@ from bosevca.support.checks import brief
 from bosevca.support.limits import checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
 
-_RADII = 601
+_RADII, _STEEP = 601, 0.1  # of a profile; it gets more where the density falls by this between two
+# Between its breaks the equation of state is so smooth that this rule is good to 1e-7.
+_GAUSS_NODES, _LEAST_PIECES = 4, 30
 _SPHERES = {1: 2, 2: 2 * math.pi, 3: 4 * math.pi}
 _HIGHEST_MU = 30
-_MOST_EXTENSIONS = 40
+_MOST_EXTENSIONS, _LEAST_GROWTH = 40, 0.1
+_MOST_DILUTE = 200  # temperatures under the band, where no trap holds one atom
 _WIDER = 1.08  # than the radius at which the lattice is empty
 # Shares of the band gap. Beyond the first, 1% of the atoms are in the next band.
 _HOTTEST, _HIGHEST_CENTRE = 0.2, 0.3
@@ -40,19 +44,25 @@ class _Trap:
         cell = abs(np.linalg.det(lattice.vectors)) * (1e-3 * optical.spacing_nm) ** self.dimension
         self.site_volume = cell / len(lattice.basis)
 
-    def radii(self, mu: float, empty: float) -> np.ndarray:
-        return np.linspace(0, _WIDER * math.sqrt(max(mu - empty, 0) / self.curvature), _RADII)
+    def radii(self, mu: float, empty: float, count: int) -> np.ndarray:
+        return np.linspace(0, _WIDER * math.sqrt(max(mu - empty, 0) / self.curvature), count)
 
     def local_mu(self, mu: float, radii: np.ndarray) -> np.ndarray:
         return mu - self.curvature * radii**2
 
-    def total(self, per_site: np.ndarray, radii: np.ndarray) -> float:
-        shells = _SPHERES[self.dimension] * radii ** (self.dimension - 1) / self.site_volume
-        return float(np.trapezoid(shells * per_site, radii))
+    def shells(self, mu: float, empty: float, breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Radii and the sites that each stands for: a Gauss rule between these values of μ."""
+        ends = np.sqrt((mu - breaks[breaks < mu]) / self.curvature)
+        ends = np.union1d(ends, self.radii(mu, empty, _LEAST_PIECES))
+        nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_NODES)
+        halves = np.diff(ends)[:, None] / 2
+        radii = (ends[:-1, None] + halves * (nodes + 1)).ravel()
+        surfaces = _SPHERES[self.dimension] * radii ** (self.dimension - 1)
+        return radii, (halves * weights).ravel() * surfaces / self.site_volume
 
-    def atoms(self, mu: float, empty: float, density: Callable) -> float:
-        radii = self.radii(mu, empty)
-        return self.total(density(self.local_mu(mu, radii)), radii)
+    def atoms(self, mu: float, empty: float, breaks: np.ndarray, density: Callable) -> float:
+        radii, sites = self.shells(mu, empty, breaks)
+        return float(sites @ density(self.local_mu(mu, radii))) if len(radii) else 0.0
 
 
 class Cloud:
@@ -64,28 +74,52 @@ class Cloud:
     def __init__(
         self, trap: _Trap, uniform: Warm | Cold, mu: float, optical: OpticalLattice
     ) -> None:
+        def table_at(radii: np.ndarray) -> pd.DataFrame:
+            local = trap.local_mu(mu, radii)
+            places = {"radius_um": radii, "mu": local, "mu_hz": local * optical.interaction_hz}
+            return pd.DataFrame(places).join(uniform.table(local))
+
+        radii, sites = trap.shells(mu, uniform.empty(mu), uniform.breaks)
+        shells = table_at(radii)
         self.mu, self.mu_hz, self.order = mu, mu * optical.interaction_hz, uniform.order
-        self.radius_um = radii = trap.radii(mu, uniform.empty)
-        self.profile = table = uniform.table(trap.local_mu(mu, radii))
-        table.insert(0, "radius_um", radii)
-        table.insert(1, "mu", trap.local_mu(mu, radii))
-        table.insert(2, "mu_hz", table["mu"] * optical.interaction_hz)
-        self.density, self.parity = table["density"].to_numpy(), table["parity"].to_numpy()
-        self.converged = table["converged"].to_numpy()
-        self.atoms = trap.total(self.density, radii)
-        self.entropy_per_atom = trap.total(table["entropy"], radii) / self.atoms
-        self.unconverged_share = trap.total(self.density * ~self.converged, radii) / self.atoms
-        self.errors: dict = {"density": table["density_error"].to_numpy()}
-        self.errors["entropy_per_atom"] = trap.total(table["entropy_error"], radii) / self.atoms
+        self.atoms = float(sites @ shells["density"])
+
+        def per_atom(per_site: pd.Series) -> float:
+            return float(sites @ per_site / self.atoms)
+
+        self.entropy_per_atom = per_atom(shells["entropy"])
+        self.unconverged_share = per_atom(shells["density"] * ~shells["converged"])
+        self._mean_square_um = per_atom(shells["density"] * radii**2)
+        even = table_at(trap.radii(mu, uniform.empty(mu), _RADII))
+        self.profile = table = _with_thin_shells(even, shells)
+
+        def column(name: str) -> np.ndarray:
+            return table[name].to_numpy(copy=True)
+
+        self.radius_um, self.converged = column("radius_um"), column("converged")
+        self.density, self.parity = column("density"), column("parity")
+        self.errors: dict = {name: column(f"{name}_error") for name in ("density", "parity")}
+        self.errors["entropy_per_atom"] = per_atom(shells["entropy_error"])
         self.column_density: np.ndarray | None = None
         if trap.dimension == 3:
+            radii = self.radius_um
             along = np.interp(np.hypot(radii[:, None], radii), radii, self.density, right=0)
             self.column_density = 2 * np.trapezoid(along, radii) / trap.site_volume
-            table["column_density_per_um2"] = self.column_density
+            table["column_density_per_um2"] = self.column_density.copy()
 
     def __repr__(self) -> str:
         shown = (f"{x}={getattr(self, x):.4g}" for x in ("atoms", "mu", "entropy_per_atom"))
         return f"Cloud({', '.join(shown)})"
+
+
+def _with_thin_shells(even: pd.DataFrame, shells: pd.DataFrame) -> pd.DataFrame:
+    """Adds the shells that evenly spaced radii would step over."""
+    gap = np.searchsorted(even["radius_um"], shells["radius_um"]) - 1
+    is_steep = np.convolve(abs(np.diff(even["density"])) > _STEEP, np.ones(3), "same") > 0
+    converged = even["converged"].to_numpy()
+    is_hidden = converged[gap] & converged[gap + 1] & ~shells["converged"]
+    rows = pd.concat([even, shells[is_steep[gap] | is_hidden]])
+    return rows.sort_values("radius_um", ignore_index=True)
 
 
 def cloud(
@@ -119,13 +153,10 @@ def cloud(
         uniform = (
             Warm(lattice, t, temperature, *options) if temperature else Cold(lattice, t, *options)
         )
-        guess = _first_mu(
-            trap, uniform.empty, atoms, max(temperature, lattice.coordination * t / 2)
-        )
+        guess = _first_mu(trap, uniform, atoms)
         _check_one_band(optical, guess, temperature)  # first, since such a cloud takes long
         found = Cloud(trap, uniform, _find_mu(trap, uniform, atoms, guess), optical)
-    square = trap.total(found.density * found.radius_um**2, found.radius_um) / found.atoms
-    if (radius := 1e3 * math.sqrt(square) / optical.spacing_nm) < _LEAST_RADIUS:
+    if (radius := 1e3 * math.sqrt(found._mean_square_um) / optical.spacing_nm) < _LEAST_RADIUS:
         warnings.warn(
             f"a radius of {radius:.2g} sites is too few for the local density approximation",
             ModelWarning,
@@ -155,28 +186,38 @@ def _check_one_band(optical: OpticalLattice, mu: float, temperature: float) -> N
         warnings.warn(f"{doubt}, which the model leaves out", ModelWarning, stacklevel=3)
 
 
-def _first_mu(trap: _Trap, empty: float, atoms: float, smearing: float) -> float:
+def _lowest_mu(uniform: Warm | Cold) -> float:
+    return uniform.bottom - _MOST_DILUTE * uniform.temperature
+
+
+def _first_mu(trap: _Trap, uniform: Warm | Cold, atoms: float) -> float:
     """Sites without hopping tell how far the costly equation of state must reach."""
-    n = np.arange(2 * _HIGHEST_MU)
+    n, smearing = np.arange(2 * _HIGHEST_MU), max(uniform.temperature, -uniform.bottom / 2)
 
     def density(mu: np.ndarray) -> np.ndarray:
         return softmax((mu[:, None] * n - n * (n - 1) / 2) / smearing, 1) @ n
 
-    if trap.atoms(_HIGHEST_MU, empty, density) < atoms:
+    def excess(mu: float) -> float:
+        return trap.atoms(mu, uniform.empty(mu), n, density) - atoms
+
+    if excess(_HIGHEST_MU) < 0:
         raise ValueError(
             f"{atoms:g} atoms would put over {_HIGHEST_MU} on the central site: lower atoms or "
             "trap_hz. In one and two dimensions, count the atoms of one tube or layer"
         )
-    return brentq(lambda mu: trap.atoms(mu, empty, density) - atoms, empty, _HIGHEST_MU)
+    return brentq(excess, _lowest_mu(uniform), _HIGHEST_MU)
 
 
 def _find_mu(trap: _Trap, uniform: Warm | Cold, atoms: float, highest: float) -> float:
     def excess(mu: float) -> float:
-        return trap.atoms(mu, uniform.empty, uniform.density) - atoms
+        return trap.atoms(mu, uniform.empty(mu), uniform.breaks, uniform.density) - atoms
 
+    growth = _LEAST_GROWTH
     for _ in range(_MOST_EXTENSIONS):
-        highest += 0.1 * min(highest - uniform.empty, 1)
+        highest += growth * min(highest - uniform.empty(highest), 1)
         uniform.extend_to(highest)
-        if excess(highest) > 0:
-            return brentq(excess, uniform.empty, highest, xtol=1e-12)
+        if (surplus := excess(highest)) > 0:
+            return brentq(excess, _lowest_mu(uniform), highest, xtol=1e-14)
+        # In no dimension does the atom number rise much faster than this power of μ's range.
+        growth = max((atoms / (atoms + surplus)) ** 0.4 - 1, _LEAST_GROWTH)
     raise NotConverged(f"found no mu that holds {atoms:g} atoms")

@@ -18,7 +18,8 @@ from bosevca.support.limits import HIGHEST_FILLING, checked_tolerance
 from bosevca.support.machine import serial_blas
 
 # A point has converged if these errors are smaller.
-_LARGEST_ERRORS = {"density": 0.02, "entropy": 0.1}
+UNSURE_DENSITY = 0.02
+_LARGEST_ERRORS = {"density": UNSURE_DENSITY, "entropy": 0.1}
 _LOWEST_TEMPERATURE, _MOST_POINTS = 1e-9, 10_000_000
 
 
