@@ -60,12 +60,11 @@ def quasiparticles(
 def masses(green: LinkedGreen, order: int, edges: Edges) -> np.ndarray:
     """Of the particle and the hole at k = 0. All five lattices are isotropic there."""
     origin = np.zeros(green.lattice.dimension)
-    at_rest, moving = (
-        _Inverse(green, k, order, 1e-3) for k in (origin, np.r_[_MASS_STEP, origin[1:]])
-    )
+    step = max(_MASS_STEP, (1e-15 / green.t) ** 0.25)  # balances rounding against the k⁴ term
+    at_rest, moving = (_Inverse(green, k, order, 1e-3) for k in (origin, np.r_[step, origin[1:]]))
     roots = edges.middle + edges.gap / 2 * np.array([1, -1])
     rises = [(at_rest(x) - moving(x))[0] / abs(at_rest.slope(x)[0]) for x in roots]
-    return _MASS_STEP**2 / (2 * np.array(rises))
+    return step**2 / (2 * np.array(rises))
 
 
 def wrong_sign_weight(

@@ -12,6 +12,7 @@ from bosevca.green import arguments
 from bosevca.green.arguments import Dispersion, EffectiveMasses
 from bosevca.green.dos import zone_average
 from bosevca.green.edges import require_inside_lobe
+from bosevca.green.masses import LEAST_RESOLVED_HOPPING, first_order_masses
 from bosevca.green.momentum import occupations, per_site
 from bosevca.green.quadrature import zone_rule
 from bosevca.linked import bands
@@ -149,8 +150,10 @@ class MottState:
 
     def effective_masses(self, *, order: int | None = None, return_error: bool = False) -> Any:
         """Of the particle and the hole at k = 0, in units of ħ²/(U a²)."""
-        if self._t == 0:
-            found: Any = (np.full(2, np.inf), np.zeros(2)) if return_error else np.full(2, np.inf)
+        if self._t < LEAST_RESOLVED_HOPPING:
+            masses = np.array(first_order_masses(self._lattice, self._t, self._filling))
+            error = 8.0 * self._lattice.dimension  # twice the next term, in which t cancels
+            found: Any = (masses, np.full(2, error * (self._t > 0))) if return_error else masses
         else:
             values = self._by_order(partial(bands.masses, self._section.green), order, return_error)
             found = _chosen(values, *self._root(values**2), order, return_error)

@@ -18,6 +18,7 @@ from bosevca.solver.workers import Workers
 from bosevca.support.machine import usable_threads
 
 _RESIDUALS = 1e-12, 1e-8  # of the ground state, in units of t; between them it follows the basis
+_LEAST_HOPPING = 1e-10  # up to ten bosons a site, and in proportion beyond
 _DENSE_STATES = 320
 _GHOST_WEIGHT, _GHOST_ENERGY = 1e-5, 0.1  # the second in units of t
 _MOST_BLOCKS = 300
@@ -48,6 +49,11 @@ class SourcedSolver:
         threads: int | None = None,
         group: np.ndarray | None = None,
     ) -> None:
+        if t < (least := _LEAST_HOPPING * max(mu / 10, 1)):
+            raise ValueError(
+                f"at t = {t:g} a superfluid's energies are lost in the rounding of U: raise t to "
+                f"{least:g}, where it is as good as hard-core"
+            )
         self.graph, self.t, self.mu = graph, t, mu
         self._residual = float(np.clip(0.03 * lost_weight, *_RESIDUALS))
         group = graph.permutations if group is None else group

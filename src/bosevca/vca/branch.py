@@ -190,7 +190,10 @@ class Branch:
             error = error_model.quadrature_error(changes) + self.precision
             if error <= max(allowed, -error_model.PAST_TIP_QUADRATURE * point.s):
                 return branch, point, float(error)
-        raise NotConverged(f"the error is still {error:.1e} on the finest quadrature")
+        raise NotConverged(
+            f"the error is still {error:.1e} on the finest quadrature, as it can be next to a tip: "
+            "loosen the tolerance"
+        )
 
     def follow_to_tip(self) -> StationaryPoint:
         *_, inside, outside = self.march(_FURTHEST_TIP * self.variation.hopping_scale)

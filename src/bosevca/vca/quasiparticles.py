@@ -3,6 +3,7 @@
 import numpy as np
 
 from bosevca.green.arguments import Dispersion, EffectiveMasses
+from bosevca.green.masses import LEAST_RESOLVED_HOPPING, first_order_masses
 from bosevca.vca.periodization import PeriodizedGreen
 from bosevca.vca.spectra import modes
 
@@ -28,10 +29,10 @@ def dispersion(green: PeriodizedGreen, k: np.ndarray, mu: float, filling: int) -
     return Dispersion(*bands)
 
 
-def effective_masses(green: PeriodizedGreen) -> EffectiveMasses:
+def effective_masses(green: PeriodizedGreen, filling: int) -> EffectiveMasses:
     """1/m = ∇²E/d of the innermost poles: a mean over directions, as clusters are not round."""
-    if green.functional.t == 0:
-        return EffectiveMasses(np.inf, np.inf)
+    if (t := green.functional.t) < LEAST_RESOLVED_HOPPING:
+        return first_order_masses(green.tiling.lattice, t, filling)
 
     def excitations(k: np.ndarray) -> np.ndarray:
         poles, signs, _ = modes(green, k)

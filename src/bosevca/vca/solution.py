@@ -97,7 +97,7 @@ class Solution:
 
     def effective_masses(self) -> quasiparticles.EffectiveMasses:
         with serial_blas():
-            return quasiparticles.effective_masses(self._green)
+            return quasiparticles.effective_masses(self._green, self.filling)
 
     def _wave_vectors(self, k: ArrayLike) -> np.ndarray:
         return arguments.wave_vectors(k, self._green.tiling.lattice.dimension)
