@@ -19,7 +19,7 @@ from typing import Any
 from bosevca.support import kernel_files
 
 _log = logging.getLogger("bosevca")
-_importing = threading.RLock()
+_importing, _cache_is_broken = threading.RLock(), threading.Event()
 _USUAL_SECONDS = 15
 # The settings of numba that change the machine code.
 _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
@@ -47,16 +47,36 @@ def kernel(signature: Any, uses: Sequence[ModuleType] = (), **options: Any) -> C
     import numba
 
     def decorate(function: Callable) -> Callable:
-        dispatcher = numba.njit(no_cfunc_wrapper=True, **options)(function)
+        jit = numba.njit(no_cfunc_wrapper=True, **options)
         modules = (sys.modules[function.__module__], sys.modules[__name__], *uses)
-        key = _digest(str(signature), _machine(dispatcher), *map(_source, modules))
-        with ExitStack() as turn:
-            dispatcher._cache = _Cache(f"{function.__name__}-{key}", turn)
-            dispatcher.compile(signature)
+        dispatcher, failure = None, None
+        if not _cache_is_broken.is_set():
+            try:
+                dispatcher = _compile_cached(jit(function), signature, modules)
+            except Exception as error:  # the cache rests on parts of numba that are private
+                failure = error
+        if dispatcher is None:
+            (dispatcher := jit(function)).compile(signature)  # raises if the kernel is at fault
+        if failure:
+            _cache_is_broken.set()
+            _log.warning(
+                "bosevca's kernel cache does not work with numba %s (%r), so each process compiles "
+                "its kernels anew: upgrade bosevca, or install an earlier numba",
+                numba.__version__,
+                failure,
+            )
         dispatcher.disable_compile()
         return dispatcher
 
     return decorate
+
+
+def _compile_cached(dispatcher: Any, signature: Any, modules: Sequence[ModuleType]) -> Any:
+    key = _digest(str(signature), _machine(dispatcher), *map(_source, modules))
+    with ExitStack() as turn:
+        dispatcher._cache = _Cache(f"{dispatcher.__name__}-{key}", turn)
+        dispatcher.compile(signature)
+    return dispatcher
 
 
 class _Cache:
