@@ -1,5 +1,6 @@
 """Parquet tables that carry their format version, units and settings, and are written whole."""
 
+import base64
 import json
 import os
 from collections.abc import Iterator
@@ -63,18 +64,35 @@ def load_table(path: str | os.PathLike) -> Table:
         raise FileNotFoundError(f"there is no table {path}: run snakemake to build it")
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            table = file.read(use_threads=False)
-        metadata = json.loads((table.schema.metadata or {})[_METADATA_KEY])
+            table, footer = file.read(use_threads=False), file.metadata
+        text = _checked_metadata(footer, table)
+        metadata, data = json.loads(text or "{}"), table.to_pandas(use_threads=False)
+    except PermissionError:
+        raise
     except (pa.ArrowException, OSError, ValueError):
         raise DamagedTable(path) from None
-    except KeyError:
-        raise DamagedTable(path, "was not written by bosevca") from None
+    if not (isinstance(metadata, dict) and isinstance(metadata.get("format_version"), int)):
+        raise DamagedTable(path, "is damaged, or was not written by bosevca")
     if metadata["format_version"] > FORMAT_VERSION:
         raise ValueError(
             f"{path} has format {metadata['format_version']}, and this bosevca reads up to "
-            f"{FORMAT_VERSION}: upgrade to {metadata['package_version']} or later"
+            f"{FORMAT_VERSION}: upgrade to {metadata.get('package_version')} or later"
         )
-    return Table(table.to_pandas(use_threads=False), metadata)
+    return Table(data, metadata)
+
+
+def _checked_metadata(footer: pq.FileMetaData, table: pa.Table) -> bytes | None:
+    """Pages have checksums, and the footer has none. But it says all that matters twice, once for
+    Parquet and once for Arrow, so damage shows as a difference, in tables of any release.
+    """
+    entries = footer.metadata or {}
+    text, is_whole = entries.get(_METADATA_KEY), footer.num_rows == table.num_rows
+    if copy := entries.get(b"ARROW:schema"):
+        schema = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(copy, validate=True)))
+        is_whole &= schema.equals(table.schema) and (schema.metadata or {}).get(_METADATA_KEY) == text
+    if not is_whole:
+        raise ValueError("the footer contradicts itself")
+    return text
 
 
 def write_table(path: Path, data: pd.DataFrame, settings: dict, **extra: Any) -> None:
