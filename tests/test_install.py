@@ -29,7 +29,7 @@ def test_an_installed_copy_sets_up_a_study_that_builds(tmp_path, source):
     assert "spectra_lobe2.pdf" in run([*snakemake, "-n"], cwd=folder, **installed)
     (folder / "config/config.yaml").write_text((ROOT / "tests/data/tiny.yaml").read_text())
     output = run([*snakemake, "-p", "figures/method.png"], cwd=folder, **installed)
-    assert str(site / "bosevca/pipeline/scripts/draw_method.py") in output
+    assert str(site / "bosevca/pipeline/scripts/figures/draw_method.py") in output
     points = bosevca.load_table(folder / "results/stationary_points.parquet").data
     assert points["mu_plus"].item() == pytest.approx(0.743849, abs=1e-5)
 

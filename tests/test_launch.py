@@ -64,7 +64,7 @@ def test_the_conda_environment_stands_alone_and_holds_what_the_jobs_import():
     pins = re.findall(r"^[\w-]+==[\w.]+", (ROOT / "envs/requirements.txt").read_text(), re.M)
     assert set(listed["pip"]) <= set(pins)
     sources = Sources()
-    for file in (ROOT / "scripts").glob("*.py"):
+    for file in (ROOT / "scripts").rglob("*.py"):
         sources.digest(file)
     text = "\n".join(file.read_text() for file in sources._files)
     imported = re.findall(

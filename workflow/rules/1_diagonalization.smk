@@ -16,7 +16,7 @@ rule diagonalize_point:
     resources:
         **study.resources("point"),
     params:
-        script=study.script("diagonalize_point.py"),
+        script=study.script("diagonalization/diagonalize_point.py"),
         settings=study.settings(lanczos_blocks=study.config.spectra.lanczos_blocks),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -34,7 +34,7 @@ rule survey_lobe:
     resources:
         **study.resources("tip"),
     params:
-        script=study.script("survey_lobe.py"),
+        script=study.script("diagonalization/survey_lobe.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -54,7 +54,7 @@ rule diagonalize_lobe:
     resources:
         **study.resources("nodes"),
     params:
-        script=study.script("diagonalize_lobe.py"),
+        script=study.script("diagonalization/diagonalize_lobe.py"),
         settings=study.settings(parts=study.cases.part_count),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

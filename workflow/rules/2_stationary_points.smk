@@ -13,7 +13,7 @@ rule stationary_point:
     conda:
         study.environment
     params:
-        script=study.script("stationary_point.py"),
+        script=study.script("stationary_points/stationary_point.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -31,7 +31,7 @@ rule check_points:
     conda:
         study.environment
     params:
-        script=study.script("check_points.py"),
+        script=study.script("stationary_points/check_points.py"),
         settings=study.settings(points=[point.labels for point in study.cases.placed_points]),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

@@ -15,7 +15,7 @@ rule trace_lobe:
     resources:
         **study.resources(),
     params:
-        script=study.script("trace_lobe.py"),
+        script=study.script("lobes/trace_lobe.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -35,7 +35,7 @@ rule search_lobe:
     resources:
         **study.resources("search"),
     params:
-        script=study.script("search_lobe.py"),
+        script=study.script("lobes/search_lobe.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -55,7 +55,7 @@ rule find_tip:
     resources:
         **study.resources("tip"),
     params:
-        script=study.script("find_tip.py"),
+        script=study.script("lobes/find_tip.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

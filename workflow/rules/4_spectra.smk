@@ -15,7 +15,7 @@ rule spectral_function:
     resources:
         **study.resources(),
     params:
-        script=study.script("spectral_function.py"),
+        script=study.script("spectra/spectral_function.py"),
         settings=study.settings(
             periodization=study.config.spectra.periodization,
             **study.cases.k_path,
@@ -39,7 +39,7 @@ rule density_of_states:
     resources:
         **study.resources(),
     params:
-        script=study.script("density_of_states.py"),
+        script=study.script("spectra/density_of_states.py"),
         settings=study.settings(
             periodization=study.config.spectra.periodization, **study.cases.frequencies
         ),
@@ -61,7 +61,7 @@ rule dispersion:
     resources:
         **study.resources(),
     params:
-        script=study.script("dispersion.py"),
+        script=study.script("spectra/dispersion.py"),
         settings=study.settings(
             periodization=study.config.spectra.periodization, **study.cases.band_path
         ),
@@ -82,7 +82,7 @@ rule momentum_distribution:
     conda:
         study.environment
     params:
-        script=study.script("momentum_distribution.py"),
+        script=study.script("spectra/momentum_distribution.py"),
         settings=study.settings(
             periodization=study.config.spectra.periodization, **study.cases.k_path
         ),
@@ -102,7 +102,7 @@ rule compare_momentum:
     conda:
         study.environment
     params:
-        script=study.script("compare_momentum.py"),
+        script=study.script("spectra/compare_momentum.py"),
         settings=study.settings(
             periodization=study.config.spectra.periodization, **study.cases.k_path
         ),
@@ -124,7 +124,7 @@ rule momentum_map:
     resources:
         **study.resources(),
     params:
-        script=study.script("momentum_map.py"),
+        script=study.script("spectra/momentum_map.py"),
         settings=study.settings(
             periodization=study.config.spectra.periodization,
             map_points=study.config.spectra.map_points,
@@ -147,7 +147,7 @@ rule sum_rules:
     resources:
         **study.resources(),
     params:
-        script=study.script("sum_rules.py"),
+        script=study.script("spectra/sum_rules.py"),
         settings=study.settings(periodization=study.config.spectra.periodization),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

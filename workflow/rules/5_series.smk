@@ -12,7 +12,7 @@ rule expand_series:
     resources:
         **study.resources("series"),
     params:
-        script=study.script("expand_series.py"),
+        script=study.script("series/expand_series.py"),
         settings=study.settings(order=study.config.series.order),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -30,7 +30,7 @@ rule resum_series:
     conda:
         study.environment
     params:
-        script=study.script("resum_series.py"),
+        script=study.script("series/resum_series.py"),
         settings=study.settings(order=study.config.series.order),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

@@ -13,7 +13,7 @@ rule join:
     conda:
         study.environment
     params:
-        script=study.script("join.py"),
+        script=study.script("tables/join.py"),
         settings=study.settings(joining=study.joining),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -32,7 +32,7 @@ rule compare_lobes:
     conda:
         study.environment
     params:
-        script=study.script("compare_lobes.py"),
+        script=study.script("tables/compare_lobes.py"),
         settings=study.settings(tolerance=study.config.tolerance),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -53,7 +53,7 @@ rule score_lobes:
     conda:
         study.environment
     params:
-        script=study.script("score_lobes.py"),
+        script=study.script("tables/score_lobes.py"),
         settings=study.settings(tolerance=study.config.tolerance),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -81,7 +81,7 @@ rule judge_claims:
     conda:
         study.environment
     params:
-        script=study.script("judge_claims.py"),
+        script=study.script("tables/judge_claims.py"),
         settings=study.settings(
             tolerance=study.config.tolerance,
             vary=study.config.vary,

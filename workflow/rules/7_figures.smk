@@ -15,7 +15,7 @@ rule draw_method:
     conda:
         study.environment
     params:
-        script=study.script("draw_method.py"),
+        script=study.script("figures/draw_method.py"),
         settings=study.settings(
             style=study.cases.style, cluster=study.cases.shape(study.config.spectra.cluster)
         ),
@@ -39,7 +39,7 @@ rule draw_phase_diagram:
     conda:
         study.environment
     params:
-        script=study.script("draw_phase_diagram.py"),
+        script=study.script("figures/draw_phase_diagram.py"),
         settings=study.settings(
             style=study.cases.style, cluster=study.cases.shape(study.cases.main_cluster)
         ),
@@ -62,7 +62,7 @@ rule draw_spectra:
     conda:
         study.environment
     params:
-        script=study.script("draw_spectra.py"),
+        script=study.script("figures/draw_spectra.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -82,7 +82,7 @@ rule draw_momentum_distribution:
     conda:
         study.environment
     params:
-        script=study.script("draw_momentum_distribution.py"),
+        script=study.script("figures/draw_momentum_distribution.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -101,7 +101,7 @@ rule draw_momentum_comparison:
     conda:
         study.environment
     params:
-        script=study.script("draw_momentum_comparison.py"),
+        script=study.script("figures/draw_momentum_comparison.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -120,7 +120,7 @@ rule draw_accuracy:
     conda:
         study.environment
     params:
-        script=study.script("draw_accuracy.py"),
+        script=study.script("figures/draw_accuracy.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -140,7 +140,7 @@ rule draw_dispersion:
     conda:
         study.environment
     params:
-        script=study.script("draw_dispersion.py"),
+        script=study.script("figures/draw_dispersion.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -160,7 +160,7 @@ rule draw_momentum_map:
     conda:
         study.environment
     params:
-        script=study.script("draw_momentum_map.py"),
+        script=study.script("figures/draw_momentum_map.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -180,7 +180,7 @@ rule draw_finite_size:
     conda:
         study.environment
     params:
-        script=study.script("draw_finite_size.py"),
+        script=study.script("figures/draw_finite_size.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -202,7 +202,7 @@ rule draw_beyond:
     conda:
         study.environment
     params:
-        script=study.script("draw_beyond.py"),
+        script=study.script("figures/draw_beyond.py"),
         settings=study.settings(
             style=study.cases.style,
             featured=[(cluster, ", ".join(vary)) for cluster, vary in study.cases.featured],

@@ -35,7 +35,7 @@ rule collect:
     conda:
         study.environment
     params:
-        script=study.script("publish.py"),
+        script=study.script("outputs/publish.py"),
         settings=study.copying,
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -63,7 +63,7 @@ rule plot:
     conda:
         study.environment
     params:
-        script=study.script("publish.py"),
+        script=study.script("outputs/publish.py"),
         settings=study.copying,
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -92,7 +92,7 @@ rule validate:
     conda:
         study.environment
     params:
-        script=study.script("publish.py"),
+        script=study.script("outputs/publish.py"),
         settings=study.copying,
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -113,7 +113,7 @@ rule record_config:
     conda:
         study.environment
     params:
-        script=study.script("record_config.py"),
+        script=study.script("outputs/record_config.py"),
         settings=study.recording,
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

@@ -15,7 +15,7 @@ rule solve_shape:
     resources:
         **study.resources(study.converged.shape_cost),
     params:
-        script=study.script("solve_shape.py"),
+        script=study.script("converged/solve_shape.py"),
         settings=study.settings(graph=study.converged.graph),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -36,7 +36,7 @@ rule sum_shapes:
     resources:
         **study.resources(study.converged.sum_cost),
     params:
-        script=study.script("sum_shapes.py"),
+        script=study.script("converged/sum_shapes.py"),
         settings=study.settings(**study.converged.expansion),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -54,7 +54,7 @@ rule find_order_tip:
     resources:
         **study.resources(study.converged.tip_cost),
     params:
-        script=study.script("find_order_tip.py"),
+        script=study.script("converged/find_order_tip.py"),
         settings=study.settings(tolerance=study.converged.tip_tolerance),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -72,7 +72,7 @@ rule extrapolate_tip:
     conda:
         study.environment
     params:
-        script=study.script("extrapolate_tip.py"),
+        script=study.script("converged/extrapolate_tip.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -90,7 +90,7 @@ rule place_point:
     conda:
         study.environment
     params:
-        script=study.script("place_point.py"),
+        script=study.script("converged/place_point.py"),
         settings=study.settings(),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -110,7 +110,7 @@ rule deepen_shapes:
     resources:
         **study.resources(study.converged.sum_cost),
     params:
-        script=study.script("deepen_shapes.py"),
+        script=study.script("converged/deepen_shapes.py"),
         settings=study.settings(
             lanczos_blocks=study.config.spectra.lanczos_blocks, **study.converged.expansion
         ),
@@ -132,7 +132,7 @@ rule converged_spectrum:
     resources:
         **study.resources(),
     params:
-        script=study.script("converged_spectrum.py"),
+        script=study.script("converged/converged_spectrum.py"),
         settings=study.settings(**study.cases.k_path, **study.cases.frequencies),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -152,7 +152,7 @@ rule converged_dos:
     resources:
         **study.resources(),
     params:
-        script=study.script("converged_dos.py"),
+        script=study.script("converged/converged_dos.py"),
         settings=study.settings(**study.cases.frequencies),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -171,7 +171,7 @@ rule converged_momentum:
     conda:
         study.environment
     params:
-        script=study.script("converged_momentum.py"),
+        script=study.script("converged/converged_momentum.py"),
         settings=study.settings(**study.cases.k_path),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -195,7 +195,7 @@ rule draw_converged_lobes:
     conda:
         study.environment
     params:
-        script=study.script("draw_converged_lobes.py"),
+        script=study.script("converged/draw_converged_lobes.py"),
         settings=study.settings(style=study.cases.style, cluster=study.cases.main_cluster),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -220,7 +220,7 @@ rule draw_converged_spectra:
     conda:
         study.environment
     params:
-        script=study.script("draw_converged_spectra.py"),
+        script=study.script("converged/draw_converged_spectra.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -244,7 +244,7 @@ rule draw_converged_orders:
     conda:
         study.environment
     params:
-        script=study.script("draw_converged_orders.py"),
+        script=study.script("converged/draw_converged_orders.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

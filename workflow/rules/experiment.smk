@@ -11,7 +11,7 @@ rule scan_depths:
     conda:
         study.environment
     params:
-        script=study.script("scan_depths.py"),
+        script=study.script("experiment/scan_depths.py"),
         settings=study.settings(optical=study.experiment.optical, **study.experiment.depths),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -29,7 +29,7 @@ rule optical_lattice:
     conda:
         study.environment
     params:
-        script=study.script("optical_lattice.py"),
+        script=study.script("experiment/optical_lattice.py"),
         settings=study.settings(optical=study.experiment.optical),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -47,7 +47,7 @@ rule trap_cloud:
     resources:
         **study.resources(study.experiment.cloud_cost),
     params:
-        script=study.script("trap_cloud.py"),
+        script=study.script("experiment/trap_cloud.py"),
         settings=study.settings(optical=study.experiment.optical, **study.experiment.trap),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -65,7 +65,7 @@ rule in_situ_image:
     conda:
         study.environment
     params:
-        script=study.script("in_situ_image.py"),
+        script=study.script("experiment/in_situ_image.py"),
         settings=study.settings(optical=study.experiment.optical),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -82,7 +82,7 @@ rule lab_spectrum:
     resources:
         **study.resources(),
     params:
-        script=study.script("lab_spectrum.py"),
+        script=study.script("experiment/lab_spectrum.py"),
         settings=study.settings(
             optical=study.experiment.optical,
             **study.experiment.expansion,
@@ -107,7 +107,7 @@ rule draw_experiment_lattice:
     conda:
         study.environment
     params:
-        script=study.script("draw_experiment_lattice.py"),
+        script=study.script("experiment/draw_experiment_lattice.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -128,7 +128,7 @@ rule draw_experiment_cloud:
     conda:
         study.environment
     params:
-        script=study.script("draw_experiment_cloud.py"),
+        script=study.script("experiment/draw_experiment_cloud.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -147,7 +147,7 @@ rule draw_experiment_spectrum:
     conda:
         study.environment
     params:
-        script=study.script("draw_experiment_spectrum.py"),
+        script=study.script("experiment/draw_experiment_spectrum.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

@@ -13,7 +13,7 @@ rule scan_ground_states:
     resources:
         **study.resources(study.superfluid.scan_cost),
     params:
-        script=study.script("scan_ground_states.py"),
+        script=study.script("superfluid/scan_ground_states.py"),
         settings=study.settings(**study.superfluid.scan),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -31,7 +31,7 @@ rule transition_spectrum:
     resources:
         **study.resources(study.superfluid.cluster_cost),
     params:
-        script=study.script("transition_spectrum.py"),
+        script=study.script("superfluid/transition_spectrum.py"),
         settings=study.settings(
             cluster=study.superfluid.cluster,
             **study.superfluid.expansion,
@@ -56,7 +56,7 @@ rule superfluid_modes:
     resources:
         **study.resources(study.superfluid.cluster_cost),
     params:
-        script=study.script("superfluid_modes.py"),
+        script=study.script("superfluid/superfluid_modes.py"),
         settings=study.settings(
             cluster=study.superfluid.cluster, tolerance=study.superfluid.expansion["tolerance"]
         ),
@@ -79,7 +79,7 @@ rule draw_superfluid_map:
     conda:
         study.environment
     params:
-        script=study.script("draw_superfluid_map.py"),
+        script=study.script("superfluid/draw_superfluid_map.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -98,7 +98,7 @@ rule draw_superfluid_cuts:
     conda:
         study.environment
     params:
-        script=study.script("draw_superfluid_cuts.py"),
+        script=study.script("superfluid/draw_superfluid_cuts.py"),
         settings=study.settings(style=study.cases.style),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
@@ -119,7 +119,7 @@ rule draw_superfluid_spectra:
     conda:
         study.environment
     params:
-        script=study.script("draw_superfluid_spectra.py"),
+        script=study.script("superfluid/draw_superfluid_spectra.py"),
         settings=study.settings(style=study.cases.style, **study.cases.k_axis),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"

@@ -28,6 +28,10 @@ from bosevca.study.folder import workflow_root
 
 InputFunction = Callable[[Any], Any]
 Work = str | Callable[[Mapping], Cost]  # a kind that `costs` knows, or a function of the wildcards
+_SHIPPED = (  # the folders of scripts/, one for each of our rule files
+    *"diagonalization stationary_points lobes spectra series tables figures outputs".split(),
+    *"converged superfluid experiment".split(),
+)
 
 
 class _Join(NamedTuple):
@@ -94,11 +98,12 @@ class Study:
 
     def script(self, path: str) -> Script:
         """A param: the command for a script, in scripts/ beside the rule's file or among ours."""
-        folders = Path(str(self._workflow.current_basedir)), workflow_root()
-        for file in (folder / "scripts" / path for folder in folders):
+        beside, ours = Path(str(self._workflow.current_basedir)), workflow_root() / "scripts"
+        places = beside / "scripts", ours, *(ours / folder for folder in _SHIPPED)
+        for file in (place / path for place in places):
             if file.is_file():
                 return Script(file, self._interpreter, self.cases.subject)
-        raise WorkflowError(f"There is no script {folders[0] / 'scripts' / path}")
+        raise WorkflowError(f"There is no script {places[0] / path}")
 
     def settings(self, **own: Any) -> Settings:
         """A param: the lattice, what the job's wildcards stand for, and these values.
