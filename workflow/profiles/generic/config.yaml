@@ -16,6 +16,7 @@ cluster-generic-submit-cmd: >-
 
 # Without this, a job that PBS kills is waited for for ever. A server with no job history forgets
 # how a job ended: Snakemake then looks for its outputs, and retries the job if they are missing.
+# A job that the server has held, as it does after too many failed starts, would never run.
 # Any other trouble with qstat is taken to pass.
 # (Snakemake tries each value as a path, and fails on a long one with no early slash.)
 cluster-generic-status-cmd: >-
@@ -25,6 +26,10 @@ cluster-generic-status-cmd: >-
     case $report in
       *"job_state = F"*"Exit_status = 0"*) echo success ;;
       *"job_state = F"*) echo failed ;;
+      *"job_state = H"*"too many failed"*) qdel "$1" >/dev/null 2>&1; echo failed ;;
+      *"job_state = H"*"depend = "*) echo running ;;
+      *"job_state = H"*"Hold_Types = "[sp]* | *"job_state = H"*"Hold_Types = "[uo]s*)
+        qdel "$1" >/dev/null 2>&1; echo failed ;;
       *"job_state = "*) echo running ;;
       *"Unknown Job Id"* | *"Job has finished"* | *"not found"*) echo success ;;
       *) echo running ;;
