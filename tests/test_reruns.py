@@ -11,6 +11,7 @@ import pytest
 from pipeline import FIRST, SECOND, SMALL, Folder, with_spectra
 
 import bosevca
+from bosevca.jobs.publishing import set_stamps
 
 SOLVES = {"survey_lobe", "diagonalize_lobe", "diagonalize_point"}
 
@@ -142,3 +143,20 @@ def test_resuming_after_a_kill_gives_the_bytes_of_an_unbroken_run(built, tmp_pat
     folder.run("--unlock")
     folder.run("--rerun-incomplete")
     assert folder.contents() == built.contents()
+
+
+def test_stamps_that_another_user_owns_are_set_all_the_same(tmp_path, monkeypatch):
+    clock, stamp = tmp_path / "clock", tmp_path / "stamp"
+    set_stamps(clock, [stamp])
+    times = clock.stat().st_mtime, stamp.stat().st_mtime
+    foreign, utime = {path.stat().st_ino for path in (clock, stamp)}, os.utime
+
+    def only_the_owner(path, *arguments):
+        if path.stat().st_ino in foreign:
+            raise PermissionError(path)
+        utime(path, *arguments)
+
+    stamp.touch()
+    monkeypatch.setattr(os, "utime", only_the_owner)
+    set_stamps(clock, [stamp])
+    assert (clock.stat().st_mtime, stamp.stat().st_mtime) == times

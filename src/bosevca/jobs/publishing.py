@@ -7,6 +7,7 @@ reading of the Snakefile sets these times to the same values, so none can mislea
 """
 
 import os
+import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,11 +46,18 @@ def is_cut_off(path: Path) -> bool:
 
 def set_stamps(clock: Path, stamps: list[Path]) -> None:
     # A folder, because Snakemake overlooks a newer file whose checksum it has seen before.
-    clock.mkdir(parents=True, exist_ok=True)
-    os.utime(clock, (_CLOCK_TIME, _CLOCK_TIME))
+    clock.parent.mkdir(parents=True, exist_ok=True)
+    _set_time(clock, Path.mkdir, _CLOCK_TIME)
     for stamp in stamps:
-        stamp.open("a").close()
-        os.utime(stamp, (_STAMP_TIME, _STAMP_TIME))
+        _set_time(stamp, Path.touch, _STAMP_TIME)
+
+
+def _set_time(path: Path, create: Callable[[Path], None], time: int) -> None:
+    """Only its owner may set a file's time, but in a shared folder anyone may replace it."""
+    if not (path.exists() and path.stat().st_mtime == time):
+        create(fresh := path.with_name(f".{uuid.uuid4().hex}"))
+        os.utime(fresh, (time, time))
+        fresh.replace(path)
 
 
 def record_name(path: Path) -> str:

@@ -26,10 +26,13 @@ def workflow_root() -> Path:
 
 def create_study(folder: Path) -> None:
     """Copy what a user edits (configs and cluster profiles), and point a Snakefile at the rest."""
-    sources = {"config": "config", "workflow/profiles": "workflow/profiles"}
+    sources = "config", "workflow/profiles"
     for name in ("Snakefile", *sources):
         if (folder / name).exists():
             raise ValueError(f"{folder / name} exists already: choose a new folder")
-    for name, source in sources.items():
-        shutil.copytree(workflow_root() / source, folder / name, copy_function=shutil.copyfile)
+    # File by file, so that permissions come from the user's umask and folder, not from ours.
+    for file in (x for name in sources for x in (workflow_root() / name).rglob("*") if x.is_file()):
+        copy = folder / file.relative_to(workflow_root())
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)
     (folder / "Snakefile").write_text(_SNAKEFILE)
