@@ -1,5 +1,6 @@
 """The workflow inside a user's own Snakefile."""
 
+import os
 import re
 import shutil
 
@@ -103,3 +104,69 @@ def test_a_study_folder_of_the_first_release_still_builds(tmp_path):
         numbers = before.select_dtypes("float").columns
         assert now[numbers].to_numpy() == pytest.approx(before[numbers].to_numpy(), abs=1e-5)
     assert (folder.results / "retired/momentum_map.parquet").exists()
+
+
+NOISE = """
+import atexit, os, sys
+import numpy as np
+import my_helper
+
+*_, name, path = sys.argv[: sys.argv.index("--settings")]
+left_open = open(path, "w")
+print(np.random.normal(), "pandas" in sys.modules, file=left_open)
+atexit.register(lambda: os.mkdir(path + ".done"))
+"""
+NOISE_RULE = """
+rule noise:
+    output: text="noise{i}.txt"
+    params: script=study.script("noise.py")
+    shell: "PYTHONPATH=helpers {params.script:q} --settings none"
+"""
+
+
+@pytest.mark.parametrize("in_a_checkout", [False, True])
+def test_a_users_script_runs_as_under_plain_python(study, tmp_path, in_a_checkout):
+    if in_a_checkout:
+        study.use_own_checkout(tmp_path / "checkout")
+        study.snakefile.write_text(study.snakefile.read_text() + NOISE_RULE)
+    else:
+        study.use_own_snakefile(after=NOISE_RULE)
+    for folder in (scripts := study.snakefile.parent / "scripts", study.path / "helpers"):
+        folder.mkdir(exist_ok=True)
+    (scripts / "noise.py").write_text(NOISE + "import bosevca; print(bosevca.__file__)")
+    (study.path / "helpers/my_helper.py").touch()
+    printed = study.run("all", *(names := [f"noise{i}.txt" for i in range(3)]))
+    numbers, warmed = zip(*((study.path / x).read_text().split() for x in names), strict=True)
+    assert len(set(numbers)) == 3 and set(warmed) == {"False"}
+    assert all((study.path / f"{name}.done").exists() for name in names)
+    assert (".snakemake/bosevca/library" in printed) == in_a_checkout  # the copy that planned it
+
+
+@pytest.mark.parametrize("given", ["shots/shot_202612230430.csv", "shots"])
+def test_a_users_data_counts_by_its_content_whatever_its_name(study, given):
+    rule = OWN_RULE.replace('study.table("dispersion")', repr(given))
+    study.use_own_snakefile(after=rule)
+    for folder in ("scripts", "shots"):
+        (study.path / folder).mkdir()
+    (study.path / "scripts/bandwidth.py").write_text(
+        "import pandas\nfrom bosevca.jobs.step import run\n"
+        "run(lambda s: s.write(s.output.widths, pandas.read_csv('shots/shot_202612230430.csv')))"
+    )
+    for width in (1, 2):
+        (shot := study.path / "shots/shot_202612230430.csv").write_text(f"width\n{width}\n")
+        for path in (shot, shot.parent):
+            os.utime(path, (1e9, 1e9))
+        study.run("results/bandwidth.parquet")
+        assert bosevca.load_table(study.results / "bandwidth.parquet").data["width"].item() == width
+
+
+def test_a_users_rule_does_not_block_a_study_that_it_does_not_apply_to(study):
+    study.use_own_snakefile(after=OWN_RULE)
+    (study.path / "scripts").mkdir()
+    (study.path / "scripts/bandwidth.py").write_text(OWN_SCRIPT)
+    other = "-n", "--configfile", ROOT / "config/experiment.yaml"
+    reason = "rule bandwidth reads the table dispersion, which this config does not make. Use"
+    printed = study.run(*other)
+    assert "experiment_cloud.png" in printed and f"is left out: {reason}" in printed
+    asked = study.run("studies/experiment/results/bandwidth.parquet", *other, succeeds=False)
+    assert f"Mistake in the Snakefile: {reason}" in asked

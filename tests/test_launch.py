@@ -92,3 +92,8 @@ def test_a_digest_follows_imports_beside_a_script_and_through_the_package(tmp_pa
     assert ROOT / "src/bosevca/solver/block_kernels.py" in before._files
     (tmp_path / "helpers.py").write_text("import bosevca as b")
     assert Sources().digest(job) != digest
+
+
+def test_a_job_with_its_own_python_path_is_not_forked(server, tmp_path):
+    job = script(tmp_path, "print('/elsewhere' in sys.path)")
+    assert run([*server, job], env=os.environ | {"PYTHONPATH": "/elsewhere"}).strip() == "True"

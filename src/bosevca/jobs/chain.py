@@ -28,22 +28,29 @@ class NotInConfig(LookupError):
     """A job was planned under another config."""
 
 
+class MissingTable(LookupError):
+    """A rule reads a table that this config does not make."""
+
+
 @dataclass(frozen=True, eq=False)
 class Script:
     """The `script` param of a rule: a command that passes on its files, by their names."""
 
     path: Path
-    start: Callable[[], list[str]]
+    start: Callable[["Script"], list[str]]
     subject: Callable[[Mapping], str]
+    is_step: Callable[[Path], bool]
+    is_shipped: bool  # both the script and its rule
 
     # Snakemake leaves a function of `input` out of its own rerun triggers. That is wanted here:
     # moving the folder or renaming a point must recompute nothing.
     def __call__(self, wildcards: Any, input: Any, output: Any, threads: int) -> list[str]:
         known = dict(wildcards.items())
-        command = [*self.start(), str(self.path), f"--threads={threads}"]
+        command = [*self.start(self), str(self.path), f"--threads={threads}"]
         command.append(f"--subject={self.subject(known)}")
         if "digest" in known:
             command.append(f"--digest={known['digest']}")
+            command += [f"--data={path}" for path in input if not self.is_step(Path(path))]
         for flag, files in (("--input", input), ("--output", output)):
             for name, paths in files.items():
                 single = isinstance(paths, str)
@@ -70,6 +77,7 @@ class Chain:
     def __init__(self) -> None:
         self._sources = Sources()
         self._outputs: dict[tuple, dict[str, str]] = {}
+        self._steps: set[Path] = set()
         self.planned: dict[str, list[str]] = {}  # the outputs of each digest so far
         self.inputs: dict[str, set[Path]] = {}  # of each of those steps, by its first output
 
@@ -86,11 +94,17 @@ class Chain:
         own = Wildcards({name: str(wildcards[name]) for name in names})
         if (key := (first, *own.values())) not in self._outputs:
             inputs, code = self._inputs(rule, own), self._sources.digest(rule.params.script.path)
-            digest = step_digest(code, json.loads(rule.params.settings(own)), inputs)
+            paths = set().union(*inputs.values())
+            settings = json.loads(rule.params.settings(own))
+            digest = step_digest(code, settings, inputs, paths - self._steps)
             filled = {name: fill(path, own | {"digest": digest}) for name, path in patterns.items()}
             self._outputs[key], self.planned[digest] = filled, list(filled.values())
-            self.inputs[self.planned[digest][0]] = set().union(*inputs.values())
+            self.inputs[self.planned[digest][0]] = paths
+            self._steps.update(map(Path, filled.values()))
         return self._outputs[key]
+
+    def is_step(self, path: Path) -> bool:
+        return path in self._steps
 
     def _inputs(self, rule: Rule, wildcards: Wildcards) -> dict[str, list[Path]]:
         inputs = {}

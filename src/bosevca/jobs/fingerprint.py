@@ -3,26 +3,32 @@
 import ast
 import hashlib
 import json
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
-_NAMED_BY_DIGEST = re.compile(r".*_[0-9a-f]{12}")
 
 
 def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def step_digest(code: str, settings: Mapping, inputs: Mapping[str, Sequence[Path]]) -> str:
-    identities = {name: [_identity(path) for path in paths] for name, paths in inputs.items()}
+def step_digest(
+    code: str, settings: Mapping, inputs: Mapping[str, Sequence[Path]], data: Container[Path]
+) -> str:
+    """A step's name says what it holds. `data` are the other inputs, which count by content."""
+    identities = {
+        name: [_content(path) if path in data else path.name for path in paths]
+        for name, paths in inputs.items()
+    }
     return digest([code, settings, identities])
 
 
-def _identity(path: Path) -> str:
-    """A step's name says what it holds. Any other file counts by its content."""
-    if _NAMED_BY_DIGEST.fullmatch(path.stem) or not path.is_file():
+def _content(path: Path) -> object:
+    if path.is_dir():
+        # Snakemake leaves a hidden file of its own there, and so do file managers.
+        return {x.name: _content(x) for x in path.iterdir() if not x.name.startswith(".")}
+    if not path.is_file():
         return path.name
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

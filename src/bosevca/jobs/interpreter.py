@@ -1,4 +1,4 @@
-"""The start of a job's command line, and the server that `launch.py` forks local jobs from."""
+"""The start of a job's command line, and the server that `launch.py` forks our local jobs from."""
 
 import os
 import subprocess
@@ -10,13 +10,16 @@ _LAUNCH = str(Path(__file__).with_name("launch.py"))
 _servers: dict[str, subprocess.Popen] = {}  # at most one, by its address, for all studies of a run
 
 
-def interpreter(in_conda: bool, forked: bool) -> list[str]:
-    if in_conda:
-        return ["python", _LAUNCH]
+def interpreter(in_conda: bool, is_shipped: bool, is_local: bool) -> list[str]:
+    """A fork is not quite a process, and only our own scripts are known not to mind."""
+    python = "python" if in_conda else sys.executable
+    if not is_shipped:
+        return [python, _LAUNCH, "--plain"]
     # Elsewhere the system's libraries do not survive a fork.
-    if forked and sys.platform == "linux" and not os.environ.get("BOSEVCA_NO_FORK"):
-        return [sys.executable, _LAUNCH, "--server", next(iter(_servers), None) or _start_server()]
-    return [sys.executable, _LAUNCH]
+    can_fork = sys.platform == "linux" and not os.environ.get("BOSEVCA_NO_FORK")
+    if is_local and can_fork and not in_conda:
+        return [python, _LAUNCH, "--server", next(iter(_servers), None) or _start_server()]
+    return [python, _LAUNCH]
 
 
 def _start_server() -> str:

@@ -1,13 +1,15 @@
 """Runs a job's script with the copy of bosevca that this file is part of.
 
-    python launch.py [--server SOCKET] SCRIPT ARGUMENTS...
+    python launch.py [--server SOCKET | --plain] SCRIPT ARGUMENTS...
 
 Most jobs compute for less time than NumPy, pandas and the rest take to import. So a run keeps a
 server that imports them once, and forks for each job. It imports nothing of bosevca: each job
 loads the code that it has checked. Without a server, the script runs in this process.
+With --plain, as for users' scripts, this process becomes `python SCRIPT ARGUMENTS...`.
 This file is run by its path, and needs the standard library alone.
 """
 
+import hashlib
 import importlib.util
 import json
 import os
@@ -19,12 +21,14 @@ import socketserver
 import sys
 import threading
 import traceback
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 # The job's threads go to our kernels; on our small matrices BLAS threads only spin.
 _SERIAL_BLAS = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _STREAMS = (0, 1, 2)
+_PACKAGE = Path(__file__).resolve().parents[1]
 _SLOW_TO_IMPORT = (
     "pandas pyarrow.parquet pyarrow.pandas_compat scipy.linalg scipy.optimize networkx "
     "tqdm psutil yaml matplotlib.figure matplotlib.style matplotlib.backends.backend_agg "
@@ -34,13 +38,26 @@ _SLOW_TO_IMPORT = (
 
 def run_script(arguments: list[str]) -> None:
     os.environ.update(_SERIAL_BLAS)
-    package = Path(__file__).resolve().parents[1]
-    spec = importlib.util.spec_from_file_location(package.name, package / "__init__.py")
+    spec = importlib.util.spec_from_file_location(_PACKAGE.name, _PACKAGE / "__init__.py")
     assert spec and spec.loader
-    sys.modules[package.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(sys.modules[package.name])
+    sys.modules[_PACKAGE.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[_PACKAGE.name])
     sys.argv, sys.path[0] = arguments, str(Path(arguments[0]).parent)
     runpy.run_path(arguments[0], run_name="__main__")
+
+
+def become_python(arguments: list[str]) -> None:
+    found = importlib.util.find_spec(_PACKAGE.name)
+    if not (found and found.origin and Path(found.origin).resolve().parent == _PACKAGE):
+        # Through a link, since the package's own folder may hold another Python's libraries.
+        name = hashlib.sha256(os.fsencode(_PACKAGE)).hexdigest()[:12]
+        folder = Path(".snakemake", "bosevca", f"library-{name}").absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            (folder / _PACKAGE.name).symlink_to(_PACKAGE)
+        paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+        os.environ["PYTHONPATH"] = os.pathsep.join(paths)
+    os.execv(sys.executable, [sys.executable, *arguments])
 
 
 def ask_server(address: str, arguments: list[str]) -> None:
@@ -59,12 +76,18 @@ def ask_server(address: str, arguments: list[str]) -> None:
     sys.exit(status[0] if status else f"ERROR: {arguments[0]} was killed; is memory short?")
 
 
+def _read_at_start(environment: Mapping[str, str]) -> dict[str, str]:
+    return {key: x for key, x in environment.items() if key.startswith(("PYTHON", "LD_", "NUMBA_"))}
+
+
 class _Job(socketserver.StreamRequestHandler):
     """Runs in a fork of the server, and takes on the streams, folder and environment of its job."""
 
     def handle(self) -> None:
         received = socket.recv_fds(self.connection, 1, len(_STREAMS))[1]
         request = json.loads(self.rfile.readline())
+        if _read_at_start(request["environment"]) != _read_at_start(os.environ):
+            return  # the job then runs in its own process
         for descriptor, stream in zip(received, _STREAMS, strict=True):
             os.dup2(descriptor, stream)
         os.chdir(request["folder"])
@@ -135,5 +158,7 @@ if __name__ == "__main__":
             signal.signal(signal.SIGINT, signal.SIG_DFL)
             ask_server(address, job)
             run_script(job)
+        case ["--plain", *job]:
+            become_python(job)
         case job:
             run_script(job)

@@ -31,6 +31,7 @@ class Step:
         self.output = SimpleNamespace(**{name: Path(path) for name, path in arguments.output})
         self._script, self._digest = script, arguments.digest
         self._inputs = lists | {name: [path] for name, path in single.items()}
+        self._data = set(arguments.data)
         self._checked_modules: set[str] = set()
 
     def read(self, name: str) -> pd.DataFrame:
@@ -55,7 +56,10 @@ class Step:
         loaded = {name for name in sys.modules if name.startswith("bosevca")}
         if self._digest is None or loaded == self._checked_modules:
             return
-        if step_digest(Sources().digest(self._script), self.settings, self._inputs) != self._digest:
+        if (
+            step_digest(Sources().digest(self._script), self.settings, self._inputs, self._data)
+            != self._digest
+        ):
             raise ValueError(
                 "the config or the code has changed since this run began, so this job stops "
                 "without a result: run snakemake again"
@@ -87,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     repeated: dict = {"action": "append", "default": [], "metavar": ("NAME", "PATH")}
     parser.add_argument("--input", nargs=2, **repeated)
     parser.add_argument("--inputs", nargs="+", help="a list of files under one name", **repeated)
+    parser.add_argument("--data", type=Path, action="append", default=[], help="an input, no step")
     parser.add_argument("--output", nargs=2, **repeated)
     parser.add_argument("--settings", type=json.loads, default={}, help="as JSON")
     parser.add_argument("--digest", help="of the code, settings and inputs that the run planned")

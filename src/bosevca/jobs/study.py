@@ -10,11 +10,21 @@ from typing import Any, NamedTuple
 
 from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
+from snakemake.logging import logger
 
 from bosevca.errors import DamagedTable
 from bosevca.jobs import publishing
 from bosevca.jobs.cases import Case, Cases
-from bosevca.jobs.chain import Chain, NotInConfig, Rule, Script, Settings, as_list, fill
+from bosevca.jobs.chain import (
+    Chain,
+    MissingTable,
+    NotInConfig,
+    Rule,
+    Script,
+    Settings,
+    as_list,
+    fill,
+)
 from bosevca.jobs.converged_cases import ConvergedCases
 from bosevca.jobs.costs import Cost, cost_of
 from bosevca.jobs.experiment_cases import ExperimentCases
@@ -25,12 +35,22 @@ from bosevca.jobs.snakemake_config import SnakemakeConfig
 from bosevca.jobs.superfluid_cases import SuperfluidCases
 from bosevca.study.config.reading import config_text
 from bosevca.study.folder import workflow_root
+from bosevca.support.checks import did_you_mean
 
 InputFunction = Callable[[Any], Any]
 Work = str | Callable[[Mapping], Cost]  # a kind that `costs` knows, or a function of the wildcards
 _SHIPPED = (  # the folders of scripts/, one for each of our rule files
-    *"diagonalization stationary_points lobes spectra series tables figures outputs".split(),
-    *"converged superfluid experiment".split(),
+    *[
+        "diagonalization",
+        "stationary_points",
+        "lobes",
+        "spectra",
+        "series",
+        "tables",
+        "figures",
+        "outputs",
+    ],
+    *["converged", "superfluid", "experiment"],
 )
 
 
@@ -59,7 +79,8 @@ class Study:
         self._chain = Chain()
         self._joins: dict[str, _Join] = {}
         self._outputs: dict[str, Output] = {}
-        self._is_publishing = False
+        self._left_out: dict[str, str] = {}  # outputs, each with the reason
+        self._is_publishing = self._is_planning = False
 
     # What a rule's directives call.
 
@@ -88,13 +109,26 @@ class Study:
         """An input: the step that results/<name>.parquet is a copy of."""
 
         def file(own: Mapping) -> str | list[str]:
-            if output := self._outputs.get(f"table-{fill(name, own)}"):
-                return output.sources()["table"]
-            if optional:
-                return []
-            sys.exit(f"A rule needs the table {fill(name, own)}, which this config does not make")
+            table = fill(name, own)
+            try:
+                if output := self._outputs.get(f"table-{table}"):
+                    return output.sources()["table"]
+                raise MissingTable(self._left_out.get(f"table-{table}") or lack(table))
+            except MissingTable:
+                if optional:
+                    return []
+                raise
 
-        return self._input(file)
+        def lack(table: str) -> str:
+            rule = next((r.name for r in self._workflow.rules if function in list(r.input)), "?")
+            made = [key.removeprefix("table-") for key in self._outputs if key.startswith("table-")]
+            return (
+                f"rule {rule} reads the table {table}{did_you_mean(table, made)}, which this "
+                "config does not make. Use a config that does, or ask for the rule's output only "
+                "under an `if`, such as `if study.config.paper:`"
+            )
+
+        return (function := self._input(file))
 
     def script(self, path: str) -> Script:
         """A param: the command for a script, in scripts/ beside the rule's file or among ours."""
@@ -102,7 +136,10 @@ class Study:
         places = beside / "scripts", ours, *(ours / folder for folder in _SHIPPED)
         for file in (place / path for place in places):
             if file.is_file():
-                return Script(file, self._interpreter, self.cases.subject)
+                is_our_rule = beside.resolve() == workflow_root() / "workflow" / "rules"
+                is_shipped = is_our_rule and file.parent in places[2:]
+                calls = self._interpreter, self.cases.subject, self._chain.is_step
+                return Script(file, *calls, is_shipped)
         raise WorkflowError(f"There is no script {places[0] / path}")
 
     def settings(self, **own: Any) -> Settings:
@@ -169,8 +206,8 @@ class Study:
 
     def targets(self) -> list[str]:
         """Every file that the study asks for."""
-        paths = [path for output in self._outputs.values() for path in output.paths.values()]
         self._plan()
+        paths = [path for output in self._outputs.values() for path in output.paths.values()]
         steps = (Path(step) for steps in self._chain.planned.values() for step in steps)
         for path in (*paths, *steps):
             if publishing.is_cut_off(path):
@@ -196,6 +233,8 @@ class Study:
         def file(own: Mapping) -> str:
             if output := self._outputs.get(fill(key, own)):
                 return output.sources()[form]
+            if reason := self._left_out.get(fill(key, own)):
+                raise MissingTable(reason)
             return f"(this config asks for no {fill(key, own)})"  # so that another rule may make it
 
         return self._input(file)
@@ -261,6 +300,7 @@ class Study:
         if not self._is_publishing:
             self._is_publishing = True
             self._given.require_unchanged()
+            self._ignore_the_environment()
             names = [f"{name}.outdated" for name in (*self._outputs, "points", "config")]
             stamps = [self.stamps / name for name in (*names, "points.checked")]
             publishing.set_stamps(self.stamps / "clock", stamps)
@@ -274,11 +314,20 @@ class Study:
         return next(iter(self._chain.outputs(rule, wildcards).values()))
 
     def _plan(self) -> None:
+        """A user's output that this config cannot make must not hold up the others."""
+        self._is_planning = True
         try:
-            for output in self._outputs.values():
-                output.sources()
+            for key, output in list(self._outputs.items()):
+                try:
+                    output.sources()
+                except MissingTable as reason:
+                    self._left_out[key] = str(reason)
+                    first = next(iter(self._outputs.pop(key).paths.values()))
+                    logger.warning(f"{first} is left out: {reason}")
         except ValueError as error:
             raise WorkflowError(str(error)) from None
+        finally:
+            self._is_planning = False
 
     def _input(self, files: Callable[[Mapping], str | list[str]]) -> InputFunction:
         def function(wildcards: Any) -> Any:
@@ -287,6 +336,10 @@ class Study:
                 found = files(own)
             except NotInConfig:
                 return []
+            except MissingTable as reason:
+                if self._is_planning:
+                    raise
+                sys.exit(f"Mistake in the Snakefile: {reason}")  # any other would get a traceback
             if self._was_planned_otherwise(own, found):
                 return []  # the job finds that this is not what was planned, and says so
             # A step's time says nothing. But --forcerun is to reach all that follows a rule.
@@ -305,9 +358,25 @@ class Study:
         self._plan()
         return wildcards["digest"] not in self._chain.planned
 
-    def _interpreter(self) -> list[str]:
+    def _interpreter(self, script: Script) -> list[str]:
         methods = self._workflow.deployment_settings.deployment_method
-        return interpreter(any(m.name == "CONDA" for m in methods), forked=self._is_publishing)
+        in_conda = any(method.name == "CONDA" for method in methods) and any(
+            rule.conda_env for rule in self._workflow.rules if script in list(rule.params)
+        )
+        return interpreter(in_conda, script.is_shipped, is_local=self._is_publishing)
+
+    def _ignore_the_environment(self) -> None:
+        """Snakemake would redo every step after a run with conda, or before one. This can be
+        turned off only for all rules, so it stays on if any of the user's has its own software.
+        """
+        if not any(
+            rule.conda_env not in (None, self.environment) or rule.container_img or rule.env_modules
+            for rule in self._workflow.rules
+        ):
+            settings = self._workflow.dag_settings
+            settings.rerun_triggers = {
+                x for x in settings.rerun_triggers if x.name != "SOFTWARE_ENV"
+            }
 
     def _cost(self, work: Work, wildcards: Any) -> Cost:
         own = dict(wildcards.items())
