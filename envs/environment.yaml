@@ -2,7 +2,6 @@
 # requirements.txt. bosevca itself is not here, because each job loads the copy that planned it.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12
   - pip
