@@ -118,6 +118,15 @@ def test_a_damaged_cache_is_rebuilt(toy, damage):
     assert [toy.run(), toy.run()] == ["42 compiled", "42 loaded"]
 
 
+@pytest.mark.parametrize("private", ["_reduce", "_rebuild"])
+def test_kernels_compile_without_the_cache_if_numba_has_changed(toy, private):
+    if private == "_rebuild":
+        toy.run()
+    changed = f"from numba.core.compiler import CompileResult; del CompileResult.{private}"
+    output, messages = finish(toy.start(changed))
+    assert output == "42 compiled" and messages.count("cache does not work with numba") == 1
+
+
 def test_of_jobs_that_start_together_one_compiles(toy):
     outputs = [finish(job)[0] for job in [toy.start() for _ in range(3)]]
     assert sorted(outputs) == ["42 compiled", "42 loaded", "42 loaded"]

@@ -167,3 +167,57 @@ def test_the_command(capsys):
         main(["lab", "--atom", "87Rb", "--wavelength-nm", "1e-6", "--depth", "9"])
     with pytest.raises(SystemExit, match="give --scattering-length-a0"):
         main(["lab", "--atom", "Cs133", "--wavelength-nm", "1064", "--depth", "9"])
+
+
+def test_an_optical_lattice_is_changed_by_a_copy():
+    optical = lab.OpticalLattice(**RUBIDIUM)
+    for name in ("depth", "hopping_hz", "t_over_U"):
+        with pytest.raises(AttributeError, match=r"optical.replace\("):
+            setattr(optical, name, 8)
+    assert optical.replace(depth=8).t_over_U == lab.OpticalLattice("Rb87", 1064, 8).t_over_U
+    assert optical.depth == 15
+
+
+def curvature(optical, trap_hz):
+    """Of the trap, in U for a site's distance."""
+    speed = 2 * np.pi * trap_hz * 1e-9 * optical.spacing_nm
+    energy = optical.mass_u * constants.atomic_mass * speed**2 / 2
+    return energy / (constants.h * optical.interaction_hz)
+
+
+@pytest.mark.parametrize(
+    ("lattice", "atoms", "temperature_nk"),
+    [("chain", 60, 0.05), ("chain", 45, 0.002), ("square", 3000, 0.01), ("cubic", 9e4, 0.02)],
+)
+def test_thin_shells_hold_the_entropy_of_fermi_steps(lattice, atoms, temperature_nk):
+    """Without hopping each step in the density has the entropy π²T/3, in μ."""
+    optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 1e-5}, lattice=lattice)
+    cloud = lab.cloud(optical, atoms, 60, temperature_nk, order=2)
+    dimension = ["chain", "square", "cubic"].index(lattice) + 1
+    depths = cloud.mu - np.arange(np.ceil(cloud.mu))
+    inside = [2, np.pi, 4 * np.pi / 3][dimension - 1] * (depths / curvature(optical, 60)) ** (
+        dimension / 2
+    )
+    entropy = (
+        np.pi**2 / 3 * temperature_nk / optical.interaction_nk * dimension / 2 * inside / depths
+    )
+    assert inside.sum() == pytest.approx(atoms, rel=1e-4)
+    assert cloud.entropy_per_atom == pytest.approx(entropy.sum() / atoms, rel=1e-3)
+    assert abs(np.diff(cloud.density)).max() < 0.15
+
+
+def test_a_dilute_cloud_is_a_classical_gas():
+    optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 0.1})
+    cloud, temperature = lab.cloud(optical, 2, 0.05, 20, order=2), 20 / optical.interaction_nk
+    fugacity = 2 * curvature(optical, 0.05) / (np.pi * temperature)
+    assert cloud.entropy_per_atom == pytest.approx(2 - np.log(fugacity), abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
+def test_a_cold_clouds_errors_cover_what_it_interpolates():
+    optical = lab.OpticalLattice(**RUBIDIUM | {"depth": 12})
+    shells = lab.cloud(optical, 300, 60, order=2).profile
+    edge = shells.query("phase == 'superfluid'").iloc[0]
+    state = linked.ground_state(optical.t_over_U, edge["mu"])
+    for name in ("density", "parity"):
+        assert 1e-4 < abs(edge[name] - getattr(state, name)) < edge[f"{name}_error"]

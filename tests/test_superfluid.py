@@ -219,3 +219,29 @@ def test_spectra_inside_the_true_lobe_warn():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("lattice", "t", "mu"), [("cubic", 0.05, -0.3), ("honeycomb", 0.1, -0.3)])
+def test_the_bands_edge_is_the_vacuum(lattice, t, mu):
+    assert linked.ground_state(t, mu, lattice).phase == "vacuum"
+    for above, message in ((0, "it is empty"), (1e-12, "all but empty")):
+        with pytest.raises(ValueError, match=message):
+            bosevca.superfluid(t, mu + above, lattice=lattice)
+
+
+@pytest.mark.parametrize("density", [1e-5, 1e-7, 1e-11])
+def test_a_dilute_gas_has_the_coupling_of_two_bosons(density):
+    """On the cubic lattice 1/g = 1/U + W/12t, with Watson's integral W."""
+    state = linked.ground_state(0.05, lattice="cubic", density=density)
+    exact = (state.mu + 0.3) * (1 + 1.516386 / 0.6)
+    assert state.density == pytest.approx(density, rel=1e-3)
+    assert abs(state.density - exact) < state.errors["density"] < 0.2 * density
+    assert state.sound_velocity == pytest.approx(np.sqrt(0.1 * (state.mu + 0.3)), rel=0.01)
+
+
+def test_a_dilute_plane_warns_of_the_logarithm_that_its_shapes_miss():
+    assert linked.ground_state(0.04, density=1e-7, order=1).density == pytest.approx(1e-7)
+    with pytest.warns(bosevca.ConvergenceWarning, match="too dilute"):
+        state = linked.ground_state(0.04, -0.16 + 1e-8)
+    exact = 1e-8 * (1 + np.log(32 * 0.04 / (np.e * 1e-8)) / (8 * np.pi * 0.04))
+    assert state.errors["density"] / 2 < exact - state.density < state.errors["density"]

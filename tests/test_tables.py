@@ -60,3 +60,18 @@ def test_a_failed_write_leaves_the_old_table(path, monkeypatch):
         tables.write_table(path, DATA[:1], {})
     assert len(bosevca.load_table(path).data) == 2
     assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_no_damage_to_the_footer_passes(path, released):
+    if released:
+        path.write_bytes((ROOT / "tests/data/format1/lobe_tips.parquet").read_bytes())
+    whole, (data, metadata) = path.read_bytes(), bosevca.load_table(path)
+    for place in range(len(whole) - int.from_bytes(whole[-8:-4], "little") - 8, len(whole)):
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        try:
+            found = bosevca.load_table(path)
+        except ValueError as error:
+            assert "is damaged" in str(error)
+        else:
+            assert found.data.equals(data) and found.metadata == metadata

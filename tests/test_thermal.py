@@ -148,3 +148,31 @@ def test_a_cold_mott_state_is_the_ground_state():
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         linked.thermal_state(*arguments)
+
+
+def test_order_one_warns():
+    with pytest.warns(bosevca.ConvergenceWarning, match="raise the order"):
+        assert not linked.thermal_state(0.04, 0.0, 0.005, order=1).converged
+
+
+@rough
+def test_an_impossible_value_never_counts_as_converged():
+    state = linked.thermal_state(0.02, np.linspace(-0.3, 1.2, 601), 0.004, order=2)
+    impossible = (state.entropy < 0) | (state.compressibility < 0) | (state.parity > 1)
+    assert impossible.any() and not state.converged[impossible].any()
+    assert (state.entropy + state.errors["entropy"] >= 0).all()
+
+
+@pytest.mark.parametrize(("mu", "temperature"), [(0.5, 1e-6), (2.5, 1e-9), (-0.5, 1e-6)])
+def test_a_frozen_insulator_has_no_entropy_and_no_doubt(mu, temperature):
+    state = linked.thermal_state(0.01, mu, temperature, order=2)
+    assert state.entropy == 0 and state.errors["entropy"] < 1e-4 and state.converged
+
+
+def test_scaling_a_value_in_place_changes_nothing_else():
+    state = linked.thermal_state(0.02, [0.4, 0.5], 0.1, order=2)
+    entropy = state.entropy.tolist()
+    state.entropy *= 2
+    state.mu *= 2
+    highest = state.by_order.query("order == 2")
+    assert highest["entropy"].tolist() == entropy and highest["mu"].tolist() == [0.4, 0.5]

@@ -133,7 +133,9 @@ class Cold:
             return np.where(mu > self.bottom, np.inf, 0)
         y = np.array([getattr(state, name) for state in states])
         # In squares, since the relative error grows towards an insulator.
-        errors = np.sqrt(np.interp(mu, x, own**2)) + abs(self._curve(name, mu) - np.interp(mu, x, y))
+        errors = np.sqrt(np.interp(mu, x, own**2)) + abs(
+            self._curve(name, mu) - np.interp(mu, x, y)
+        )
         slopes = abs(np.diff(y) / np.diff(x))
         for edge, doubt in self._edge_errors.items():
             node = np.searchsorted(x, edge)
@@ -157,7 +159,9 @@ class Cold:
         return _table(values | no_entropy, errors | no_entropy, phase, converged)
 
 
-def _table(values: dict, errors: dict, phase: str | np.ndarray, converged: np.ndarray) -> pd.DataFrame:
+def _table(
+    values: dict, errors: dict, phase: str | np.ndarray, converged: np.ndarray
+) -> pd.DataFrame:
     columns = {name: values[name] for name in ("density", "parity", "entropy")}
     columns |= {f"{name}_error": errors[name] for name in ("density", "entropy", "parity")}
     return pd.DataFrame(columns | {"phase": phase, "converged": converged})

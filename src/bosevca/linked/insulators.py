@@ -55,7 +55,9 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
     )
 
 
-def _occupations(lobe: LobeSection, k: np.ndarray, time_of_flight: bool, order: int | None) -> tuple:
+def _occupations(
+    lobe: LobeSection, k: np.ndarray, time_of_flight: bool, order: int | None
+) -> tuple:
     return MottState(lobe).momentum_distribution(k, time_of_flight, order=order, return_error=True)
 
 

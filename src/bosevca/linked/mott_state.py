@@ -163,7 +163,9 @@ class MottState:
 
     def _order(self, order: int | None) -> int:
         return (
-            self._highest if order is None else whole_number("order", order, least=1, most=self._highest)
+            self._highest
+            if order is None
+            else whole_number("order", order, least=1, most=self._highest)
         )
 
     def _edges(self, order: int | None) -> Edges:

@@ -51,7 +51,8 @@ def thermal_errors(
     }
     gains = {
         "entropy": slope + (_WEIGHT_GAIN * largest["entropy"]).clip(max=1) / temperature,
-        "compressibility": np.minimum(_WEIGHT_GAIN * largest["compressibility"], slope) / temperature,
+        "compressibility": np.minimum(_WEIGHT_GAIN * largest["compressibility"], slope)
+        / temperature,
     }
     unseen, width, outside = _unseen_density(lattice, order, t, mu, temperature)
     scales = {"grand_potential": width, "energy": abs(mu) + width}

@@ -89,7 +89,9 @@ def _checked_metadata(footer: pq.FileMetaData, table: pa.Table) -> bytes | None:
     text, is_whole = entries.get(_METADATA_KEY), footer.num_rows == table.num_rows
     if copy := entries.get(b"ARROW:schema"):
         schema = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(copy, validate=True)))
-        is_whole &= schema.equals(table.schema) and (schema.metadata or {}).get(_METADATA_KEY) == text
+        is_whole &= (
+            schema.equals(table.schema) and (schema.metadata or {}).get(_METADATA_KEY) == text
+        )
     if not is_whole:
         raise ValueError("the footer contradicts itself")
     return text
