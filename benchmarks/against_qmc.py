@@ -15,7 +15,7 @@ from worm import worm
 
 from bosevca import linked
 from bosevca.geometry.lattice import LATTICES
-from bosevca.study.claims.published import MONTE_CARLO
+from bosevca.study.paper.published import MONTE_CARLO
 
 STIFFNESS_AIM, STEPS = 0.02, 4e8
 # Lattice, side, t, μ and temperature.

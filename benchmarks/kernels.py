@@ -8,7 +8,7 @@ from bosevca.geometry.tiling import Tiling
 from bosevca.solver import kernels
 from bosevca.solver.blocks import Blocks
 from bosevca.solver.cluster_solver import ClusterSolver
-from bosevca.solver.workers import Workers
+from bosevca.solver.kernels.workers import Workers
 
 CUT, T = 6, 0.06
 

@@ -6,6 +6,7 @@ dependencies:
   - python=3.12
   - pip
   - pip:
+      - lazy-loader==0.6
       - matplotlib==3.11.2
       - networkx==3.6.1
       - numba==0.68.1

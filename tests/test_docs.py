@@ -10,8 +10,8 @@ from conftest import ROOT
 from pipeline import Folder
 
 from bosevca.cli import main
-from bosevca.jobs.cases import Cases
 from bosevca.study.config.reading import load_config
+from bosevca.study.paper.cases import Cases
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 

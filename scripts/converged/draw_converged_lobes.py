@@ -1,6 +1,6 @@
 """Draw the converged_lobes figure."""
 
-from bosevca.plots.converged_lobes import draw
+from bosevca.plots.converged.lobes import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the converged_orders figure."""
 
-from bosevca.plots.converged_orders import draw
+from bosevca.plots.converged.orders import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the converged_spectra figure."""
 
-from bosevca.plots.converged_spectra import draw
+from bosevca.plots.converged.spectra import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
-from bosevca.linked.tips import OrderTip, extrapolated_tip
-from bosevca.study.tables.files import load_table
+from bosevca.linked.lobes.tips import OrderTip, extrapolated_tip
+from bosevca.support.tables import load_table
 
 
 def main(step: Step) -> None:

@@ -2,7 +2,7 @@
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
-from bosevca.linked.tips import tip_of_order
+from bosevca.linked.lobes.tips import tip_of_order
 
 
 def main(step: Step) -> None:

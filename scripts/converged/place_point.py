@@ -4,7 +4,7 @@ import logging
 import math
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import load_table
+from bosevca.support.tables import load_table
 
 
 def main(step: Step) -> None:

@@ -2,7 +2,7 @@
 
 from bosevca.errors import TO_THE_SUPERFLUID, GapNotResolved, OutsideMottPhase
 from bosevca.jobs.step import Step, run
-from bosevca.linked.lobe import QUANTITIES, converge
+from bosevca.linked.lobes.section import QUANTITIES, converge
 from bosevca.study.tables.grids import no_rows
 from bosevca.study.tables.shapes import expansion_of, read_shapes, shapes_of, shapes_table
 

@@ -1,6 +1,6 @@
 """Draw the experiment_lattice figure."""
 
-from bosevca.plots.experiment_lattice import draw
+from bosevca.plots.experiment.lattice import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

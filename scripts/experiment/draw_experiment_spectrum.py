@@ -1,6 +1,6 @@
 """Draw the experiment_spectrum figure."""
 
-from bosevca.plots.experiment_spectrum import draw
+from bosevca.plots.experiment.spectrum import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
-from bosevca.study.optical import quiet_lattice
+from bosevca.study.experiment.optical import quiet_lattice
 
 _FAINT = 1e-3  # of the peak density
 _MOST_CELLS = 400  # from the centre; a larger cloud is sampled

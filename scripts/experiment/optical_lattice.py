@@ -4,7 +4,7 @@ import math
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.optical_lattice import OpticalLattice
-from bosevca.study.tables.files import load_table
+from bosevca.support.tables import load_table
 
 _NUMBERS = "recoil_hz hopping_hz interaction_hz hopping_nk interaction_nk t_over_U spacing_nm"
 

@@ -2,7 +2,7 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.trap import cloud
-from bosevca.study.optical import quiet_lattice
+from bosevca.study.experiment.optical import quiet_lattice
 
 
 def main(step: Step) -> None:

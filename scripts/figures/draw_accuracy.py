@@ -1,6 +1,6 @@
 """Draw the accuracy figure."""
 
-from bosevca.plots.accuracy import draw
+from bosevca.plots.paper.accuracy import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the beyond figure."""
 
-from bosevca.plots.beyond import draw
+from bosevca.plots.paper.beyond import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

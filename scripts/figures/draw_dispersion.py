@@ -1,6 +1,6 @@
 """Draw the dispersion figure."""
 
-from bosevca.plots.dispersion import draw
+from bosevca.plots.paper.dispersion import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the finite_size figure."""
 
-from bosevca.plots.finite_size import draw
+from bosevca.plots.paper.finite_size import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

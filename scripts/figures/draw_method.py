@@ -1,6 +1,6 @@
 """Draw the method figure."""
 
-from bosevca.plots.method import draw
+from bosevca.plots.paper.method import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the momentum_comparison figure."""
 
-from bosevca.plots.momentum_comparison import draw
+from bosevca.plots.paper.momentum_comparison import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the momentum_distribution figure."""
 
-from bosevca.plots.momentum_distribution import draw
+from bosevca.plots.paper.momentum_distribution import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Draw the momentum_map figure."""
 
-from bosevca.plots.momentum_map import draw
+from bosevca.plots.paper.momentum_map import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

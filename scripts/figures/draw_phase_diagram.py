@@ -1,6 +1,6 @@
 """Draw the phase_diagram figure."""
 
-from bosevca.plots.phase_diagram import draw
+from bosevca.plots.paper.phase_diagram import draw
 from bosevca.plots.saving import run_figure
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Draw the spectra figure."""
 
+from bosevca.plots.paper.spectra import draw
 from bosevca.plots.saving import run_figure
-from bosevca.plots.spectra import draw
 
 if __name__ == "__main__":
     run_figure(draw)

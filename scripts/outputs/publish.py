@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bosevca.jobs.publishing import record_name
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import atomic
+from bosevca.support.tables import atomic
 
 
 def main(step: Step) -> None:

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import atomic
+from bosevca.support.tables import atomic
 
 
 def main(step: Step) -> None:

@@ -3,7 +3,7 @@
 from bosevca.errors import OutsideMottPhase
 from bosevca.green.edges import require_inside_lobe
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import load_table
+from bosevca.support.tables import load_table
 
 
 def main(step: Step) -> None:

@@ -3,8 +3,8 @@
 from bosevca.condensed import superfluid
 from bosevca.geometry.cluster import Cluster
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import load_table
 from bosevca.study.tables.grids import no_rows
+from bosevca.support.tables import load_table
 
 
 def main(step: Step) -> None:

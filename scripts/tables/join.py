@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.tables.files import load_table
+from bosevca.support.tables import load_table
 
 
 def main(step: Step) -> None:

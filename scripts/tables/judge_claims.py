@@ -1,9 +1,9 @@
 """Judge the paper's claims and the sum rules from the result tables."""
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.claims.rendering import as_html, as_markdown
-from bosevca.study.claims.verdicts import judge
-from bosevca.study.tables.files import atomic
+from bosevca.study.paper.rendering import as_html, as_markdown
+from bosevca.study.paper.verdicts import judge
+from bosevca.support.tables import atomic
 
 
 def main(step: Step) -> None:

@@ -5,8 +5,8 @@ import warnings
 from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.cluster import Cluster
 from bosevca.linked.expansion import get_expansion
+from bosevca.linked.ground.phases import Phases
 from bosevca.linked.orders import REACH
-from bosevca.linked.phases import Phases
 from bosevca.support.checks import real_number
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads

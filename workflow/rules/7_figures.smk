@@ -1,8 +1,11 @@
-# The figures. Each reads tables and computes no physics.
+# The figures. Each reads tables and computes no physics. Its docstring is its caption.
 
 
 rule draw_method:
-    """The search space, the tiling and Ω(μ′)."""
+    """(a) VCA searches only the self-energies that a cluster can produce. (b) The lattice,
+    tiled by the cluster. (c) The grand potential against the cluster's chemical potential, with
+    its stationary point.
+    """
     input:
         grand_potential=study.table("grand_potential"),
         stationary_points=study.table("stationary_points"),
@@ -24,7 +27,9 @@ rule draw_method:
 
 
 rule draw_phase_diagram:
-    """Each cluster's lobes over the series, and the points."""
+    """(a) Mott lobes for each cluster, over the resummed strong-coupling series (shaded). (b)
+    The points at which spectra are computed.
+    """
     input:
         lobe_boundaries=study.table("lobe_boundaries"),
         series_lobes=study.table("series_lobes"),
@@ -48,7 +53,9 @@ rule draw_phase_diagram:
 
 
 rule draw_spectra:
-    """A(k, ω) and the DOS of the points in one lobe."""
+    """The magnitude of the spectral function along the k path, beside the signed density of
+    states.
+    """
     input:
         spectra=study.table("spectra"),
         dos=study.table("dos"),
@@ -69,7 +76,7 @@ rule draw_spectra:
 
 
 rule draw_momentum_distribution:
-    """n(k) along the k path."""
+    """The momentum distribution along the k path, one panel for each lobe."""
     input:
         momentum=study.table("momentum"),
         stationary_points=study.table("stationary_points"),
@@ -89,7 +96,9 @@ rule draw_momentum_distribution:
 
 
 rule draw_momentum_comparison:
-    """n(k) against the scaling ansatz."""
+    """(a) n(k) from VCA and from our reconstruction of the scaling ansatz of Freericks et al.
+    (b) Their relative deviation.
+    """
     input:
         momentum_comparison=study.table("momentum_comparison"),
     output:
@@ -108,7 +117,9 @@ rule draw_momentum_comparison:
 
 
 rule draw_accuracy:
-    """The errors of the gap and of n(k = 0)."""
+    """The errors of the gap and of n(k = 0) against the strong-coupling series. Within the grey
+    region the series itself is uncertain.
+    """
     input:
         accuracy=study.table("accuracy"),
     output:
@@ -127,7 +138,9 @@ rule draw_accuracy:
 
 
 rule draw_dispersion:
-    """Bands, weights and masses."""
+    """Particle and hole bands, their quasiparticle weights, and their effective masses at k =
+    0.
+    """
     input:
         dispersion=study.table("dispersion"),
         stationary_points=study.table("stationary_points"),
@@ -147,7 +160,9 @@ rule draw_dispersion:
 
 
 rule draw_momentum_map:
-    """n(k) as a time-of-flight image shows it."""
+    """The momentum distribution as a time-of-flight image shows it, without the Wannier
+    envelope.
+    """
     input:
         momentum_map=study.table("momentum_map"),
         stationary_points=study.table("stationary_points"),
@@ -167,7 +182,9 @@ rule draw_momentum_map:
 
 
 rule draw_finite_size:
-    """Tips against the size of the cluster."""
+    """The tips of VCA and of cluster perturbation theory against the size of the cluster, with
+    the exact tip.
+    """
     input:
         finite_size=study.table("finite_size"),
         series_tips=study.table("series_tips"),
@@ -187,7 +204,9 @@ rule draw_finite_size:
 
 
 rule draw_beyond:
-    """Other variational parameters, scored against the series."""
+    """(a) Lobes with the baseline's and the improved variational parameters, over the series.
+    (b) The errors of their gaps. (c) All choices that were scored, if there are more.
+    """
     input:
         beyond=study.table("beyond"),
         beyond_lobes=study.table("beyond_lobes"),
@@ -211,20 +230,30 @@ rule draw_beyond:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
+figure_note = f"at a tolerance of {study.config.tolerance} U"
 if study.config.paper:
-    study.add_figure("method", rules.draw_method)
-    study.add_figure("phase_diagram", rules.draw_phase_diagram)
-    study.add_figure("momentum_distribution", rules.draw_momentum_distribution)
-    study.add_figure("accuracy", rules.draw_accuracy)
+    study.add_figure("method", rules.draw_method, caption_note=figure_note)
+    study.add_figure("phase_diagram", rules.draw_phase_diagram, caption_note=figure_note)
+    study.add_figure(
+        "momentum_distribution", rules.draw_momentum_distribution, caption_note=figure_note
+    )
+    study.add_figure("accuracy", rules.draw_accuracy, caption_note=figure_note)
 for filling in study.cases.point_fillings:
-    study.add_figure(f"spectra_lobe{filling}", rules.draw_spectra, filling=filling)
+    study.add_figure(
+        f"spectra_lobe{filling}",
+        rules.draw_spectra,
+        filling=filling,
+        caption_note=f"{figure_note} and a broadening of {study.config.spectra.eta} U",
+    )
 if study.cases.compared_points:
-    study.add_figure("momentum_comparison", rules.draw_momentum_comparison)
+    study.add_figure(
+        "momentum_comparison", rules.draw_momentum_comparison, caption_note=figure_note
+    )
 if study.config.paper and study.config.spectra.dispersion:
-    study.add_figure("dispersion", rules.draw_dispersion)
+    study.add_figure("dispersion", rules.draw_dispersion, caption_note=figure_note)
 if study.config.paper and study.config.spectra.momentum_map:
-    study.add_figure("momentum_map", rules.draw_momentum_map)
+    study.add_figure("momentum_map", rules.draw_momentum_map, caption_note=figure_note)
 if study.config.finite_size:
-    study.add_figure("finite_size", rules.draw_finite_size)
+    study.add_figure("finite_size", rules.draw_finite_size, caption_note=figure_note)
 if study.config.beyond:
-    study.add_figure("beyond", rules.draw_beyond)
+    study.add_figure("beyond", rules.draw_beyond, caption_note=figure_note)

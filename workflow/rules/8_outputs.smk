@@ -65,6 +65,7 @@ rule plot:
     params:
         script=study.script("outputs/publish.py"),
         settings=study.copying,
+        caption=study.caption,
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 

@@ -1,4 +1,8 @@
 # The Mott phase of the exact model, by linked clusters. The config's `converged` asks for it.
+from bosevca.study.converged.cases import ConvergedCases
+
+study.converged = ConvergedCases(study.config)
+study.cases.declare(shape=int, digits=float, order=int)
 
 
 rule solve_shape:
@@ -178,7 +182,10 @@ rule converged_momentum:
 
 
 rule draw_converged_lobes:
-    """The lobes with their error bands, beside the paper's and the series'."""
+    """(a) The lobes of the linked-cluster expansion, with the paper's and the series'. Open
+    marks are points without a converged spectrum. (b) Their gaps less that of the series, with
+    the expansion's error band.
+    """
     input:
         converged_lobes=study.table("converged_lobes"),
         converged_points=study.table("converged_points"),
@@ -202,7 +209,9 @@ rule draw_converged_lobes:
 
 
 rule draw_converged_spectra:
-    """The paper's spectra, DOS and n(k) beside the converged ones."""
+    """For each point, the paper's spectral function and the converged one on one colour scale,
+    then the density of states and n(k) with their error bands.
+    """
     input:
         converged_points=study.table("converged_points"),
         converged_spectra=study.table("converged_spectra"),
@@ -227,7 +236,9 @@ rule draw_converged_spectra:
 
 
 rule draw_converged_orders:
-    """Convergence with order."""
+    """Each order's distance from the series, in the gap and in the tip, and that of the
+    extrapolated result with its error bar.
+    """
     input:
         converged_orders=study.table("converged_orders"),
         converged_lobes=study.table("converged_lobes"),

@@ -1,4 +1,8 @@
 # A trapped cloud in laboratory units. The config's `experiment` asks for it.
+from bosevca.study.experiment.cases import ExperimentCases
+
+study.experiment = ExperimentCases(study.config, study.converged)
+study.cases.declare(temperature_nk=float)
 
 
 rule scan_depths:
@@ -94,7 +98,9 @@ rule lab_spectrum:
 
 
 rule draw_experiment_lattice:
-    """t, U and t/U against the depth."""
+    """The hopping, the interaction and their ratio against the depth of the lattice. Above the
+    critical depth one atom a site can form a Mott insulator.
+    """
     input:
         experiment_depths=study.table("experiment_depths"),
         experiment_lattice=study.table("experiment_lattice"),
@@ -114,7 +120,10 @@ rule draw_experiment_lattice:
 
 
 rule draw_experiment_cloud:
-    """The profiles and the images."""
+    """Above, the radial density and parity at each temperature. Below, the image: in one and
+    two dimensions the mean parity on the left and one simulated snapshot on the right, and in
+    three the column density. Shells that have not converged are grey in both.
+    """
     input:
         experiment_profiles=study.table("experiment_profiles"),
         experiment_clouds=study.table("experiment_clouds"),
@@ -135,7 +144,7 @@ rule draw_experiment_cloud:
 
 
 rule draw_experiment_spectrum:
-    """The spectrum."""
+    """The spectral function in the middle of the first Mott lobe."""
     input:
         experiment_spectrum=study.table("experiment_spectrum"),
     output:

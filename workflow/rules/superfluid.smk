@@ -1,4 +1,8 @@
 # The whole phase diagram, and spectra across the transition. The config's `superfluid` asks for it.
+from bosevca.study.superfluid.cases import SuperfluidCases
+
+study.superfluid = SuperfluidCases(study.config, study.converged)
+study.cases.declare(mu_points=int, size_index=int)
 
 
 rule scan_ground_states:
@@ -65,7 +69,9 @@ rule superfluid_modes:
 
 
 rule draw_superfluid_map:
-    """Density, condensate and superfluid density over the plane, with the lobes."""
+    """The density, the condensate and the superfluid density by linked clusters, with the edges
+    of the Mott lobes.
+    """
     input:
         superfluid_map=study.table("superfluid_map"),
         superfluid_lobes=study.table("superfluid_lobes"),
@@ -86,7 +92,9 @@ rule draw_superfluid_map:
 
 
 rule draw_superfluid_cuts:
-    """The same along μ, with error bands and Monte Carlo points."""
+    """The three densities along the chemical potential, with their error bands, and quantum
+    Monte Carlo results where we have them.
+    """
     input:
         superfluid_cuts=study.table("superfluid_cuts"),
     output:
@@ -105,7 +113,9 @@ rule draw_superfluid_cuts:
 
 
 rule draw_superfluid_spectra:
-    """Spectra across the transition, and how their modes move with the cluster."""
+    """Spectral functions on both sides of the transition. Those of the superfluid come from one
+    cluster; the last two panels show how its modes move with that cluster's size.
+    """
     input:
         superfluid_spectra=study.table("superfluid_spectra"),
         superfluid_points=study.table("superfluid_points"),

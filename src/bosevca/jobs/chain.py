@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from bosevca.jobs.fingerprint import Sources, step_digest
+from bosevca.study.cases import NotInConfig
 
 Rule = Any  # an entry of Snakemake's `rules`
 _WILDCARD = re.compile(r"\{(\w+)\}")
@@ -22,10 +23,6 @@ class Wildcards(dict):
     """Stands in for Snakemake's, when we call a rule's functions."""
 
     __getattr__ = dict.__getitem__
-
-
-class NotInConfig(LookupError):
-    """A job was planned under another config."""
 
 
 class MissingTable(LookupError):

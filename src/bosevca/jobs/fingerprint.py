@@ -2,15 +2,12 @@
 
 import ast
 import hashlib
-import json
 from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from bosevca.support.digest import digest
+
 PACKAGE = Path(__file__).resolve().parents[1]
-
-
-def digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def step_digest(
@@ -86,5 +83,10 @@ def _imported_files(file: Path, source: bytes) -> list[Path]:
             paths.append(PACKAGE.parent.joinpath(*parts))
         elif dots or not file.is_relative_to(PACKAGE):
             paths.append(file.parents[max(dots - 1, 0)].joinpath(*parts))
-    candidates = (f for path in paths for f in (path.with_suffix(".py"), path / "__init__.py"))
+    candidates = (
+        # A package that loads its names lazily lists them in a stub.
+        file
+        for path in paths
+        for file in (path.with_suffix(".py"), path / "__init__.py", path / "__init__.pyi")
+    )
     return [candidate for candidate in candidates if candidate.is_file()]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bosevca.errors import NotConverged
 from bosevca.jobs.fingerprint import Sources, step_digest
-from bosevca.study.tables.files import load_table, write_table
+from bosevca.support.tables import load_table, write_table
 
 _log = logging.getLogger("bosevca")
 

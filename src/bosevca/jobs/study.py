@@ -14,7 +14,6 @@ from snakemake.logging import logger
 
 from bosevca.errors import DamagedTable
 from bosevca.jobs import publishing
-from bosevca.jobs.cases import Case, Cases
 from bosevca.jobs.chain import (
     Chain,
     MissingTable,
@@ -25,33 +24,22 @@ from bosevca.jobs.chain import (
     as_list,
     fill,
 )
-from bosevca.jobs.converged_cases import ConvergedCases
-from bosevca.jobs.costs import Cost, cost_of
-from bosevca.jobs.experiment_cases import ExperimentCases
-from bosevca.jobs.fingerprint import digest
 from bosevca.jobs.interpreter import interpreter
 from bosevca.jobs.publishing import Output
 from bosevca.jobs.snakemake_config import SnakemakeConfig
-from bosevca.jobs.superfluid_cases import SuperfluidCases
+from bosevca.study.cases import Case, NotInConfig
+from bosevca.study.config.model import Config
 from bosevca.study.config.reading import config_text
+from bosevca.study.costs import Cost, cost_of
 from bosevca.study.folder import workflow_root
+from bosevca.study.paper.cases import Cases
 from bosevca.support.checks import did_you_mean
+from bosevca.support.digest import digest
 
 InputFunction = Callable[[Any], Any]
 Work = str | Callable[[Mapping], Cost]  # a kind that `costs` knows, or a function of the wildcards
-_SHIPPED = (  # the folders of scripts/, one for each of our rule files
-    *[
-        "diagonalization",
-        "stationary_points",
-        "lobes",
-        "spectra",
-        "series",
-        "tables",
-        "figures",
-        "outputs",
-    ],
-    *["converged", "superfluid", "experiment"],
-)
+_PAPER = "diagonalization stationary_points lobes spectra series tables figures outputs"
+_SHIPPED = *_PAPER.split(), *Config.study_kinds()  # the folders of scripts/ that are ours
 
 
 class _Join(NamedTuple):
@@ -68,9 +56,6 @@ class Study:
         self._given = SnakemakeConfig(workflow, config, is_module)
         self.config, root = self._given.checked, self._given.folder
         self.cases = Cases(self.config)
-        self.converged = ConvergedCases(self.config)
-        self.superfluid = SuperfluidCases(self.config, self.converged)
-        self.experiment = ExperimentCases(self.config, self.converged)
         self.results, self.figures, self.logs = root / "results", root / "figures", root / "logs"
         self.steps = self.results / "steps"
         self._records = self.steps / "fingerprints"
@@ -79,6 +64,7 @@ class Study:
         self._chain = Chain()
         self._joins: dict[str, _Join] = {}
         self._outputs: dict[str, Output] = {}
+        self._captions: dict[str, tuple[str, str]] = {}
         self._left_out: dict[str, str] = {}  # outputs, each with the reason
         self._is_publishing = self._is_planning = False
 
@@ -183,8 +169,14 @@ class Study:
             self._joins[name] = _Join(rule if callable(rule) else lambda _: rule, cases, summary)
             self._add_table(name, lambda: self._first_output(self._rules.join, {"table": name}))
 
-    def add_figure(self, name: str, rule: Rule, **wildcards: Any) -> None:
-        """figures/<name>.pdf and .png are the outputs `pdf` and `png` of `rule`."""
+    def add_figure(
+        self, name: str, rule: Rule, *, caption_note: str = "", **wildcards: Any
+    ) -> None:
+        """figures/<name>.pdf and .png are the outputs `pdf` and `png` of `rule`.
+
+        The rule's docstring is their caption in the report, followed by `caption_note`.
+        """
+        self._captions[name] = " ".join(f"{rule.rule.docstring or ''}".split()), caption_note
         paths = {form: self.figures / f"{name}.{form}" for form in ("pdf", "png")}
         self._add(f"figure-{name}", paths, lambda: self._chain.outputs(rule, wildcards))
 
@@ -225,7 +217,9 @@ class Study:
 
     def joining(self, wildcards: Any) -> dict:
         join = self._join(wildcards)
-        return {"labels": [list(c.labels.items()) for c in join.cases], "summary": join.summary}
+        labels = [list(case.labels.items()) for case in join.cases]
+        is_ours = all(join.rule_of(case).params.script.is_shipped for case in join.cases)
+        return {"labels": labels, "summary": join.summary, "needs_units": is_ours}
 
     def source(self, key: str, form: str) -> InputFunction:
         """An input: the step that one file of an output with a fixed name is to be a copy of."""
@@ -266,7 +260,12 @@ class Study:
 
         return file
 
-    # These two take `input` to stay out of Snakemake's rerun triggers, as a Script does.
+    # These three take `input` to stay out of Snakemake's rerun triggers, as a Script does.
+    def caption(self, wildcards: Any, input: Any) -> str:
+        text, note = self._captions.get(wildcards.figure, ("", ""))
+        # reStructuredText would take a first "(a)" for the start of a list.
+        return f"\\ {text}\n\nOn the {self.config.lattice} lattice{note and ', '}{note}."
+
     def copying(self, wildcards: Any, input: Any) -> str:
         return json.dumps({"records": str(self._records)})
 

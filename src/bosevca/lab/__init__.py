@@ -1,14 +1,5 @@
 """From the laboratory's numbers to the model's, and on to a trapped cloud."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from bosevca.support.lazy import lazy_names
-
-if TYPE_CHECKING:
-    from bosevca.lab.optical_lattice import OpticalLattice
-    from bosevca.lab.trap import cloud
-
-__all__ = ["OpticalLattice", "cloud"]
-
-_HOMES = {"OpticalLattice": "optical_lattice", "cloud": "trap"}
-__getattr__, __dir__ = lazy_names(__name__, _HOMES)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

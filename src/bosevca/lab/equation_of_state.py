@@ -13,10 +13,10 @@ from scipy.interpolate import PchipInterpolator
 
 from bosevca.geometry.lattice import Lattice
 from bosevca.linked.expansion import get_expansion
+from bosevca.linked.ground.phases import Phases
 from bosevca.linked.orders import REACH, typical_tip
-from bosevca.linked.phases import Phases
-from bosevca.linked.thermal import UNSURE_DENSITY, ThermalState, possible_values
-from bosevca.linked.thermal_sums import ThermalSums
+from bosevca.linked.thermal.state import UNSURE_DENSITY, ThermalState, possible_values
+from bosevca.linked.thermal.sums import ThermalSums
 
 _EMPTY_BELOW = 12  # temperatures, over which the density falls by 1e5
 _FLAT = 1e-10  # of the highest density: a stretch that rises less holds no shell

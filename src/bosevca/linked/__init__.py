@@ -1,14 +1,9 @@
 """The linked-cluster expansion: results that converge to the exact model, with their errors."""
 
-from typing import TYPE_CHECKING
+from contextlib import suppress
 
-from bosevca.support.lazy import lazy_names
+# The names are in the stub, and load on first use, so that a config check never imports numba.
+with suppress(ModuleNotFoundError):  # the workflow catalog lints the rules without our libraries
+    import lazy_loader
 
-if TYPE_CHECKING:
-    from bosevca.linked.api import ground_state, mott, tip
-    from bosevca.linked.thermal import thermal_state
-
-__all__ = ["ground_state", "mott", "thermal_state", "tip"]
-
-_HOMES = {"ground_state": "api", "mott": "api", "thermal_state": "thermal", "tip": "api"}
-__getattr__, __dir__ = lazy_names(__name__, _HOMES)
+    __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,15 +4,15 @@ import warnings
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import get_lattice
-from bosevca.linked.condensate import METHODS
+from bosevca.linked.condensate.search import METHODS
 from bosevca.linked.expansion import get_expansion
-from bosevca.linked.ground import GroundState
-from bosevca.linked.lobe import converge
-from bosevca.linked.mott_state import MottState
+from bosevca.linked.ground.phases import Phases
+from bosevca.linked.ground.state import GroundState
+from bosevca.linked.lobes.section import converge
+from bosevca.linked.lobes.shapes import Shapes
+from bosevca.linked.lobes.state import MottState
+from bosevca.linked.lobes.tips import Tip, extrapolated_tip, require_tip, tip_of_order
 from bosevca.linked.orders import REACH, check_order
-from bosevca.linked.phases import Phases
-from bosevca.linked.shapes import Shapes
-from bosevca.linked.tips import Tip, extrapolated_tip, require_tip, tip_of_order
 from bosevca.support.checks import brief, one_of, real_number
 from bosevca.support.limits import (
     HIGHEST_FILLING,

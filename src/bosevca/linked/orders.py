@@ -14,7 +14,8 @@ class Reach(NamedTuple):
     highest: int  # beyond it no memory holds the largest shape, however loose the tolerance
     largest_sites: int  # at that order
     stride: int  # the honeycomb's orders alternate, so only every other one is compared
-    # About the tip, in units of the mean-field one. It plans the effort, and enters no number.
+    # About the tip, in units of the mean-field one. It plans the effort, bounds where a lobe is
+    # looked for, and sets the pace in the thermal errors. No value is taken from it.
     typical_tip: float
 
 
@@ -40,4 +41,5 @@ def check_order(lattice: Lattice, order: object, default: int) -> int:
 
 
 def typical_tip(lattice: Lattice, filling: int) -> float:
+    """Within 1% of the true tip; on the chain, roughly where its gap can no longer be seen."""
     return REACH[lattice.name].typical_tip * lattice.mean_field_tip(filling)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from bosevca.jobs.step import Step, run
 from bosevca.plots.style import Tables, house_style
-from bosevca.study.tables.files import atomic
+from bosevca.support.tables import atomic
 
 
 def run_figure(draw: Callable[[Tables, dict], Figure]) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bosevca.solver import kernels
-from bosevca.solver.padding import padded
+from bosevca.solver.kernels.padding import padded
 from bosevca.solver.sector import Sector, SymmetricRows
 
 # Small sectors are exhausted, which only shows if all blocks are kept and reorthogonalized.

@@ -14,11 +14,11 @@ from bosevca.solver.blocks import Blocks, double_rows
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
 from bosevca.solver.counting import count_states, sector_shells
 from bosevca.solver.ground_state import ground_state
-from bosevca.solver.padding import LANES
-from bosevca.solver.progress import Progress
+from bosevca.solver.kernels.padding import LANES
+from bosevca.solver.kernels.workers import Workers
 from bosevca.solver.sector import Sector
-from bosevca.solver.workers import Workers
 from bosevca.support.machine import serial_blas, usable_threads
+from bosevca.support.progress import Progress
 
 _log = logging.getLogger("bosevca")
 # Far below any tolerance, for searches that difference or interpolate the solves.

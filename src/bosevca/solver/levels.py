@@ -10,8 +10,8 @@ import scipy.sparse
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver.counting import completions
+from bosevca.solver.kernels.workers import Workers
 from bosevca.solver.sector import Sector, sparse_matrix
-from bosevca.solver.workers import Workers
 
 # The shares of the weights in the last shell and the one before, since a shell can stall.
 _BEYOND = 0.5, 0.02

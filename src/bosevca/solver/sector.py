@@ -14,7 +14,7 @@ import scipy.sparse
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver import counting, kernels
-from bosevca.solver.workers import Workers
+from bosevca.solver.kernels.workers import Workers
 
 
 class SymmetricRows(NamedTuple):

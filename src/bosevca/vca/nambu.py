@@ -10,9 +10,9 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles
-from bosevca.solver.gutzwiller import Gutzwiller
-from bosevca.solver.sourced_basis import LAST_CHANGE, MOST_RUNGS, lost_weight
-from bosevca.solver.sourced_solver import SourcedSolver, SourcedState
+from bosevca.solver.sourced.basis import LAST_CHANGE, MOST_RUNGS, lost_weight
+from bosevca.solver.sourced.gutzwiller import Gutzwiller
+from bosevca.solver.sourced.solver import SourcedSolver, SourcedState
 
 _MOST_STEPS = 100
 _LEAST_START, _LEAST_PHI = 0.3, 1e-4

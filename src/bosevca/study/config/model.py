@@ -1,7 +1,7 @@
 """The one typed model of a study's config. The JSON schema and config/README.md come from it."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
     Field,
@@ -31,7 +31,10 @@ from bosevca.study.config.fields import (
     Vectors,
     distinct,
 )
-from bosevca.study.config.past_the_paper import Converged, Experiment, Linked, Superfluid
+from bosevca.study.config.sections import StudySection
+from bosevca.study.converged.section import Converged
+from bosevca.study.experiment.section import Experiment
+from bosevca.study.superfluid.section import Superfluid
 from bosevca.support.limits import MOST_BLOCKS
 
 
@@ -173,7 +176,7 @@ class Config(Section):
     ] = []
     """Your own shapes."""
     paper: bool = True
-    """Build the paper's own tables and figures. `superfluid` and `experiment` do not need them."""
+    """Build the paper's own tables and figures. Most other studies do not need them."""
     phase_diagram: PhaseDiagram
     """The Mott lobes."""
     spectra: Spectra
@@ -185,11 +188,8 @@ class Config(Section):
     beyond: Beyond | None = None
     """Adds the `beyond` tables and figure: other parameters, scored against the series."""
     converged: Converged | None = None
-    """Adds the `converged` tables and figures: the lobes and points above, for the exact model."""
     superfluid: Superfluid | None = None
-    """Adds the `superfluid` tables and figures: the whole phase diagram."""
     experiment: Experiment | None = None
-    """Adds the `experiment` tables and figures: a trapped cloud, in laboratory units."""
     figures: Figures = Figures()
     """The style of all figures."""
 
@@ -199,50 +199,59 @@ class Config(Section):
                 return Tiling(self.lattice, Cluster(shape.sites, shape.superlattice, shape.name))
         return Tiling(self.lattice, name)
 
+    def spelt(self, key: str, *names: str) -> list[str]:
+        """These clusters, each in its one spelling. `key` is for the message."""
+        try:
+            return distinct([self.tiling(name).cluster.name for name in names])
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
+
+    @classmethod
+    def study_kinds(cls) -> dict[str, type[StudySection]]:
+        """The studies past the paper, by their keys."""
+        kinds = (
+            (key, x) for key, field in cls.model_fields.items() for x in get_args(field.annotation)
+        )
+        return {key: x for key, x in kinds if isinstance(x, type) and issubclass(x, StudySection)}
+
+    def studies(self) -> dict[str, StudySection]:
+        """Those that this config asks for."""
+        return {key: section for key, section in self if isinstance(section, StudySection)}
+
     @model_validator(mode="after")
     def _check_against_lattice(self) -> Self:
-        """Also gives each cluster its one spelling."""
-
-        def spelt(key: str, *names: str) -> list[str]:
-            try:
-                return distinct([self.tiling(name).cluster.name for name in names])
-            except ValueError as error:
-                raise ValueError(f"{key}: {error}") from None
-
         for shape in self.custom_clusters:
-            spelt("custom_clusters", shape.name)
+            self.spelt("custom_clusters", shape.name)
             if _is_built_in(shape.name, self.lattice):
                 raise ValueError(
                     f"custom_clusters: {shape.name!r} is built in: choose another name"
                 )
-        for key in ("finite_size", "beyond", "converged"):
+        for key in ("finite_size", "beyond"):
             if getattr(self, key) and not self.paper:
                 raise ValueError(f"{key} builds on the paper's results: set paper to true")
         rivals = self.beyond and self.beyond.rivals
         for key, many in (
             ("phase_diagram", self.phase_diagram if self.paper else None),
-            ("superfluid", self.superfluid),
             ("finite_size", self.finite_size),
             ("beyond.rivals", rivals),
         ):
             if many:
-                many.clusters = spelt(f"{key}.clusters", *many.clusters)
+                many.clusters = self.spelt(f"{key}.clusters", *many.clusters)
         for key, one in (
             ("spectra", self.spectra if self.paper else None),
             ("beyond", self.beyond),
         ):
             if one:
-                (one.cluster,) = spelt(f"{key}.cluster", one.cluster)
+                (one.cluster,) = self.spelt(f"{key}.cluster", one.cluster)
         try:
             check_order(self.lattice, self.series.order)
         except ValueError as error:
             raise ValueError(f"series.order: {error}") from None
-        for key, section in self:
-            if isinstance(section, Linked):
-                try:
-                    section.check(LATTICES[self.lattice])
-                except ValueError as error:
-                    raise ValueError(f"{key}: {error}") from None
+        for key, section in self.studies().items():
+            try:
+                section.check(self)
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
         self._check_dimension(LATTICES[self.lattice].dimension)
         return self
 

@@ -14,7 +14,7 @@ from bosevca.study.config.reading import limits
 _INTRODUCTION = """\
 # Configuration
 
-<!-- Generated from src/bosevca/study/config/model.py by `make docs`. -->
+<!-- Generated from the models in src/bosevca/study/ by `make docs`. -->
 
 `config.yaml` is the paper. Edit it and run `snakemake --cores 8` again, or lay a file or single
 values over it; mappings are merged and lists are replaced. Energies are in units of U.
@@ -42,7 +42,7 @@ def _rows(section: dict, definitions: dict, prefix: str = "") -> Iterator[str]:
         allowed = ", ".join(entry.get("enum", ())) or limits(entry)
         if not inner or default is None or "items" in kind:
             shown = default if isinstance(default, str) else json.dumps(default).replace('"', "")
-            meaning = " ".join(field["description"].split())
+            meaning = " ".join(((inner or {}) | field)["description"].split())
             yield f"| `{prefix}{name}` | {shown} | {allowed} | {meaning} |\n"
         if inner:
             yield from _rows(inner, definitions, f"{prefix}{name}{'[]' * ('items' in kind)}.")
@@ -53,7 +53,7 @@ def _limits() -> str:
         "bytes in a file": text.LARGEST_FILE,
         "levels of nesting": text.DEEPEST_NESTING,
         "keys and values, with aliases written out": text.MOST_VALUES,
-    } | workload.LIMITS
+    } | workload.limits(Config)
     head = "\n## Limits\n\nA config beyond these is refused at once.\n\n| | At most |\n|---|---|\n"
     return head + "".join(f"| {what} | {limit:,} |\n" for what, limit in rows.items())
 

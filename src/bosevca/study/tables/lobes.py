@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.study.tables.files import load_table
+from bosevca.support.tables import load_table
 from bosevca.vca.lobe import Survey
 from bosevca.vca.variation import Variation
 

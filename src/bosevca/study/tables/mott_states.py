@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from bosevca.linked.lobe import LobeSection
-from bosevca.linked.mott_state import MottState
-from bosevca.study.tables.files import load_table
+from bosevca.linked.lobes.section import LobeSection
+from bosevca.linked.lobes.state import MottState
 from bosevca.study.tables.shapes import expansion_of, read_shapes, shapes_of
+from bosevca.support.tables import load_table
 
 
 def read_state(shapes: Path, place: Path) -> MottState | None:

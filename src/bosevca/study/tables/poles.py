@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bosevca.green.poles import ClusterPoles
-from bosevca.study.tables.files import load_table
+from bosevca.support.tables import load_table
 
 
 def poles_table(solves: Sequence[ClusterPoles]) -> dict:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.linked.expansion import Expansion, get_expansion
-from bosevca.linked.shapes import Shapes, ShapeSolve
+from bosevca.linked.lobes.shapes import Shapes, ShapeSolve
 from bosevca.study.tables.poles import poles_table, read_poles
 
 

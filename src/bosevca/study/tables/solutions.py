@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bosevca.study.tables.files import load_table
 from bosevca.study.tables.lobes import variation_of
 from bosevca.study.tables.poles import read_poles
+from bosevca.support.tables import load_table
 from bosevca.vca.functional import Functional
 from bosevca.vca.solution import Solution, make_solution
 from bosevca.vca.stationary import Diagnostics, StationaryPoint

@@ -1,0 +1,1 @@
+"""The superfluid at zero temperature, from shapes with sources."""

@@ -1,0 +1,82 @@
+"""The ground state at one point, in whichever phase."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bosevca.geometry.lattice import Lattice
+from bosevca.green import arguments
+from bosevca.linked.condensate.estimates import Estimates
+from bosevca.linked.condensate.search import Guess
+from bosevca.support.checks import whole_number
+from bosevca.support.machine import serial_blas
+
+# From k, time_of_flight and the order or None, to n(k) and its error.
+Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
+Guesses = Mapping[tuple[str, int], Guess]  # by method and order
+_NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
+
+
+class GroundState:
+    """Made by `linked.ground_state`. Everything is per site, and energies are in units of U.
+
+    `errors` are against the exact model. `note` says why they are large, if they are.
+    """
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        t: float,
+        mu: float,
+        phase: str,
+        estimates: Estimates,
+        occupations: Occupations,
+        method: str = "",
+        note: str = "",
+        guesses: Guesses | None = None,
+    ) -> None:
+        self._dimension, self._occupations, self._guesses = lattice.dimension, occupations, guesses
+        self.lattice, self.t, self.mu = lattice.name, t, mu
+        self.phase, self.method, self.note = phase, method, note
+        values, self.errors = estimates.values, dict(estimates.errors)
+        self.density = values["density"]
+        self.condensate_density = values["condensate_density"]
+        self.superfluid_density = values["superfluid_density"]
+        self.compressibility = values["compressibility"]
+        self.sound_velocity = values["sound_velocity"]
+        self.grand_potential = values["grand_potential"]
+        self.energy = values["energy"]
+        self.kinetic_energy = values["kinetic_energy"]
+        self.parity = values["parity"]
+        self.by_order = pd.DataFrame(estimates.by_order).rename_axis("order")[1:].reset_index()
+        self.order = len(self.by_order)
+
+    def __repr__(self) -> str:
+        return (
+            f"GroundState(t={self.t:g}, mu={self.mu:g}, lattice={self.lattice!r}, "
+            f"phase={self.phase!r}, density={self.density:.5f} ± {self.errors['density']:.1g})"
+        )
+
+    def guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
+        """Where the searches at another point may start: nowhere, if it is too far."""
+        is_near = abs(self.mu - mu) < _NEAR * min(10 * t, 1) and abs(self.t - t) < _NEAR * t
+        return (self._guesses or {}) if is_near and lattice.name == self.lattice else {}
+
+    def momentum_distribution(
+        self,
+        k: ArrayLike,
+        time_of_flight: bool = False,
+        *,
+        order: int | None = None,
+        return_error: bool = False,
+    ) -> Any:
+        """n(k) without the condensate's peak. In a superfluid it is infinite at k = 0."""
+        k = arguments.wave_vectors(k, self._dimension)
+        if order is not None:
+            order = whole_number("order", order, least=1, most=self.order)
+        with serial_blas():
+            found = self._occupations(k, time_of_flight, order)
+        return found if return_error else found[0]

@@ -1,0 +1,1 @@
+"""The Mott phase: its lobes, their tips, and the spectra inside them."""

@@ -1,0 +1,1 @@
+"""The normal phase at a temperature, from every level of each shape."""

@@ -1,0 +1,1 @@
+"""A cluster with sources, whose particle number is not conserved."""

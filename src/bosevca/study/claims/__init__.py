@@ -1,1 +1,0 @@
-"""Published claims, and our verdicts on them."""

@@ -1,0 +1,1 @@
+"""The paper's study: its jobs, and the verdicts on its claims."""
