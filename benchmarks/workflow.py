@@ -3,6 +3,7 @@
     python benchmarks/workflow.py [COMMIT]
 
 Both run with this interpreter and 2 cores, in turns, after a first run that compiles the kernels.
+That one builds every study on a small grid, and its tables are compared too.
 """
 
 import subprocess
@@ -26,16 +27,20 @@ def build(checkout: Path, folder: Path, *arguments: str) -> float:
 
 
 def compare_tables(earlier: Path, now: Path) -> None:
+    """Every earlier column must still be there, with its unit and its text."""
     for path in sorted(earlier.glob("*.parquet")):
-        old, new = (bosevca.load_table(folder / path.name).data for folder in (earlier, now))
-        assert list(old) == list(new) and len(old) == len(new), path.name
-        changes = (new.select_dtypes("float") - old.select_dtypes("float")).abs().max()
-        worst = ", ".join(f"{name} {change:.0e}" for name, change in changes.nlargest(4).items())
-        print(f"{path.stem:22} largest changes: {worst}")
+        (old, was), (new, known) = (bosevca.load_table(x / path.name) for x in (earlier, now))
+        assert len(old) == len(new) and was["units"].items() <= known["units"].items(), path.name
+        numbers = old.select_dtypes("float").columns
+        changes = (new[numbers] - old[numbers]).abs().max()
+        worst = ", ".join(f"{name} {x:.0e}" for name, x in changes.nlargest(4).items() if x)
+        others = [name for name in old if name not in numbers and not old[name].equals(new[name])]
+        added = [name for name in new if name not in old]
+        print(f"{path.stem:22} {worst or 'equal'}", *others, *(f"+{name}" for name in added))
 
 
 if __name__ == "__main__":
-    commit = sys.argv[1] if len(sys.argv) > 1 else "7510b34"
+    commit = sys.argv[1] if len(sys.argv) > 1 else "c160483"
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         subprocess.run(["git", "clone", "--quiet", ROOT, work / "checkout"], check=True)
@@ -43,10 +48,11 @@ if __name__ == "__main__":
         checkouts = {commit: work / "checkout", "now": ROOT}
         seconds: dict[str, list[float]] = {label: [] for label in checkouts}
         for label, checkout in checkouts.items():
-            build(checkout, work / label, "--configfile", str(ROOT / "tests/data/tiny.yaml"))
+            build(checkout, work / label, "--configfile", str(ROOT / "tests/data/every_rule.yaml"))
         for repeat in range(REPEATS):
             for label, checkout in checkouts.items():
                 seconds[label].append(build(checkout, work / f"{label}{repeat}"))
                 print(f"{label}: {seconds[label][-1]:.1f} s", flush=True)
         print(f"{min(seconds[commit]) / min(seconds['now']):.2f} times as fast")
+        compare_tables(work / commit / "results", work / "now/results")
         compare_tables(work / f"{commit}0/results", work / "now0/results")

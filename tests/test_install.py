@@ -2,11 +2,11 @@ import os
 import sys
 
 import pytest
-from conftest import ROOT
 from pipeline import run
 
 import bosevca
 from bosevca.cli import main
+from conftest import ROOT
 
 PIP = [sys.executable, "-m", "pip"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -32,6 +32,11 @@ def test_an_installed_copy_sets_up_a_study_that_builds(tmp_path, source):
     assert str(site / "bosevca/pipeline/scripts/figures/draw_method.py") in output
     points = bosevca.load_table(folder / "results/stationary_points.parquet").data
     assert points["mu_plus"].item() == pytest.approx(0.743849, abs=1e-5)
+
+
+def test_init_names_every_study(tmp_path, capsys):
+    main(["init", str(tmp_path)])
+    assert "converged, cubic, experiment" in capsys.readouterr().out
 
 
 def test_init_overwrites_nothing(tmp_path):

@@ -6,6 +6,9 @@ import pandas as pd
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.grids import frequencies_of, path_of
 from bosevca.study.tables.mott_states import read_state
+from bosevca.support.units import pure_numbers
+
+_UNITS = pure_numbers("wrong_sign_weight")
 
 
 def main(step: Step) -> None:
@@ -18,7 +21,7 @@ def main(step: Step) -> None:
     else:
         rows, spectrum, error, wrong_sign = rows[:0], np.empty(0), np.empty(0), np.nan
     columns = {"A": spectrum.ravel(), "A_error": error.ravel(), "wrong_sign_weight": wrong_sign}
-    step.write(step.output.spectrum, rows.assign(**columns))
+    step.write(step.output.spectrum, rows.assign(**columns), units=_UNITS)
 
 
 if __name__ == "__main__":

@@ -8,9 +8,9 @@ from bosevca.support.tables import load_table
 
 def main(step: Step) -> None:
     tips = [OrderTip(*next(load_table(path).data.itertuples(False))) for path in step.input.tips]
-    tip = extrapolated_tip(LATTICES[step.settings["lattice"]], tips)
-    errors = [(f"{name}_error", error) for name, error in tip.errors.items()]
-    step.write(step.output.tip, tip.by_order, summary=[("t", tip.t), ("mu", tip.mu), *errors])
+    tip = extrapolated_tip(LATTICES[step.settings["lattice"]], step.settings["filling"], tips)
+    summary = tip.to_frame()[["t", "mu", "t_error", "mu_error"]]
+    step.write(step.output.tip, tip.by_order, summary=summary)
 
 
 if __name__ == "__main__":

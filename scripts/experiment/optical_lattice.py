@@ -5,8 +5,11 @@ import math
 from bosevca.jobs.step import Step, run
 from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.support.tables import load_table
+from bosevca.support.units import pure_numbers
 
 _NUMBERS = "recoil_hz hopping_hz interaction_hz hopping_nk interaction_nk t_over_U spacing_nm"
+
+_UNITS = pure_numbers("critical_t_over_U")
 
 
 def main(step: Step) -> None:
@@ -23,7 +26,9 @@ def main(step: Step) -> None:
             else math.inf
         )
     row |= {"critical_t_over_U": ratio, "critical_depth_recoils": critical}
-    step.write(step.output.parameters, [row | {"critical_depth_recoils_error": error}])
+    step.write(
+        step.output.parameters, [row | {"critical_depth_recoils_error": error}], units=_UNITS
+    )
 
 
 if __name__ == "__main__":

@@ -2,14 +2,17 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.series import strong_coupling_series
+from bosevca.support.units import pure_numbers
 
 _QUANTITIES = ("mu_minus", "mu_plus", "gap", "n_k0", "energy")
+
+_UNITS = pure_numbers("power")
 
 
 def main(step: Step) -> None:
     series = strong_coupling_series(**step.settings)
     columns = {name: getattr(series, name) for name in _QUANTITIES}
-    step.write(step.output.coefficients, {"power": range(series.order + 1)} | columns)
+    step.write(step.output.coefficients, {"power": range(series.order + 1)} | columns, units=_UNITS)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.series.ansatz import scaling_ansatz_momentum, third_order_momentum
+from bosevca.support.units import pure_numbers
+
+_UNITS = pure_numbers("n_k_strong_coupling", "n_k_third_order", "relative_deviation")
 
 
 def main(step: Step) -> None:
@@ -13,7 +16,7 @@ def main(step: Step) -> None:
         n_k_third_order=third_order_momentum(k, t),
         relative_deviation=momentum["n_k"] / ansatz - 1,
     )
-    step.write(step.output.comparison, comparison)
+    step.write(step.output.comparison, comparison, units=_UNITS)
 
 
 if __name__ == "__main__":

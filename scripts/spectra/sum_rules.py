@@ -3,6 +3,9 @@
 from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.solutions import read_solution
+from bosevca.support.units import pure_numbers
+
+_UNITS = pure_numbers("total_weight", "largest_hole_weight", "least_particle_weight", "mean_n_k")
 
 
 def main(step: Step) -> None:
@@ -16,7 +19,7 @@ def main(step: Step) -> None:
         "least_particle_weight": weights[energies > 0].min(),
         "mean_n_k": solution.density(),
     }
-    step.write(step.output.sums, [row])
+    step.write(step.output.sums, [row], units=_UNITS)
 
 
 if __name__ == "__main__":

@@ -14,14 +14,13 @@ _REPORTED = "t mu_minus mu_plus gap delta_mu cluster_t energy cluster_energy"
 def main(step: Step) -> None:
     point, rest = read_point(step.settings, step.input.poles)
     solution = make_solution(point=point, **rest)
-    summary = {name: getattr(solution, name) for name in _REPORTED.split()}
-    summary |= asdict(solution.diagnostics)
+    summary = solution.to_frame()[_REPORTED.split()].assign(**asdict(solution.diagnostics))
     s = point.s * np.sqrt(np.linspace(0.5, 1.5, 31))
     potential = {
         "delta_mu": [point.functional.delta(value) for value in s],
         "energy": [point.functional.energy(value, solution.filling, 1) for value in s],
     }
-    step.write(step.output.stationary, potential, s=point.s, summary=list(summary.items()))
+    step.write(step.output.stationary, potential, s=point.s, summary=summary)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.jobs.step import Step, run
@@ -15,9 +16,10 @@ def main(step: Step) -> None:
     warnings.simplefilter("ignore", ConvergenceWarning)  # each row has its note
     for mu in np.linspace(*(settings[f"mu_{key}"] for key in ("min", "max", "points"))):
         state = ground_state(settings["t"], mu, **options, near=state, threads=step.threads)
-        row = {name: getattr(state, name) for name in ("mu", "phase", "method", *state.errors)}
-        rows.append(row | {f"{n}_error": x for n, x in state.errors.items()} | {"note": state.note})
-    step.write(step.output.scan, rows)
+        rows.append(state.to_frame().drop(columns=["lattice", "order", "t", "converged"]))
+    scan = pd.concat(rows)
+    scan.insert(2, "method", scan.pop("method"))
+    step.write(step.output.scan, scan)
 
 
 if __name__ == "__main__":

@@ -13,11 +13,7 @@ def main(step: Step) -> None:
         cluster = Cluster(**step.settings["cluster"])
         options = {name: step.settings[name] for name in ("t", "mu", "lattice", "tolerance")}
         found = superfluid(cluster=cluster, threads=step.threads, **options)
-        rows = rows.assign(
-            sites=[len(cluster.sites)],
-            sound_velocity=found.sound_velocity,
-            amplitude_gap=found.amplitude_gap,
-        )
+        rows = found.to_frame().assign(sites=len(cluster.sites))[list(rows)]
     step.write(step.output.modes, rows)
 
 

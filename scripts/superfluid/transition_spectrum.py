@@ -26,8 +26,8 @@ def main(step: Step) -> None:
     else:
         fluid = superfluid(t, mu, Cluster(**settings["cluster"]), threads=step.threads, **options)
         spectrum, source = fluid.spectral_function(k, omega, eta), f"cluster {fluid.cluster}"
-    summary = [(name, getattr(state, name)) for name in ("t", "mu", "phase", "sound_velocity")]
-    summary += [("sound_velocity_error", state.errors["sound_velocity"]), ("source", source)]
+    names = ["t", "mu", "phase", "sound_velocity", "sound_velocity_error"]
+    summary = state.to_frame()[names].assign(source=source)
     rows = path.merge(pd.DataFrame({"omega": omega}), how="cross")
     step.write(step.output.spectrum, rows.assign(A=spectrum.ravel()), summary=summary)
 

@@ -4,6 +4,9 @@ import pandas as pd
 
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.series import resummed
+from bosevca.support.units import pure_numbers
+
+_UNITS = pure_numbers("n_k0_exact", "n_k0_relative_deviation")
 
 
 def main(step: Step) -> None:
@@ -26,7 +29,7 @@ def main(step: Step) -> None:
                 n_k0_relative_deviation=rows["n_k0"] / exact["n_k0"] - 1,
             )
         )
-    step.write(step.output.accuracy, pd.concat(compared).sort_index())
+    step.write(step.output.accuracy, pd.concat(compared).sort_index(), units=_UNITS)
 
 
 if __name__ == "__main__":

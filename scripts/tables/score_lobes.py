@@ -4,8 +4,11 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from bosevca.jobs.step import Step, run
+from bosevca.support.units import pure_numbers
 
 _SCORED_SHARE = 0.85  # of the exact tip
+
+_UNITS = pure_numbers("tip_relative_deviation")
 
 
 def main(step: Step) -> None:
@@ -21,7 +24,7 @@ def main(step: Step) -> None:
         curve = CubicSpline(lobe["t"], lobe["gap_deviation"], extrapolate=False)
         deviation = curve(np.linspace(0, end, 200))
         worst.append(deviation[abs(deviation).argmax()])  # NaN if the lobe stops short
-    step.write(step.output.scores, scores.assign(worst_gap_deviation=worst))
+    step.write(step.output.scores, scores.assign(worst_gap_deviation=worst), units=_UNITS)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,10 @@ from bosevca.support.limits import checked_filling
 
 def _init(options: argparse.Namespace) -> None:
     create_study(options.folder)
-    print(f"In {options.folder}, edit config/config.yaml and run: snakemake --cores 8")
+    others = sorted(path.stem for path in options.folder.glob("config/*.yaml"))
+    others.remove("config")
+    print(f"In {options.folder}, edit config/config.yaml and build the paper: snakemake --cores 8")
+    print("For another study add --configfile config/<name>.yaml, with one of:", ", ".join(others))
 
 
 def _solve(options: argparse.Namespace) -> None:
@@ -83,7 +86,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=bosevca.__version__)
     commands = parser.add_subparsers(required=True)
 
-    init = commands.add_parser("init", help="set up a study folder that builds the paper")
+    init = commands.add_parser(
+        "init", help="set up a folder that builds the paper and the other studies"
+    )
     init.add_argument("folder", type=Path)
     init.set_defaults(run=_init)
 

@@ -10,6 +10,7 @@ from bosevca.linked.orders import REACH
 from bosevca.support.checks import real_number
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
+from bosevca.support.progress import Progress
 from bosevca.vca.api import checked_tiling
 from bosevca.vca.nambu import NoCondensate, solve_cluster
 from bosevca.vca.nambu_spectra import SuperfluidSpectra
@@ -43,7 +44,7 @@ def superfluid(
         raise ValueError(
             f"there is no superfluid at {point}: " + ("it is empty" if t else "t is 0")
         )
-    with serial_blas():
+    with serial_blas(), Progress("superfluid"):
         try:
             solved = solve_cluster(tiling, t, mu, *options)
         except NoCondensate:
@@ -58,11 +59,11 @@ def superfluid(
             ) from None
         expansion = get_expansion(geometry, REACH[geometry.name].superfluid)
         lobe = Phases(expansion, t, _PHASE_TOLERANCE, threads=threads).lobe_around(mu)
-    if lobe and lobe.holds(mu):
+    if is_mott := bool(lobe and lobe.holds(mu)):
         warnings.warn(
             f"{point} is inside the true Mott lobe, and only cluster {tiling.cluster.name} is a "
             "superfluid there: use bosevca.linked.mott",
             ConvergenceWarning,
             stacklevel=2,
         )
-    return SuperfluidSpectra(tiling, t, mu, solved)
+    return SuperfluidSpectra(tiling, t, mu, solved, converged=not is_mott)

@@ -9,10 +9,10 @@ import sysconfig
 
 import pytest
 import yaml
-from conftest import ROOT
 from pipeline import run
 
 from bosevca.jobs.fingerprint import Sources
+from conftest import ROOT
 
 LAUNCH = [sys.executable, ROOT / "src/bosevca/jobs/launch.py"]
 
@@ -64,7 +64,7 @@ def test_the_conda_environment_stands_alone_and_holds_what_the_jobs_import():
     pins = re.findall(r"^[\w-]+==[\w.]+", (ROOT / "envs/requirements.txt").read_text(), re.M)
     assert set(listed["pip"]) <= set(pins)
     sources = Sources()
-    for file in (ROOT / "scripts").rglob("*.py"):
+    for file in (*(ROOT / "scripts").rglob("*.py"), ROOT / "src/bosevca/__init__.py"):
         sources.digest(file)
     text = "\n".join(file.read_text() for file in sources._files)
     imported = re.findall(

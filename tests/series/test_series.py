@@ -16,7 +16,7 @@ from bosevca.series import strong_coupling_series
 from bosevca.series.expansion import QUANTITIES
 from bosevca.series.limits import check_order, estimated_cost, largest_order
 
-PUBLISHED = json.loads((Path(__file__).parent / "data" / "series.json").read_text())
+PUBLISHED = json.loads((Path(__file__).parents[1] / "data" / "series.json").read_text())
 
 
 def test_gap_and_n_k0_match_the_published_series():

@@ -12,7 +12,7 @@ from bosevca.geometry.lattice import LATTICES
 from bosevca.series import strong_coupling_series
 from bosevca.series.ansatz import ANSATZ_CRITICAL_T, scaling_ansatz_momentum, third_order_momentum
 
-REFERENCE = json.loads((Path(__file__).parent / "data" / "series.json").read_text())
+REFERENCE = json.loads((Path(__file__).parents[1] / "data" / "series.json").read_text())
 CORNERS = np.pi * np.array(REFERENCE["scaling_ansatz"]["k_over_pi"])
 
 

@@ -17,7 +17,7 @@ from bosevca.series.expansion import QUANTITIES
 from bosevca.series.limits import LEAST_RESUMMED_ORDER
 from bosevca.series.resummation import resum
 
-PUBLISHED = json.loads((Path(__file__).parent / "data" / "series.json").read_text())
+PUBLISHED = json.loads((Path(__file__).parents[1] / "data" / "series.json").read_text())
 
 
 @cache

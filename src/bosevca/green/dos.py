@@ -6,6 +6,7 @@ import numpy as np
 
 from bosevca.errors import NotConverged
 from bosevca.green.quadrature import uniform_mesh
+from bosevca.support.progress import Progress
 
 _ACCURACY = 5e-4  # of the largest value, or of 1/U if that is more
 _LARGEST_MESH = 4_000_000
@@ -36,10 +37,11 @@ def zone_average(
             )
         mesh, weights = uniform_mesh(reciprocal, counts.astype(int))
         previous = dos.copy()
-        dos[unsettled] = sum(
-            weights[start : start + _BATCH] @ spectrum(mesh[start : start + _BATCH], z[unsettled])
-            for start in range(0, len(mesh), _BATCH)
-        )
+        dos[unsettled], starts = 0, range(0, len(mesh), _BATCH)
+        with Progress(f"DOS on {len(mesh):,} wave vectors", len(starts)) as progress:
+            for part in (slice(start, start + _BATCH) for start in starts):
+                dos[unsettled] += weights[part] @ spectrum(mesh[part], z[unsettled])
+                progress()
         moved = ~(abs(dos - previous) <= _ACCURACY * max(abs(dos).max(), 1))
         # One value can agree by chance, so its neighbours must have settled too.
         unsettled &= np.convolve(moved, np.ones(5))[2:-2] > 0

@@ -45,6 +45,7 @@ class Script:
         known = dict(wildcards.items())
         command = [*self.start(self), str(self.path), f"--threads={threads}"]
         command.append(f"--subject={self.subject(known)}")
+        command += ["--shipped"] * self.is_shipped
         if "digest" in known:
             command.append(f"--digest={known['digest']}")
             command += [f"--data={path}" for path in input if not self.is_step(Path(path))]

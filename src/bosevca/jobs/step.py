@@ -14,7 +14,9 @@ import pandas as pd
 
 from bosevca.errors import NotConverged
 from bosevca.jobs.fingerprint import Sources, step_digest
+from bosevca.support.result import Result
 from bosevca.support.tables import load_table, write_table
+from bosevca.support.units import unit_of
 
 _log = logging.getLogger("bosevca")
 
@@ -24,6 +26,7 @@ class Step:
 
     def __init__(self, script: Path, arguments: argparse.Namespace) -> None:
         self.settings: dict[str, Any] = arguments.settings
+        self.needs_units: bool = arguments.shipped
         self.threads: int = arguments.threads
         single = {name: Path(path) for name, path in arguments.input}
         lists = {name: list(map(Path, paths)) for name, *paths in arguments.inputs}
@@ -43,10 +46,19 @@ class Step:
         return {name: self.read(name) for name, paths in self._inputs.items() if paths}
 
     def write(self, path: Path, data: Any, settings: dict | None = None, **metadata: Any) -> None:
-        """A table, from anything that a DataFrame can be made of, and what it was made from."""
+        """A table, from a result or anything that a DataFrame can be made of.
+
+        `units=` gives those of the columns whose names do not tell theirs. `summary=` is one more
+        row, as a DataFrame or as pairs, for `study.join_table(summary=True)`.
+        """
         self.require_unchanged()
+        frame = data.to_frame() if isinstance(data, Result) else pd.DataFrame(data)
+        if isinstance(summary := metadata.get("summary"), pd.DataFrame):
+            metadata["summary"] = list(summary.to_dict("records")[0].items())
+        if self.needs_units:
+            _require_units(frame, dict(metadata.get("summary", ())), metadata.get("units", {}))
         metadata["made_from"] = self._digest
-        write_table(path, pd.DataFrame(data), settings or self.settings, **metadata)
+        write_table(path, frame, settings or self.settings, **metadata)
 
     def require_unchanged(self) -> None:
         """Stop if the result would not be what its name says.
@@ -65,6 +77,12 @@ class Step:
                 "without a result: run snakemake again"
             )
         self._checked_modules = loaded
+
+
+def _require_units(frame: pd.DataFrame, summary: dict, declared: dict[str, str]) -> None:
+    numbers = [*frame.select_dtypes("number"), *pd.DataFrame([summary]).select_dtypes("number")]
+    if lacking := [name for name in numbers if not unit_of(name, declared)]:
+        raise ValueError(f"no unit is declared for {', '.join(lacking)}: pass units= to write")
 
 
 def run(main: Callable[[Step], None]) -> None:
@@ -96,6 +114,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--settings", type=json.loads, default={}, help="as JSON")
     parser.add_argument("--digest", help="of the code, settings and inputs that the run planned")
     parser.add_argument("--subject", default="", help="what to call this job in messages")
+    parser.add_argument("--shipped", action="store_true", help="refuse a column without a unit")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--log", type=Path, required=True)
     return parser

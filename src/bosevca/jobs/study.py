@@ -17,7 +17,6 @@ from bosevca.jobs import publishing
 from bosevca.jobs.chain import (
     Chain,
     MissingTable,
-    NotInConfig,
     Rule,
     Script,
     Settings,

@@ -154,7 +154,9 @@ class Cold:
         is_flat = [states[i] is states[i - 1] for i in above]
         phase = np.where(mu <= self.bottom, "vacuum", np.where(is_flat, "mott", "superfluid"))
         is_noted = np.interp(mu, x, [bool(state.note) for state in states]) > 0.5
-        converged = ~is_noted & (errors["density"] < UNSURE_DENSITY)
+        by_orders = np.interp(mu, x, [state.errors["density"] for state in states])
+        added = np.subtract(errors["density"], by_orders, where=by_orders < np.inf, out=0 * mu)
+        converged = ~is_noted & (np.maximum(by_orders, added) < UNSURE_DENSITY)
         no_entropy = {"entropy": np.zeros_like(mu)}
         return _table(values | no_entropy, errors | no_entropy, phase, converged)
 

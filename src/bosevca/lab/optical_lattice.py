@@ -130,7 +130,7 @@ class OpticalLattice:
         """A copy with other arguments. Pass None to leave out one that this lattice was given.
 
         >>> round(OpticalLattice("Rb-87", 1064, depth=15).replace(depth=8).t_over_U, 3)
-        0.118
+        0.12
         """
         given = self._given.copy()
         if self.lattice == "cubic" and given["transverse_depth"] == given["depth"]:
@@ -138,8 +138,11 @@ class OpticalLattice:
         return OpticalLattice(**given | changes)
 
     def __repr__(self) -> str:
+        return f"OpticalLattice({', '.join(f'{n}={x!r}' for n, x in self._settings().items())})"
+
+    def _settings(self) -> dict[str, Any]:
         names = "atom lattice wavelength_nm depth transverse_depth hopping_hz interaction_hz"
-        return f"OpticalLattice({', '.join(f'{x}={getattr(self, x)!r}' for x in names.split())})"
+        return {name: getattr(self, name) for name in names.split()}
 
     @property
     def hopping_nk(self) -> float:
@@ -155,7 +158,11 @@ class OpticalLattice:
         return math.inf if self.depth is None else self.recoil_hz * self._band_gap(self.depth)
 
     def reduced_temperature(self, temperature_nk: float) -> float:
-        """k_B T/U, for a temperature at which there is a cloud."""
+        """k_B T/U, for a temperature at which there is a cloud.
+
+        >>> round(OpticalLattice("Rb-87", 1064, depth=15).reduced_temperature(3), 3)
+        0.082
+        """
         if real_number("temperature_nk", temperature_nk, least=0):
             return (
                 in_range("temperature_nk", temperature_nk, 1e-3, 1e6, "nanokelvin")
@@ -169,7 +176,11 @@ class OpticalLattice:
         return 0.0
 
     def depth_for(self, t_over_U: float) -> float:
-        """The depth that gives this ratio, with all else kept."""
+        """The depth that gives this ratio, with all else kept.
+
+        >>> round(OpticalLattice("Rb-87", 1064, depth=15).depth_for(0.03), 2)
+        12.8
+        """
         self._require_depth()
 
         def ratio(depth: float) -> float:
@@ -183,7 +194,11 @@ class OpticalLattice:
         return depth
 
     def critical_depth(self, filling: int = 1) -> float:
-        """Above it the lobe with this filling exists."""
+        """Above it the lobe with this filling exists.
+
+        >>> round(OpticalLattice("Rb-87", 1064, depth=15).critical_depth(), 1)
+        10.3
+        """
         from bosevca.linked.api import tip
 
         self._require_depth()

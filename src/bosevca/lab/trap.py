@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,13 @@ from bosevca.linked.orders import check_order
 from bosevca.support.checks import brief
 from bosevca.support.limits import checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
+from bosevca.support.progress import Progress
+from bosevca.support.result import Result
 
 _RADII, _STEEP = 601, 0.1  # of a profile; it gets more where the density falls by this between two
 # Between its breaks the equation of state is so smooth that this rule is good to 1e-7.
 _GAUSS_NODES, _LEAST_PIECES = 4, 30
+_MU_STEP = 1e-3  # of its range in the cloud
 _SPHERES = {1: 2, 2: 2 * math.pi, 3: 4 * math.pi}
 _HIGHEST_MU = 30
 _MOST_EXTENSIONS, _LEAST_GROWTH = 40, 0.1
@@ -37,7 +41,7 @@ class _Trap:
 
     def __init__(self, optical: OpticalLattice, trap_hz: float) -> None:
         lattice, mass = LATTICES[optical.lattice], optical.mass_u * constants.atomic_mass
-        self.dimension = lattice.dimension
+        self.dimension, self.frequency = lattice.dimension, trap_hz
         self.curvature = (
             mass * (2e-6 * math.pi * trap_hz) ** 2 / (2 * constants.h * optical.interaction_hz)
         )
@@ -65,15 +69,23 @@ class _Trap:
         return float(sites @ density(self.local_mu(mu, radii))) if len(radii) else 0.0
 
 
-class Cloud:
+class Cloud(Result):
     """Made by `lab.cloud`. Profiles are per site, at the radii `radius_um`.
 
     `mu` is that of the centre, in units of U. `profile` holds everything as one table.
     """
 
+    _INPUTS = "lattice", "order", "atoms", "trap_hz", "temperature_nk", "radius_um"
+    _DETAILS = ("mu_hz",)
+    _ERRORS_ARE = "against the exact model in the local density approximation"
+
     def __init__(
         self, trap: _Trap, uniform: Warm | Cold, mu: float, optical: OpticalLattice
     ) -> None:
+        self.lattice, self.trap_hz = optical.lattice, trap.frequency
+        self.temperature_nk = float(f"{uniform.temperature * optical.interaction_nk:.12g}")
+        self._optical = optical
+
         def table_at(radii: np.ndarray) -> pd.DataFrame:
             local = trap.local_mu(mu, radii)
             places = {"radius_um": radii, "mu": local, "mu_hz": local * optical.interaction_hz}
@@ -100,6 +112,10 @@ class Cloud:
         self.density, self.parity = column("density"), column("parity")
         self.errors: dict = {name: column(f"{name}_error") for name in ("density", "parity")}
         self.errors["entropy_per_atom"] = per_atom(shells["entropy_error"])
+        # The atoms that the density's error stands for, over what a step in μ adds.
+        step = _MU_STEP * (mu - uniform.empty(mu))
+        fewer = trap.atoms(mu - step, uniform.empty(mu), uniform.breaks, uniform.density)
+        self.errors["mu"] = per_atom(shells["density_error"]) * step / (1 - fewer / self.atoms)
         self.column_density: np.ndarray | None = None
         if trap.dimension == 3:
             radii = self.radius_um
@@ -107,9 +123,8 @@ class Cloud:
             self.column_density = 2 * np.trapezoid(along, radii) / trap.site_volume
             table["column_density_per_um2"] = self.column_density.copy()
 
-    def __repr__(self) -> str:
-        shown = (f"{x}={getattr(self, x):.4g}" for x in ("atoms", "mu", "entropy_per_atom"))
-        return f"Cloud({', '.join(shown)})"
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"optical": self._optical._settings()}
 
 
 def _with_thin_shells(even: pd.DataFrame, shells: pd.DataFrame) -> pd.DataFrame:
@@ -149,7 +164,7 @@ def cloud(
     lattice, t = LATTICES[optical.lattice], optical.t_over_U
     order = None if order is None else check_order(lattice, order, 1)
     options = order, checked_tolerance(tolerance), usable_threads(threads)
-    with serial_blas():
+    with serial_blas(), Progress("cloud"):
         uniform = (
             Warm(lattice, t, temperature, *options) if temperature else Cold(lattice, t, *options)
         )

@@ -21,6 +21,7 @@ from bosevca.support.limits import (
     checked_tolerance,
 )
 from bosevca.support.machine import serial_blas, usable_threads
+from bosevca.support.progress import Progress
 
 
 def mott(
@@ -47,11 +48,11 @@ def mott(
     blocks = checked_blocks(lanczos_blocks)
     shapes = Shapes(geometry, filling, t, usable_threads(threads))
     expansion = get_expansion(geometry, check_order(geometry, order, REACH[geometry.name].mott))
-    with serial_blas():
+    with serial_blas(), Progress("Mott state"):
         section = converge(shapes, expansion, tolerance)
     if doubt := section.doubt(tolerance):
         warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
-    return MottState(section, blocks)
+    return MottState(section, blocks, converged=not doubt)
 
 
 def tip(
@@ -71,11 +72,11 @@ def tip(
     require_tip(geometry)
     filling = checked_filling(filling)
     order = check_order(geometry, order, REACH[geometry.name].mott)
-    with serial_blas():
+    with serial_blas(), Progress("tip"):
         # The highest first, so that one too large is refused at once.
         orders = range(order, -1, -1)
         tips = [tip_of_order(geometry, filling, m, tolerance, threads) for m in orders]
-    return extrapolated_tip(geometry, tips[::-1])
+    return extrapolated_tip(geometry, filling, tips[::-1])
 
 
 def ground_state(
@@ -109,7 +110,7 @@ def ground_state(
         geometry, check_order(geometry, order, REACH[geometry.name].superfluid)
     )
     phases = Phases(expansion, t, checked_tolerance(tolerance), method, usable_threads(threads))
-    with serial_blas():
+    with serial_blas(), Progress("ground state"):
         if density is None:
             state = phases.at(real_number("mu", mu, most=HIGHEST_FILLING), near)
         else:

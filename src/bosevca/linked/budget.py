@@ -10,15 +10,18 @@ from bosevca.linked.orders import typical_tip
 from bosevca.solver.counting import count_states
 from bosevca.solver.first_guess import expected_cut
 
-FAR_OUTSIDE = 1.3  # of the typical tip; past it nothing is solved
-_TYPICAL_CUT = 6
+FAR_OUTSIDE = 1.3  # of the typical tip: no order has a gap there, so nothing is solved
+_TYPICAL_CUT = 6  # only the ratios of the shapes' sizes count, and those hardly depend on it
+# The weight at an edge diverges like (1 − t/t_tip)^(−½), from about n + 1 at small t. A guess a
+# little low costs nothing, since the error is measured and the shapes are then refined.
+_LEAST_GAIN = 0.9
 _LEAST_SHARE = 0.01  # of the tolerance, for a shape that costs next to nothing
 _NEAREST_TIP = 0.02  # in 1 − t/t_tip; closer than this, refine after measuring
 
 
 def edge_gain(lattice: Lattice, filling: int, t: float) -> float:
     """About the quasiparticle weight at an edge over n + 1: how it amplifies a shape's error."""
-    return 0.9 / math.sqrt(max(1 - t / typical_tip(lattice, filling), _NEAREST_TIP))
+    return _LEAST_GAIN / math.sqrt(max(1 - t / typical_tip(lattice, filling), _NEAREST_TIP))
 
 
 def accuracies(expansion: Expansion, filling: int, allowed: float) -> np.ndarray:

@@ -9,6 +9,7 @@ from bosevca.geometry.lattice import Lattice, get_lattice
 from bosevca.series.limits import DEFAULT_ORDER, LARGEST_FILLING, check_order
 from bosevca.support.checks import whole_number
 from bosevca.support.compilation import compiling
+from bosevca.support.progress import Progress, tick
 
 QUANTITIES = ("mu_minus", "mu_plus", "gap", "n_k0", "energy")
 
@@ -41,7 +42,8 @@ def strong_coupling_series(
     filling = whole_number("filling", filling, least=1, most=LARGEST_FILLING)
     lattice = get_lattice(lattice)
     order = check_order(lattice, order)
-    coefficients = expand_on_graph(neighbour_table(lattice, order), filling, order)
+    with Progress("series"):
+        coefficients = expand_on_graph(neighbour_table(lattice, order), filling, order)
     return StrongCouplingSeries(**coefficients, filling=filling, lattice=lattice.name, order=order)
 
 
@@ -73,6 +75,7 @@ def expand_on_graph(neighbours: np.ndarray, filling: int, order: int) -> dict[st
         )
     }
     for pattern, walks in zip(*count_patterns(neighbours, order), strict=True):
+        tick()
         symmetries = symmetry_factor(pattern)
         if not symmetries:
             continue

@@ -13,44 +13,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bosevca.errors import DamagedTable
+from bosevca.support.units import unit_of
 from bosevca.version import __version__
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"bosevca"
-
-_COLUMNS_BY_UNIT = {
-    "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
-    "particle hole t_error mu_error mu_minus_error mu_plus_error gap_error energy_error "
-    "gap_exact gap_exact_error gap_deviation worst_gap_deviation t_exact t_end mu_end "
-    "cut_error numerical_error grand_potential grand_potential_error kinetic_energy "
-    "kinetic_energy_error amplitude_gap "
-    "largest_hopping edge_deviation",
-    "1/U": "A dos A_error dos_error compressibility compressibility_error",
-    "U a/hbar": "sound_velocity sound_velocity_error",
-    "1/a": "kx ky kz distance",
-    "hbar^2/(U a^2)": "particle_mass hole_mass",
-}
-_UNITS = {column: unit for unit, names in _COLUMNS_BY_UNIT.items() for column in names.split()}
-_UNITS_BY_ENDING = {
-    "_per_um2": "1/um^2",
-    "_per_khz": "1/kHz",
-    "_hz": "Hz",
-    "_khz": "kHz",
-    "_nk": "nK",
-    "_um": "um",
-    "_nm": "nm",
-    "_recoils": "E_R",
-    "_kb": "k_B",
-}
-
-
-def _unit(column: str) -> str:
-    named = (
-        unit
-        for end, unit in _UNITS_BY_ENDING.items()
-        if column.removesuffix("_error").endswith(end)
-    )
-    return next(named, _UNITS.get(column, "1"))
 
 
 class Table(NamedTuple):
@@ -59,7 +26,14 @@ class Table(NamedTuple):
 
 
 def load_table(path: str | os.PathLike) -> Table:
-    """A result table and its metadata: format_version, package_version, units and settings."""
+    """A result table and its metadata: format_version, package_version, units and settings.
+
+    >>> import bosevca
+    >>> bosevca.lobe_tip(cluster="1x1").save("tip.parquet")
+    >>> data, metadata = bosevca.load_table("tip.parquet")
+    >>> round(data["t"].item(), 3), metadata["units"]["t"]
+    (0.072, 'U')
+    """
     if not Path(path).is_file():
         raise FileNotFoundError(f"there is no table {path}: run snakemake to build it")
     try:
@@ -97,11 +71,15 @@ def _checked_metadata(footer: pq.FileMetaData, table: pa.Table) -> bytes | None:
     return text
 
 
-def write_table(path: Path, data: pd.DataFrame, settings: dict, **extra: Any) -> None:
+def write_table(
+    path: Path, data: pd.DataFrame, settings: dict, units: dict | None = None, **extra: Any
+) -> None:
+    """`units` are those that the columns' names do not tell. Any other is a pure number."""
+    units = units or {}
     metadata = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
-        "units": {column: _unit(column) for column in data.select_dtypes("number")},
+        "units": units | {x: unit_of(x, units) or "1" for x in data.select_dtypes("number")},
         "settings": settings,
         **extra,
     }

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
 from bosevca.support.checks import brief, one_of, real_array, real_number, truth_value
 from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
 from bosevca.support.machine import serial_blas
+from bosevca.support.progress import Progress
 from bosevca.vca.ladder import Ladder, diagnose
-from bosevca.vca.solution import Solution, make_solution
+from bosevca.vca.solution import ClusterResult, Solution, described, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
 
@@ -18,17 +20,20 @@ _LARGEST_COORDINATE = 1e6
 _LONGEST_NAME = 100
 
 
-@dataclass(frozen=True)
-class Tip:
-    """Where the gap of a lobe closes."""
+@dataclass(frozen=True, repr=False)
+class ClusterTip(ClusterResult):
+    """Made by `bosevca.lobe_tip`: where the gap of one cluster's lobe closes."""
 
     t: float
     mu: float
     diagnostics: Diagnostics
+    lattice: str
+    cluster: str
+    filling: int
+    vary: str
 
-    @property
-    def error(self) -> float:
-        return self.diagnostics.error
+    _INPUTS = "lattice", "cluster", "filling", "vary"
+    _ERROR_GAINS: ClassVar = {"t": 1, "mu": 1}
 
 
 def solve(
@@ -56,7 +61,7 @@ def solve(
     periodization = one_of("periodization", periodization, PERIODIZATIONS)
     lanczos_blocks = checked_blocks(lanczos_blocks)
     ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
-    with serial_blas():
+    with serial_blas(), Progress("VCA"):
         rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
         return make_solution(
             ladder.variation, rung.point, rung.rougher_poles, diagnose(rung, blocks), periodization
@@ -73,7 +78,7 @@ def lobe_tip(
     periodization: str = "green",
     threads: int | None = None,
     symmetry: bool = True,
-) -> Tip:
+) -> ClusterTip:
     """The tip of a lobe, with the options of `solve`. The periodization does not move it.
 
     >>> round(lobe_tip(filling=1, cluster="2x2").t, 4)
@@ -81,9 +86,10 @@ def lobe_tip(
     """
     one_of("periodization", periodization, PERIODIZATIONS)
     ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
-    with serial_blas():
+    with serial_blas(), Progress("VCA tip"):
         rung = ladder.tip()
-        return Tip(float(rung.point.t), float(rung.point.edges[0]), diagnose(rung))
+        t, mu = float(rung.point.t), float(rung.point.edges[0])
+        return ClusterTip(t, mu, diagnose(rung), **described(ladder.variation))
 
 
 def _ladder(

@@ -20,6 +20,7 @@ from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles, self_energy
 from bosevca.green.quadrature import frequency_rule, zone_rule
+from bosevca.support.progress import tick
 
 BATCH_ELEMENTS = 2**20  # complex numbers in one batch of matrices
 
@@ -136,6 +137,7 @@ class Functional:
         local = locator_inverse(self.reference, z) - delta * self._identity
         batch = max(BATCH_ELEMENTS // max(local.size, 1), 1)
         for start in range(0, len(k), batch):
+            tick()
             yield local - self.t * self.tiling.hopping(k[start : start + batch])[:, None]
 
     def _rules(self, s: float, level: int) -> tuple[np.ndarray, ...]:

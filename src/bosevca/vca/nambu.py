@@ -29,6 +29,7 @@ class NambuCluster(NamedTuple):
     blocks: int
     means: np.ndarray  # ⟨bᵢ⟩
     error: float  # of the energy per site
+    rougher: ClusterPoles  # from the last smaller basis
 
 
 def solve_cluster(
@@ -40,7 +41,7 @@ def solve_cluster(
     group = np.array([g for g in graph.permutations if np.allclose(pull[g][:, g], pull, atol=0)])
     site = Gutzwiller(t * tiling.lattice.coordination, mu)
     means = np.full(graph.size, 1.05 * max(site.solve().phi, _LEAST_START))
-    observed = []
+    observed, earlier = [], None
     for rung in range(MOST_RUNGS):
         lost = lost_weight(tolerance, rung)
         solver = SourcedSolver(graph, t, mu, site.trial(), lost, threads, group)
@@ -50,7 +51,10 @@ def solve_cluster(
         if rung and (error := LAST_CHANGE * abs(observed[-1] - observed[-2]).max()) <= tolerance:
             blocks = blocks or _SPECTRAL_BLOCKS
             deep, shallow = (solver.poles(state, tolerance, n) for n in (blocks, 3 * blocks // 4))
-            return NambuCluster(deep, shallow, blocks, means, float(error))
+            assert earlier
+            rougher = earlier[0].poles(earlier[1], tolerance, 3 * blocks // 4)
+            return NambuCluster(deep, shallow, blocks, means, float(error), rougher)
+        earlier = solver, state
     raise NotConverged(f"the cluster's error is still {error:.1e}: loosen the tolerance")
 
 

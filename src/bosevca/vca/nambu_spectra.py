@@ -13,6 +13,8 @@ from bosevca.green.dos import zone_average
 from bosevca.green.modes import bosonic_modes
 from bosevca.green.poles import ClusterPoles, phase_response
 from bosevca.support.machine import serial_blas
+from bosevca.support.progress import Progress, tick
+from bosevca.support.result import Result
 from bosevca.vca.nambu import NambuCluster
 
 _BATCH_ELEMENTS = 2**20
@@ -21,27 +23,52 @@ _SOUND_K = 0.01
 _POLE_GAP = 1e-9
 
 
-class SuperfluidSpectra:
+class SuperfluidSpectra(Result):
     """Made by `bosevca.superfluid`. Frequencies are counted from μ, and A is negative below it."""
 
-    def __init__(self, tiling: Tiling, t: float, mu: float, cluster: NambuCluster) -> None:
+    _INPUTS = "lattice", "cluster", "t", "mu"
+    _ERRORS_ARE = "numerical: this cluster's distance from the exact model is far larger"
+
+    def __init__(
+        self, tiling: Tiling, t: float, mu: float, cluster: NambuCluster, converged: bool = True
+    ) -> None:
+        self.converged = converged
         self._tiling, self._cluster, self._t = tiling, cluster, t
         self.t, self.mu, self.error = t, mu, cluster.error
         self.lattice, self.cluster = tiling.lattice.name, tiling.cluster.name
         self._origin = np.zeros((1, tiling.lattice.dimension))
 
-    def __repr__(self) -> str:
-        return f"SuperfluidSpectra(t={self.t:g}, mu={self.mu:g}, cluster={self.cluster!r})"
+    @cached_property
+    def errors(self) -> dict[str, float]:  # type: ignore[override]
+        """The change from a smaller basis and a shallower Lanczos run."""
+        fine, rough = (
+            SuperfluidSpectra(self._tiling, self._t, self.mu, self._cluster._replace(poles=poles))
+            for poles in (self._cluster.poles, self._cluster.rougher)
+        )
+        names = "sound_velocity", "amplitude_gap"
+        return {name: abs(getattr(fine, name) - getattr(rough, name)) for name in names}
 
     def spectral_function(self, k: ArrayLike, omega: ArrayLike, eta: float = 0.05) -> np.ndarray:
-        """A(k, ω), of shape (nk, nω), without the condensate's peak."""
+        """A(k, ω), of shape (nk, nω), without the condensate's peak.
+
+        >>> import bosevca
+        >>> fluid = bosevca.superfluid(t=0.1, mu=0.4, cluster="2x1")
+        >>> fluid.spectral_function([(1, 0)], [-0.4, 0.4]).round(1)
+        array([[-4.5,  9.3]])
+        """
         k, z = self._wave_vectors(k), arguments.frequencies(omega, eta)
-        with serial_blas():
+        with serial_blas(), Progress("spectrum"):
             self._check_depth(k[:: len(k) // 4 + 1], z, eta)
             return self._spectrum(self._cluster.poles, k, z)
 
     def dos(self, omega: ArrayLike, eta: float = 0.05) -> np.ndarray:
-        """The zone average of A(k, ω), of shape (nω,)."""
+        """The zone average of A(k, ω), of shape (nω,).
+
+        >>> import bosevca
+        >>> fluid = bosevca.superfluid(t=0.1, mu=0.4, cluster="2x1")
+        >>> fluid.dos([-0.5, 0.5], eta=0.2).round(2)
+        array([-0.21,  0.59])
+        """
         z, size = arguments.frequencies(omega, eta), self._tiling.size
 
         def of_the_cluster(k: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -54,8 +81,14 @@ class SuperfluidSpectra:
             return zone_average(of_the_cluster, z, self._tiling.reciprocal_vectors, velocity).real
 
     def poles(self, k: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """Ascending energies and signed weights, each of shape (nk, poles)."""
-        with serial_blas():
+        """Ascending energies and signed weights, each of shape (nk, poles).
+
+        >>> import bosevca
+        >>> fluid = bosevca.superfluid(t=0.1, mu=0.4, cluster="2x1")
+        >>> round(fluid.poles([(1, 0)])[1].sum().item(), 4)
+        1.0
+        """
+        with serial_blas(), Progress("poles"):
             found = [self._modes(vector) for vector in self._wave_vectors(k)]
         energies, weights = np.reshape(found, (-1, 2, len(self._cluster.poles.energies))).swapaxes(
             0, 1
@@ -97,6 +130,7 @@ class SuperfluidSpectra:
         own = (1 / (z[:, None] - poles.energies) @ poles.residues).reshape(-1, 2 * size, 2 * size)
         inverse = np.linalg.inv(own)
         for part in np.array_split(k, len(k) * inverse.size // _BATCH_ELEMENTS + 1):
+            tick()
             yield part, np.linalg.inv(inverse - self._coupling(part)[:, None])[..., :size, :size]
 
     def _spectrum(self, poles: ClusterPoles, k: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -112,6 +146,7 @@ class SuperfluidSpectra:
         arguments.check_depth(fine, rough, eta, self._cluster.blocks)
 
     def _modes(self, k: np.ndarray, in_phase: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        tick()
         poles, q = self._cluster.poles, self._cluster.poles.amplitudes
         coupling = self._coupling(k[None], _POLE_GAP * self._t)[0]
         energy = np.diag(abs(poles.energies)) + q.T @ coupling @ q

@@ -6,12 +6,14 @@ import numpy as np
 
 from bosevca.green.dos import zone_average
 from bosevca.green.momentum import per_site
+from bosevca.support.progress import tick
 from bosevca.vca.periodization import PeriodizedGreen
 from bosevca.vca.qmatrix import lattice_modes
 
 
 def modes(green: PeriodizedGreen, k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For one wave vector: poles z, signs, and amplitudes (sublattices, poles)."""
+    tick()
     waves = green.tiling.plane_waves(k[None])[0]
     span = waves if green.of_self_energy else None
     poles, signs, amplitudes = lattice_modes(green.functional, green.delta, k, span)

@@ -32,7 +32,7 @@ def superfluid_state(
     lattice, t = point.expansion.lattice, point.t
     stride = REACH[lattice.name].stride
     # New guesses go into the first map, so that none is handed on for more than one step.
-    guesses = ChainMap({}, dict(near.guesses_for(lattice, t, point.mu)) if near else {})
+    guesses = ChainMap({}, dict(near._guesses_for(lattice, t, point.mu)) if near else {})
     shares, orders = _solve_shares(point, method, guesses)
     each = [estimate(name, own, point.mu, stride) for name, own in orders.items()]
     best = blend(each[0], each[1], shares[MEAN_FIELD]) if len(each) == 2 else each[0]

@@ -1,7 +1,7 @@
 """The ground state at one point, in whichever phase."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from bosevca.linked.condensate.estimates import Estimates
 from bosevca.linked.condensate.search import Guess
 from bosevca.support.checks import whole_number
 from bosevca.support.machine import serial_blas
+from bosevca.support.result import Result
 
 # From k, time_of_flight and the order or None, to n(k) and its error.
 Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
@@ -20,11 +21,13 @@ Guesses = Mapping[tuple[str, int], Guess]  # by method and order
 _NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
 
 
-class GroundState:
+class GroundState(Result):
     """Made by `linked.ground_state`. Everything is per site, and energies are in units of U.
 
     `errors` are against the exact model. `note` says why they are large, if they are.
     """
+
+    _DETAILS = "method", "note"
 
     def __init__(
         self,
@@ -53,18 +56,45 @@ class GroundState:
         self.parity = values["parity"]
         self.by_order = pd.DataFrame(estimates.by_order).rename_axis("order")[1:].reset_index()
         self.order = len(self.by_order)
+        self.converged = not note
 
-    def __repr__(self) -> str:
-        return (
-            f"GroundState(t={self.t:g}, mu={self.mu:g}, lattice={self.lattice!r}, "
-            f"phase={self.phase!r}, density={self.density:.5f} ± {self.errors['density']:.1g})"
-        )
+    @property
+    def _INPUTS(self) -> tuple[str, ...]:  # type: ignore[override]
+        """μ is a result if the density was given."""
+        return "lattice", "order", "t", *["mu"] * ("mu" not in self.errors), "phase"
 
-    def guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
+    def _guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
         """Where the searches at another point may start: nowhere, if it is too far."""
         is_near = abs(self.mu - mu) < _NEAR * min(10 * t, 1) and abs(self.t - t) < _NEAR * t
         return (self._guesses or {}) if is_near and lattice.name == self.lattice else {}
 
+    @overload
+    def momentum_distribution(
+        self,
+        k: ArrayLike,
+        time_of_flight: bool = ...,
+        *,
+        order: int | None = ...,
+        return_error: Literal[False] = ...,
+    ) -> np.ndarray: ...
+    @overload
+    def momentum_distribution(
+        self,
+        k: ArrayLike,
+        time_of_flight: bool = ...,
+        *,
+        order: int | None = ...,
+        return_error: Literal[True],
+    ) -> tuple[np.ndarray, np.ndarray]: ...
+    @overload
+    def momentum_distribution(
+        self,
+        k: ArrayLike,
+        time_of_flight: bool = ...,
+        *,
+        order: int | None = ...,
+        return_error: bool,
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]: ...
     def momentum_distribution(
         self,
         k: ArrayLike,
@@ -73,7 +103,13 @@ class GroundState:
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """n(k) without the condensate's peak. In a superfluid it is infinite at k = 0."""
+        """n(k) without the condensate's peak. In a superfluid it is infinite at k = 0.
+
+        >>> from bosevca import linked
+        >>> state = linked.ground_state(t=0.1, mu=0.4, order=2)
+        >>> state.momentum_distribution([(0, 0), (np.pi, 0)]).round(2)
+        array([ inf, 0.32])
+        """
         k = arguments.wave_vectors(k, self._dimension)
         if order is not None:
             order = whole_number("order", order, least=1, most=self.order)

@@ -5,6 +5,7 @@ from scipy.optimize import brentq
 
 from bosevca.linked.lobes.edges import Edges
 from bosevca.linked.lobes.green import LinkedGreen
+from bosevca.support.progress import tick
 
 _WIDEST_SMOOTHING = 0.2
 _GRID = 120
@@ -45,6 +46,7 @@ def quasiparticles(
     found = np.full((4, len(k), len(lattice.basis)), np.nan)
     distances = np.linspace(0, 0.55 + 1.2 * bandwidth, _GRID)
     for index, vector in enumerate(k):
+        tick()
         inverse = _Inverse(green, vector, order, width)
         for row, sign in ((0, 1), (2, -1)):
             grid = edges.middle + sign * distances
@@ -74,6 +76,7 @@ def wrong_sign_weight(
 
     Residues closer than `eta` are added first, with a Gaussian: it has no tails to hide any in.
     """
+    tick()
     poles, weights = _poles(green, k, order)
     wrong = -weights * np.sign(poles - edges.middle)
     if eta:

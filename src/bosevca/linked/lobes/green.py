@@ -12,6 +12,7 @@ import numpy as np
 from bosevca.green.poles import ClusterPoles
 from bosevca.green.self_energy import self_energy_poles
 from bosevca.linked.expansion import Expansion
+from bosevca.support.progress import tick
 
 _BATCH_ELEMENTS = 2**21
 
@@ -54,6 +55,7 @@ class LinkedGreen:
         free = z[:, None, None] * np.eye(len(self.lattice.basis))
         parts = []
         for part in _batches(k, free.size + by_hop.shape[1]):
+            tick()
             self_energy = np.tensordot(self.expansion.phases(part), by_hop, (1, 1))
             inverse = (
                 free - self.t * self.lattice.band(part)[:, None] - np.moveaxis(self_energy, 3, 1)

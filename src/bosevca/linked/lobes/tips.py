@@ -1,7 +1,7 @@
 """The tip of a lobe: where the square of each order's gap passes through zero."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from bosevca.linked.lobes.edges import Edges, find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes
 from bosevca.linked.orders import REACH, typical_tip
+from bosevca.support.result import Result
 
 _ROUGH_TOLERANCE = 3e-3
 _SLOPE_ERROR = 0.15  # relative: twice the worst that we have seen, on the honeycomb
@@ -31,14 +32,20 @@ class OrderTip(NamedTuple):
     numerical_error: float
 
 
-@dataclass(frozen=True, eq=False)
-class Tip:
+@dataclass(frozen=True, eq=False, repr=False)
+class Tip(Result):
     """Made by `linked.tip`. `errors` are against the exact model, and `by_order` is raw."""
 
     t: float
     mu: float
     errors: dict[str, float]
-    by_order: pd.DataFrame = field(repr=False)
+    by_order: pd.DataFrame
+    lattice: str
+    filling: int
+    order: int
+
+    converged = True  # the search raises if it fails, and the errors hold the rest
+    _INPUTS = "lattice", "filling", "order"
 
 
 def require_tip(lattice: Lattice) -> None:
@@ -91,7 +98,7 @@ def tip_of_order(
     raise NotConverged(f"found no tip of lobe {filling} at order {order}")
 
 
-def extrapolated_tip(lattice: Lattice, tips: Sequence[OrderTip]) -> Tip:
+def extrapolated_tip(lattice: Lattice, filling: int, tips: Sequence[OrderTip]) -> Tip:
     """`tips` holds every order from 0."""
     table, stride = pd.DataFrame(tips), REACH[lattice.name].stride
     noise = table["numerical_error"].max()
@@ -99,4 +106,6 @@ def extrapolated_tip(lattice: Lattice, tips: Sequence[OrderTip]) -> Tip:
     mu = extrapolate_gapless(table["mu"], stride, noise)
     by_order = table.loc[1:, ["order", "t", "mu"]].reset_index(drop=True)
     errors = {"t": float(t.error), "mu": float(mu.error)}
-    return Tip(float(t.value), float(mu.value), errors, by_order)
+    return Tip(
+        float(t.value), float(mu.value), errors, by_order, lattice.name, filling, tips[-1].order
+    )

@@ -13,6 +13,7 @@ from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver.first_guess import expected_cut
 from bosevca.solver.levels import Levels, all_levels, count_levels, mirror_group, widest_cut
 from bosevca.support.machine import free_memory
+from bosevca.support.progress import tick
 
 _SECONDS = 2.5e-10  # for the cube of a matrix's size
 _YEAR, _HIGHEST_CUT = 3e7, 200
@@ -61,7 +62,12 @@ class ThermalShape:
 
     def solve(self, threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
-            solved = dict(zip(self._cuts, pool.map(self._converged, self._cuts), strict=True))
+            solved = {}
+            for particles, own in zip(
+                self._cuts, pool.map(self._converged, self._cuts), strict=True
+            ):
+                solved[particles] = own
+                tick()
         self._levels = {particles: levels for particles, (levels, _) in solved.items()}
         self.error = max(error for _, error in solved.values())
 
@@ -82,6 +88,7 @@ class ThermalShape:
 
     def averages(self, mu: np.ndarray, temperature: np.ndarray) -> dict[str, np.ndarray]:
         """Those of the whole shape, for every point. `parity` counts its odd sites."""
+        tick()
         distinct, which = np.unique(temperature, return_inverse=True)
         by_sector = np.array([_canonical(levels, distinct) for levels in self._levels.values()])
         free, energy, entropy, odd = by_sector[:, :, which].swapaxes(0, 1)

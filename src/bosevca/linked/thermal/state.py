@@ -16,6 +16,8 @@ from bosevca.linked.thermal.sums import ThermalSums
 from bosevca.support.checks import real_array, real_number
 from bosevca.support.limits import HIGHEST_FILLING, checked_tolerance
 from bosevca.support.machine import serial_blas
+from bosevca.support.progress import Progress
+from bosevca.support.result import Result
 
 # A point has converged if these errors are smaller.
 UNSURE_DENSITY = 0.02
@@ -23,12 +25,14 @@ _LARGEST_ERRORS = {"density": UNSURE_DENSITY, "entropy": 0.1}
 _LOWEST_TEMPERATURE, _MOST_POINTS = 1e-9, 10_000_000
 
 
-class ThermalState:
+class ThermalState(Result):
     """Made by `linked.thermal_state`. Everything is per site, in units of U and of k_B.
 
     The values are the highest order's, so they obey the thermodynamic identities. `errors` are
     against the exact model, and `converged` marks the points where they are small.
     """
+
+    _INPUTS = "lattice", "order", "t", "mu", "temperature"
 
     def __init__(
         self, sums: ThermalSums, t: float, mu: np.ndarray, temperature: np.ndarray
@@ -59,17 +63,12 @@ class ThermalState:
         self.parity = shaped(values["parity"])
         self.converged = shaped(converged)
 
-    def __repr__(self) -> str:
-        points = len(self._points[0])
-        return (
-            f"ThermalState(t={self.t:g}, lattice={self.lattice!r}, order={self.order}, {points=})"
-        )
-
     @cached_property
     def by_order(self) -> pd.DataFrame:
         """One row for each order and point."""
-        mu, temperature = (np.tile(values, self.order) for values in self._points)
-        order = np.repeat(np.arange(1, self.order + 1), len(self._points[0]))
+        highest = len(self._by_order["density"]) - 1
+        mu, temperature = (np.tile(values, highest) for values in self._points)
+        order = np.repeat(np.arange(1, highest + 1), len(self._points[0]))
         columns = {name: values[1:].ravel() for name, values in self._by_order.items()}
         return pd.DataFrame({"order": order, "mu": mu, "temperature": temperature} | columns)
 
@@ -103,7 +102,7 @@ def thermal_state(
     mu, temperature = _checked_points(mu, temperature)
     order = None if order is None else check_order(geometry, order, 1)
     tolerance = None if tolerance is None else checked_tolerance(tolerance)
-    with serial_blas():
+    with serial_blas(), Progress("thermal state"):
         sums = ThermalSums(geometry, t, mu, temperature, tolerance, order, threads)
         state = ThermalState(sums, t, mu, temperature)
     if (doubtful := np.ravel(~np.asarray(state.converged))).any():

@@ -16,6 +16,7 @@ from bosevca.solver.sourced.gutzwiller import SiteState
 from bosevca.solver.sourced.preconditioned import LowestLevel, dense_matrix
 from bosevca.solver.sourced.sector import SourcedSector
 from bosevca.support.machine import usable_threads
+from bosevca.support.progress import tick
 
 _RESIDUALS = 1e-12, 1e-8  # of the ground state, in units of t; between them it follows the basis
 _LEAST_HOPPING = 1e-10  # up to ten bosons a site, and in proportion beyond
@@ -74,6 +75,7 @@ class SourcedSolver:
         scale = self.t * max(n, 1)
         level = LowestLevel(sector, hamiltonian, self._guess, scale, self._residual * scale + 1e-13)
         self._guess = vector = level.state
+        tick()
         fields = sector.ladder(vector) @ np.vstack([self.members] * 2)
         images = np.column_stack([fields, sector.particles * vector])
         values = (sector.orbits * vector) @ images
@@ -135,7 +137,7 @@ class SourcedSolver:
         *hopping, diagonal = sector.with_sources(self.t, self.mu, state.sources)
         pair = Blocks(sector, (*hopping, diagonal - level), sector.rows, _workspace, copies=2)
         pair.fill(lambda a, b: sector.ladder(vector, a, b) - np.outer(vector[a:b], means))
-        band = band_lanczos(pair, _MOST_BLOCKS, is_done=is_done)
+        band = band_lanczos(pair, _MOST_BLOCKS, tick, is_done)
         if band is None or len(band.diagonal) == _MOST_BLOCKS:
             raise NotConverged(f"the response of {self.graph.size} sites did not settle")
         energies, amplitudes = band.poles(_MOST_BLOCKS)
