@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import yaml
-from conftest import ROOT
 from pipeline import Folder
 
 import bosevca
-from bosevca import linked
+from bosevca import lab, linked
 from bosevca.study.config.reading import load_config
 from bosevca.study.config.text import ConfigError, as_written
+from conftest import ROOT
 
 SECTIONS = yaml.safe_load((ROOT / "tests/data/every_rule.yaml").read_text())
 
@@ -49,6 +49,22 @@ def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     image = table(folder, "experiment_images").query("temperature_nk == 0")
     assert profiles["density"].max() == pytest.approx(1)
     assert image["parity"].sum() == pytest.approx(100, rel=0.05)
+    sure = image[(image["parity"] - 0.5).abs() > 0.499]
+    assert len(sure) > 20 and (sure["snapshot"] == (sure["parity"] > 0.5)).all()
+
+    optical = lab.OpticalLattice("Rb-87", 1064, 15)
+    warm = table(folder, "experiment_clouds").query("temperature_nk == 4").iloc[0]
+    cloud = lab.cloud(optical, 100, 60, 4, order=2)
+    assert warm["entropy_per_atom_kb"] == pytest.approx(cloud.entropy_per_atom, rel=1e-6)
+    # At k = 0 the peaks lie half the gap from the lobe's middle, with weights that add up to one.
+    khz, spectrum = optical.interaction_hz / 1000, table(folder, "experiment_spectrum")
+    gap = np.polyval(bosevca.strong_coupling_series().gap[::-1], optical.t_over_U) * khz
+    assert spectrum["gap_khz"][0] == pytest.approx(gap, abs=1e-3)
+    hole = np.polyval(bosevca.strong_coupling_series().n_k0[::-1], optical.t_over_U)
+    rest = spectrum.query("distance == 0")
+    z = rest["frequency_khz"].to_numpy() + 0.05j * khz
+    expected = -((1 + hole) / (z - gap / 2) - hole / (z + gap / 2)).imag / np.pi
+    np.testing.assert_allclose(rest["A_per_khz"], expected, atol=0.02 * expected.max())
 
 
 @pytest.mark.parametrize(
@@ -67,3 +83,12 @@ def test_a_mistake_is_found_before_any_job(study_name, change, message):
     files = [ROOT / "config/config.yaml", ROOT / f"config/{study_name}.yaml"]
     with pytest.raises(ConfigError, match=message):
         load_config(files, as_written(change))
+
+
+def test_one_of_our_scripts_may_not_write_a_column_without_a_unit(study, tmp_path):
+    study.use_own_checkout(tmp_path / "checkout")
+    script = tmp_path / "checkout/scripts/series/resum_series.py"
+    script.write_text(script.read_text().replace('{"t": t,', '{"t": t, "width": t,'))
+    assert "no unit is declared for width" in study.run(
+        "results/series_lobes.parquet", succeeds=False
+    )

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
-from conftest import LINKED
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import constants
-from scipy.special import mathieu_a, mathieu_b
+from scipy.special import entr, mathieu_a, mathieu_b, softmax
 
 import bosevca
 from bosevca import lab, linked
 from bosevca.cli import main
+from bosevca.geometry.lattice import LATTICES
 from bosevca.lab.band import lowest_band
+from bosevca.lab.camera import in_situ_image
+from conftest import LINKED
 
 RUBIDIUM = {"atom": "Rb-87", "wavelength_nm": 1064, "depth": 15}
 IN_HERTZ = {"depth": None, "hopping_hz": 8, "interaction_hz": 700}
@@ -104,7 +106,7 @@ def test_a_cloud_holds_its_atoms(lattice, atoms, temperature):
     given = RUBIDIUM | (IN_HERTZ if lattice == "honeycomb" else {})
     optical = lab.OpticalLattice(**given, lattice=lattice)
     cloud = lab.cloud(optical, atoms, 60, temperature, order=2)
-    geometry = bosevca.geometry.lattice.LATTICES[lattice]
+    geometry = LATTICES[lattice]
     cells = np.stack(np.meshgrid(*[np.arange(-45, 46)] * geometry.dimension), -1) @ geometry.vectors
     radii = [1e-3 * optical.spacing_nm * np.linalg.norm(cells + x, axis=-1) for x in geometry.basis]
     counted = np.interp(radii, cloud.radius_um, cloud.density, right=0).sum()
@@ -119,7 +121,7 @@ def test_a_cloud_holds_its_atoms(lattice, atoms, temperature):
 
 def test_a_cold_cloud_without_hopping_is_a_disc():
     optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 0.05})
-    cloud, radius = lab.cloud(optical, 300, 50, order=2), 532e-9 * np.sqrt(300 / np.pi)
+    cloud, radius = lab.cloud(optical, 300, 50), 532e-9 * np.sqrt(300 / np.pi)
     energy = 86.909 * constants.atomic_mass * (2 * np.pi * 50 * radius) ** 2 / 2
     assert cloud.mu_hz == pytest.approx(energy / constants.h, rel=0.005)
 
@@ -221,3 +223,27 @@ def test_a_cold_clouds_errors_cover_what_it_interpolates():
     state = linked.ground_state(optical.t_over_U, edge["mu"])
     for name in ("density", "parity"):
         assert 1e-4 < abs(edge[name] - getattr(state, name)) < edge[f"{name}_error"]
+
+
+@pytest.mark.parametrize(("lattice", "atoms"), [("chain", 30), ("square", 700), ("cubic", 9000)])
+def test_a_warm_cloud_without_hopping_site_by_site(lattice, atoms):
+    optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 1e-3}, lattice=lattice)
+    cloud, n = lab.cloud(optical, atoms, 60, 6, order=2), np.arange(8)
+    axes = np.meshgrid(*[np.arange(-35, 36) ** 2] * LATTICES[lattice].dimension)
+    mu = cloud.mu - curvature(optical, 60) * np.sum(axes, axis=0).reshape(-1, 1)
+    shares = softmax((mu * n - n * (n - 1) / 2) * optical.interaction_nk / 6, axis=1)
+    assert (shares @ n).sum() == pytest.approx(atoms, rel=1e-4)
+    assert cloud.entropy_per_atom == pytest.approx(entr(shares).sum() / atoms, rel=1e-3)
+    if lattice == "square":
+        image = in_situ_image(optical, cloud.profile)
+        assert image["parity"].sum() == pytest.approx(shares[:, 1::2].sum(), rel=2e-3)
+        for _, ring in image.groupby(image["parity"] // 0.25):
+            noise = np.sqrt((ring["parity"] * (1 - ring["parity"])).sum())
+            assert abs(ring["snapshot"].sum() - ring["parity"].sum()) < 5 * noise
+
+
+def test_the_error_of_a_clouds_mu_covers_the_next_order():
+    optical = lab.OpticalLattice(**RUBIDIUM | {"depth": 13})
+    low, high = (lab.cloud(optical, 700, 60, 4, order) for order in (2, 3))
+    for name in ("mu", "entropy_per_atom"):
+        assert abs(getattr(low, name) - getattr(high, name)) < low.errors[name] < 0.01

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from conftest import LINKED
 from dense_sourced import DenseCluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,6 +16,7 @@ from bosevca.linked.expansion import get_expansion
 from bosevca.solver.sourced.gutzwiller import Gutzwiller
 from bosevca.solver.sourced.solver import SourcedSolver
 from bosevca.study.paper.published import MONTE_CARLO
+from conftest import LINKED
 
 WITHIN = {"grand_potential": 1e-5, "density": 2e-4, "condensate_density": 5e-4}
 WITHIN |= {"kinetic_energy": 2e-5, "superfluid_density": 2e-3, "sound_velocity": 3e-3}
@@ -157,6 +157,14 @@ def test_a_mott_state_and_its_kinetic_energy():
     kinetic = np.polyval((np.arange(9) * series.energy)[::-1], 0.03)  # t ∂E/∂t
     assert state.kinetic_energy == pytest.approx(kinetic, abs=state.errors["kinetic_energy"])
     assert 1 - state.parity == pytest.approx(2 * (state.energy - kinetic), rel=0.02)
+
+
+def test_the_parity_follows_the_order_inside_a_lobe():
+    """Against the dense levels of the same shapes, at a temperature far below the gap."""
+    cold = linked.thermal_state(0.04, 0.4, 0.002, tolerance=1e-7).by_order["parity"]
+    low, high = (linked.ground_state(0.04, 0.4, order=order) for order in (3, 4))
+    np.testing.assert_allclose(low.by_order["parity"], cold, atol=1e-5)
+    assert 0 < abs(low.parity - high.parity) < low.errors["parity"] < 1e-3
 
 
 def test_the_density_in_place_of_mu():

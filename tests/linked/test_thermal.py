@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from conftest import LINKED
 from dense_sourced import DenseCluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,6 +13,7 @@ from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
 from bosevca.linked.thermal.errors import site_response
 from bosevca.solver.levels import all_levels
+from conftest import LINKED
 
 rough = pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
 
@@ -73,9 +73,10 @@ def test_the_error_covers_where_the_last_change_is_small_by_chance(point, exact)
 def test_the_errors_cover_the_next_order(lattice, t):
     mu, temperature = np.linspace(-0.4, 0.3, 30)[:, None], np.geomspace(0.01, 0.06, 8)
     low, high = (linked.thermal_state(t, mu, temperature, lattice, order) for order in (3, 4))
+    assert low.converged.mean() > 0.3
     for name, error in low.errors.items():
         change = abs(getattr(high, name) - getattr(low, name))
-        assert (change < 1.5 * error + 1e-5)[low.converged].all(), name
+        assert (change < error + 1e-5)[low.converged].all(), name
 
 
 @given(st.floats(-2, 5), st.floats(0.01, 2))
