@@ -50,9 +50,10 @@ if __name__ == "__main__":
         for label, checkout in checkouts.items():
             build(checkout, work / label, "--configfile", str(ROOT / "tests/data/every_rule.yaml"))
         for repeat in range(REPEATS):
-            for label, checkout in checkouts.items():
+            # In both orders, since the machine's speed drifts.
+            for label, checkout in list(checkouts.items())[:: (-1) ** repeat]:
                 seconds[label].append(build(checkout, work / f"{label}{repeat}"))
                 print(f"{label}: {seconds[label][-1]:.1f} s", flush=True)
-        print(f"{min(seconds[commit]) / min(seconds['now']):.2f} times as fast")
+        print(f"{sum(seconds[commit]) / sum(seconds['now']):.2f} times as fast")
         compare_tables(work / commit / "results", work / "now/results")
         compare_tables(work / f"{commit}0/results", work / "now0/results")

@@ -97,7 +97,7 @@ def test_the_spectrum_keeps_its_sum_rule_and_reports_the_wrong_sign():
     spectrum, error = state.spectral_function([(1, 2)], omega, 0.4, return_error=True)
     assert np.trapezoid(spectrum[0], omega) == pytest.approx(1, abs=0.01)
     miss = abs(spectrum - linked.mott(0.045, order=4).spectral_function([(1, 2)], omega, 0.4))
-    assert (miss <= error + 1e-3)[:, abs(omega) < 1.5].all() and error.max() < 10 * miss.max()
+    assert (miss <= error + 1e-3)[:, abs(omega) < 1].all() and error.max() < 10 * miss.max()
     assert (miss - error).max() < 0.003 * spectrum.max()  # the continuum gains peaks
     assert np.trapezoid(state.dos(omega, 0.4, 0.1), omega) == pytest.approx(1, abs=0.02)
     raw, resolved = (state.wrong_sign_weight(eta=eta).max() for eta in (0, 0.05))

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 from collections.abc import Container, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 from bosevca.support.digest import digest
@@ -64,20 +65,26 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
             yield from _statements(statement)
 
 
-def _imported_files(file: Path, source: bytes) -> list[Path]:
+@cache  # a job looks at its code again whenever it has loaded more
+def _imported_modules(source: bytes) -> list[tuple[int, str]]:
+    """Each with the number of dots before its name."""
     try:
         nodes = list(_statements(ast.parse(source)))
     except SyntaxError:  # the job that runs it will say so
         return []
-    modules: list[tuple[int, str]] = []  # with the number of dots before the name
+    modules: list[tuple[int, str]] = []
     for node in nodes:
         if isinstance(node, ast.Import):
             modules += [(0, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             names = ("", *(alias.name for alias in node.names))
             modules += [(node.level, f"{node.module or ''}.{name}") for name in names]
+    return modules
+
+
+def _imported_files(file: Path, source: bytes) -> list[Path]:
     paths = []
-    for dots, module in modules:
+    for dots, module in _imported_modules(source):
         parts = list(filter(None, module.split(".")))
         if not dots and parts[0] == PACKAGE.name:
             paths.append(PACKAGE.parent.joinpath(*parts))

@@ -31,8 +31,8 @@ _STREAMS = (0, 1, 2)
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SLOW_TO_IMPORT = (
     "pandas pyarrow.parquet pyarrow.pandas_compat scipy.linalg scipy.optimize networkx "
-    "tqdm psutil yaml matplotlib.figure matplotlib.style matplotlib.backends.backend_agg "
-    "matplotlib.backends.backend_pdf fontTools.subset"
+    "lazy_loader tqdm psutil yaml matplotlib.figure matplotlib.style "
+    "matplotlib.backends.backend_agg matplotlib.backends.backend_pdf fontTools.subset"
 )
 
 

@@ -75,7 +75,7 @@ class Cloud(Result):
     `mu` is that of the centre, in units of U. `profile` holds everything as one table.
     """
 
-    _INPUTS = "lattice", "order", "atoms", "trap_hz", "temperature_nk", "radius_um"
+    _INPUTS = "lattice", "order", "atoms", "trap_hz", "temperature_nk"
     _DETAILS = ("mu_hz",)
     _ERRORS_ARE = "against the exact model in the local density approximation"
 
@@ -122,6 +122,9 @@ class Cloud(Result):
             along = np.interp(np.hypot(radii[:, None], radii), radii, self.density, right=0)
             self.column_density = 2 * np.trapezoid(along, radii) / trap.site_volume
             table["column_density_per_um2"] = self.column_density.copy()
+
+    def _places(self) -> dict[str, np.ndarray]:
+        return {"radius_um": self.radius_um}
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"optical": self._optical._settings()}

@@ -29,7 +29,7 @@ class Result:
         >>> linked.tip(order=2).to_frame().columns.tolist()
         ['lattice', 'filling', 'order', 't', 'mu', 't_error', 'mu_error', 'converged']
         """
-        columns = {name: getattr(self, name) for name in (*self._INPUTS, *self.errors)}
+        columns = self._inputs() | self._places() | {x: getattr(self, x) for x in self.errors}
         columns |= {f"{name}_error": error for name, error in self.errors.items()}
         columns |= {name: getattr(self, name) for name in (*self._DETAILS, "converged")}
         rows = max(map(np.size, columns.values()))
@@ -48,12 +48,19 @@ class Result:
 
         write_table(Path(path).expanduser(), self.to_frame(), self._settings())
 
+    def _inputs(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._INPUTS}
+
+    def _places(self) -> dict[str, np.ndarray]:
+        """Columns that tell the rows apart, beside the inputs."""
+        return {}
+
     def _settings(self) -> dict[str, Any]:
-        inputs = {name: np.asarray(getattr(self, name)) for name in self._INPUTS}
+        inputs = {name: np.asarray(value) for name, value in self._inputs().items()}
         return {name: value.item() for name, value in inputs.items() if not value.ndim}
 
     def __repr__(self) -> str:
-        inputs = ", ".join(f"{name} = {_shown(getattr(self, name))}" for name in self._INPUTS)
+        inputs = ", ".join(f"{name} = {_shown(x)}" for name, x in self._inputs().items())
         width, lines = max(map(len, self.errors)), [f"{type(self).__name__}: {inputs}"]
         for name, error in self.errors.items():
             lines.append(f"  {name:{width}}  {_shown(getattr(self, name), error)}")
@@ -63,7 +70,7 @@ class Result:
 
 
 def _shown(values: Any, errors: Any = 0.0) -> str:
-    if values is None or isinstance(values, str):
+    if values is None or isinstance(values, str | bool):
         return str(values)
     values, errors = (np.ravel(x) for x in np.broadcast_arrays(values, errors))
     if len(values) <= _MOST_SHOWN:

@@ -27,6 +27,7 @@ class GroundState(Result):
     `errors` are against the exact model. `note` says why they are large, if they are.
     """
 
+    _INPUTS = "lattice", "order", "t", "mu", "phase"
     _DETAILS = "method", "note"
 
     def __init__(
@@ -58,10 +59,9 @@ class GroundState(Result):
         self.order = len(self.by_order)
         self.converged = not note
 
-    @property
-    def _INPUTS(self) -> tuple[str, ...]:  # type: ignore[override]
+    def _inputs(self) -> dict[str, Any]:
         """μ is a result if the density was given."""
-        return "lattice", "order", "t", *["mu"] * ("mu" not in self.errors), "phase"
+        return {name: x for name, x in super()._inputs().items() if name not in self.errors}
 
     def _guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
         """Where the searches at another point may start: nowhere, if it is too far."""
