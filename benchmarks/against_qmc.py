@@ -2,8 +2,8 @@
 
     python benchmarks/against_qmc.py [speed] [accuracy] [limits]
 
-`speed` needs `pip install -r benchmarks/requirements.txt`, and counts CPU seconds. `accuracy` takes
-15 minutes; `!` marks a difference that our error bar and twice that of Monte Carlo do not cover.
+`speed` counts CPU seconds. `accuracy` takes 3 minutes.
+`!` marks a difference that our error bar and twice that of Monte Carlo do not cover.
 """
 
 import sys
@@ -11,18 +11,17 @@ import time
 import warnings
 
 import numpy as np
-from worm import worm
 
-from bosevca import linked
-from bosevca.geometry.lattice import LATTICES
+from bosevca import linked, qmc
 from bosevca.study.paper.published import MONTE_CARLO
 
-STIFFNESS_AIM, STEPS = 0.02, 4e8
+SECONDS = 10
 # Lattice, side, t, μ and temperature.
 POINTS = [
     ("square", 12, 0.04, -0.12, 0.008),
     ("square", 12, 0.05, 0.18, 0.012),
     ("square", 10, 0.03, 1.15, 0.01),
+    ("square", 16, 0.03, 0.77, 0.006),
     ("triangular", 9, 0.06, 0.4, 0.025),
     ("triangular", 9, 0.025, 0.9, 0.012),
     ("honeycomb", 8, 0.14, 0.4, 0.02),
@@ -34,17 +33,18 @@ POINTS = [
 
 
 def speed() -> None:
-    from alps import directed_loop
-
     point = 0.1, 0.4
-    linked.ground_state(0.09, 0.5)  # loads the kernels
+    linked.ground_state(0.09, 0.5), qmc.simulate(0.1, 0.4, 0.1, 4)  # these load the kernels
     start = time.process_time()
-    linked.ground_state(*point)
+    state = linked.ground_state(*point)
     ours = time.process_time() - start
-    seconds, error = directed_loop(12, *point, 0.025, 4000)
-    theirs = seconds * (error / STIFFNESS_AIM) ** 2
-    print(f"ALPS: {seconds:.0f} s for {error:.1%}, so {theirs:.0f} s for 2%")
-    print(f"ours: {ours:.2f} s, which is {theirs / ours:.0f} times faster", flush=True)
+    exact = qmc.simulate(*point, 0.025, 12, seconds=SECONDS, seed=1, threads=1)
+    print(f"linked clusters: {ours:.2f} s")
+    for name in ("density", "superfluid_density"):
+        seconds = SECONDS * (exact.errors[name] / state.errors[name]) ** 2
+        print(
+            f"Monte Carlo needs {seconds:.2g} s for their bar on {name}, {state.errors[name]:.2g}"
+        )
 
 
 def compare(lattice: str, t: float, mu: float, found: dict) -> None:
@@ -61,7 +61,10 @@ def accuracy() -> None:
     for point, found in MONTE_CARLO.items():
         compare(*point, found)
     for lattice, side, t, mu, temperature in POINTS:
-        compare(lattice, t, mu, worm(LATTICES[lattice], side, t, mu, temperature, STEPS))
+        exact = qmc.simulate(t, mu, temperature, side, lattice, seconds=SECONDS, seed=1)
+        compare(
+            lattice, t, mu, {name: (getattr(exact, name), x) for name, x in exact.errors.items()}
+        )
 
 
 def bogoliubov(t: float) -> tuple[float, float, float]:

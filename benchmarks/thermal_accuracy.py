@@ -2,7 +2,7 @@
 
     python benchmarks/thermal_accuracy.py [seed] [points on each lattice]
 
-A point takes about 20 s. The error bars were set with seed 1; the manual's table is from seed 2.
+A point takes a few seconds. The error bars were set with seed 1; the manual's table is from seed 2.
 `!` marks a difference that our bar and three of Monte Carlo's do not cover.
 """
 
@@ -11,15 +11,14 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from worm import worm
 
 import bosevca
-from bosevca import linked
+from bosevca import linked, qmc
 from bosevca.geometry.lattice import LATTICES, Lattice
 
 SIDES = {"chain": 64, "square": 16, "triangular": 16, "honeycomb": 12, "cubic": 8}
 NAMES = "density", "parity", "energy", "compressibility"
-STEPS, SIGMAS = 1e8, 3
+SECONDS, SIGMAS = 1.5, 3
 
 
 def draw_point(lattice: Lattice, random: np.random.Generator) -> tuple[float, float, float]:
@@ -32,10 +31,13 @@ def draw_point(lattice: Lattice, random: np.random.Generator) -> tuple[float, fl
 
 def compare(lattice: Lattice, point: tuple[float, float, float]) -> list[dict]:
     state = linked.thermal_state(*point, lattice.name)
-    exact, rows = worm(lattice, SIDES[lattice.name], *point, STEPS), []
+    exact, rows = (
+        qmc.simulate(*point, SIDES[lattice.name], lattice.name, seconds=SECONDS, seed=1),
+        [],
+    )
     print(f"{lattice.name} {point} order {state.order}", "" if state.converged else "warns", end="")
     for name in NAMES:
-        (value, doubt), bar = exact[name], state.errors[name]
+        value, doubt, bar = getattr(exact, name), exact.errors[name], state.errors[name]
         difference = abs(getattr(state, name) - value)
         is_missed = difference > bar + SIGMAS * doubt
         print(f"  {name} {difference:.4f} ({bar:.4f}, {doubt:.4f}){'!' * int(is_missed)}", end="")

@@ -1,9 +1,10 @@
-from . import lab, linked
+from . import lab, linked, qmc
 from .condensed import superfluid
 from .errors import (
     ConvergenceWarning,
     ModelWarning,
     NotConverged,
+    NoTransition,
     OutsideMottPhase,
     ProblemTooLarge,
 )
@@ -17,6 +18,7 @@ __all__ = [
     "Cluster",
     "ConvergenceWarning",
     "ModelWarning",
+    "NoTransition",
     "NotConverged",
     "OutsideMottPhase",
     "ProblemTooLarge",
@@ -24,6 +26,7 @@ __all__ = [
     "linked",
     "load_table",
     "lobe_tip",
+    "qmc",
     "solve",
     "strong_coupling_series",
     "superfluid",

@@ -9,6 +9,10 @@ class OutsideMottPhase(ValueError):
 TO_THE_SUPERFLUID = "; for the superfluid, use bosevca.linked.ground_state and bosevca.superfluid"
 
 
+class NoTransition(ValueError):
+    """There is no superfluid at any temperature here."""
+
+
 class ProblemTooLarge(MemoryError, ValueError):
     """The cluster cannot be solved to this tolerance in the memory at hand."""
 

@@ -56,7 +56,7 @@ def test_against_monte_carlo(point, exact, aim):
 @rough
 @pytest.mark.parametrize(
     ("point", "exact"),
-    [  # By benchmarks/worm.py; its errors are under a tenth of ours.
+    [  # By worm Monte Carlo; its errors are under a tenth of ours.
         ((0.028, 1.8, 0.114, "square"), 2.2471),
         ((0.028, 0.11, 0.054, "triangular"), 0.8216),
         ((0.025, -0.02, 0.053, "triangular"), 0.4822),

@@ -4,15 +4,16 @@ _COLUMNS_BY_UNIT = {
     "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
     "particle hole gap_exact gap_deviation worst_gap_deviation t_exact t_end mu_end cut_error "
     "numerical_error grand_potential kinetic_energy amplitude_gap largest_hopping edge_deviation "
-    "temperature",
+    "temperature t1 t2 t3",
     "1/U": "A dos compressibility",
     "U a/hbar": "sound_velocity",
+    "a": "x y z",
     "1/a": "kx ky kz distance",
     "hbar^2/(U a^2)": "particle_mass hole_mass",
     "k_B": "entropy entropy_per_atom",
     "1": "filling order sites atoms density condensate_density superfluid_density parity n_k n_k0 "
     "t_over_U unconverged_share cut lanczos_blocks quadrature_level sum_rule_residual "
-    "gradient_norm solve sign",
+    "gradient_norm solve sign site_density site_parity sweeps max_occupation size",
 }
 _UNITS = {column: unit for unit, names in _COLUMNS_BY_UNIT.items() for column in names.split()}
 _UNITS_BY_ENDING = {

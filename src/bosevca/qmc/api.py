@@ -1,0 +1,161 @@
+"""The entry points of the Monte Carlo."""
+
+import math
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bosevca.errors import ConvergenceWarning
+from bosevca.geometry.lattice import get_lattice
+from bosevca.geometry.sample import checked_sample
+from bosevca.qmc import tuning
+from bosevca.qmc.aims import checked_aims, run_until
+from bosevca.qmc.chain import BINS, load_kernel, require_memory
+from bosevca.qmc.model import checked_model
+from bosevca.qmc.record import Wanted
+from bosevca.qmc.running import Effort
+from bosevca.qmc.search import find_transition
+from bosevca.qmc.state import SampleState
+from bosevca.qmc.transition import Transition, Uniform
+from bosevca.support.checks import brief, real_number, truth_value, whole_number
+from bosevca.support.limits import HIGHEST_FILLING
+from bosevca.support.machine import serial_blas, usable_threads
+from bosevca.support.progress import Progress
+
+_SMALL_SAMPLE = 100_000  # separations, up to which ⟨b†b⟩ costs so little that it is always measured
+_LEAST_TIME_SHARE = 0.5  # that a search for μ leaves to the run
+
+
+def simulate(
+    t: ArrayLike,
+    mu: ArrayLike | None = None,
+    temperature: float | None = None,
+    size: int | Sequence[int] | None = None,
+    lattice: str = "square",
+    *,
+    density: float | None = None,
+    periodic: bool = True,
+    max_occupation: int | None = None,
+    seconds: float | None = None,
+    sweeps: int | None = None,
+    errors: Mapping[str, float] | None = None,
+    snapshots: int = 0,
+    correlations: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> SampleState:
+    """A sample of `size` unit cells at a temperature, exactly, by the worm algorithm.
+
+    `t` may have one value for each direction of the bonds, and `mu` one for each site. `density`
+    may replace a single `mu`, or shift an array. The run lasts for `seconds` or `sweeps`, or until
+    it has the `errors` that you name; by default, until it has converged.
+
+    >>> state = simulate(t=0.1, mu=0.4, temperature=0.05, size=(6, 6), sweeps=20_000, seed=1)
+    >>> round(state.density, 1), state.errors["density"] < 0.003, state.converged
+    (1.1, True, True)
+    """
+    if temperature is None or size is None:
+        raise ValueError("give the temperature in units of U, and the size in unit cells")
+    if (mu is None) == (density is None) and np.ndim(mu) == 0:  # type: ignore[arg-type]
+        raise ValueError("give either mu or density, and not both")
+    sample = checked_sample(get_lattice(lattice), size, truth_value("periodic", periodic))
+    effort = _checked_effort(seconds, sweeps, seed, threads)
+    shots = whole_number("snapshots", snapshots, least=0)
+    correlations = truth_value("correlations", correlations)
+    one_body = correlations or math.prod(sample.spans) <= _SMALL_SAMPLE
+    # Half the bins may go to the warm-up, and a bin may have fewer visits than those before it.
+    wanted = Wanted(one_body, correlations, math.ceil(3 * shots / (BINS * effort.chains)))
+    model = checked_model(sample, t, 0 if mu is None else mu, temperature, max_occupation)
+    aims = checked_aims({} if errors is None else errors, density is not None)
+    if aims and sweeps is not None:
+        raise ValueError("give either errors or sweeps, and not both; seconds may limit errors")
+    require_memory(model, wanted, effort.chains, min(effort.chains, effort.threads))
+    load_kernel(sample.lattice)
+    with serial_blas():
+        if density is not None:
+            density, start = _checked_density(density, model.most), time.monotonic()
+            model = tuning.tuned(model, density, effort)
+            left = effort.seconds - (time.monotonic() - start)
+            effort = replace(effort, seconds=max(left, _LEAST_TIME_SHARE * effort.seconds))
+        if effort.is_limited and not aims:
+            state = SampleState(model, effort.run(model, wanted), density, shots)
+        else:
+            state = run_until(aims, model, wanted, effort, density, shots)
+    if state.note:
+        warnings.warn(
+            f"this run is too short to trust, since {state.note}: raise seconds or sweeps",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return state
+
+
+def critical_temperature(
+    t: float,
+    mu: float | None = None,
+    lattice: str = "square",
+    *,
+    density: float | None = None,
+    max_occupation: int | None = None,
+    seconds: float | None = None,
+    sweeps: int | None = None,
+    sizes: Sequence[int] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Transition:
+    """Where the superfluid forms at `mu` or `density`: T_c, or on a planar lattice T_BKT.
+
+    It takes `seconds`, by default 60, which choose the sides of the samples unless `sizes` does.
+    With `sweeps` for each size in place of that, a seed gives the same result every time.
+
+    >>> found = critical_temperature(0.05, 0, "cubic", max_occupation=1, sweeps=20_000, seed=1)
+    >>> round(found.temperature / 0.05, 1), found.by_size["size"].tolist()
+    (2.0, [4, 6, 8])
+    """
+    if (mu is None) == (density is None):
+        raise ValueError("give either mu or density, and not both")
+    effort = _checked_effort(60 if seconds is sweeps is None else seconds, sweeps, seed, threads)
+    system = Uniform(
+        get_lattice(lattice),
+        real_number("t", t, least=0),
+        None if mu is None else real_number("mu", mu),
+        None if density is None else _checked_density(density, math.inf),
+        max_occupation
+        if max_occupation is None
+        else whole_number("max_occupation", max_occupation, least=1),
+    )
+    system.require_transition()
+    load_kernel(system.lattice)
+    with serial_blas(), Progress("critical temperature"):
+        found = find_transition(system, None if sizes is None else system.checked(sizes), effort)
+    if found.note:
+        warnings.warn(
+            f"this critical temperature is in doubt, since {found.note}",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return found
+
+
+def _checked_effort(seconds: object, sweeps: object, seed: object, threads: int | None) -> Effort:
+    if seconds is not None and sweeps is not None:
+        raise ValueError("give either seconds or sweeps, and not both")
+    if not isinstance(seed, int | np.integer | None) or (seed or 0) < 0:
+        raise ValueError(f"seed must be a whole number from 0, not {brief(seed)}")
+    return Effort(
+        np.random.SeedSequence(None if seed is None else int(seed)),
+        usable_threads(threads),
+        None if sweeps is None else whole_number("sweeps", sweeps, least=1),
+        math.inf if seconds is None else real_number("seconds", seconds, least=1e-3),
+    )
+
+
+def _checked_density(density: object, most: float) -> float:
+    number = real_number("density", density, most=HIGHEST_FILLING / 2)
+    if not 0 < number < most:
+        raise ValueError(f"density must lie above 0 and below max_occupation, not at {number:g}")
+    return number

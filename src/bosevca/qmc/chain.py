@@ -1,0 +1,158 @@
+"""One Markov chain. It may pause anywhere and be stored, and goes on exactly as it would have."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from bosevca.errors import ProblemTooLarge
+from bosevca.geometry.lattice import Lattice
+from bosevca.qmc import layout
+from bosevca.qmc.layout import LANES, PARTS, TICKS, Lines, Tallies
+from bosevca.qmc.model import Model
+from bosevca.qmc.record import Bin, Record, Wanted
+from bosevca.support.compilation import compiling
+from bosevca.support.machine import free_memory
+
+BINS = 32  # of a chain with a set length. One without joins its bins when it has twice as many.
+_STEPS_AT_A_TIME = 1 << 20  # a twentieth of a second, after which Ctrl-C is seen
+_LEAST_PART = 64  # steps
+# For the correlations. A picture costs about as much as this many steps a site, in its transforms.
+_STEPS_A_PICTURE, _PICTURE_VALUES = 8, 1 << 21
+_USUAL_PLANES = 5
+
+
+@cache
+def load_kernel(lattice: Lattice) -> Callable:
+    with compiling():
+        from bosevca.qmc.updates import compile_for
+
+        return compile_for(lattice.coordination)
+
+
+def peak_memory(model: Model, wanted: Wanted, chains: int, running: int) -> float:
+    """Bytes. Chains that have ended keep their bins, and the analysis copies one chain's."""
+    sites, pairs = model.sample.sites, model.sample.sublattices**2 * math.prod(model.sample.spans)
+    a_bin = 8 * sites + 4 * pairs * wanted.one_body + 2 * sites * wanted.snapshots
+    a_bin += 16 * (sites + pairs) * wanted.correlations
+    lines = (sites + 1) * model.slices * (8 + 4 * LANES * _USUAL_PLANES) + 32 * (sites + pairs)
+    lines += 100 * _PICTURE_VALUES * wanted.correlations
+    return 200 * sites + running * lines + (chains + 1) * 2 * BINS * (a_bin + 4000)
+
+
+def require_memory(model: Model, wanted: Wanted, chains: int, running: int) -> None:
+    needed, free = peak_memory(model, wanted, chains, running), free_memory()
+    if needed > free or model.sample.sites * model.slices >= 2**31:
+        raise ProblemTooLarge(
+            f"{chains} chains of {model.sample.sites:,} sites at a temperature of "
+            f"{model.temperature:g} need about {needed / 1e9:.3g} GB of memory, and "
+            f"{free / 1e9:.3g} GB is free: choose a smaller sample or a higher temperature"
+        )
+
+
+class Chain:
+    """With `sweeps` it ends after that many, and else it runs for as long as it is advanced."""
+
+    def __init__(
+        self,
+        model: Model,
+        wanted: Wanted,
+        seed: np.random.SeedSequence,
+        sweeps: float | None = None,
+    ) -> None:
+        self._model, self._wanted, self._has_an_end = model, wanted, sweeps is not None
+        sample, first = model.sample, model.first_occupations
+        # Closing a bin takes a few operations on every site, so a bin must be longer than that.
+        part = sweeps * model.steps_a_sweep / (BINS * PARTS) if sweeps else sample.sites / 2
+        self.record = Record(PARTS * max(math.ceil(part), 1 if sweeps else _LEAST_PART))
+        cells = np.zeros((model.slices, sample.sites + 1, 2), np.int32)
+        cells[..., 0] = np.r_[first, -1]
+        state = np.zeros(layout.STATE_SIZE, np.int64)
+        state[layout.PLANES] = 1
+        generator = np.random.SFC64(seed)
+        flight = np.random.Generator(generator).standard_exponential(1)
+        events = np.zeros(2 * LANES * cells[..., 0].size, np.uint32)
+        random = generator.state["state"]["state"].copy()
+        self._lines = Lines(events, cells.reshape(-1, 2), state, random, flight)
+        self._sites = np.zeros((sample.sites, 4))
+        self._sites[:, :2] = np.transpose([first, first % 2]) * float(model.slices * TICKS)
+        self._open_bin()
+
+    @property
+    def has_ended(self) -> bool:
+        return self._has_an_end and len(self.record.bins) == BINS
+
+    @property
+    def share_done(self) -> float:
+        bins = len(self.record.bins) + self._lines.state[layout.STEPS] / self.record.bin_steps
+        return bins / BINS if self._has_an_end else 0.0
+
+    def advance(self) -> None:
+        """By a fraction of a second, or to the end of a bin."""
+        lines, length = self._lines, self.record.bin_steps
+        until = min(lines.state[layout.STEPS] + _STEPS_AT_A_TIME, length)
+        kernel = load_kernel(self._model.sample.lattice)
+        kernel(self._model.weights, lines, self._tallies, until, length // PARTS, self._stride)
+        plane = LANES * len(lines.cells)
+        if lines.state[layout.PLANES] * plane == len(lines.events):
+            self._lines = lines._replace(events=np.pad(lines.events, (0, plane)))
+        if lines.state[layout.STEPS] == length:
+            self.record.bins.append(self._closed_bin())
+            if len(self.record.bins) == 2 * BINS:
+                self.record = self.record.coarser()
+            self._open_bin()
+
+    def _open_bin(self) -> None:
+        sample, wanted, bins = self._model.sample, self._wanted, self.record.bins
+        pictures = wanted.snapshots
+        if wanted.correlations:
+            affordable = self.record.bin_steps // (_STEPS_A_PICTURE * math.prod(sample.spans))
+            pictures = max(pictures, min(affordable, _PICTURE_VALUES // sample.sites), 1)
+        visits = np.mean([x["scalars"][:, layout.PLAIN, 0].sum() for x in bins[-8:]] or [np.inf])
+        self._stride = max(int(min(visits, self.record.bin_steps) / max(pictures, 1)), 1)
+        self._lines.state[[layout.STEPS, layout.VISITS, layout.PICTURES]] = self._sites[:, 2:] = 0
+        self._tallies = Tallies(
+            np.zeros((PARTS, layout.MULTIPLIERS, len(layout.MOMENTS))),
+            self._sites,
+            np.zeros(sample.sublattices**2 * math.prod(sample.spans) * wanted.one_body),
+            # With room for a bin that has more visits than those before it.
+            np.zeros((2 * pictures + 2 * bool(pictures), sample.sites), np.int16),
+        )
+        state = self._lines.state
+        state[layout.UNTIL_PICTURE] = min(state[layout.UNTIL_PICTURE], self._stride)
+
+    def _closed_bin(self) -> Bin:
+        state, tallies, sample = self._lines.state, self._tallies, self._model.sample
+        sums = (self._sites[:, :2] * state[layout.VISITS] - self._sites[:, 2:]).T
+        found = {"scalars": tallies.scalars}
+        found["sites"] = (sums / (self._model.slices * TICKS)).astype(np.float32)
+        pictures = tallies.pictures[: state[layout.PICTURES]]
+        if self._wanted.one_body:
+            found["passes"] = tallies.passes.astype(np.float32)
+        if self._wanted.correlations:
+            # Each picture stands for the visits between two. Sites count from their first value.
+            first = self._model.first_occupations
+            fields = pictures - first, pictures % 2 - first % 2
+            found["pictures"] = np.array([float(self._stride * len(pictures))])
+            found["picture_sums"] = self._stride * np.sum(fields, axis=1, dtype=float)
+            found["picture_pairs"] = self._stride * np.array([sample.pair_sums(x) for x in fields])
+        if count := self._wanted.snapshots:
+            found["snapshots"] = pictures[evenly(len(pictures), count)]
+        return found
+
+    def stored(self) -> dict[str, np.ndarray]:
+        """All that has changed since the chain was made, but for its record."""
+        own = self._lines._asdict() | self._tallies._asdict()
+        return own | {"stride": np.array(self._stride)}
+
+    def restore(self, stored: dict[str, np.ndarray], record: Record) -> None:
+        self._lines = Lines(*(stored[name].copy() for name in Lines._fields))
+        self._tallies = Tallies(*(stored[name].copy() for name in Tallies._fields))
+        self._sites, self._stride, self.record = self._tallies.sites, int(stored["stride"]), record
+
+
+def evenly(available: int, wanted: int) -> np.ndarray:
+    """The places of at most so many entries, spread over all."""
+    count = min(available, wanted)
+    return ((np.arange(count) + 0.5) * available / max(count, 1)).astype(int)

@@ -1,0 +1,75 @@
+"""What the worm records as it runs. Running totals make a measurement cost the same at any size."""
+
+import numpy as np
+from numba import njit, uint64
+
+from bosevca.qmc import layout
+from bosevca.qmc.layout import AXIS_BITS, TICKS, Lines, Tallies, Weights
+
+_inline = njit(forceinline=True, error_model="numpy", _nrt=False)
+_HALF = 1 << AXIS_BITS - 1
+
+
+@_inline
+def _unpacked(path: int) -> tuple[int, int, int]:
+    path += _HALF + (_HALF << AXIS_BITS) + (_HALF << 2 * AXIS_BITS)
+    mask = 2 * _HALF - 1
+    x, y, z = path & mask, path >> AXIS_BITS & mask, path >> 2 * AXIS_BITS & mask
+    return x - _HALF, y - _HALF, z - _HALF
+
+
+@_inline
+def follow_flight(state: np.ndarray, tallies: Tallies, site: int, below: int, ticks: int) -> None:
+    """The head has moved forward by `ticks`, and left `below` bosons where there was one more."""
+    odd, visits, own = ticks * (2 * (below & 1) - 1), state[layout.VISITS], uint64(site)
+    state[layout.PAIRS] -= ticks * below
+    state[layout.ODD] += odd
+    tallies.sites[own, 0] -= ticks
+    tallies.sites[own, 1] += odd
+    tallies.sites[own, 2] -= float(ticks) * visits
+    tallies.sites[own, 3] += float(odd) * visits
+
+
+@_inline
+def count_pass(weights: Weights, state: np.ndarray, tallies: Tallies, site: int) -> None:
+    """⟨b†ᵢbⱼ⟩ is how often the head passes the tail's time."""
+    odd_bit = weights.sublattices - 1
+    index = 2 * (site & odd_bit) + (state[layout.TAIL_SITE] & odd_bit)
+    for axis, step in enumerate(_unpacked(state[layout.PATH] - state[layout.TAIL_PATH])):
+        index = index * weights.spans[axis] + step % weights.spans[axis]
+    tallies.passes[uint64(index)] += 1
+
+
+@_inline
+def measure(weights: Weights, state: np.ndarray, tallies: Tallies, part: int) -> None:
+    """One visit to a closed state."""
+    twist = 0.0
+    if state[layout.PATH]:
+        winding = _unpacked(state[layout.PATH])
+        for a in range(3):
+            for b in range(3):
+                twist += weights.twist[a, b] * winding[a] * winding[b]
+    particles, hops = float(state[layout.PARTICLES]), float(state[layout.HOPS])
+    over_time = 1 / (weights.slices * TICKS)
+    pairs, odd = state[layout.PAIRS] * over_time, state[layout.ODD] * over_time
+    action = hops - state[layout.PAIRS] * weights.tick
+    moments = 1.0, particles, particles * particles, hops, pairs, odd, twist
+    for index in range(len(moments)):
+        tallies.scalars[uint64(part), layout.PLAIN, index] += moments[index]
+        tallies.scalars[uint64(part), layout.BY_PARTICLES, index] += moments[index] * particles
+        tallies.scalars[uint64(part), layout.BY_ACTION, index] += moments[index] * action
+        tallies.scalars[uint64(part), layout.BY_ITSELF, index] += moments[index] ** 2
+    state[layout.VISITS] += 1
+
+
+@_inline
+def take_picture(weights: Weights, lines: Lines, tallies: Tallies, stride: int) -> None:
+    """By the count of visits, since a state that is met after a long worm is not a typical one."""
+    state, sites = lines.state, len(weights.mu)
+    state[layout.UNTIL_PICTURE] -= 1
+    if state[layout.UNTIL_PICTURE] <= 0 and state[layout.PICTURES] < len(tallies.pictures):
+        first = state[layout.PICTURES] % weights.slices * (sites + 1)
+        for site in range(sites):
+            tallies.pictures[state[layout.PICTURES], site] = lines.cells[first + site, 0]
+        state[layout.PICTURES] += 1
+        state[layout.UNTIL_PICTURE] = stride

@@ -1,0 +1,147 @@
+"""The Bose-Hubbard model on a finite sample at a temperature, and its weights for the worm."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bosevca.geometry.sample import Sample
+from bosevca.qmc.layout import AXIS_BITS, TICKS, Weights
+from bosevca.support.checks import real_array, real_number, whole_number
+from bosevca.support.limits import HIGHEST_FILLING
+
+NO_LIMIT = 30_000  # bosons a site: far above any filling that is accepted, and two bytes hold it
+_EVENTS_A_CELL = (
+    5  # at most, on average. More overflow a vector, and fewer mean more cells to cross.
+)
+_LEAST_RATE, _RATE_A_BOSON = 0.05, 0.4  # of the hopping to all neighbours; twice either costs 15%
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    sample: Sample
+    hoppings: tuple[float, ...]  # one for each kind of bond
+    mu: np.ndarray  # flat, with one value a site
+    temperature: float
+    max_occupation: int | None = None
+
+    def shifted(self, mu: float, temperature: float | None = None) -> "Model":
+        return replace(self, mu=self.mu + mu, temperature=temperature or self.temperature)
+
+    @property
+    def most(self) -> int:
+        return self.max_occupation or NO_LIMIT
+
+    @property
+    def bandwidth(self) -> float:
+        """The hopping to all of a site's neighbours."""
+        return 2 * sum(self.hoppings) / self.sample.sublattices
+
+    @property
+    def peak_density(self) -> float:
+        """Roughly, and on the high side."""
+        above = self.mu.max() + self.bandwidth + self.temperature
+        dilute = above / max(self.bandwidth, self.temperature)
+        return float(np.clip(min(above + 0.5, above + dilute / 2), 0.02, self.most))
+
+    @property
+    def events_a_site(self) -> float:
+        """At most about: twice the kinetic energy of a full condensate, over the temperature."""
+        return 2 * self.bandwidth * min(self.peak_density, 0.3 * self.most) / self.temperature
+
+    @property
+    def slices(self) -> int:
+        by_ticks = 100 * (1 + np.ptp(self.mu)) / (self.temperature * TICKS * 1e-3)
+        return math.ceil(max(self.events_a_site / _EVENTS_A_CELL, by_ticks))
+
+    @property
+    def steps_a_sweep(self) -> int:
+        """About as many as it takes the worm to pass every event and every cell once."""
+        return math.ceil(self.sample.sites * (self.events_a_site + self.slices + 1))
+
+    @cached_property
+    def first_occupations(self) -> np.ndarray:
+        """The ground state without hopping."""
+        return np.ceil(self.mu).clip(0, self.most).astype(np.int32)
+
+    @cached_property
+    def weights(self) -> Weights:
+        kinds, steps = self.sample.hops()
+        missing = 3 - len(self.sample.size)
+        scale = max(self.bandwidth, self.temperature * 1e-3)
+        heaviest = abs(self.mu).max() + 2 * (1 + 2 * scale) * min(self.most + 1, NO_LIMIT)
+        return Weights(
+            self.sample.neighbours().ravel(),
+            np.array(self.hoppings)[kinds],
+            (steps @ (1 << AXIS_BITS * np.arange(missing, 3))).ravel(),
+            self.mu,
+            np.pad(self._twist(), (missing, 0)),
+            np.array([*[1] * missing, *self.sample.spans]),
+            self.sample.sublattices,
+            self.most,
+            self.slices,
+            1 / (self.temperature * self.slices * TICKS),
+            2.0 ** (60 - math.ceil(math.log2(heaviest))),
+            1.0 if self.most == 1 else 2.0 * round(self.peak_density - 0.3) + 1,
+            _LEAST_RATE * scale,
+            _RATE_A_BOSON * scale,
+        )
+
+    def _twist(self) -> np.ndarray:
+        """ρ_s = T ⟨D M⁻¹ D⟩/(2d sites), for a winding D and free bosons of energy k M k."""
+        lattice, vectors = self.sample.lattice, np.array(self.sample.lattice.vectors, float)
+        bonds = np.array(
+            [lattice.position((*c, b)) - lattice.basis[a] for a, b, c in lattice.bonds]
+        )
+        free = bonds.T * self.hoppings @ bonds / self.sample.sublattices
+        form = vectors @ np.linalg.pinv(free) @ vectors.T / max(np.linalg.matrix_rank(free), 1)
+        return form * self.temperature / (2 * self.sample.sites)
+
+
+def checked_model(
+    sample: Sample, t: ArrayLike, mu: ArrayLike, temperature: object, max_occupation: object
+) -> Model:
+    kinds, name = len(sample.lattice.bonds), sample.lattice.name
+    hoppings = real_array("t", t, most=HIGHEST_FILLING)
+    if hoppings.shape not in ((), (kinds,)):
+        raise ValueError(
+            f"t must be one number, or {kinds} for the directions of the {name} lattice's bonds, "
+            f"but has the shape {hoppings.shape}"
+        )
+    if hoppings.min() < 0:
+        raise ValueError(
+            f"t = {hoppings.min():g} is negative, which would give Monte Carlo a sign problem: "
+            "give its magnitude. Except on the triangular lattice that only shifts n(k)"
+        )
+    if (temperature := real_number("temperature", temperature)) <= 0:
+        raise ValueError(
+            f"temperature must be above 0, not {temperature:g}: for a ground state use "
+            "linked.ground_state, or a temperature of about t over the sample's side"
+        )
+    if max_occupation is not None:
+        max_occupation = whole_number("max_occupation", max_occupation, least=1, most=NO_LIMIT)
+    potential = _checked_potential(sample, mu)
+    by_kind = tuple(np.broadcast_to(hoppings, kinds).tolist())
+    model = Model(sample, by_kind, potential, temperature, max_occupation)
+    if max(model.peak_density, temperature) > HIGHEST_FILLING:
+        raise ValueError(
+            f"t, mu and the temperature ask for over {HIGHEST_FILLING} bosons a site, which is the "
+            "limit: all three are in units of U"
+        )
+    return model
+
+
+def _checked_potential(sample: Sample, mu: ArrayLike) -> np.ndarray:
+    try:
+        potential = real_array("mu", mu, most=1e6)
+    except ValueError as error:
+        advice = ": give every site a number, and a site that is to stay empty one such as -100"
+        raise ValueError(f"{error}{advice if 'finite' in str(error) else ''}") from None
+    if potential.shape not in ((), sample.shape):
+        raise ValueError(
+            f"mu has the shape {potential.shape}: give one number, or one for each site in an "
+            f"array of the shape {sample.shape}"
+        )
+    return np.broadcast_to(potential, sample.shape).flatten()

@@ -1,0 +1,114 @@
+"""The quantities per site, from the sums of a run's visits, and their changes with μ and T."""
+
+import numpy as np
+
+from bosevca.qmc import layout
+from bosevca.qmc.model import Model
+
+QUANTITIES = (
+    "density",
+    "parity",
+    "energy",
+    "kinetic_energy",
+    "compressibility",
+    "superfluid_density",
+)
+# A result may be moved in μ, to first order, by this many deviations of the particle number.
+FURTHEST_SHIFT = 0.5
+
+
+class Moments:
+    """Means over the visits, for sums with any leading axes."""
+
+    def __init__(self, model: Model, sums: np.ndarray) -> None:
+        self._model = model
+        self._means = sums / np.maximum(sums[..., :1, :1], 1)
+
+    def mean(self, name: str, times: int = layout.PLAIN) -> np.ndarray:
+        return self._means[..., times, layout.MOMENTS.index(name)]
+
+    def slope(self, name: str, by: int) -> np.ndarray:
+        """The derivative by μ/T, or by −ln T at fixed μ/T: a covariance with N or the action."""
+        return self.mean(name, by) - self.mean(name) * self.mean("one", by)
+
+    @property
+    def variance(self) -> np.ndarray:
+        """Of the particle number."""
+        return self.slope("particles", layout.BY_PARTICLES).clip(0)
+
+    def lacking(self, density: float) -> np.ndarray:
+        """Particles."""
+        wanted = density * self._model.sample.sites - self._model.first_occupations.sum()
+        return wanted - self.mean("particles")
+
+    def is_near(self, density: float, deviations: float) -> bool:
+        return abs(self.lacking(density)) <= deviations * np.sqrt(self.variance) + 1e-9
+
+    def shift(self, density: float | None) -> np.ndarray:
+        """Of μ/T towards this density, as far as first order can be trusted."""
+        if density is None:
+            return np.zeros_like(self.variance)
+        variance = np.where(self.variance > 0, self.variance, np.inf)
+        furthest = np.minimum(FURTHEST_SHIFT / np.sqrt(variance), 1)
+        return (self.lacking(density) / variance).clip(-furthest, furthest)
+
+
+def estimates(model: Model, density: float | None, sums: np.ndarray) -> dict[str, np.ndarray]:
+    """At this density, if one is given. `mu` is then what must be added to the model's."""
+    moments, sites, first = Moments(model, sums), model.sample.sites, model.first_occupations
+    shift, centre = moments.shift(density), moments.mean("particles")
+
+    def mean(name: str) -> np.ndarray:
+        return moments.mean(name) + shift * moments.slope(name, layout.BY_PARTICLES)
+
+    skew = moments.slope("particles_squared", layout.BY_PARTICLES) - 2 * centre * moments.variance
+    kinetic = -model.temperature * mean("hops") / sites
+    found = {
+        "density": (mean("particles") + first.sum()) / sites,
+        "parity": (mean("odd") + (first % 2).sum()) / sites,
+        "energy": kinetic + (mean("pairs") + (first * (first - 1.0)).sum() / 2) / sites,
+        "kinetic_energy": kinetic,
+        "compressibility": (moments.variance + shift * skew).clip(0) / (model.temperature * sites),
+        "superfluid_density": mean("twist").clip(0),
+    }
+    return found if density is None else found | {"mu": shift * model.temperature}
+
+
+def variances(model: Model, sums: np.ndarray) -> dict[str, float]:
+    """Of one visit's value of each quantity."""
+    moments, sites, temperature = Moments(model, sums), model.sample.sites, model.temperature
+
+    def spread(name: str) -> np.ndarray:
+        return moments.mean(name, layout.BY_ITSELF) - moments.mean(name) ** 2
+
+    by_action = moments.slope("hops", layout.BY_ACTION)
+    by_action -= moments.slope("pairs", layout.BY_ACTION) / temperature
+    centre, third = (
+        moments.mean("particles"),
+        moments.slope("particles_squared", layout.BY_PARTICLES),
+    )
+    of_square = spread("particles_squared") - 4 * centre * (third - centre * moments.variance)
+    found = {
+        "density": moments.variance / sites**2,
+        "parity": spread("odd") / sites**2,
+        "energy": by_action * (temperature / sites) ** 2,
+        "kinetic_energy": spread("hops") * (temperature / sites) ** 2,
+        "compressibility": of_square / (temperature * sites) ** 2,
+        "superfluid_density": spread("twist"),
+    }
+    return {name: max(float(x), 0.0) for name, x in found.items()}
+
+
+def least_changes(model: Model) -> dict[str, float]:
+    """What one more boson, or one winding, does to each. A run may have seen none."""
+    sample, temperature = model.sample, model.temperature
+    windings = np.diag(model.weights.twist)[-len(sample.size) :] * np.square(sample.size)
+    of_all = {
+        "density": 1,
+        "parity": 1,
+        "energy": temperature + model.peak_density,
+        "kinetic_energy": 2 * temperature * bool(model.bandwidth),
+        "compressibility": 1 / temperature,
+    }
+    per_site = {name: x / sample.sites for name, x in of_all.items()}
+    return per_site | {"superfluid_density": windings.max() * sample.periodic}

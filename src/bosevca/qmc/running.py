@@ -1,0 +1,87 @@
+"""Runs chains side by side, for a number of sweeps or for a time."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bosevca.qmc.chain import Chain, load_kernel, require_memory
+from bosevca.qmc.model import Model
+from bosevca.qmc.record import Record, Wanted
+from bosevca.support.progress import Progress
+
+_SWEEPS_A_CHAIN, _MOST_CHAINS = 4000, 64  # each must warm up, so they may not be too short
+_LEAST_BINS = 2
+_WAKE_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A run ends after `sweeps`, summed over its chains, or else after `seconds`."""
+
+    seed: np.random.SeedSequence
+    threads: int
+    sweeps: float | None = None
+    seconds: float = math.inf
+
+    @property
+    def chains(self) -> int:
+        """With a number of sweeps it must not follow the threads, or the result would."""
+        if self.sweeps is None:
+            return self.threads
+        doublings = math.floor(math.log2(max(self.sweeps / _SWEEPS_A_CHAIN, 2)))
+        return min(2**doublings, _MOST_CHAINS)
+
+    @property
+    def is_limited(self) -> bool:
+        return self.sweeps is not None or math.isfinite(self.seconds)
+
+    def share(self, share: float) -> "Effort":
+        return replace(
+            self, sweeps=self.sweeps and self.sweeps * share, seconds=self.seconds * share
+        )
+
+    def start(self, model: Model, wanted: Wanted) -> list[Callable[[], Chain]]:
+        """What makes each chain. Every call gives new random streams."""
+        require_memory(model, wanted, self.chains, min(self.chains, self.threads))
+        load_kernel(model.sample.lattice)
+        sweeps = self.sweeps and self.sweeps / self.chains
+        return [lambda x=x: Chain(model, wanted, x, sweeps) for x in self.seed.spawn(self.chains)]  # type: ignore[misc]
+
+    def run(self, model: Model, wanted: Wanted) -> list[Record]:
+        return advance(self.start(model, wanted), self.threads, self.seconds)
+
+
+def advance(chains: Sequence[Callable[[], Chain]], threads: int, seconds: float) -> list[Record]:
+    """Until each has ended or the time is up. No thread is left running, after Ctrl-C either."""
+    start, is_stopped, shares = time.monotonic(), threading.Event(), [0.0] * len(chains)
+
+    def work(index: int) -> Record:
+        chain = chains[index]()
+        while not (chain.has_ended or is_stopped.is_set()):
+            if time.monotonic() - start > seconds and len(chain.record.bins) >= _LEAST_BINS:
+                break
+            chain.advance()
+            shares[index] = chain.share_done
+        return chain.record
+
+    with ThreadPoolExecutor(threads) as pool, Progress("Monte Carlo", 100) as progress:
+        try:
+            futures, shown = [pool.submit(work, index) for index in range(len(chains))], 0
+            while (waited := wait(futures, _WAKE_SECONDS, FIRST_EXCEPTION)).not_done:
+                for future in waited.done:
+                    future.result()
+                done = min(
+                    int(100 * max(sum(shares) / len(shares), (time.monotonic() - start) / seconds)),
+                    100,
+                )
+                progress(done - shown)
+                shown = done
+            return [future.result() for future in futures]
+        finally:
+            is_stopped.set()
+            pool.shutdown(cancel_futures=True)

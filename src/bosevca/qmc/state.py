@@ -1,0 +1,157 @@
+"""The result of a Monte Carlo run."""
+
+import math
+from functools import partial
+from typing import Any, Literal, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bosevca.green import arguments
+from bosevca.qmc import observables
+from bosevca.qmc.chain import evenly
+from bosevca.qmc.correlations import KINDS, Correlations
+from bosevca.qmc.layout import PLAIN
+from bosevca.qmc.model import Model
+from bosevca.qmc.record import Record
+from bosevca.qmc.statistics import Blocks
+from bosevca.support.checks import one_of
+from bosevca.support.result import Result
+
+BY_SITE = "site_density", "site_parity"
+_UNSEEN = 2  # events that a run may have missed by chance, each lasting for a sweep
+
+
+class SampleState(Result):
+    """Made by `qmc.simulate`. Everything is per site, and energies are in units of U.
+
+    `errors` are one standard deviation. `note` says why the run has not converged, if it has not.
+    """
+
+    _DETAILS = "sweeps", "note"
+    _ERRORS_ARE = "statistical, and the values are exact for this sample"
+
+    def __init__(
+        self,
+        model: Model,
+        records: list[Record],
+        density: float | None = None,
+        shots: int = 0,
+        by_site: bool = False,
+    ) -> None:
+        sample, estimator = model.sample, partial(observables.estimates, model, density)
+        blocks = Blocks(records, estimator)
+        self.lattice, self.size, self.periodic = sample.lattice.name, sample.size, sample.periodic
+        self.t = model.hoppings if len(set(model.hoppings)) > 1 else model.hoppings[0]
+        self.temperature, self.max_occupation = model.temperature, model.max_occupation
+        self.sweeps, self.note = blocks.steps / model.steps_a_sweep, blocks.doubt
+        self._sample = sample
+
+        scalars = blocks.scalars()
+        found, total = blocks.jackknife(estimator, scalars), scalars.sum(axis=0)
+        self.density, self.parity = float(found["density"].value), float(found["parity"].value)
+        self.energy = float(found["energy"].value)
+        self.kinetic_energy = float(found["kinetic_energy"].value)
+        self.compressibility = float(found["compressibility"].value)
+        self.superfluid_density = float(found["superfluid_density"].value)
+        moments, variances = observables.Moments(model, total), observables.variances(model, total)
+        # What moving to the density by first order misses, as a share of one visit's deviation.
+        self._missed = float(moments.shift(density) ** 2 * moments.variance / 2)
+        self._shift = float(moments.shift(density)) * model.temperature
+        self.errors = {
+            name: math.hypot(
+                found[name].error,
+                _UNSEEN * least / self.sweeps,
+                self._missed * variances[name] ** 0.5,
+            )
+            for name, least in observables.least_changes(model).items()
+        }
+        plain = blocks.jackknife(partial(observables.estimates, model, None), scalars)
+        self.autocorrelation_times = {  # in sweeps: twice this many give one independent value
+            name: float(plain[name].error ** 2 * self.sweeps / (2 * variance)) if variance else 0.0
+            for name, variance in variances.items()
+        }
+
+        is_uniform = not np.ptp(model.mu)
+        self.mu: Any = float(model.mu[0]) if is_uniform else model.mu.reshape(sample.shape).copy()
+        if density is not None:
+            self.mu += self._shift
+            self.errors["mu"] = 0 * self.mu + float(found["mu"].error)
+            if not moments.is_near(density, observables.FURTHEST_SHIFT):
+                self.note = self.note or f"it found no mu with the density {density:g}"
+
+        visits = scalars[:, PLAIN, 0]
+        means = blocks.jackknife(self._site_means, visits, blocks.sums(lambda x: x["sites"]))
+        self.site_density, self.site_parity = (means[x].value for x in BY_SITE)
+        if by_site or shots or "pictures" in blocks.bins[0] or not (is_uniform and sample.periodic):
+            least = _UNSEEN / self.sweeps
+            self.errors |= {name: np.hypot(own.error, least) for name, own in means.items()}
+        self._correlations = Correlations(model, blocks)
+        self.snapshots = np.empty((0, *sample.shape), np.int16)
+        if shots:
+            taken = np.concatenate([x["snapshots"] for x in blocks.bins])
+            self.snapshots = taken[evenly(len(taken), shots)].reshape(-1, *sample.shape)
+            if len(taken) < shots:
+                self.note = self.note or f"it took only {len(taken)} snapshots"
+        self.converged = not self.note
+
+    def _site_means(self, visits: np.ndarray, sums: np.ndarray) -> dict[str, np.ndarray]:
+        means = sums.reshape(2, *self._sample.shape) / max(visits, 1)
+        return dict(zip(BY_SITE, means.clip(0), strict=True))
+
+    def _inputs(self) -> dict[str, Any]:
+        names = "lattice", "periodic", "temperature", *["mu"] * ("mu" not in self.errors)
+        inputs = {name: getattr(self, name) for name in names}
+        inputs["size"] = "x".join(map(str, self.size))
+        hoppings = np.atleast_1d(self.t).tolist()
+        inputs |= (
+            {"t": self.t} if len(hoppings) == 1 else {f"t{i}": x for i, x in enumerate(hoppings, 1)}
+        )
+        return inputs | ({"max_occupation": self.max_occupation} if self.max_occupation else {})
+
+    def _places(self) -> dict[str, np.ndarray]:
+        is_by_site = "site_density" in self.errors
+        return dict(zip("xyz", self._sample.positions().T, strict=False)) if is_by_site else {}
+
+    @overload
+    def momentum_distribution(
+        self, k: ArrayLike, time_of_flight: bool = ..., *, return_error: Literal[False] = ...
+    ) -> np.ndarray: ...
+    @overload
+    def momentum_distribution(
+        self, k: ArrayLike, time_of_flight: bool = ..., *, return_error: Literal[True]
+    ) -> tuple[np.ndarray, np.ndarray]: ...
+    @overload
+    def momentum_distribution(
+        self, k: ArrayLike, time_of_flight: bool = ..., *, return_error: bool
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]: ...
+    def momentum_distribution(
+        self, k: ArrayLike, time_of_flight: bool = True, *, return_error: bool = False
+    ) -> Any:
+        """n(k) = (1/N) Σ ⟨b†ᵢbⱼ⟩ exp(ik·(rᵢ − rⱼ)), with the condensate's peak.
+
+        With `time_of_flight=False` the honeycomb's sublattices do not interfere, as in `linked`.
+
+        >>> from bosevca import qmc
+        >>> state = qmc.simulate(0.03, 0.4, 0.1, size=8, sweeps=50_000, seed=1)
+        >>> state.momentum_distribution([(0, 0), (np.pi, 0)]).round(1)
+        array([1.9, 0.9])
+        """
+        k = arguments.wave_vectors(k, len(self.size))
+        found = self._correlations.occupations(k, time_of_flight)
+        return tuple(found) if return_error else found.value
+
+    def correlation(self, kind: str) -> pd.DataFrame:
+        """At equal times, with one row for each `distance`, and the columns `kind` and its error.
+
+        "one_body" is ⟨b†ᵢbⱼ⟩. "density" is ⟨nᵢnⱼ⟩ − ⟨nᵢ⟩⟨nⱼ⟩, and "parity" the same of n mod 2.
+
+        >>> from bosevca import qmc
+        >>> state = qmc.simulate(0.03, 0.4, 0.1, size=8, sweeps=50_000, seed=1, correlations=True)
+        >>> state.correlation("one_body")["one_body"][:2].round(1).tolist()
+        [1.0, 0.1]
+        """
+        kind = one_of("correlation", kind, KINDS)
+        distances, (values, errors) = self._correlations.by_distance(kind)
+        return pd.DataFrame({"distance": distances, kind: values, f"{kind}_error": errors})

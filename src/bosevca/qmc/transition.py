@@ -1,0 +1,262 @@
+"""The superfluid transition of the infinite lattice, from the windings of periodic samples.
+
+On the cubic lattice the mean square winding number along an axis is the same for all large sizes
+at T_c. On a plane, πΥ/2T = 1 + 1/(2 ln(L/L₀)) at T_BKT, with the helicity modulus Υ (Weber and
+Minnhagen). Either is called the winding here.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from bosevca.errors import NoTransition
+from bosevca.geometry.lattice import Lattice
+from bosevca.geometry.sample import checked_sample
+from bosevca.qmc import layout, observables
+from bosevca.qmc.model import Model, checked_model
+from bosevca.qmc.observables import Moments
+from bosevca.qmc.record import Record
+from bosevca.qmc.statistics import Blocks
+from bosevca.support.checks import real_array
+from bosevca.support.result import Result
+
+# Of the three-dimensional XY class. Another winding would move each size's temperature, but not
+# their limit, which they approach with this power of the side, 1/ν + ω.
+_CRITICAL_WINDING, _SHIFT_POWER = 0.516, 2.28
+USUAL_CORE = 0.4  # L₀ in sites, until it is fitted
+_CURVATURE = 0.5  # what a straight line in ln T misses of ln(winding), over its own change squared
+_LEAST_SIZES = 3
+_LARGEST_ERROR = 0.1  # relative
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """A gas at either `mu` or `density`."""
+
+    lattice: Lattice
+    t: float
+    mu: float | None
+    density: float | None
+    max_occupation: int | None
+
+    def model(self, side: int, temperature: float, mu: float) -> Model:
+        sample = checked_sample(self.lattice, side, periodic=True)
+        return checked_model(sample, self.t, mu, temperature, self.max_occupation)
+
+    def checked(self, sizes: Sequence[int]) -> list[int]:
+        sides = {
+            checked_sample(self.lattice, x, True).size[0] for x in real_array("sizes", sizes).flat
+        }
+        if len(sides) < _LEAST_SIZES:
+            raise ValueError(f"sizes must hold at least {_LEAST_SIZES} different sides")
+        return sorted(sides)
+
+    def require_transition(self) -> None:
+        """Mean-field theory's lobes lie inside the true ones, so they surely have none."""
+        if self.lattice.dimension == 1:
+            raise NoTransition("the chain has no superfluid transition at a temperature above 0")
+        width, most = self.lattice.coordination * self.t, self.max_occupation or math.inf
+        if self.density is not None:
+            filling = round(self.density)
+            is_inside = filling == self.density and self.t < self.lattice.mean_field_tip(filling)
+            is_inside |= self.density >= most
+        else:
+            assert self.mu is not None
+            if self.lattice.is_empty(self.t, self.mu):
+                raise NoTransition(
+                    f"the lattice is empty at mu = {self.mu:g}, and has no transition"
+                )
+            filling = int(min(max(math.ceil(self.mu), 0), most))
+            above, below = filling - self.mu, self.mu - filling + 1
+            is_inside = filling > 0 and (above > 0 or filling == most)
+            is_inside = (
+                is_inside
+                and width * (filling / below + ((filling + 1) / above if filling < most else 0)) < 1
+            )
+        if is_inside or not self.t:
+            raise NoTransition(f"{self} is a Mott insulator, which has no superfluid transition")
+
+    def critical_winding(self, side: Any, core: float, second_order: bool = False) -> Any:
+        if self.lattice.dimension == 3:
+            return _CRITICAL_WINDING
+        scale = np.log(side / core)
+        return 1 + 1 / (2 * scale + np.log1p(scale) * second_order)
+
+    def __str__(self) -> str:
+        given = f"mu = {self.mu:g}" if self.density is None else f"density {self.density:g}"
+        return f"t = {self.t:g}, {given}"
+
+
+class Line(NamedTuple):
+    """How ln(winding) and μ follow ln T, as one run on one size gives it."""
+
+    side: int
+    temperature: float
+    level: float
+    level_error: float
+    slope: float
+    slope_error: float
+    mu: float
+    mu_error: float
+    mu_slope: float
+    doubt: str
+
+    def at(self, temperature: float) -> tuple[float, float]:
+        change = math.log(temperature / self.temperature)
+        errors = (
+            self.level_error,
+            change * self.slope_error,
+            _CURVATURE * (change * self.slope) ** 2,
+        )
+        return self.level + self.slope * change, math.hypot(*errors)
+
+    def mu_at(self, temperature: float) -> float:
+        return self.mu + self.mu_slope * math.log(temperature / self.temperature)
+
+    def crossing(self, winding: float) -> tuple[float, float]:
+        """The temperature with this winding, and its error."""
+        change = np.clip((math.log(winding) - self.level) / self.slope, -1, 1)
+        temperature = self.temperature * math.exp(change)
+        return temperature, temperature * self.at(temperature)[1] / abs(self.slope)
+
+
+def linearized(system: Uniform, model: Model, moments: Moments) -> dict[str, np.ndarray]:
+    """`level`, `slope`, `mu` and `mu_slope`, at the system's μ or density."""
+    mu, temperature, sample = model.mu[0], model.temperature, model.sample
+    shift, by_mu = moments.shift(system.density), moments.slope("twist", layout.BY_PARTICLES)
+    along = mu / temperature  # the change of μ/T with −ln T
+    if system.density is not None:
+        along = -moments.slope("particles", layout.BY_ACTION) / moments.variance.clip(1e-9)
+    twist = moments.mean("twist").clip(1e-12)
+    squares = twist * system.lattice.coordination * system.t * sample.sites / temperature
+    if len(sample.size) == 3:
+        winding = squares / (3 * sample.size[0] ** 2)
+    else:
+        winding = (
+            np.pi
+            / 4
+            * squares
+            / (abs(np.linalg.det(system.lattice.vectors)) * math.prod(sample.size))
+        )
+    return {
+        "level": np.log(winding) + shift * by_mu / twist,
+        "slope": -(moments.slope("twist", layout.BY_ACTION) + along * by_mu) / twist,
+        "mu": mu + temperature * shift,
+        "mu_slope": mu - temperature * along,
+    }
+
+
+def line_of(system: Uniform, model: Model, records: list[Record]) -> Line:
+    blocks = Blocks(records, partial(observables.estimates, model, None))
+    found = blocks.jackknife(
+        lambda x: linearized(system, model, Moments(model, x)), blocks.scalars()
+    )
+    numbers = (*found["level"], *found["slope"], *found["mu"], found["mu_slope"].value)
+    doubt, total = blocks.doubt, Moments(model, blocks.scalars().sum(axis=0))
+    if system.density is not None and not total.is_near(system.density, observables.FURTHEST_SHIFT):
+        doubt = doubt or "it missed the density"
+    line = Line(model.sample.size[0], model.temperature, *map(float, numbers), doubt)  # type: ignore[arg-type, call-arg]
+    # The winding falls at least like 1/T.
+    return line._replace(slope=min(line.slope, -1.0), level_error=max(line.level_error, 1e-6))
+
+
+class Transition(Result):
+    """Made by `qmc.critical_temperature`. `by_size` has the temperature that each side gives."""
+
+    _INPUTS = "lattice", "t"
+    _DETAILS = ("note",)
+    _ERRORS_ARE = "statistical and from the extrapolation in size"
+
+    def __init__(self, system: Uniform, lines: Sequence[Line]) -> None:
+        """`lines` has one for each size, in rising order."""
+        self.lattice, self.t, self.max_occupation = (
+            system.lattice.name,
+            system.t,
+            system.max_occupation,
+        )
+        self._system, self._core = system, USUAL_CORE
+        # A run that is too short has no errors, and the fit then only needs to be roughly right.
+        finite = [
+            x if np.isfinite(x.level_error) else x._replace(level_error=1, slope_error=1)
+            for x in lines
+        ]
+        fit = self._fit_plane if system.lattice.dimension == 2 else self._fit_space
+        self.temperature, error = fit(finite)
+        self.note = next((f"side {x.side} ran too short: {x.doubt}" for x in lines if x.doubt), "")
+        rows = [(x.side, *x.crossing(system.critical_winding(x.side, self._core))) for x in lines]
+        self.by_size = pd.DataFrame(rows, columns=["size", "temperature", "temperature_error"])
+        self.errors = {"temperature": error if finite == list(lines) else math.inf}
+        largest = lines[-1]
+        self.density, self.mu = system.density, largest.mu_at(self.temperature)
+        if system.mu is not None:
+            self.mu = system.mu
+        else:
+            drift = abs(self.mu - lines[-2].mu_at(self.temperature))
+            self.errors["mu"] = math.hypot(
+                largest.mu_error, largest.mu_slope * error / self.temperature, drift
+            )
+        if error > _LARGEST_ERROR * self.temperature:
+            self.note = self.note or (
+                "the sizes disagree, as they do next to a Mott state or in a dilute gas: raise "
+                "seconds or the sizes"
+            )
+        self.converged = not self.note
+
+    def _inputs(self) -> dict[str, Any]:
+        given = {"mu": self.mu} if self.density is None else {"density": self.density}
+        cap = {"max_occupation": self.max_occupation} if self.max_occupation else {}
+        return super()._inputs() | given | cap
+
+    def _fit_space(self, lines: Sequence[Line]) -> tuple[float, float]:
+        """The error holds half of what the extrapolation adds, and the smallest size's pull."""
+        temperatures, errors = np.transpose([x.crossing(_CRITICAL_WINDING) for x in lines])
+        powers = np.array([x.side for x in lines], float) ** -_SHIFT_POWER
+
+        def limit(first: int) -> tuple[float, float]:
+            own = slice(first, None)
+            design = np.transpose([1 / errors[own], powers[own] / errors[own]])
+            weights = np.linalg.pinv(design)[0]
+            return float(weights @ (temperatures / errors)[own]), float(np.linalg.norm(weights))
+
+        best, error = limit(0)
+        error = math.hypot(error, (best - temperatures[-1]) / 2, best - limit(1)[0])
+        return max(best, temperatures[-1] / 10), error
+
+    def _fit_plane(self, lines: Sequence[Line]) -> tuple[float, float]:
+        """The error holds the next order in the logarithm, and the smallest size's pull."""
+
+        def limit(own: Sequence[Line], second_order: bool = False) -> tuple[float, float, float]:
+            errors = np.array([x.level_error for x in own])
+            sides, start = np.array([x.side for x in own]), math.log(own[-1].temperature)
+
+            def misfit(logs: np.ndarray) -> np.ndarray:
+                wanted = self._system.critical_winding(sides, math.exp(logs[1]), second_order)
+                return ([x.at(math.exp(logs[0]))[0] for x in own] - np.log(wanted)) / errors
+
+            bounds = [start - 1, math.log(1e-4)], [start + 1, math.log(0.6 * sides[0])]
+            found = least_squares(misfit, [start, math.log(USUAL_CORE)], bounds=bounds)
+            temperature, core = np.exp(found.x)
+            # What each line's own error, at that temperature, does to the fit.
+            shares = np.array([x.at(temperature)[1] for x in own]) / errors
+            return (
+                temperature,
+                temperature * np.linalg.norm(np.linalg.pinv(found.jac)[0] * shares),
+                core,
+            )
+
+        best, error, self._core = limit(lines)
+        return float(best), math.hypot(
+            error, best - limit(lines, True)[0], best - limit(lines[1:])[0]
+        )
+
+    def _aims(self) -> list[float]:
+        """For each size, the temperature at which another run would tell most."""
+        if self._system.lattice.dimension == 2:
+            return [self.temperature] * len(self.by_size)
+        return self.by_size["temperature"].tolist()
