@@ -57,9 +57,7 @@ def speed() -> None:
             found = np.array([[run.result() for run in pair] for pair in runs])
         costs = found[..., 1:].var(axis=0, ddof=1) * found[..., :1].mean(axis=0)
         for code, cost, mean in zip(codes, costs, found.mean(axis=0), strict=True):
-            print(
-                f"{point[0]}, {code}: {mean.round(4)}; error² × seconds {cost[0]:.2g}, {cost[1]:.2g}"
-            )
+            print(point[0], code, mean.round(4), "error² × seconds:", *map("{:.2g}".format, cost))
         print("times as efficient:", (costs[0] / costs[1]).round(1), flush=True)
 
 

@@ -20,7 +20,7 @@ _STEPS_AT_A_TIME = 1 << 20  # a twentieth of a second, after which Ctrl-C is see
 _LEAST_PART = 64  # steps
 # For the correlations. A picture costs about as much as this many steps a site, in its transforms.
 _STEPS_A_PICTURE, _PICTURE_VALUES = 8, 1 << 21
-_USUAL_PLANES = 5
+_USUAL_PLANES, _LINE_BYTES = 5, 128
 
 
 @cache
@@ -74,8 +74,8 @@ class Chain:
         flight = np.random.Generator(generator).standard_exponential(1)
         events = np.zeros(2 * LANES * cells[..., 0].size, np.uint32)
         random = generator.state["state"]["state"].copy()
-        self._lines = Lines(events, cells.reshape(-1, 2), state, random, flight)
-        self._sites = np.zeros((sample.sites, 4))
+        self._lines = Lines(*map(_apart, (events, cells.reshape(-1, 2), state, random, flight)))
+        self._sites = _apart(np.zeros((sample.sites, 4)))
         self._sites[:, :2] = np.transpose([first, first % 2]) * float(model.slices * TICKS)
         self._open_bin()
 
@@ -96,7 +96,7 @@ class Chain:
         kernel(self._model.weights, lines, self._tallies, until, length // PARTS, self._stride)
         plane = LANES * len(lines.cells)
         if lines.state[layout.PLANES] * plane == len(lines.events):
-            self._lines = lines._replace(events=np.pad(lines.events, (0, plane)))
+            self._lines = lines._replace(events=_apart(lines.events, more=plane))
         if lines.state[layout.STEPS] == length:
             self.record.bins.append(self._closed_bin())
             if len(self.record.bins) == 2 * BINS:
@@ -147,9 +147,22 @@ class Chain:
         return own | {"stride": np.array(self._stride)}
 
     def restore(self, stored: dict[str, np.ndarray], record: Record) -> None:
-        self._lines = Lines(*(stored[name].copy() for name in Lines._fields))
-        self._tallies = Tallies(*(stored[name].copy() for name in Tallies._fields))
+        self._lines = Lines(*(_apart(stored[name]) for name in Lines._fields))
+        self._tallies = Tallies(*(_apart(stored[name]) for name in Tallies._fields))
         self._sites, self._stride, self.record = self._tallies.sites, int(stored["stride"]), record
+
+
+def _apart(array: np.ndarray, more: int = 0) -> np.ndarray:
+    """A copy with cache lines of its own, so that no vector straddles two and no thread shares one.
+
+    A flat array may get `more` zeros at its end.
+    """
+    size = array.nbytes + more * array.itemsize
+    memory = np.zeros(size + 2 * _LINE_BYTES, np.uint8)
+    start = -memory.ctypes.data % _LINE_BYTES
+    copy = memory[start : start + size].view(array.dtype)
+    copy[: array.size] = array.ravel()
+    return copy if more else copy.reshape(array.shape)
 
 
 def evenly(available: int, wanted: int) -> np.ndarray:

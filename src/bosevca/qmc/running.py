@@ -16,7 +16,7 @@ from bosevca.support.progress import Progress
 
 _SWEEPS_A_CHAIN, _MOST_CHAINS = 4000, 64  # each must warm up, so they may not be too short
 _LEAST_BINS = 2
-_WAKE_SECONDS = 0.1
+_WAKE_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
