@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs a small study through the Slurm profile on a real one-node Slurm, and compares its tables
-# with a local run. Needs root, .venv, and Debian's slurm-wlm, munge and iproute2.
+# with a local run. One Monte Carlo chain is killed on the way, and must go on from its checkpoint.
+# Needs root, .venv, and Debian's slurm-wlm, munge and iproute2.
 #
 # Slurm lives in private namespaces with only a loopback interface. This script is the first
 # process there, so when it exits the kernel ends every daemon and job that it started.
@@ -60,18 +61,25 @@ study() {
     local name=$1
     shift
     snakemake results/{lobe_boundaries,lobe_tips,spectra,stationary_points,series_tips}.parquet \
+        results/monte_carlo_edge.parquet \
         --snakefile "$root/Snakefile" --directory "$work/$name" \
-        --configfile "$root/tests/data/tiny.yaml" "$@" >"$work/$name.log" 2>&1 ||
+        --configfile "$root/tests/data/tiny.yaml" "$root/tests/data/long_chain.yaml" "$@" >"$work/$name.log" 2>&1 ||
         { tail -n 40 "$work/$name.log" "$work"/slurm*d.log; exit 1; }
 }
 study local --cores 2
+# Only this script's own processes can be seen in here.
+(
+    until checkpoint=$(compgen -G "$work/slurm/results/steps/sample_chain/*mu0.8*.checkpoint"); do sleep 0.1; done
+    pkill -KILL -f "sample_chain.py .*$(basename "$checkpoint" .checkpoint)"
+) &
 study slurm --profile "$root/workflow/profiles/slurm" --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1
 
 completed=$(squeue --noheader --states COMPLETED | wc -l)
 [ "$completed" -gt 0 ] || { echo "no job went through Slurm"; exit 1; }
+grep -q "resuming at" "$work"/slurm/logs/sample_chain* || { echo "no chain resumed"; exit 1; }
 for table in "$work"/local/results/*.parquet; do
     cmp "$table" "$work/slurm/results/$(basename "$table")"
 done
 scontrol shutdown
-echo "Slurm ran $completed jobs, and the tables equal those of the local run."
+echo "Slurm ran $completed jobs, a killed chain resumed, and the tables equal those of the local run."

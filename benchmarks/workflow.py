@@ -48,7 +48,12 @@ if __name__ == "__main__":
         checkouts = {commit: work / "checkout", "now": ROOT}
         seconds: dict[str, list[float]] = {label: [] for label in checkouts}
         for label, checkout in checkouts.items():
-            build(checkout, work / label, "--configfile", str(ROOT / "tests/data/every_rule.yaml"))
+            build(
+                checkout,
+                work / label,
+                "--configfile",
+                str(work / "checkout/tests/data/every_rule.yaml"),
+            )
         for repeat in range(REPEATS):
             # In both orders, since the machine's speed drifts.
             for label, checkout in list(checkouts.items())[:: (-1) ** repeat]:

@@ -50,6 +50,7 @@ def test_solve_prints_one_point(capsys):
     main(["solve", "--t", "0.03", "--mu", "0.4", "--cluster", "2x2"])
     printed = dict(line.split() for line in capsys.readouterr().out.splitlines())
     assert float(printed["particle_gap"]) == pytest.approx(0.343848571, abs=2e-6)
+    assert float(printed["hole_gap"]) == pytest.approx(0.4 - 0.124966, abs=2e-6)
 
 
 def test_solve_names_the_edges():

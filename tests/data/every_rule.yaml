@@ -21,3 +21,8 @@ experiment:
    order: 2, depth_points: 3}
 series: {order: 6}
 figures: {dpi: 60}
+monte_carlo:
+  chains: 1
+  transitions: {hoppings: [0.03, 0.15], sizes: [4, 5, 6], sweeps: 2000}
+  points: {size: 4, sweeps: 3000}
+  edge: {mu_points: 2, size: 4, sweeps: 3000}

@@ -36,7 +36,7 @@ def test_the_converged_study_reports_a_point_outside_the_true_lobe(study):
 def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     folder = Folder(tmp_path)
     own = {name: SECTIONS[name] for name in SECTIONS if name not in ("finite_size", "beyond")}
-    folder.configure(own | {"paper": False, "converged": None})
+    folder.configure(own | {"paper": False, "converged": None, "monte_carlo": None})
     folder.run()
     assert {path.name.split("_")[0] for path in tmp_path.glob("figures/*")} == {
         "superfluid",

@@ -129,6 +129,10 @@ def test_a_cold_cloud_without_hopping_is_a_disc():
 def test_shells_that_did_not_converge_are_marked():
     with pytest.warns(bosevca.ConvergenceWarning, match="not converged"):
         cloud = lab.cloud(lab.OpticalLattice(**RUBIDIUM), 1000, 60, 0.5)
+    rings = cloud.density * cloud.radius_um
+    assert cloud.unconverged_share == pytest.approx(
+        rings[~cloud.converged].sum() / rings.sum(), abs=0.01
+    )
     assert cloud.converged[0] and not cloud.converged[abs(cloud.profile["mu"] - 1).argmin()]
 
 
@@ -155,6 +159,18 @@ def test_a_cold_cloud_follows_the_ground_states_far_past_the_tips():
     shells = lab.cloud(optical, 1500, 60, order=2, tolerance=1e-3).profile[:350:70]
     exact = [linked.ground_state(optical.t_over_U, mu, order=2).density for mu in shells["mu"]]
     np.testing.assert_allclose(shells["density"], exact, atol=2e-3)
+
+
+def test_other_lattices_and_atoms_against_their_sources():
+    """Three beams at 120° give sites 2λ/3 apart; a honeycomb has two in each such cell."""
+    sites = (
+        lab.OpticalLattice(**RUBIDIUM | IN_HERTZ, lattice=x) for x in ("triangular", "honeycomb")
+    )
+    assert [x.spacing_nm for x in sites] == pytest.approx([709.33, 409.53], abs=0.01)
+    # U/E_R goes with the scattering length alone: 54.54 and 100.4 Bohr radii, and 5.55 nm.
+    atoms = [lab.OpticalLattice(**RUBIDIUM | {"atom": x}) for x in ("Rb-87", "Na-23", "Yb-174")]
+    ratios = np.array([x.interaction_hz / x.recoil_hz for x in atoms])
+    assert 100.4 * ratios / ratios[0] == pytest.approx([100.4, 54.54, 104.88], abs=0.01)
 
 
 def test_measured_values_need_no_wavelength():
@@ -223,6 +239,9 @@ def test_a_cold_clouds_errors_cover_what_it_interpolates():
     state = linked.ground_state(optical.t_over_U, edge["mu"])
     for name in ("density", "parity"):
         assert 1e-4 < abs(edge[name] - getattr(state, name)) < edge[f"{name}_error"]
+    assert (
+        shells.query("phase == 'mott'")["density_error"].iloc[-1] > 1e-4
+    )  # the edge may lie inside
 
 
 @pytest.mark.parametrize(("lattice", "atoms"), [("chain", 30), ("square", 700), ("cubic", 9000)])

@@ -253,3 +253,45 @@ def test_a_dilute_plane_warns_of_the_logarithm_that_its_shapes_miss():
         state = linked.ground_state(0.04, -0.16 + 1e-8)
     exact = 1e-8 * (1 + np.log(32 * 0.04 / (np.e * 1e-8)) / (8 * np.pi * 0.04))
     assert state.errors["density"] / 2 < exact - state.density < state.errors["density"]
+
+
+@near_a_lobe
+@pytest.mark.parametrize(
+    ("t", "mu"), [(0.03, 0.4), (0.01, 0.01), (0.01, 0.97), (0.04, -0.16 + 1e-7)]
+)
+def test_the_energies_and_the_parity_belong_together(t, mu):
+    """At small t a site holds one of two or three neighbouring numbers, which fixes the parity."""
+    state = linked.ground_state(t, mu, order=2)
+    assert state.energy == pytest.approx(state.grand_potential + mu * state.density, rel=1e-9)
+    last = state.by_order.iloc[-1]
+    pairs = last.energy - last.kinetic_energy
+    assert last.parity == pytest.approx(last.density - 2 * pairs, abs=0.01 * last.density)
+
+
+def test_a_scaled_gas_has_a_quadratic_potential_and_bogoliubovs_tail():
+    state, excess = linked.ground_state(0.05, -0.3 + 1e-7, "cubic"), 1e-7
+    last = state.by_order.iloc[-1]
+    assert last.grand_potential == pytest.approx(-last.density * excess / 2, rel=1e-3)
+    assert state.momentum_distribution([np.pi, 0, 0]) == pytest.approx(
+        (excess / 0.4) ** 2, rel=1e-3, abs=0
+    )
+
+
+def test_the_errors_hold_what_a_choice_leaves_open():
+    blended = linked.ground_state(0.03, 0.07, order=2)
+    assert blended.method == "blended"
+    each = [linked.ground_state(0.03, 0.07, order=2, method=x) for x in ("held", "mean-field")]
+    share = (blended.density - each[0].density) / (each[1].density - each[0].density)
+    mixed = np.interp(share, [0, 1], [x.errors["density"] for x in each])
+    assert blended.errors["density"] >= mixed + 0.499 * abs(each[1].density - each[0].density)
+    low, high = (linked.ground_state(0.1, density=1.2, order=order) for order in (2, 3))
+    assert abs(low.mu - high.mu) < low.errors["mu"] < 0.02
+
+
+def test_one_sites_amplitude_mode_is_its_lowest_gapped_pole():
+    tip, mu = LATTICES["square"].mean_field_tip(1), 2**0.5 - 1
+    fluid = bosevca.superfluid(1.5 * tip, mu, "1x1", tolerance=1e-3)
+    energies, _ = fluid.poles([(0, 0)])
+    assert fluid.amplitude_gap == pytest.approx(energies[energies > 0.01][0], abs=1e-9)
+    fine = bosevca.superfluid(1.5 * tip, mu, "1x1", tolerance=1e-8)
+    assert 0 < abs(fluid.amplitude_gap - fine.amplitude_gap) < fluid.errors["amplitude_gap"] < 0.1

@@ -149,3 +149,12 @@ def test_next_to_the_tip_the_call_says_so():
 def test_refusals(call, kind, message):
     with pytest.raises(kind, match=message):
         call()
+
+
+def test_the_errors_of_n_k_and_of_the_tips_mu_cover_the_series():
+    exact = resum(bosevca.strong_coupling_series(1, "square", 8))
+    (n_k,), (error,) = linked.mott(0.04, order=3).momentum_distribution([0, 0], return_error=True)
+    assert abs(n_k - exact.evaluate(0.04)["n_k0"]) < error < 0.01
+    tip = linked.tip(order=3)
+    assert abs(tip.mu - exact.tip_mu) < tip.errors["mu"] + exact.tip_mu_error < 0.01
+    assert tip.errors["mu"] > abs(tip.mu - tip.by_order["mu"].iloc[-1]) / 4

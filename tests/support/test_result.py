@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bosevca
-from bosevca import lab, linked
+from bosevca import lab, linked, qmc
 from bosevca.support import progress
 from bosevca.support.result import Result, with_error
 from bosevca.support.units import unit_of
@@ -35,6 +35,14 @@ CALLS = {
     "condensate, warned": lambda: linked.ground_state(0.04, density=1e-6, order=2),
     "thermal point": lambda: linked.thermal_state(0.02, 0.4, 0.1, order=2),
     "thermal map, warned": lambda: linked.thermal_state(0.02, [[0], [0.4], [0.6]], [0.003, 0.2]),
+    "sample": lambda: qmc.simulate(0.05, 0.4, 0.1, 4, sweeps=20_000, seed=1),
+    "sites": lambda: qmc.simulate(
+        (0.05, 0.02), 0.4, 0.1, (3, 2), periodic=False, sweeps=20_000, seed=1
+    ),
+    "sample, warned": lambda: qmc.simulate(0.1, None, 0.02, 12, density=1.1, sweeps=4, seed=1),
+    "transition": lambda: qmc.critical_temperature(
+        1, 0, max_occupation=1, sweeps=30_000, sizes=(4, 6, 8), seed=1
+    ),
     "cloud": lambda: lab.cloud(OPTICAL, 300, 50, 4, order=2),
     "cloud, warned": lambda: lab.cloud(OPTICAL, 300, 50, 0.2, order=2),
 }
@@ -79,6 +87,7 @@ def test_a_long_call_shows_progress_in_a_terminal(kind, monkeypatch):
 
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 1e-9)
     monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0)
+    monkeypatch.setattr("bosevca.qmc.running._WAKE_SECONDS", 1e-3)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     CALLS[kind]()
     assert bool(terminal.getvalue()) or kind in ("vacuum", "insulator")  # these may solve nothing
@@ -86,7 +95,7 @@ def test_a_long_call_shows_progress_in_a_terminal(kind, monkeypatch):
 
 def test_every_public_call_has_an_example():
     kinds = {type(made(kind)) for kind in CALLS} | {Result, lab.OpticalLattice}
-    modules = (bosevca, linked, lab)
+    modules = (bosevca, linked, lab, qmc)
     calls = [getattr(module, name) for module in modules for name in module.__all__]
     calls = [x for x in calls if callable(x) and not issubclass(_kind_of(x), Exception)]
     for kind in kinds:
@@ -124,3 +133,16 @@ def test_return_error_has_a_type_for_users(tmp_path):
     command = [sys.executable, "-m", "mypy", *options, "--config-file=", "mine.py"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout
+
+
+def test_a_saved_cloud_names_its_units(tmp_path):
+    made("cloud").save(tmp_path / "cloud.parquet")
+    units = bosevca.load_table(tmp_path / "cloud.parquet").metadata["units"]
+    names = "mu", "mu_error", "mu_hz", "radius_um", "temperature_nk", "entropy_per_atom", "density"
+    assert [units[name] for name in names] == ["U", "U", "Hz", "um", "nK", "k_B", "1"]
+
+
+def test_a_clusters_errors_cover_a_finer_solve():
+    rough, fine = (bosevca.solve(0.06, cluster="3x2", tolerance=x) for x in (1e-3, 1e-8))
+    for name, error in rough.errors.items():
+        assert abs(getattr(rough, name) - getattr(fine, name)) < error <= 2e-3

@@ -1,13 +1,15 @@
 import os
+from contextlib import suppress
 
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from conftest import ROOT
 
 import bosevca
+from bosevca.errors import DamagedTable
 from bosevca.study.tables.poles import read_poles
 from bosevca.support import tables
+from conftest import ROOT
 
 DATA = pd.DataFrame({"t": [0.0, 0.1], "cluster": ["2x2", "2x2"]})
 
@@ -75,3 +77,12 @@ def test_no_damage_to_the_footer_passes(path, released):
             assert "is damaged" in str(error)
         else:
             assert found.data.equals(data) and found.metadata == metadata
+
+
+def test_a_footer_that_has_lost_rows_is_damaged(path):
+    whole = path.read_bytes()
+    start = len(whole) - int.from_bytes(whole[-8:-4], "little") - 8
+    for place in (x for x in range(start, len(whole)) if whole[x] == 4):  # Thrift's way to write 2
+        path.write_bytes(whole[:place] + b"\2" + whole[place + 1 :])
+        with suppress(DamagedTable):
+            assert len(bosevca.load_table(path).data) == 2

@@ -74,7 +74,8 @@ class Chain:
         flight = np.random.Generator(generator).standard_exponential(1)
         events = np.zeros(2 * LANES * cells[..., 0].size, np.uint32)
         random = generator.state["state"]["state"].copy()
-        self._lines = Lines(*map(_apart, (events, cells.reshape(-1, 2), state, random, flight)))
+        arrays: list[np.ndarray] = [events, cells.reshape(-1, 2), state, random, flight]
+        self._lines = Lines(*map(_apart, arrays))
         self._sites = _apart(np.zeros((sample.sites, 4)))
         self._sites[:, :2] = np.transpose([first, first % 2]) * float(model.slices * TICKS)
         self._open_bin()

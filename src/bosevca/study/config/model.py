@@ -34,6 +34,7 @@ from bosevca.study.config.fields import (
 from bosevca.study.config.sections import StudySection
 from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
+from bosevca.study.monte_carlo.section import MonteCarlo
 from bosevca.study.superfluid.section import Superfluid
 from bosevca.support.limits import MOST_BLOCKS
 
@@ -190,6 +191,7 @@ class Config(Section):
     converged: Converged | None = None
     superfluid: Superfluid | None = None
     experiment: Experiment | None = None
+    monte_carlo: MonteCarlo | None = None
     figures: Figures = Figures()
     """The style of all figures."""
 

@@ -1,0 +1,16 @@
+# Exact results at a temperature: snakemake --cores 8 --configfile config/monte_carlo.yaml
+
+output_dir: studies/monte_carlo
+
+phase_diagram:
+  clusters: [8-corner]
+
+monte_carlo:
+  chains: 2
+  transitions:
+    density: 1
+    hoppings: [0.064, 0.068, 0.075, 0.085, 0.1, 0.12]
+    sizes: [8, 12, 16, 24]
+    sweeps: 20000
+  points: {size: 12, temperature: 0.02, sweeps: 40000}
+  edge: {t: 0.04, mu_min: 0.6, mu_max: 0.8, mu_points: 11, size: 12, temperature: 0.008, sweeps: 5000}

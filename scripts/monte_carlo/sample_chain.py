@@ -1,0 +1,22 @@
+"""One chain on a periodic sample. If it was killed before, it goes on from its checkpoint."""
+
+from bosevca.jobs.step import Step, run
+from bosevca.qmc.record import Wanted
+from bosevca.study.monte_carlo.chains import (
+    checkpoint_of,
+    model_of,
+    record_table,
+    run_chain,
+)
+
+
+def main(step: Step) -> None:
+    model, sweeps = model_of(step.settings), step.settings["sample"]["sweeps"]
+    checkpoint = checkpoint_of(step.output.chain)
+    record = run_chain(model, Wanted(one_body=True), sweeps, step.settings, checkpoint)
+    step.write(step.output.chain, **record_table(record))
+    checkpoint.unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    run(main)

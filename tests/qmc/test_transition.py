@@ -1,0 +1,63 @@
+"""Critical temperatures against an independent code and known values."""
+
+import json
+
+import numpy as np
+import pytest
+
+import bosevca
+from bosevca import qmc
+from conftest import ROOT
+
+(HARD_CORES,) = json.loads((ROOT / "tests/data/worm.json").read_text())["critical_temperature"]
+
+
+def test_hard_cores_on_the_cubic_lattice():
+    found = qmc.critical_temperature(0.05, 0, "cubic", max_occupation=1, sweeps=30_000, seed=1)
+    assert abs(found.temperature - 2.016 * 0.05) < 4 * found.errors["temperature"] < 0.002
+    for own in found.by_size[1:].itertuples():
+        exact, doubt = HARD_CORES["by_side"][str(own.size)]
+        # Its values are interpolated between temperatures, which costs it about 2e-4.
+        assert abs(own.temperature - exact) < 5 * np.hypot(own.temperature_error, doubt) + 2e-4
+
+
+def test_hard_cores_on_the_square_lattice_at_half_filling():
+    found = qmc.critical_temperature(1, density=0.5, max_occupation=1, sweeps=50_000, seed=1)
+    assert abs(found.temperature - 0.6865) < 4 * found.errors["temperature"] < 0.1
+    assert abs(found.mu) < 5 * found.errors["mu"] < 0.1  # particles and holes are alike
+
+
+@pytest.mark.parametrize("lattice", ["triangular", "honeycomb"])
+def test_the_jump_of_the_stiffness_on_other_planes(lattice):
+    """At T_BKT a large sample has πΥ/2T a little above 1, with Υ = 2t̃ρ_s over a site's area."""
+    found = qmc.critical_temperature(
+        1, 0, lattice, max_occupation=1, sweeps=40_000, sizes=(4, 6, 9), seed=1
+    )
+    state = qmc.simulate(
+        1, 0, found.temperature, 12, lattice, max_occupation=1, sweeps=8000, seed=1
+    )
+    hopping, area = {"triangular": (1.5, 3**0.5 / 2), "honeycomb": (0.75, 27**0.5 / 4)}[lattice]
+    assert 0.9 < np.pi * hopping * state.superfluid_density / (area * found.temperature) < 1.45
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        ((0.3, 0.4, "chain"), {}, "the chain has no"),
+        ((0.02, 0.4), {}, "is a Mott insulator"),
+        ((0.05, 0.4), {}, "is a Mott insulator"),
+        ((0.01, None, "cubic"), {"density": 2}, "is a Mott insulator"),
+        ((0.031, None, "cubic"), {"density": 1}, "is a Mott insulator"),
+        ((0.05, 0.3), {"max_occupation": 1}, "is a Mott insulator"),
+        ((0.05, -0.2), {}, "empty"),
+        ((0, 1), {}, "is a Mott insulator"),
+    ],
+)
+def test_where_there_is_no_transition(arguments, options, message):
+    with pytest.raises(bosevca.NoTransition, match=message):
+        qmc.critical_temperature(*arguments, **options, sweeps=2000, seed=1)
+
+
+def test_a_short_search_warns():
+    with pytest.warns(bosevca.ConvergenceWarning, match="too short"):
+        assert not qmc.critical_temperature(0.1, 0.4, sweeps=20, sizes=(4, 5, 6), seed=1).converged
