@@ -13,6 +13,7 @@ from bosevca.cli import main
 from bosevca.geometry.lattice import LATTICES
 from bosevca.lab.band import lowest_band
 from bosevca.lab.camera import in_situ_image
+from bosevca.lab.equation_of_state import Cold
 from conftest import LINKED
 
 RUBIDIUM = {"atom": "Rb-87", "wavelength_nm": 1064, "depth": 15}
@@ -129,7 +130,7 @@ def test_a_cold_cloud_without_hopping_is_a_disc():
 def test_shells_that_did_not_converge_are_marked():
     with pytest.warns(bosevca.ConvergenceWarning, match="not converged"):
         cloud = lab.cloud(lab.OpticalLattice(**RUBIDIUM), 1000, 60, 0.5)
-    rings = cloud.density * cloud.radius_um
+    rings = cloud.density * cloud.radius_um * np.gradient(cloud.radius_um)
     assert cloud.unconverged_share == pytest.approx(
         rings[~cloud.converged].sum() / rings.sum(), abs=0.01
     )
@@ -239,9 +240,10 @@ def test_a_cold_clouds_errors_cover_what_it_interpolates():
     state = linked.ground_state(optical.t_over_U, edge["mu"])
     for name in ("density", "parity"):
         assert 1e-4 < abs(edge[name] - getattr(state, name)) < edge[f"{name}_error"]
-    assert (
-        shells.query("phase == 'mott'")["density_error"].iloc[-1] > 1e-4
-    )  # the edge may lie inside
+    uniform = Cold(LATTICES["square"], 0.04, 2, 1e-4, None)
+    uniform.extend_to(0.4)
+    rim = uniform.table(np.array([linked.mott(0.04, order=2).mu_minus + 1e-4]))
+    assert rim["phase"].item() == "mott" and rim["density_error"].item() > 1e-3  # it may be fluid
 
 
 @pytest.mark.parametrize(("lattice", "atoms"), [("chain", 30), ("square", 700), ("cubic", 9000)])

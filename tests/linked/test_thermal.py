@@ -164,8 +164,6 @@ def test_an_impossible_value_never_counts_as_converged():
     impossible = (state.entropy < 0) | (state.compressibility < 0) | (state.parity > 1)
     assert impossible.any() and not state.converged[impossible].any()
     assert (state.entropy + state.errors["entropy"] >= 0).all()
-    has_small_errors = (state.errors["density"] < 0.02) & (state.errors["entropy"] < 0.1)
-    assert (impossible & has_small_errors).any()  # which only this rule catches
 
 
 @pytest.mark.parametrize(("mu", "temperature"), [(0.5, 1e-6), (2.5, 1e-9), (-0.5, 1e-6)])

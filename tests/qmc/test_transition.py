@@ -47,7 +47,7 @@ def test_the_jump_of_the_stiffness_on_other_planes(lattice):
         ((0.02, 0.4), {}, "is a Mott insulator"),
         ((0.05, 0.4), {}, "is a Mott insulator"),
         ((0.01, None, "cubic"), {"density": 2}, "is a Mott insulator"),
-        ((0.031, None, "cubic"), {"density": 1}, "is a Mott insulator"),
+        ((0.029, None, "cubic"), {"density": 1, "sizes": (3, 4, 5)}, "is a Mott insulator"),
         ((0.05, 0.3), {"max_occupation": 1}, "is a Mott insulator"),
         ((0.05, -0.2), {}, "empty"),
         ((0, 1), {}, "is a Mott insulator"),

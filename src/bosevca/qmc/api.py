@@ -14,7 +14,7 @@ from bosevca.geometry.lattice import get_lattice
 from bosevca.geometry.sample import checked_sample
 from bosevca.qmc import tuning
 from bosevca.qmc.aims import checked_aims, run_until
-from bosevca.qmc.chain import BINS, load_kernel, require_memory
+from bosevca.qmc.chain import BINS, load_kernel, require_room
 from bosevca.qmc.model import checked_model
 from bosevca.qmc.record import Wanted
 from bosevca.qmc.running import Effort
@@ -63,17 +63,18 @@ def simulate(
     if (mu is None) == (density is None) and np.ndim(mu) == 0:  # type: ignore[arg-type]
         raise ValueError("give either mu or density, and not both")
     sample = checked_sample(get_lattice(lattice), size, truth_value("periodic", periodic))
+    require_room(sample)
+    model = checked_model(sample, t, 0 if mu is None else mu, temperature, max_occupation)
     effort = _checked_effort(seconds, sweeps, seed, threads)
     shots = whole_number("snapshots", snapshots, least=0)
     correlations = truth_value("correlations", correlations)
     one_body = correlations or math.prod(sample.spans) <= _SMALL_SAMPLE
     # Half the bins may go to the warm-up, and a bin may have fewer visits than those before it.
-    wanted = Wanted(one_body, correlations, math.ceil(3 * shots / (BINS * effort.chains)))
-    model = checked_model(sample, t, 0 if mu is None else mu, temperature, max_occupation)
+    wanted = Wanted(one_body, correlations, math.ceil(3 * shots / (BINS * effort.chains(model))))
     aims = checked_aims({} if errors is None else errors, density is not None)
     if aims and sweeps is not None:
         raise ValueError("give either errors or sweeps, and not both; seconds may limit errors")
-    require_memory(model, wanted, effort.chains, min(effort.chains, effort.threads))
+    effort.require_memory(model, wanted)
     load_kernel(sample.lattice)
     with serial_blas():
         if density is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.lattice import Lattice
+from bosevca.geometry.sample import Sample
 from bosevca.qmc import layout
 from bosevca.qmc.layout import LANES, PARTS, TICKS, Lines, Tallies
 from bosevca.qmc.model import Model
@@ -39,6 +40,15 @@ def peak_memory(model: Model, wanted: Wanted, chains: int, running: int) -> floa
     lines = (sites + 1) * model.slices * (8 + 4 * LANES * _USUAL_PLANES) + 32 * (sites + pairs)
     lines += 100 * _PICTURE_VALUES * wanted.correlations
     return 200 * sites + running * lines + (chains + 1) * 2 * BINS * (a_bin + 4000)
+
+
+def require_room(sample: Sample) -> None:
+    """Before a model makes its first array."""
+    if (needed := 8 * BINS * sample.sites) > (free := free_memory()):
+        raise ProblemTooLarge(
+            f"{sample.sites:,} sites need over {needed / 1e9:.3g} GB of memory, and "
+            f"{free / 1e9:.3g} GB is free: choose a smaller sample"
+        )
 
 
 def require_memory(model: Model, wanted: Wanted, chains: int, running: int) -> None:

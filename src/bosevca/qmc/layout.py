@@ -46,6 +46,7 @@ class Weights(NamedTuple):
 
     neighbours: np.ndarray  # by site and hop. Past an open edge lies a site with −1 bosons.
     hoppings: np.ndarray  # by hop
+    shares: np.ndarray  # of each axis in the hopping
     moves: np.ndarray  # by sublattice and hop, packed
     mu: np.ndarray
     twist: np.ndarray  # the quadratic form of the winding that gives the superfluid density
@@ -54,7 +55,6 @@ class Weights(NamedTuple):
     most: int  # bosons on a site
     slices: int
     tick: float  # its length in imaginary time
-    unit: float  # a weight of 1, where weights are whole numbers
     closing: float  # the weight of a closed state
     least_rate: float  # of stopping, in either direction
     rate_a_boson: float  # of stopping in both together, which is kept up where μ gives none

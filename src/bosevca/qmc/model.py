@@ -13,10 +13,10 @@ from bosevca.support.checks import real_array, real_number, whole_number
 from bosevca.support.limits import HIGHEST_FILLING
 
 NO_LIMIT = 30_000  # bosons a site: far above any filling that is accepted, and two bytes hold it
-_EVENTS_A_CELL = (
-    5  # at most, on average. More overflow a vector, and fewer mean more cells to cross.
-)
-_LEAST_RATE, _RATE_A_BOSON = 0.05, 0.4  # of the hopping to all neighbours; twice either costs 15%
+_EVENTS_A_CELL = 4  # at most, on average: more overflow a vector, and fewer mean more edges
+# Of the hopping to all neighbours. Half or twice either changes the efficiency by about 15%.
+_LEAST_RATE, _RATE_A_BOSON = 0.1, 0.4
+_TICKS_A_FLIGHT = 1e5  # at least, in a time 1/U, so that time is as good as continuous
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Model:
 
     @property
     def slices(self) -> int:
-        by_ticks = 100 * (1 + np.ptp(self.mu)) / (self.temperature * TICKS * 1e-3)
+        by_ticks = _TICKS_A_FLIGHT / (self.temperature * TICKS)
         return math.ceil(max(self.events_a_site / _EVENTS_A_CELL, by_ticks))
 
     @property
@@ -71,10 +71,12 @@ class Model:
         kinds, steps = self.sample.hops()
         missing = 3 - len(self.sample.size)
         scale = max(self.bandwidth, self.temperature * 1e-3)
-        heaviest = abs(self.mu).max() + 2 * (1 + 2 * scale) * min(self.most + 1, NO_LIMIT)
+        is_one_axis = self.sample.sublattices > 1  # no bond of the honeycomb has an opposite
+        shares = np.ones(1) if is_one_axis else np.add(self.hoppings, not self.bandwidth)
         return Weights(
             self.sample.neighbours().ravel(),
             np.array(self.hoppings)[kinds],
+            shares / shares.sum(),
             (steps @ (1 << AXIS_BITS * np.arange(missing, 3))).ravel(),
             self.mu,
             np.pad(self._twist(), (missing, 0)),
@@ -83,7 +85,6 @@ class Model:
             self.most,
             self.slices,
             1 / (self.temperature * self.slices * TICKS),
-            2.0 ** (60 - math.ceil(math.log2(heaviest))),
             1.0 if self.most == 1 else 2.0 * round(self.peak_density - 0.3) + 1,
             _LEAST_RATE * scale,
             _RATE_A_BOSON * scale,

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from bosevca.qmc.model import Model
 from bosevca.qmc.record import Record, Wanted
 from bosevca.support.progress import Progress
 
-_SWEEPS_A_CHAIN, _MOST_CHAINS = 4000, 64  # each must warm up, so they may not be too short
+# Each chain must warm up, and its bins cost time in Python, so it may not be too short.
+_SWEEPS_A_CHAIN, _STEPS_A_CHAIN, _MOST_CHAINS = 2000, 5e6, 64
 _LEAST_BINS = 2
 _WAKE_SECONDS = 0.2
 
@@ -28,12 +30,12 @@ class Effort:
     sweeps: float | None = None
     seconds: float = math.inf
 
-    @property
-    def chains(self) -> int:
+    def chains(self, model: Model) -> int:
         """With a number of sweeps it must not follow the threads, or the result would."""
         if self.sweeps is None:
             return self.threads
-        doublings = math.floor(math.log2(max(self.sweeps / _SWEEPS_A_CHAIN, 2)))
+        least = max(_SWEEPS_A_CHAIN, _STEPS_A_CHAIN / model.steps_a_sweep)
+        doublings = math.floor(math.log2(max(self.sweeps / least, 2)))
         return min(2**doublings, _MOST_CHAINS)
 
     @property
@@ -45,12 +47,16 @@ class Effort:
             self, sweeps=self.sweeps and self.sweeps * share, seconds=self.seconds * share
         )
 
+    def require_memory(self, model: Model, wanted: Wanted) -> None:
+        require_memory(model, wanted, self.chains(model), min(self.chains(model), self.threads))
+
     def start(self, model: Model, wanted: Wanted) -> list[Callable[[], Chain]]:
         """What makes each chain. Every call gives new random streams."""
-        require_memory(model, wanted, self.chains, min(self.chains, self.threads))
+        self.require_memory(model, wanted)
         load_kernel(model.sample.lattice)
-        sweeps = self.sweeps and self.sweeps / self.chains
-        return [lambda x=x: Chain(model, wanted, x, sweeps) for x in self.seed.spawn(self.chains)]  # type: ignore[misc]
+        seeds = self.seed.spawn(self.chains(model))
+        sweeps = self.sweeps and self.sweeps / len(seeds)
+        return [partial(Chain, model, wanted, seed, sweeps) for seed in seeds]
 
     def run(self, model: Model, wanted: Wanted) -> list[Record]:
         return advance(self.start(model, wanted), self.threads, self.seconds)

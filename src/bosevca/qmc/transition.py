@@ -19,6 +19,7 @@ from bosevca.errors import NoTransition
 from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.sample import checked_sample
 from bosevca.qmc import layout, observables
+from bosevca.qmc.chain import require_room
 from bosevca.qmc.model import Model, checked_model
 from bosevca.qmc.observables import Moments
 from bosevca.qmc.record import Record
@@ -47,6 +48,7 @@ class Uniform:
 
     def model(self, side: int, temperature: float, mu: float) -> Model:
         sample = checked_sample(self.lattice, side, periodic=True)
+        require_room(sample)
         return checked_model(sample, self.t, mu, temperature, self.max_occupation)
 
     def checked(self, sizes: Sequence[int]) -> list[int]:

@@ -3,8 +3,11 @@
 The worm's head is a b† that keeps a direction in time. It flies until it stops, at a rate that
 makes up for the energy that it changes, or until it meets an event. It passes another b†, takes
 away a hop whose b it meets, and may close with its tail. After a stop or a hop it scatters among
-channels: forward or backward on each neighbour, with a new hop behind it, or on its own site. Their
+channels: forward or backward on a neighbour, with a new hop behind it, or on its own site. Their
 weights lie round a circle, and the head leaves half a turn from where it came in.
+
+Each circle holds one axis only: that of the hop, or a random one after a stop. So the head looks
+at two neighbours and tends to go straight on, which changes the winding half as fast again.
 """
 
 import math
@@ -18,12 +21,15 @@ from bosevca.qmc import cells, estimators, layout
 from bosevca.qmc.cells import change_before, exchange, has_tick, least_gap
 from bosevca.qmc.estimators import count_pass, follow_flight, measure, take_picture
 from bosevca.qmc.layout import LANES, RAISES, TAG_BITS, TAIL, TICKS, Lines, Tallies, Weights
-from bosevca.solver.kernels import intrinsics
-from bosevca.solver.kernels.intrinsics import scratch
 from bosevca.support.compilation import kernel
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _inline = njit(forceinline=True, **_OPTIONS)
+# A channel is 2 × (0 for the head's own site, or 1 + a neighbour) + (1 if it leads backward). These
+# orders round the circle, for two neighbours and for three, tend to keep the head's direction in
+# time and in space. Of eight that we tried for two, this was best over both.
+_CIRCLES = np.array([[0, 2, 4, 3, 5, 1, 6, 7], [0, 2, 4, 6, 3, 5, 7, 1]])
+_PLACES = np.argsort(_CIRCLES)
 _STOP, _EDGE = 0, -1  # what a flight may end at, beside an event
 _TAGS, _WORDS = (1 << TAG_BITS) - 1, (1 << 32) - 1
 
@@ -97,14 +103,18 @@ def _rate(weights: Weights, site: int, below: int, sign: int) -> float:
 
 
 @_inline
-def _half_turn(sums: np.ndarray, count: int, entrance: int, chance: float) -> int:
-    """The arc opposite a random point of the entrance. Arc i reaches from sums[i] to the next."""
-    start, total = sums[uint64(entrance)], sums[count]
-    point = start + int64(chance * (sums[uint64(entrance + 1)] - start)) + (total >> 1)
-    point -= total * (point >= total)
-    found = 0
-    for arc in range(1, count):
-        found += sums[arc] <= point
+def _half_turn(arcs: tuple, entrance: int, chance: float) -> int:
+    """The arc opposite a random point of the entrance."""
+    total, point = 0.0, 0.0
+    for place in range(len(arcs)):
+        point = total + chance * arcs[place] if place == entrance else point
+        total += arcs[place]
+    point += total / 2
+    point -= total if point >= total else 0.0
+    end, found = 0.0, 0
+    for place in range(len(arcs) - 1):
+        end += arcs[place]
+        found += end <= point
     return found
 
 
@@ -143,18 +153,14 @@ def _cross_edge(weights: Weights, lines: Lines, head: _Head) -> _Head:
 
 
 @_inline
-def _meet_tail(
-    weights: Weights, lines: Lines, head: _Head, entrance: int, sums: np.ndarray
-) -> _Head:
+def _meet_tail(weights: Weights, lines: Lines, head: _Head, entrance: int) -> _Head:
     """Among three channels: closed (0), and open with the head forward (1) or backward (2).
 
     `head.below` is the occupation outside the two ends.
     """
     site, layer, tick, outside, _ = head
-    sums[1] = int64(weights.closing * weights.unit)
-    sums[2] = sums[1] + outside * int64(weights.unit)
-    sums[3] = sums[2] + (outside + 1) * int64(weights.unit) * (outside < weights.most)
-    leaving = _half_turn(sums, 3, entrance, _uniform(lines.random))
+    arcs = weights.closing, float(outside), (outside + 1.0) * (outside < weights.most)
+    leaving = _half_turn(arcs, entrance, _uniform(lines.random))
     lines.state[layout.IS_OPEN] = leaving > 0
     if not leaving:
         _replace(lines, layer * (len(weights.mu) + 1) + site, tick << TAG_BITS | TAIL, 0)
@@ -162,7 +168,7 @@ def _meet_tail(
 
 
 @_inline
-def _open(weights: Weights, lines: Lines, sums: np.ndarray) -> _Head:
+def _open(weights: Weights, lines: Lines) -> _Head:
     """At a random place, unless an event is there."""
     state, random, sites = lines.state, lines.random, len(weights.mu)
     site, layer = int64(_uniform(random) * sites), int64(_uniform(random) * weights.slices)
@@ -173,7 +179,7 @@ def _open(weights: Weights, lines: Lines, sums: np.ndarray) -> _Head:
     state[layout.TAIL_SITE], state[layout.TAIL_SLICE] = site, layer
     state[layout.TAIL_TICK], state[layout.TAIL_PATH] = tick, state[layout.PATH]
     _replace(lines, cell, 0, tick << TAG_BITS | TAIL)
-    return _meet_tail(weights, lines, head, 0, sums)
+    return _meet_tail(weights, lines, head, 0)
 
 
 @_inline
@@ -184,7 +190,7 @@ def _reverse(hop: int, hops: int) -> int:
 
 @_inline
 def _take_hop(weights: Weights, lines: Lines, head: _Head, word: int, hops: int) -> tuple:
-    """The head on the hop's other site, and the channel by which it has come."""
+    """The head on the hop's other site, and the axis and the channel by which it has come."""
     site, layer, tick, _, backward = head
     first, hop = layer * (len(weights.mu) + 1), (word & _TAGS) - 1
     _replace(lines, first + site, word, 0)
@@ -193,56 +199,83 @@ def _take_hop(weights: Weights, lines: Lines, head: _Head, word: int, hops: int)
     site, back = int64(weights.neighbours[uint64(site * hops + hop)]), _reverse(hop, hops)
     below = _occupation(lines, first + site, tick)
     _replace(lines, first + site, tick << TAG_BITS | RAISES | 1 + back, 0)
-    return _Head(site, layer, tick, below, backward), 1 + back if backward else hops + 2 + hop
+    axes = hops // (2 + (hops & 1))
+    member = back if hops & 1 else int64(back >= axes)
+    return (
+        _Head(site, layer, tick, below, backward),
+        back - member * axes,
+        2 * member + 3 - backward,
+    )
+
+
+@_inline
+def _neighbour(weights: Weights, lines: Lines, first: int, row: int, hop: int, tick: int) -> tuple:
+    """Its bosons, and the weights of going forward and backward on it."""
+    bosons = _occupation(lines, first + weights.neighbours[uint64(row + hop)], tick)
+    strength = weights.hoppings[uint64(hop)]
+    return bosons, strength * max(bosons, 0), strength * ((bosons + 1) * (bosons < weights.most))
 
 
 @_inline
 def _scatter(
-    weights: Weights, lines: Lines, head: _Head, entrance: int, hops: int, scratches: tuple
+    weights: Weights, lines: Lines, head: _Head, axis: int, entrance: int, hops: int
 ) -> _Head:
-    """The channels are: forward here, forward on each neighbour, backward here, and backward on
-    each opposite neighbour. So half a turn tends to keep the head's direction in time and space.
-    """
-    (site, layer, tick, below, _), (sums, near, strengths) = head, scratches
-    sites = len(weights.mu)
-    first, row = layer * (sites + 1), site * hops
+    """Among the channels of one axis, which has its share of those on the head's own site."""
+    site, layer, tick, below, _ = head
+    members = 2 + (hops & 1)
+    first, row, axes = layer * (len(weights.mu) + 1), site * hops, hops // members
     # Going on in one direction undoes a stop in the other, and has that one's rate.
-    total = sums[1] = int64(_rate(weights, site, below, -1) * weights.unit)
-    for hop in range(hops):
-        near[hop] = _occupation(lines, first + weights.neighbours[uint64(row + hop)], tick)
-        total += strengths[hop] * max(near[hop], 0)
-        sums[2 + hop] = total
-    total += int64(_rate(weights, site, below, 1) * weights.unit)
-    sums[hops + 2] = total
-    for hop in range(hops):
-        bosons = near[_reverse(hop, hops)]
-        total += strengths[hop] * (bosons + 1) * (bosons < weights.most)
-        sums[hops + 3 + hop] = total
-    leaving = _half_turn(sums, 2 * hops + 2, entrance, _uniform(lines.random))
+    share = weights.shares[uint64(axis)]
+    ahead, behind = share * _rate(weights, site, below, -1), share * _rate(weights, site, below, 1)
+    a = _neighbour(weights, lines, first, row, axis, tick)
+    b = _neighbour(weights, lines, first, row, axis + axes, tick)
+    c, place, chance = a, _PLACES[hops & 1, uint64(entrance)], _uniform(lines.random)
+    if hops & 1:
+        c = _neighbour(weights, lines, first, row, 2, tick)
+        place = _half_turn((ahead, a[1], b[1], c[1], a[2], b[2], c[2], behind), place, chance)
+    else:
+        place = _half_turn((ahead, a[1], b[1], a[2], b[2], behind), place, chance)
+    leaving = _CIRCLES[hops & 1, uint64(place)]
     while True:
-        backward = int64(leaving > hops)
-        hop = leaving - 1 - backward * (hops + 1)
-        if hop < 0:
+        member, backward = (leaving >> 1) - 1, leaving & 1
+        if member < 0:
             return _Head(site, layer, tick, below, backward)
-        back = _reverse(hop, hops)
-        hop, back = (back, hop) if backward else (hop, back)
+        hop = axis + member * axes
         other = int64(weights.neighbours[uint64(row + hop)])
         if not _is_taken(lines, first + other, tick):
             break
         leaving = entrance  # once in 1e8 steps an event has that very tick, and the head bounces
     _replace(lines, first + site, 0, tick << TAG_BITS | RAISES | 1 + hop)
-    _replace(lines, first + other, 0, tick << TAG_BITS | 1 + back)
+    _replace(lines, first + other, 0, tick << TAG_BITS | 1 + _reverse(hop, hops))
     lines.state[layout.PATH] += weights.moves[uint64((site & hops & 1) * hops + hop)]
     lines.state[layout.HOPS] += 1
-    return _Head(other, layer, tick, near[uint64(hop)] - 1 + backward, backward)
+    bosons = a[0] + (member == 1) * (b[0] - a[0]) + (member == 2) * (c[0] - a[0])
+    return _Head(other, layer, tick, bosons - 1 + backward, backward)
+
+
+@_inline
+def _random_axis(weights: Weights, lines: Lines, hops: int) -> int:
+    chance, axis = _uniform(lines.random), 0
+    for earlier in range(hops // (2 + (hops & 1)) - 1):
+        chance -= weights.shares[earlier]
+        axis += chance >= 0
+    return axis
 
 
 def _signature() -> tuple:
     def array(kind: str, dimensions: int = 1) -> np.ndarray:
         return np.empty((1,) * dimensions, kind)
 
-    tables = array("i4"), array("f8"), array("i8"), array("f8"), array("f8", 2), array("i8")
-    weights = Weights(*tables, 1, 1, 1, 1.0, 1.0, 1.0, 1.0, 1.0)
+    tables = (
+        array("i4"),
+        array("f8"),
+        array("f8"),
+        array("i8"),
+        array("f8"),
+        array("f8", 2),
+        array("i8"),
+    )
+    weights = Weights(*tables, 1, 1, 1, 1.0, 1.0, 1.0, 1.0)
     lines = Lines(array("u4"), array("i4", 2), array("i8"), array("u8"), array("f8"))
     tallies = Tallies(array("f8", 3), array("f8", 2), array("f8"), array("i2", 2))
     return *map(typeof, (weights, lines, tallies)), int64, int64, int64
@@ -258,10 +291,6 @@ def compile_for(hops: int) -> Callable:
         no effect on the chain. A picture is taken at every `stride`th visit.
         """
         state, planes = lines.state, len(lines.events) // (len(lines.cells) * LANES)
-        sums, near = scratch(2 * hops + 3, np.int64), scratch(hops, np.int64)
-        sums[0], strengths = 0, scratch(hops, np.int64)
-        for hop in range(hops):
-            strengths[hop] = int64(weights.hoppings[hop] * weights.unit)
         head = _Head(state[0], state[1], state[2], state[3], state[4])
         steps, flight = state[layout.STEPS], lines.flight[0]
         while steps < until and state[layout.PLANES] < planes:
@@ -269,12 +298,12 @@ def compile_for(hops: int) -> Callable:
             if not state[layout.IS_OPEN]:
                 measure(weights, state, tallies, (steps - 1) // part_steps)
                 take_picture(weights, lines, tallies, stride)
-                head = _open(weights, lines, sums)
+                head = _open(weights, lines)
                 continue
             head, flight, met = _fly(weights, lines, tallies, head, flight)
             site, layer, tick, below, backward = head
             if met == _STOP:
-                entrance = (hops + 1) * (1 - backward)
+                axis, entrance = _random_axis(weights, lines, hops), 1 - backward
             elif met == _EDGE:
                 head = _cross_edge(weights, lines, head)
                 continue
@@ -283,14 +312,14 @@ def compile_for(hops: int) -> Callable:
                 continue
             elif met & _TAGS == TAIL:
                 head = _Head(site, layer, tick, below + backward, backward)
-                head = _meet_tail(weights, lines, head, 2 - backward, sums)
+                head = _meet_tail(weights, lines, head, 2 - backward)
                 continue
             else:
-                head, entrance = _take_hop(weights, lines, head, met, hops)
-            head = _scatter(weights, lines, head, entrance, hops, (sums, near, strengths))
+                head, axis, entrance = _take_hop(weights, lines, head, met, hops)
+            head = _scatter(weights, lines, head, axis, entrance, hops)
         state[0], state[1], state[2], state[3], state[4] = head
         state[layout.STEPS], lines.flight[0] = steps, flight
 
     advance.__name__ = advance.__qualname__ = f"advance_{hops}"
-    uses = cells, estimators, intrinsics, layout
+    uses = cells, estimators, layout
     return kernel(_signature(), uses, nogil=True, **_OPTIONS)(advance)
