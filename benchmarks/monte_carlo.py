@@ -22,7 +22,7 @@ from bosevca.qmc.observables import QUANTITIES
 
 # Lattice, side, t, μ and temperature; then the sweeps of ALPS that take about two seconds.
 SPEED_POINTS = {("square", 12, 0.1, 0.4, 0.025): 600, ("cubic", 6, 0.05, 0.4, 0.15): 3000}
-SEEDS = {"speed": 48, "errors": 100}
+SEEDS = {"speed": 64, "errors": 100}
 RADII = np.hypot(*np.indices((20, 20)) - 9.5)
 ERROR_POINTS = {
     "superfluid": {"t": 0.1, "mu": 0.4, "temperature": 0.04, "size": 8},
