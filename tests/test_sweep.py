@@ -14,7 +14,7 @@ from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import bosevca
-from bosevca import lab, linked
+from bosevca import lab, linked, qmc
 from bosevca.geometry.lattice import LATTICES
 from bosevca.linked.orders import typical_tip
 
@@ -220,3 +220,16 @@ def test_the_critical_depth(lattice, filling):
         optical = lab.OpticalLattice("Rb-87", 1064, 15, lattice)
         critical = optical.replace(depth=optical.critical_depth(filling))
         assert critical.t_over_U == pytest.approx(typical_tip(LATTICES[lattice], filling), rel=0.02)
+
+
+@examples(4)
+@given(condensing, st.integers(1, 12), st.sampled_from([0.5, 1]))
+def test_the_critical_temperature(lattice, filling, part):
+    """`qmc.simulate` has its own sweep. No lattice gas condenses much above its bandwidth."""
+    t, density = 3 * typical_tip(LATTICES[lattice], filling), filling - 1 + part
+    with outcome() as warned:
+        options = {"density": density, "sizes": (3, 4, 5), "sweeps": 3000, "seed": 1}
+        found = qmc.critical_temperature(t, None, lattice, **options)
+        assert_numbers(found)
+        assert 0.05 < found.temperature / (LATTICES[lattice].coordination * t * density) < 1.5
+        assert found.converged == (not warned)

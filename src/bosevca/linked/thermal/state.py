@@ -112,7 +112,7 @@ def thermal_state(
             if state.order == 1
             else f"the orders disagree at {doubtful.sum()} of {doubtful.size} points, as at mu = "
             f"{mu.flat[first]:g}, temperature = {temperature.flat[first]:g}. The expansion cannot "
-            "see a superfluid: raise the temperature, or use ground_state",
+            "see a superfluid: raise the temperature, or use ground_state or qmc.simulate",
             ConvergenceWarning,
             stacklevel=2,
         )

@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from bosevca.plots.shapes import draw_band
 from bosevca.plots.style import (
     COLOURS,
+    DENSITIES,
     PAGE,
     Tables,
     label_panels,
@@ -58,9 +59,11 @@ def _draw_momentum(axes: Axes, own: Tables, settings: dict) -> None:
 
 def _draw_edge(axes: Axes, tables: Tables, settings: dict) -> None:
     exact, linked = tables["monte_carlo_edge"], tables["monte_carlo_linked_edge"]
-    for name, symbol, marker in (("density", "$n$", "o"), ("superfluid_density", r"$\rho_s$", "s")):
+    for name in ("density", "superfluid_density"):
         draw_band(axes, linked["mu"], linked[name], linked[f"{name}_error"], COLOURS[0], "")
-        _draw_exact(axes, exact, "mu", name, fmt=marker, label=symbol)
+        _draw_exact(axes, exact, "mu", name, fmt="o")
+        place = exact[["mu", name]].iloc[-2]
+        axes.annotate(DENSITIES[name][1], place, (0, -11), textcoords="offset points", ha="center")
     t, ends = exact["t"].iloc[0], exact["mu"].agg(["min", "max"])
     lobes = tables["lobe_boundaries"]
     for _, lobe in lobes[lobes["cluster"] == settings["cluster"]].groupby("filling"):
@@ -71,7 +74,6 @@ def _draw_edge(axes: Axes, tables: Tables, settings: dict) -> None:
                 <= ends["max"]
             ):
                 axes.axvline(mu, color=_VCA["color"], linestyle=_VCA["linestyle"])
-    axes.legend(loc="center right")
     axes.set(xlabel=r"$\mu/U$", ylabel="per site", title=f"$t/U$ = {t:g}")
 
 
