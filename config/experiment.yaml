@@ -12,6 +12,9 @@ experiment:
   atoms: 1000
   trap_hz: 60
   temperatures_nk: [0, 1, 3, 6]
+  time_of_flight:  # by Monte Carlo; set it to null to save its minutes
+    depths: [7, 9, 10, 11, 12, 14, 17, 22]
+    entropy_per_atom: 0.3
 
 spectra:
   eta: 0.02  # in units of U

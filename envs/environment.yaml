@@ -6,6 +6,7 @@ dependencies:
   - python=3.12
   - pip
   - pip:
+      - h5py==3.16.0
       - lazy-loader==0.6
       - matplotlib==3.11.2
       - networkx==3.6.1
@@ -13,9 +14,11 @@ dependencies:
       - numpy==2.4.6
       - pandas==3.1.2
       - periodictable==2.1.0
+      - pillow==13.0.0
       - platformdirs==4.16.0
       - psutil==7.2.2
       - pyarrow==26.0.1
       - scipy==1.17.1
       - threadpoolctl==3.8.0
+      - tifffile==2026.3.3
       - tqdm==4.70.2

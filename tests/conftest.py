@@ -4,11 +4,15 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from bosevca.support.machine import serial_blas
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+# An example may take seconds, so shrinking one that fails would take many minutes.
+_PHASES = Phase.explicit, Phase.generate
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, database=None, phases=_PHASES
+)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]

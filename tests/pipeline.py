@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 
 import yaml
+
 from conftest import ROOT
 
 NAMES = ["a/b $x", "50% {n} 'é'"]

@@ -6,12 +6,12 @@ import runpy
 import shlex
 
 import pytest
-from conftest import ROOT
 from pipeline import Folder
 
 from bosevca.cli import main
 from bosevca.study.config.reading import load_config
 from bosevca.study.paper.cases import Cases
+from conftest import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 

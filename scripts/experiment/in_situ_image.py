@@ -1,8 +1,8 @@
 """The cloud on the camera: each site's parity, or in three dimensions the column density."""
 
 from bosevca.jobs.step import Step, run
-from bosevca.lab.camera import in_situ_image
-from bosevca.study.experiment.optical import quiet_lattice
+from bosevca.lab.clouds.camera import in_situ_image
+from bosevca.study.optical import quiet_lattice
 
 
 def main(step: Step) -> None:

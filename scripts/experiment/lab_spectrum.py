@@ -8,7 +8,7 @@ import pandas as pd
 from bosevca.errors import OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import mott
-from bosevca.study.experiment.optical import quiet_lattice
+from bosevca.study.optical import quiet_lattice
 from bosevca.study.tables.grids import frequencies_of, path_of
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bosevca.errors import ModelWarning
 from bosevca.jobs.step import Step, run
-from bosevca.study.experiment.optical import quiet_lattice
+from bosevca.study.optical import quiet_lattice
 
 
 def main(step: Step) -> None:

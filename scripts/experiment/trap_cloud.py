@@ -3,8 +3,8 @@
 import re
 
 from bosevca.jobs.step import Step, run
-from bosevca.lab.trap import cloud
-from bosevca.study.experiment.optical import quiet_lattice
+from bosevca.lab.clouds.api import cloud
+from bosevca.study.optical import quiet_lattice
 
 _SUMMARY = "atoms mu mu_hz order unconverged_share entropy_per_atom entropy_per_atom_error"
 

@@ -4,13 +4,18 @@ import argparse
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import bosevca
 from bosevca.errors import TO_THE_SUPERFLUID
 from bosevca.study.folder import create_study
 from bosevca.support.limits import checked_filling
+
+if TYPE_CHECKING:
+    from bosevca.lab.optical_lattice import OpticalLattice
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -45,34 +50,123 @@ def _solve(options: argparse.Namespace) -> None:
         print(f"{name:18} {value if isinstance(value, str) else format(value, '.8g')}")
 
 
-def _lab(options: argparse.Namespace) -> None:
-    from bosevca import lab, linked
-    from bosevca.lab.optical_lattice import NK_PER_HZ
-
-    def energy(name: str, hz: float, error: str = "") -> None:
-        print(f"{name:18} {hz:.5g} Hz = {hz * NK_PER_HZ:.5g} nK{error}")
-
-    given = {name: x for name, x in vars(options).items() if name not in ("run", "filling")}
+@contextmanager
+def _in_flags(options: argparse.Namespace) -> Iterator[None]:
+    """A message names the library's arguments, and here they are flags."""
     try:
-        optical = lab.OpticalLattice(**given)
+        yield
     except ValueError as mistake:
-        keywords = "|".join(name for name in given if "_" in name)
-        with_flags = re.sub(keywords, lambda x: "--" + x[0].replace("_", "-"), str(mistake))
-        raise ValueError(with_flags) from None
+        long, short = ("|".join(x for x in vars(options) if ("_" in x) == y) for y in (True, False))
+        keywords = rf"(?<![\w/.-])(?:({long})\b=?|({short})=)"
+
+        def flag(found: re.Match) -> str:
+            return f"--{found[1] or found[2]}".replace("_", "-") + " " * found[0].endswith("=")
+
+        raise ValueError(re.sub(keywords, flag, str(mistake))) from None
+
+
+def _optical(options: argparse.Namespace) -> "OpticalLattice":
+    names = (flag.removeprefix("--").replace("-", "_") for flag in _OPTICAL)
+    return bosevca.lab.OpticalLattice(
+        lattice=options.lattice, **{x: getattr(options, x) for x in names}
+    )
+
+
+def _thermometry(options: argparse.Namespace) -> None:
+    from bosevca.lab.images.files import natural
+
+    for path in filter(None, (options.figure, options.table)):  # before the work, not after it
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
+    if options.figure.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"--figure must end in .png, .pdf or .svg, unlike {options.figure}")
+    with _in_flags(options):
+        optical, reading = (
+            _optical(options),
+            ("key", "shot_axis", "image", "frame", "occupied", "masked"),
+        )
+        files = sorted(options.images, key=natural)
+        images = bosevca.lab.read_images(files, **{x: getattr(options, x) for x in reading})
+        fit = bosevca.lab.thermometry(
+            images,
+            optical,
+            options.trap_hz,
+            options.fidelity,
+            method=options.method,
+            threads=options.threads,
+        )
+    print(fit)
+    for note, shots in fit.by_shot.query("not used").groupby("note")["shot"]:
+        print(f"Left out ({note}), counted from 0:", *shots)
+    fit.plot().savefig(options.figure)
+    print(f"The figure is in {options.figure}.")
+    if options.table:
+        fit.save(options.table)
+
+
+def _numbers(text: str) -> float | list[float]:
+    try:
+        values = [float(part) for part in text.strip("()[]").split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no number, nor several as in 10,12"
+        ) from None
+    return values if len(values) > 1 else values[0]
+
+
+def _numbers_or_word(text: str) -> float | list[float] | str:
+    return text if text.isalpha() else _numbers(text)
+
+
+_OPTICAL: dict[str, tuple[Callable, str]] = {
+    "--atom": (str, "such as Rb-87"),
+    "--wavelength-nm": (_numbers, "of the lattice's light"),
+    "--depth": (_numbers, "in recoil energies; for unequal axes, as in 10,12"),
+    "--transverse-depth": (_numbers, "in recoil energies (default: 30)"),
+    "--transverse-hz": (_numbers, "a harmonic confinement, in place of that"),
+    "--scattering-length-a0": (float, "in place of the atom's"),
+    "--mass-u": (float, "in place of the atom's"),
+    "--hopping-hz": (_numbers, "in place of the depth"),
+    "--interaction-hz": (float, "in place of the depth"),
+    "--spacing-nm": (_numbers, "with those two, in place of the wavelength"),
+}
+
+
+def _add_optical(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--lattice", default="square", help="(default: square)")
+    for flag, (kind, text) in _OPTICAL.items():
+        command.add_argument(flag, type=kind, help=text)
+
+
+def _lab(options: argparse.Namespace) -> None:
+    import numpy as np
+
+    from bosevca import linked
+    from bosevca.lab.quantities import NK_PER_HZ
+
+    def each(values: Any, scale: float = 1) -> str:
+        return ", ".join(f"{scale * x:.5g}" for x in np.ravel(values))
+
+    def energy(name: str, hz: Any, error: str = "") -> None:
+        print(f"{name:18} {each(hz)} Hz = {each(hz, NK_PER_HZ)} nK{error}")
+
+    with _in_flags(options):
+        optical = _optical(options)
     filling = checked_filling(options.filling)
     energy("recoil energy", optical.recoil_hz)
     energy("t", optical.hopping_hz)
     energy("U", optical.interaction_hz)
-    print(f"{'t/U':18} {optical.t_over_U:.5g}")
+    print(f"{'t/U':18} {each(optical.t_over_U)}")
     if optical.transverse_depth:
-        print(f"{'transverse depth':18} {optical.transverse_depth:g} recoils")
+        print(f"{'transverse depth':18} {each(optical.transverse_depth)} recoils")
     try:
         print(f"{'critical depth':18} {optical.critical_depth(filling):.2f} recoils")
     except ValueError as reason:
         print(f"{'critical depth':18} none: {reason}")
     try:
+        optical._require_equal_bonds("the expansion", "use qmc.simulate")
         state = linked.mott(optical.t_over_U, filling, optical.lattice, tolerance=1e-5)
-    except bosevca.OutsideMottPhase as reason:
+    except ValueError as reason:
         print(f"{'gap':18} none: {str(reason).removesuffix(TO_THE_SUPERFLUID)}")
     else:
         error = state.errors["gap"] * optical.interaction_hz
@@ -104,18 +198,29 @@ def _parser() -> argparse.ArgumentParser:
     solve.set_defaults(run=_solve)
 
     lab = commands.add_parser("lab", help="print t, U and the gap of an optical lattice")
-    lab.add_argument("--atom", help="such as Rb-87")
-    lab.add_argument("--wavelength-nm", type=float, help="of the lattice's light")
-    lab.add_argument("--depth", type=float, help="in recoil energies")
-    lab.add_argument("--lattice", default="square", help="(default: square)")
-    lab.add_argument("--transverse-depth", type=float, help="in recoil energies (default: 30)")
+    _add_optical(lab)
     lab.add_argument("--filling", type=int, default=1, help="the lobe (default: 1)")
-    lab.add_argument("--scattering-length-a0", type=float, help="in place of the atom's")
-    lab.add_argument("--mass-u", type=float, help="in place of the atom's")
-    lab.add_argument("--hopping-hz", type=float, help="in place of the depth")
-    lab.add_argument("--interaction-hz", type=float, help="in place of the depth")
-    lab.add_argument("--spacing-nm", type=float, help="with those two, in place of the wavelength")
     lab.set_defaults(run=_lab)
+
+    fit = commands.add_parser("thermometry", help="fit the temperature of a microscope's images")
+    fit.add_argument("images", nargs="+", help="files, a folder or a pattern")
+    _add_optical(fit)
+    fit.add_argument("--trap-hz", type=_numbers, required=True, help="the geometric mean")
+    fit.add_argument("--fidelity", type=float, default=1.0, help="of the detection (default: 1)")
+    fit.add_argument(
+        "--figure", type=Path, default="thermometry.png", help="(default: %(default)s)"
+    )
+    fit.add_argument("--table", type=Path, help="a Parquet file for the result")
+    fit.add_argument("--method", help="linked or qmc (default: the first that converges)")
+    fit.add_argument("--threads", type=int, help="(default: all cores)")
+    files = fit.add_argument_group("where the files leave something open")
+    files.add_argument("--key", help="the array in each file")
+    files.add_argument("--shot-axis", type=int, help="of that array")
+    files.add_argument("--image", type=int, help="which of a shot's images")
+    files.add_argument("--frame", type=_numbers, help="rows,columns of an image that lies flat")
+    files.add_argument("--occupied", type=_numbers_or_word, help="values of atoms, positive or odd")
+    files.add_argument("--masked", type=_numbers, help="values of sites that were not seen")
+    fit.set_defaults(run=_thermometry)
     return parser
 
 

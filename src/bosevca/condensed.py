@@ -7,7 +7,7 @@ from bosevca.geometry.cluster import Cluster
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground.phases import Phases
 from bosevca.linked.orders import REACH
-from bosevca.support.checks import real_number
+from bosevca.support.checks import one_hopping, real_number
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
 from bosevca.support.progress import Progress
@@ -34,7 +34,7 @@ def superfluid(
     >>> round(superfluid(t=0.1, mu=0.4, cluster="2x2").sound_velocity, 3)
     0.407
     """
-    t, mu = real_number("t", t, least=0), real_number("mu", mu)
+    t, mu = one_hopping(t), real_number("mu", mu)
     tiling, threads = checked_tiling(lattice, cluster), usable_threads(threads)
     options = checked_tolerance(tolerance), checked_blocks(lanczos_blocks), threads
     geometry, point = tiling.lattice, f"t = {t:g}, mu = {mu:g}"

@@ -18,7 +18,7 @@ superfluid:
    clusters: [1x1, _L$], points: [{name: _m, t: 0.03, mu: 0.4}, {name: $s, t: 0.1, mu: 0.4}]}
 experiment:
   {atom: 87Rb, wavelength_nm: 1064, depth: 15, atoms: 100, trap_hz: 60, temperatures_nk: [0, 4],
-   order: 2, depth_points: 3}
+   order: 2, depth_points: 3, time_of_flight: {depths: 12, entropy_per_atom: 0.8, sweeps: 5000}}
 series: {order: 6}
 figures: {dpi: 60}
 monte_carlo:
@@ -26,3 +26,6 @@ monte_carlo:
   transitions: {hoppings: [0.03, 0.15], sizes: [4, 5, 6], sweeps: 2000}
   points: {size: 4, sweeps: 3000}
   edge: {mu_points: 2, size: 4, sweeps: 3000}
+thermometry:
+  {atom: 87Rb, wavelength_nm: 1064, depth: 20, trap_hz: 150,
+   runs: [{name: _r $1, simulate: {atoms: 40, temperature_nk: 4, shots: 50}}]}

@@ -5,10 +5,10 @@ import re
 import shutil
 
 import pytest
-from conftest import ROOT
 from pipeline import NAMES, SNAKEMAKE, Folder, run
 
 import bosevca
+from conftest import ROOT
 
 PAGE = (ROOT / "docs/extending.md").read_text()
 OWN_RULE, MODULE = re.findall(r"```snakemake\n(.*?)```", PAGE, re.DOTALL)

@@ -3,10 +3,10 @@ import os
 import shutil
 
 import pytest
-from conftest import REFERENCE
 from pipeline import NAMES, SMALL, Folder
 
 import bosevca
+from conftest import REFERENCE
 
 COLUMNS = {
     "lobe_boundaries": "cluster filling t mu_minus mu_plus",

@@ -3,11 +3,11 @@ import subprocess
 
 import pytest
 import yaml
-from conftest import ROOT
 from pipeline import SMALL, SNAKEMAKE, run
 from schedulers import QSTAT
 
 import bosevca
+from conftest import ROOT
 
 KILL_THE_FIRST = "[ $id = 1 ] && touch kill"
 

@@ -36,7 +36,9 @@ def test_the_converged_study_reports_a_point_outside_the_true_lobe(study):
 def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     folder = Folder(tmp_path)
     own = {name: SECTIONS[name] for name in SECTIONS if name not in ("finite_size", "beyond")}
-    folder.configure(own | {"paper": False, "converged": None, "monte_carlo": None})
+    folder.configure(
+        own | {"paper": False, "converged": None, "monte_carlo": None, "thermometry": None}
+    )
     folder.run()
     assert {path.name.split("_")[0] for path in tmp_path.glob("figures/*")} == {
         "superfluid",
@@ -56,6 +58,13 @@ def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     warm = table(folder, "experiment_clouds").query("temperature_nk == 4").iloc[0]
     cloud = lab.cloud(optical, 100, 60, 4, order=2)
     assert warm["entropy_per_atom_kb"] == pytest.approx(cloud.entropy_per_atom, rel=1e-6)
+    flown = table(folder, "experiment_visibility").iloc[0]
+    assert (
+        flown["entropy_per_atom"] == pytest.approx(0.8, abs=0.1) and 0.2 < flown["visibility"] < 0.7
+    )
+    pixels = table(folder, "experiment_flights")
+    area = np.diff(np.unique(pixels["x_um"]))[0] ** 2
+    assert pixels["image"].sum() * area == pytest.approx(flown["atoms"], rel=0.01)
     # At k = 0 the peaks lie half the gap from the lobe's middle, with weights that add up to one.
     khz, spectrum = optical.interaction_hz / 1000, table(folder, "experiment_spectrum")
     gap = np.polyval(bosevca.strong_coupling_series().gap[::-1], optical.t_over_U) * khz

@@ -12,8 +12,8 @@ from bosevca import lab, linked
 from bosevca.cli import main
 from bosevca.geometry.lattice import LATTICES
 from bosevca.lab.band import lowest_band
-from bosevca.lab.camera import in_situ_image
-from bosevca.lab.equation_of_state import Cold
+from bosevca.lab.clouds.camera import in_situ_image
+from bosevca.lab.clouds.equation_of_state import Cold
 from conftest import LINKED
 
 RUBIDIUM = {"atom": "Rb-87", "wavelength_nm": 1064, "depth": 15}
@@ -241,7 +241,7 @@ def test_a_cold_clouds_errors_cover_what_it_interpolates():
     for name in ("density", "parity"):
         assert 1e-4 < abs(edge[name] - getattr(state, name)) < edge[f"{name}_error"]
     uniform = Cold(LATTICES["square"], 0.04, 2, 1e-4, None)
-    uniform.extend_to(0.4)
+    uniform.cover(uniform.bottom, 0.4)
     rim = uniform.table(np.array([linked.mott(0.04, order=2).mu_minus + 1e-4]))
     assert rim["phase"].item() == "mott" and rim["density_error"].item() > 1e-3  # it may be fluid
 

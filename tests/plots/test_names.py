@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from bosevca.plots.paper import momentum_distribution
-from bosevca.plots.style import house_style
+from bosevca.support.style import house_style
 
 
 @pytest.mark.parametrize("name", ["_a", "_nolegend_", "$x", r"a\b", r"\$", "x^{2", "Ж☃", "II"])

@@ -5,7 +5,6 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import REFERENCE
 from dense import dense_green
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,6 +14,7 @@ from bosevca.geometry.tiling import Tiling
 from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.solver.counting import count_states
 from bosevca.support import progress
+from conftest import REFERENCE
 
 UNCUT = 28  # eight bosons on one site
 SMALL = [

@@ -1,6 +1,5 @@
 import pytest
 import yaml
-from conftest import ROOT
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config, validate
 
@@ -10,6 +9,7 @@ from bosevca.study.config.reference import generated_files
 from bosevca.study.config.text import ConfigError, as_written
 from bosevca.study.costs import cost_of
 from bosevca.study.paper.cases import Cases
+from conftest import ROOT
 
 PAPER = ROOT / "config/config.yaml"
 SCHEMA = ROOT / "workflow/schemas/config.schema.json"

@@ -45,6 +45,9 @@ CALLS = {
     ),
     "cloud": lambda: lab.cloud(OPTICAL, 300, 50, 4, order=2),
     "cloud, warned": lambda: lab.cloud(OPTICAL, 300, 50, 0.2, order=2),
+    "exact cloud": lambda: lab.cloud(OPTICAL, 30, 170, 5, method="qmc", sweeps=5000, seed=1),
+    "flight": lambda: made("exact cloud").time_of_flight(10),
+    "fit": lambda: lab.thermometry(made("exact cloud").snapshots(50, seed=1), OPTICAL, 170),
 }
 every_kind = pytest.mark.parametrize("kind", CALLS)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from conftest import REFERENCE
 
 import bosevca
+from conftest import REFERENCE
 
 
 def name(case):

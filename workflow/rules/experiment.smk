@@ -2,7 +2,7 @@
 from bosevca.study.experiment.cases import ExperimentCases
 
 study.experiment = ExperimentCases(study.config, study.converged)
-study.cases.declare(temperature_nk=float)
+study.cases.declare(temperature_nk=float, flight_depth=float)
 
 
 rule scan_depths:
@@ -71,6 +71,24 @@ rule in_situ_image:
     params:
         script=study.script("experiment/in_situ_image.py"),
         settings=study.settings(optical=study.experiment.optical),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
+rule fly_cloud:
+    """The interference pattern of an exact cloud at one depth, by Monte Carlo."""
+    output:
+        image=study.steps / "fly_cloud" / "V{flight_depth}_{digest}.parquet",
+    log:
+        study.logs / "fly_cloud_V{flight_depth}_{digest}.log",
+    conda:
+        study.environment
+    threads: study.threads_for(study.experiment.cloud_cost)
+    resources:
+        **study.resources(study.experiment.cloud_cost),
+    params:
+        script=study.script("experiment/fly_cloud.py"),
+        settings=study.settings(optical=study.experiment.optical, **study.experiment.flight),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
@@ -162,6 +180,30 @@ rule draw_experiment_spectrum:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
+rule draw_experiment_flight:
+    """Above, images after the flight, each on its own square-root scale. Below, their visibility
+    with the condensate fraction, and the temperature that keeps the entropy. The dashed line is
+    the critical depth of the uniform gas at zero temperature. Open marks have not converged.
+    """
+    input:
+        experiment_flights=study.table("experiment_flights"),
+        experiment_visibility=study.table("experiment_visibility"),
+        experiment_lattice=study.table("experiment_lattice"),
+    output:
+        pdf=study.steps / "draw_experiment_flight" / "all_{digest}.pdf",
+        png=study.steps / "draw_experiment_flight" / "all_{digest}.png",
+    log:
+        study.logs / "draw_experiment_flight_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("experiment/draw_experiment_flight.py"),
+        settings=study.settings(style=study.cases.style),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
 if study.config.experiment:
     study.add_table("experiment_lattice", rules.optical_lattice)
     study.join_table("experiment_profiles", rules.trap_cloud, study.experiment.clouds)
@@ -173,3 +215,7 @@ if study.config.experiment:
     if study.config.experiment.depth:
         study.add_table("experiment_depths", rules.scan_depths)
         study.add_figure("experiment_lattice", rules.draw_experiment_lattice)
+    if flights := study.experiment.flights:
+        study.join_table("experiment_flights", rules.fly_cloud, flights)
+        study.join_table("experiment_visibility", rules.fly_cloud, flights, summary=True)
+        study.add_figure("experiment_flight", rules.draw_experiment_flight)

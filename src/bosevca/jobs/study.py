@@ -45,6 +45,7 @@ class _Join(NamedTuple):
     rule_of: Callable[[Case], Rule]
     cases: Sequence[Case]
     summary: bool
+    output: str | None
 
 
 class Study:
@@ -78,9 +79,7 @@ class Study:
         """
 
         def file(own: Mapping) -> str:
-            return (
-                self._chain.outputs(rule, own)[output] if output else self._first_output(rule, own)
-            )
+            return self._output(rule, own, output)
 
         def files(own: Mapping) -> str | list[str]:
             if each is None:
@@ -155,18 +154,27 @@ class Study:
 
     def add_table(self, name: str, rule: Rule, **wildcards: Any) -> None:
         """results/<name>.parquet is the first output of `rule`."""
-        self._add_table(name, lambda: self._first_output(rule, wildcards))
+        self._add_table(name, lambda: self._output(rule, wildcards))
 
     def join_table(
-        self, name: str, rule: Rule, cases: Sequence[Case], summary: bool = False
+        self,
+        name: str,
+        rule: Rule,
+        cases: Sequence[Case],
+        summary: bool = False,
+        *,
+        output: str | None = None,
     ) -> None:
         """results/<name>.parquet joins the tables of `rule`, or their one-row summaries.
 
-        `rule` may be a function of the case. Without cases there is no table.
+        They are its first output, or this one. `rule` may be a function of the case. Without
+        cases there is no table.
         """
         if cases:
-            self._joins[name] = _Join(rule if callable(rule) else lambda _: rule, cases, summary)
-            self._add_table(name, lambda: self._first_output(self._rules.join, {"table": name}))
+            self._joins[name] = _Join(
+                rule if callable(rule) else lambda _: rule, cases, summary, output
+            )
+            self._add_table(name, lambda: self._output(self._rules.join, {"table": name}))
 
     def add_figure(
         self, name: str, rule: Rule, *, caption_note: str = "", **wildcards: Any
@@ -210,7 +218,7 @@ class Study:
     def parts(self, wildcards: Any) -> list[str]:
         def files(own: Mapping) -> list[str]:
             join = self._join(own)
-            return [self._first_output(join.rule_of(case), case.wildcards) for case in join.cases]
+            return [self._output(join.rule_of(x), x.wildcards, join.output) for x in join.cases]
 
         return self._input(files)(wildcards)
 
@@ -285,7 +293,7 @@ class Study:
 
     def _is_current(self, name: str) -> bool:
         if name == "points":
-            return Path(self._first_output(self._rules.check_points, {})).exists()
+            return Path(self._output(self._rules.check_points, {})).exists()
         if name == "config":
             recorded = {path.name for path in self._records.glob("*")}
             file = self.results / "config.yaml"
@@ -308,8 +316,10 @@ class Study:
             raise NotInConfig(wildcards["table"])
         return self._joins[wildcards["table"]]
 
-    def _first_output(self, rule: Rule, wildcards: Mapping) -> str:
-        return next(iter(self._chain.outputs(rule, wildcards).values()))
+    def _output(self, rule: Rule, wildcards: Mapping, name: str | None = None) -> str:
+        """By default the first."""
+        outputs = self._chain.outputs(rule, wildcards)
+        return outputs[name or next(iter(outputs))]
 
     def _plan(self) -> None:
         """A user's output that this config cannot make must not hold up the others."""

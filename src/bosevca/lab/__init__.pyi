@@ -1,4 +1,6 @@
+from .clouds.api import cloud
+from .fitting.api import thermometry
+from .images.reading import read_images
 from .optical_lattice import OpticalLattice
-from .trap import cloud
 
-__all__ = ["OpticalLattice", "cloud"]
+__all__ = ["OpticalLattice", "cloud", "read_images", "thermometry"]

@@ -13,7 +13,7 @@ from bosevca.linked.lobes.shapes import Shapes
 from bosevca.linked.lobes.state import MottState
 from bosevca.linked.lobes.tips import Tip, extrapolated_tip, require_tip, tip_of_order
 from bosevca.linked.orders import REACH, check_order
-from bosevca.support.checks import brief, one_of, real_number
+from bosevca.support.checks import brief, one_hopping, one_of, real_number
 from bosevca.support.limits import (
     HIGHEST_FILLING,
     checked_blocks,
@@ -44,7 +44,7 @@ def mott(
     (0.4589, 0.0002)
     """
     geometry, tolerance = get_lattice(lattice), checked_tolerance(tolerance)
-    t, filling = real_number("t", t, least=0), checked_filling(filling)
+    t, filling = one_hopping(t), checked_filling(filling)
     blocks = checked_blocks(lanczos_blocks)
     shapes = Shapes(geometry, filling, t, usable_threads(threads))
     expansion = get_expansion(geometry, check_order(geometry, order, REACH[geometry.name].mott))
@@ -100,7 +100,7 @@ def ground_state(
     >>> state.phase, round(state.density, 3), round(state.superfluid_density, 2)
     ('superfluid', 1.126, 0.79)
     """
-    geometry, t = get_lattice(lattice), real_number("t", t, least=0)
+    geometry, t = get_lattice(lattice), one_hopping(t)
     if (mu is None) == (density is None):
         raise ValueError("give either mu or density, and not both")
     if not isinstance(near, GroundState | None):

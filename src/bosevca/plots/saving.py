@@ -5,7 +5,8 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from bosevca.jobs.step import Step, run
-from bosevca.plots.style import Tables, house_style
+from bosevca.plots.style import Tables
+from bosevca.support.style import house_style
 from bosevca.support.tables import atomic
 
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.plots.style import COLOURS, EXACT_SHADE
+from bosevca.support.style import COLOURS, EXACT_SHADE
 
 
 def draw_lobes(axes: Axes, lobes: pd.DataFrame, label: str | None, **style: object) -> None:
@@ -47,6 +47,18 @@ def draw_band(
     """A curve and its error. Where that is infinite the band is left out."""
     axes.fill_between(x, y - error, y + error, color=colour, alpha=0.3, linewidth=0)
     axes.plot(x, y, color=colour, label=label, **style)
+
+
+def draw_marks(
+    axes: Axes, x: Any, table: pd.DataFrame, name: str, label: str | None = None, **style: Any
+) -> None:
+    """A column with its errors. Where a row has not converged, its mark is open."""
+    errors = table[f"{name}_error"].replace(np.inf, np.nan)
+    style.setdefault("ls", "")
+    axes.errorbar(x, table[name], errors, label=label, elinewidth=0.8, **style)
+    doubtful = ~table["converged"].to_numpy()
+    hollow: dict = style | {"ls": "", "markerfacecolor": "w", "zorder": 3}
+    axes.plot(np.asarray(x)[doubtful], table[name][doubtful], **hollow)
 
 
 def frame_lobes(axes: Axes, lobes: pd.DataFrame) -> None:

@@ -1,10 +1,8 @@
 """The entry points of the Monte Carlo."""
 
 import math
-import time
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,22 +10,21 @@ from numpy.typing import ArrayLike
 from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import get_lattice
 from bosevca.geometry.sample import checked_sample
-from bosevca.qmc import tuning
-from bosevca.qmc.aims import checked_aims, run_until
-from bosevca.qmc.chain import BINS, load_kernel, require_room
+from bosevca.qmc.aims import checked_aims, run_sample
+from bosevca.qmc.chain import load_kernel, require_room
 from bosevca.qmc.model import checked_model
+from bosevca.qmc.observables import QUANTITIES
 from bosevca.qmc.record import Wanted
-from bosevca.qmc.running import Effort
+from bosevca.qmc.running import checked_effort
 from bosevca.qmc.search import find_transition
-from bosevca.qmc.state import SampleState
+from bosevca.qmc.state import BY_SITE, SampleState
 from bosevca.qmc.transition import Transition, Uniform
-from bosevca.support.checks import brief, real_number, truth_value, whole_number
+from bosevca.support.checks import one_hopping, real_number, truth_value, whole_number
 from bosevca.support.limits import HIGHEST_FILLING
-from bosevca.support.machine import serial_blas, usable_threads
+from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
 _SMALL_SAMPLE = 100_000  # separations, up to which ⟨b†b⟩ costs so little that it is always measured
-_LEAST_TIME_SHARE = 0.5  # that a search for μ leaves to the run
 
 
 def simulate(
@@ -65,27 +62,15 @@ def simulate(
     sample = checked_sample(get_lattice(lattice), size, truth_value("periodic", periodic))
     require_room(sample)
     model = checked_model(sample, t, 0 if mu is None else mu, temperature, max_occupation)
-    effort = _checked_effort(seconds, sweeps, seed, threads)
+    effort = checked_effort(seconds, sweeps, seed, threads)
     shots = whole_number("snapshots", snapshots, least=0)
     correlations = truth_value("correlations", correlations)
     one_body = correlations or math.prod(sample.spans) <= _SMALL_SAMPLE
-    # Half the bins may go to the warm-up, and a bin may have fewer visits than those before it.
-    wanted = Wanted(one_body, correlations, math.ceil(3 * shots / (BINS * effort.chains(model))))
-    aims = checked_aims({} if errors is None else errors, density is not None)
-    if aims and sweeps is not None:
-        raise ValueError("give either errors or sweeps, and not both; seconds may limit errors")
-    effort.require_memory(model, wanted)
-    load_kernel(sample.lattice)
+    aims = checked_aims(errors, (*QUANTITIES, *BY_SITE, *["mu"] * (density is not None)), effort)
+    density = None if density is None else _checked_density(density, model.most)
     with serial_blas():
-        if density is not None:
-            density, start = _checked_density(density, model.most), time.monotonic()
-            model = tuning.tuned(model, density, effort)
-            left = effort.seconds - (time.monotonic() - start)
-            effort = replace(effort, seconds=max(left, _LEAST_TIME_SHARE * effort.seconds))
-        if effort.is_limited and not aims:
-            state = SampleState(model, effort.run(model, wanted), density, shots)
-        else:
-            state = run_until(aims, model, wanted, effort, density, shots)
+        wanted = Wanted(one_body, correlations)
+        state = run_sample(model, effort, wanted, aims, density, shots).state
     if state.note:
         warnings.warn(
             f"this run is too short to trust, since {state.note}: raise seconds or sweeps",
@@ -119,10 +104,10 @@ def critical_temperature(
     """
     if (mu is None) == (density is None):
         raise ValueError("give either mu or density, and not both")
-    effort = _checked_effort(60 if seconds is sweeps is None else seconds, sweeps, seed, threads)
+    effort = checked_effort(60 if seconds is sweeps is None else seconds, sweeps, seed, threads)
     system = Uniform(
         get_lattice(lattice),
-        real_number("t", t, least=0),
+        one_hopping(t),
         None if mu is None else real_number("mu", mu),
         None if density is None else _checked_density(density, math.inf),
         max_occupation
@@ -140,19 +125,6 @@ def critical_temperature(
             stacklevel=2,
         )
     return found
-
-
-def _checked_effort(seconds: object, sweeps: object, seed: object, threads: int | None) -> Effort:
-    if seconds is not None and sweeps is not None:
-        raise ValueError("give either seconds or sweeps, and not both")
-    if not isinstance(seed, int | np.integer | None) or (seed or 0) < 0:
-        raise ValueError(f"seed must be a whole number from 0, not {brief(seed)}")
-    return Effort(
-        np.random.SeedSequence(None if seed is None else int(seed)),
-        usable_threads(threads),
-        None if sweeps is None else whole_number("sweeps", sweeps, least=1),
-        math.inf if seconds is None else real_number("seconds", seconds, least=1e-3),
-    )
 
 
 def _checked_density(density: object, most: float) -> float:

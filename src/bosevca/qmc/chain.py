@@ -12,7 +12,7 @@ from bosevca.geometry.sample import Sample
 from bosevca.qmc import layout
 from bosevca.qmc.layout import LANES, PARTS, TICKS, Lines, Tallies
 from bosevca.qmc.model import Model
-from bosevca.qmc.record import Bin, Record, Wanted
+from bosevca.qmc.record import MOST_ENDS, Bin, Record, Wanted
 from bosevca.support.compilation import compiling
 from bosevca.support.machine import free_memory
 
@@ -36,7 +36,7 @@ def peak_memory(model: Model, wanted: Wanted, chains: int, running: int) -> floa
     """Bytes. Chains that have ended keep their bins, and the analysis copies one chain's."""
     sites, pairs = model.sample.sites, model.sample.sublattices**2 * math.prod(model.sample.spans)
     a_bin = 8 * sites + 4 * pairs * wanted.one_body + 2 * sites * wanted.snapshots
-    a_bin += 16 * (sites + pairs) * wanted.correlations
+    a_bin += 16 * (sites + pairs) * wanted.correlations + 24 * MOST_ENDS * wanted.ends
     lines = (sites + 1) * model.slices * (8 + 4 * LANES * _USUAL_PLANES) + 32 * (sites + pairs)
     lines += 100 * _PICTURE_VALUES * wanted.correlations
     return 200 * sites + running * lines + (chains + 1) * 2 * BINS * (a_bin + 4000)
@@ -123,10 +123,12 @@ class Chain:
         visits = np.mean([x["scalars"][:, layout.PLAIN, 0].sum() for x in bins[-8:]] or [np.inf])
         self._stride = max(int(min(visits, self.record.bin_steps) / max(pictures, 1)), 1)
         self._lines.state[[layout.STEPS, layout.VISITS, layout.PICTURES]] = self._sites[:, 2:] = 0
+        self._lines.state[[layout.ENDS, layout.THINNING]] = 0
         self._tallies = Tallies(
             np.zeros((PARTS, layout.MULTIPLIERS, len(layout.MOMENTS))),
             self._sites,
             np.zeros(sample.sublattices**2 * math.prod(sample.spans) * wanted.one_body),
+            np.zeros((MOST_ENDS * wanted.ends, 2), np.int32),
             # With room for a bin that has more visits than those before it.
             np.zeros((2 * pictures + 2 * bool(pictures), sample.sites), np.int16),
         )
@@ -141,6 +143,10 @@ class Chain:
         pictures = tallies.pictures[: state[layout.PICTURES]]
         if self._wanted.one_body:
             found["passes"] = tallies.passes.astype(np.float32)
+        if self._wanted.ends:
+            stride = 1 << int(state[layout.THINNING])
+            kept = tallies.ends[: math.ceil(state[layout.ENDS] / stride)]
+            found["ends"] = np.pad(kept, ((0, 0), (0, 1)), constant_values=stride)
         if self._wanted.correlations:
             # Each picture stands for the visits between two. Sites count from their first value.
             first = self._model.first_occupations

@@ -19,8 +19,7 @@ class Correlations:
             self._sums[name] = blocks.sums(lambda x: x[name])  # noqa: B023
         self._visits = blocks.scalars()[:, PLAIN, 0]
         if "passes" in measured:
-            # The head passes in both directions, and a closed state has the weight `closing`.
-            self._a_pass = model.weights.closing * model.sample.sites / 2
+            self._a_pass = model.a_pass
             pairs = self._sums["passes"].reshape(
                 len(self._visits), *[self._sample.sublattices] * 2, -1
             )

@@ -41,6 +41,22 @@ def count_pass(weights: Weights, state: np.ndarray, tallies: Tallies, site: int)
 
 
 @_inline
+def note_ends(state: np.ndarray, tallies: Tallies, site: int) -> None:
+    """Where the sites differ there are too many pairs to count, so an even share is listed."""
+    count, ends = state[layout.ENDS], tallies.ends
+    if site == state[layout.TAIL_SITE]:
+        return
+    state[layout.ENDS] += 1
+    if count == len(ends) << state[layout.THINNING]:
+        for row in range(len(ends) // 2):
+            ends[row, 0], ends[row, 1] = ends[2 * row, 0], ends[2 * row, 1]
+        state[layout.THINNING] += 1
+    row = count >> state[layout.THINNING]
+    if count == row << state[layout.THINNING]:
+        ends[row, 0], ends[row, 1] = site, state[layout.TAIL_SITE]
+
+
+@_inline
 def measure(weights: Weights, state: np.ndarray, tallies: Tallies, part: int) -> None:
     """One visit to a closed state."""
     twist = 0.0

@@ -34,7 +34,9 @@ PARTS = 16  # of a bin, in which the scalars are kept apart to find their autoco
     UNTIL_PICTURE,
     PICTURES,
     PLANES,  # in use, at most
-) = range(5, STATE_SIZE := 20)
+    ENDS,  # pairs of them that this bin has seen
+    THINNING,  # one in 2 to this power of those is kept
+) = range(5, STATE_SIZE := 22)
 
 # What is summed over the visits. Each is also summed times the particles, the action and itself.
 MOMENTS = "one", "particles", "particles_squared", "hops", "pairs", "odd", "twist"
@@ -77,4 +79,5 @@ class Tallies(NamedTuple):
     # [site, (∫ n dτ, ∫ odd dτ, and each change of those times the visits before it)], in ticks
     sites: np.ndarray
     passes: np.ndarray  # of the head through the tail's time, by separation; may be empty
+    ends: np.ndarray  # [pass, (the head's site, the tail's)] for a share of them; may be empty
     pictures: np.ndarray  # [picture, site]: occupations at one time; may be empty

@@ -61,6 +61,11 @@ class Model:
         """About as many as it takes the worm to pass every event and every cell once."""
         return math.ceil(self.sample.sites * (self.events_a_site + self.slices + 1))
 
+    @property
+    def a_pass(self) -> float:
+        """What one pass of the head adds to ⟨b†ᵢbⱼ⟩ × visits. It passes in both directions."""
+        return self.weights.closing * self.sample.sites / 2
+
     @cached_property
     def first_occupations(self) -> np.ndarray:
         """The ground state without hopping."""

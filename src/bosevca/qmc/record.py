@@ -7,8 +7,10 @@ import numpy as np
 
 from bosevca.qmc.layout import PARTS
 
-# By name. All add when bins are joined, but `scalars`, which has PARTS rows, and `snapshots`.
+# By name. All add when bins are joined, but `scalars`, which has PARTS rows, and the lists
+# `snapshots` and `ends`. A row of the last holds two sites, and the passes that it stands for.
 Bin = dict[str, np.ndarray]
+MOST_ENDS = 1 << 16  # in a bin. Passes that follow each other are alike, so few need be kept.
 
 
 class Wanted(NamedTuple):
@@ -17,6 +19,7 @@ class Wanted(NamedTuple):
     one_body: bool = False
     correlations: bool = False
     snapshots: int = 0  # in each bin
+    ends: bool = False  # ⟨b†ᵢbⱼ⟩ for each pair of sites, and not by their separation
 
 
 @dataclass
@@ -36,11 +39,13 @@ class Record:
 
 def _joined(first: Bin, second: Bin) -> Bin:
     def join(name: str) -> np.ndarray:
-        if name not in ("scalars", "snapshots"):
+        if name not in ("scalars", "snapshots", "ends"):
             return first[name] + second[name]
         rows = np.concatenate([first[name], second[name]])
         if name == "snapshots":
             return rows[1::2].copy()
+        if name == "ends":
+            return rows if len(rows) <= MOST_ENDS else rows[::2] * np.array([1, 1, 2], np.int32)
         return rows.reshape(PARTS, 2, *rows.shape[1:]).sum(axis=1)
 
     return {name: join(name) for name in first}

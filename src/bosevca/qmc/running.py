@@ -13,6 +13,8 @@ import numpy as np
 from bosevca.qmc.chain import Chain, load_kernel, require_memory
 from bosevca.qmc.model import Model
 from bosevca.qmc.record import Record, Wanted
+from bosevca.support.checks import brief, real_number, whole_number
+from bosevca.support.machine import usable_threads
 from bosevca.support.progress import Progress
 
 # Each chain must warm up, and its bins cost time in Python, so it may not be too short.
@@ -60,6 +62,19 @@ class Effort:
 
     def run(self, model: Model, wanted: Wanted) -> list[Record]:
         return advance(self.start(model, wanted), self.threads, self.seconds)
+
+
+def checked_effort(seconds: object, sweeps: object, seed: object, threads: int | None) -> Effort:
+    if seconds is not None and sweeps is not None:
+        raise ValueError("give either seconds or sweeps, and not both")
+    if not isinstance(seed, int | np.integer | None) or (seed or 0) < 0:
+        raise ValueError(f"seed must be a whole number from 0, not {brief(seed)}")
+    return Effort(
+        np.random.SeedSequence(None if seed is None else int(seed)),
+        usable_threads(threads),
+        None if sweeps is None else whole_number("sweeps", sweeps, least=1),
+        math.inf if seconds is None else real_number("seconds", seconds, least=1e-3),
+    )
 
 
 def advance(chains: Sequence[Callable[[], Chain]], threads: int, seconds: float) -> list[Record]:

@@ -23,6 +23,10 @@ BY_SITE = "site_density", "site_parity"
 _UNSEEN = 2  # events that a run may have missed by chance, each lasting for a sweep
 
 
+def blocks_of(model: Model, records: list[Record], density: float | None = None) -> Blocks:
+    return Blocks(records, partial(observables.estimates, model, density))
+
+
 class SampleState(Result):
     """Made by `qmc.simulate`. Everything is per site, and energies are in units of U.
 
@@ -35,13 +39,12 @@ class SampleState(Result):
     def __init__(
         self,
         model: Model,
-        records: list[Record],
+        blocks: Blocks,
         density: float | None = None,
         shots: int = 0,
         by_site: bool = False,
     ) -> None:
         sample, estimator = model.sample, partial(observables.estimates, model, density)
-        blocks = Blocks(records, estimator)
         self.lattice, self.size, self.periodic = sample.lattice.name, sample.size, sample.periodic
         self.t = model.hoppings if len(set(model.hoppings)) > 1 else model.hoppings[0]
         self.temperature, self.max_occupation = model.temperature, model.max_occupation

@@ -46,23 +46,28 @@ class Blocks:
         blocks = min(max(count, _LEAST_BLOCKS), len(self.bins))
         self._blocks = np.array_split(np.arange(len(self.bins)), blocks)
         visits = self.sums(lambda x: x["scalars"][:, PLAIN, 0].sum())
-        self.doubt, self._gain = "", 1.0
+        self.doubt, self.gain = "", 1.0
         if skipped is None or count < _HOPELESS or visits.min() < _LEAST_VISITS:
-            self.doubt, self._gain = "it has not reached equilibrium", np.inf
+            self.doubt, self.gain = "it has not reached equilibrium", np.inf
         elif count < _LEAST_BLOCKS:
             self.doubt = f"it should be about {2 * _LEAST_BLOCKS / count:.0f} times as long"
-            self._gain = _SHORT_RUN_GAIN
+            self.gain = _SHORT_RUN_GAIN
 
     def sums(self, take: Callable[[Bin], np.ndarray]) -> np.ndarray:
         return np.array(
             [sum(np.asarray(take(self.bins[i]), float) for i in x) for x in self._blocks]
         )
 
+    def groups(self, count: int) -> list[list[Bin]]:
+        """The bins in at most so many stretches of whole blocks."""
+        stretches = np.array_split(np.arange(len(self._blocks)), min(count, len(self._blocks)))
+        return [[self.bins[i] for block in own for i in self._blocks[block]] for own in stretches]
+
     def jackknife(self, estimator: Callable[..., dict], *sums: np.ndarray) -> dict[str, Estimate]:
         """`sums` have the blocks on their first axis. The estimator gets one block's shape."""
         totals = [x.sum(axis=0) for x in sums]
         best = estimator(*totals)
-        if np.isinf(self._gain):
+        if np.isinf(self.gain):
             return {name: Estimate(x, np.full(np.shape(x), np.inf)) for name, x in best.items()}
         count, shifts, squares = len(self._blocks), dict.fromkeys(best, 0), dict.fromkeys(best, 0)
         for block in range(count):
@@ -72,7 +77,7 @@ class Blocks:
                 squares[name] += (value - best[name]) ** 2 / count
         variances = {name: np.maximum(squares[name] - shifts[name] ** 2, 0) for name in best}
         return {
-            name: Estimate(value, self._gain * np.sqrt((count - 1) * variances[name]))
+            name: Estimate(value, self.gain * np.sqrt((count - 1) * variances[name]))
             for name, value in best.items()
         }
 

@@ -19,7 +19,7 @@ from numba import int64, njit, typeof, uint64
 
 from bosevca.qmc import cells, estimators, layout
 from bosevca.qmc.cells import change_before, exchange, has_tick, least_gap
-from bosevca.qmc.estimators import count_pass, follow_flight, measure, take_picture
+from bosevca.qmc.estimators import count_pass, follow_flight, measure, note_ends, take_picture
 from bosevca.qmc.layout import LANES, RAISES, TAG_BITS, TAIL, TICKS, Lines, Tallies, Weights
 from bosevca.support.compilation import kernel
 
@@ -135,8 +135,11 @@ def _fly(weights: Weights, lines: Lines, tallies: Tallies, head: _Head, flight: 
         flight -= rate * (moved - 1)
     state = lines.state
     is_passed = uint64(sign * (state[layout.TAIL_TICK] - tick) - 1) < uint64(moved)
-    if is_passed & (layer == state[layout.TAIL_SLICE]) & (len(tallies.passes) > 0):
+    is_passed &= layer == state[layout.TAIL_SLICE]
+    if is_passed & (len(tallies.passes) > 0):
         count_pass(weights, state, tallies, site)
+    if is_passed & (len(tallies.ends) > 0):
+        note_ends(state, tallies, site)
     follow_flight(state, tallies, site, below, sign * moved)
     return _Head(site, layer, tick + sign * moved, below, backward), flight, met
 
@@ -277,7 +280,7 @@ def _signature() -> tuple:
     )
     weights = Weights(*tables, 1, 1, 1, 1.0, 1.0, 1.0, 1.0)
     lines = Lines(array("u4"), array("i4", 2), array("i8"), array("u8"), array("f8"))
-    tallies = Tallies(array("f8", 3), array("f8", 2), array("f8"), array("i2", 2))
+    tallies = Tallies(array("f8", 3), array("f8", 2), array("f8"), array("i4", 2), array("i2", 2))
     return *map(typeof, (weights, lines, tallies)), int64, int64, int64
 
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.lattice import Lattice, get_lattice
-from bosevca.support.checks import real_array, real_number, whole_number
+from bosevca.support.checks import one_hopping, real_array, whole_number
 
 # Quantum Monte Carlo: Capogrosso-Sansone et al., Phys. Rev. A 77, 015602 (taken second-hand).
 ANSATZ_CRITICAL_T = 0.05974
@@ -24,7 +24,7 @@ def third_order_momentum(
 ) -> np.ndarray:
     """n(k) to third order in t on a hypercubic lattice; `k` has shape (nk, d)."""
     lattice = get_lattice(lattice)
-    t = real_number("t", t, least=0)
+    t = one_hopping(t)
     n = whole_number("filling", filling, least=1)
     z = lattice.coordination
     if z != 2 * lattice.dimension or not np.array_equal(lattice.vectors, np.eye(lattice.dimension)):
@@ -49,7 +49,7 @@ def scaling_ansatz_momentum(k: ArrayLike, t: float) -> np.ndarray:
     The third-order series, the divergence at `ANSATZ_CRITICAL_T` and the density fix the
     coefficients. `k` has shape (nk, 2).
     """
-    t = real_number("t", t, least=0)
+    t = one_hopping(t)
     if t >= ANSATZ_CRITICAL_T:
         raise OutsideMottPhase(f"the scaling ansatz needs t below {ANSATZ_CRITICAL_T}, not {t:g}")
     band = _free_band(k, t, 2)

@@ -41,6 +41,15 @@ def real_number(
     return number
 
 
+def one_hopping(t: object, most: float = math.inf) -> float:
+    if isinstance(t, list | tuple | np.ndarray) and np.size(np.asarray(t, object)) > 1:
+        raise ValueError(
+            f"t must be a number, not {brief(t)}: this method takes one point and needs equal "
+            "bonds, and only qmc.simulate has hoppings that differ by axis"
+        )
+    return real_number("t", t, least=0, most=most)
+
+
 def whole_number(
     name: str, value: object, *, least: float = -math.inf, most: float = math.inf
 ) -> int:

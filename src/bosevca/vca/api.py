@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.support.checks import brief, one_of, real_array, real_number, truth_value
+from bosevca.support.checks import brief, one_hopping, one_of, real_array, truth_value
 from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
@@ -57,7 +57,7 @@ def solve(
     >>> round(solve(t=0.03, filling=1, cluster="2x2").gap, 4)
     0.6189
     """
-    t = real_number("t", t, least=0)
+    t = one_hopping(t)
     periodization = one_of("periodization", periodization, PERIODIZATIONS)
     lanczos_blocks = checked_blocks(lanczos_blocks)
     ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)

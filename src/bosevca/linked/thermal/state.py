@@ -13,7 +13,7 @@ from bosevca.geometry.lattice import get_lattice
 from bosevca.linked.orders import check_order
 from bosevca.linked.thermal.errors import thermal_errors
 from bosevca.linked.thermal.sums import ThermalSums
-from bosevca.support.checks import real_array, real_number
+from bosevca.support.checks import one_hopping, real_array
 from bosevca.support.limits import HIGHEST_FILLING, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
@@ -98,7 +98,7 @@ def thermal_state(
     >>> round(thermal_state(t=0.03, mu=0.85, temperature=0.1).density, 3)
     1.255
     """
-    geometry, t = get_lattice(lattice), real_number("t", t, least=0, most=HIGHEST_FILLING)
+    geometry, t = get_lattice(lattice), one_hopping(t, most=HIGHEST_FILLING)
     mu, temperature = _checked_points(mu, temperature)
     order = None if order is None else check_order(geometry, order, 1)
     tolerance = None if tolerance is None else checked_tolerance(tolerance)

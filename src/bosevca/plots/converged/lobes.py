@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_band, draw_lobes, frame_lobes, series_gap, shade_exact_lobes
-from bosevca.plots.style import COLOURS, EXACT_SHADE, PAGE, Tables, label_panels, panels, plain
+from bosevca.plots.style import Tables, label_panels, panels, plain
+from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
 _PAPER: dict = {"color": COLOURS[1], "linestyle": "--"}
 _LINEAR_BELOW = 1e-4

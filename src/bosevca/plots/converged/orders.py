@@ -6,14 +6,15 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.shapes import series_gap
-from bosevca.plots.style import COLOURS, MARKERS, Tables
+from bosevca.plots.style import MARKERS, Tables
+from bosevca.support.style import COLOURS, COLUMN, EXACT_SHADE, PAGE
 
 _SHARES_OF_THE_TIP = 0.5, 0.7, 0.85
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     has_tips = "converged_tips" in tables
-    width = style.PAGE if has_tips else style.COLUMN
+    width = PAGE if has_tips else COLUMN
     figure, (row,) = style.panels(width, 2.7, 1, 1 + has_tips)
     highest = tables["converged_orders"]["order"].max()
     _draw_gaps(row[0], tables, highest + 1)
@@ -49,7 +50,7 @@ def _draw_gaps(axes: Axes, tables: Tables, last: int) -> None:
 def _draw_tips(axes: Axes, tables: Tables, last: int) -> None:
     exact = tables["series_tips"].set_index("filling")
     doubt = 100 * (exact["t_error"] / exact["t"]).max()
-    axes.axhspan(-doubt, doubt, color=style.EXACT_SHADE, label="doubt of the series")
+    axes.axhspan(-doubt, doubt, color=EXACT_SHADE, label="doubt of the series")
     for index, tip in enumerate(tables["converged_tips"].itertuples()):
         own = tables["converged_tip_orders"].query(f"filling == {tip.filling}")
         percent = 100 / exact.loc[tip.filling, "t"]

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.shapes import draw_band, draw_spectrum
-from bosevca.plots.style import COLOURS, Tables
+from bosevca.plots.style import Tables
+from bosevca.support.style import COLOURS, PAGE
 
 _PAPER = {"color": COLOURS[1], "linestyle": "--", "linewidth": 0.9, "label": "VCA"}
 _PLACES = {"outside": "Outside the true lobe", "at the edge": "At the edge of the true lobe"}
@@ -15,7 +16,7 @@ _PLACES = {"outside": "Outside the true lobe", "at the edge": "At the edge of th
 def draw(tables: Tables, settings: dict) -> Figure:
     points = tables["converged_points"]
     height = 1.45 * len(points) + 0.4
-    figure, rows = style.panels(style.PAGE, height, len(points), 4, width_ratios=[5, 5, 4, 4.5])
+    figure, rows = style.panels(PAGE, height, len(points), 4, width_ratios=[5, 5, 4, 4.5])
     for index, (point, row) in enumerate(zip(points.itertuples(), rows, strict=True)):
         own = {name: table[table["point"] == point.point] for name, table in tables.items()}
         before, after, dos, momentum = row

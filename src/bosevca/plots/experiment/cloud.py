@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 
 from bosevca.plots.shapes import draw_band
-from bosevca.plots.style import COLOURS, EXACT_SHADE, PAGE, Tables, label_panels, panels
+from bosevca.plots.style import Tables, label_panels, panels
+from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
 _COLUMN_DENSITY = "column_density_per_um2"
 

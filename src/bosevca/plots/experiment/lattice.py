@@ -4,7 +4,8 @@ import math
 
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import COLOURS, EXACT_SHADE, PAGE, Tables, label_panels, panels
+from bosevca.plots.style import Tables, label_panels, panels
+from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
 _PANELS = {"hopping_hz": "$t/h$ (Hz)", "interaction_hz": "$U/h$ (Hz)", "t_over_U": "$t/U$"}
 

@@ -3,7 +3,8 @@
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_spectrum
-from bosevca.plots.style import COLUMN, Tables, mark_k_path, panels
+from bosevca.plots.style import Tables, mark_k_path, panels
+from bosevca.support.style import COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:

@@ -10,16 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from bosevca.plots.shapes import draw_band
-from bosevca.plots.style import (
-    COLOURS,
-    DENSITIES,
-    PAGE,
-    Tables,
-    label_panels,
-    mark_k_path,
-    panels,
-    point_label,
-)
+from bosevca.plots.style import DENSITIES, Tables, label_panels, mark_k_path, panels, point_label
+from bosevca.support.style import COLOURS, PAGE
 
 _COLUMNS, _WIDE_RANGE = 3, 8  # over which n(k) is drawn on a logarithmic scale
 _VCA: dict = {"color": COLOURS[1], "linestyle": "--", "label": "VCA"}

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bosevca.geometry.lattice import LATTICES
-from bosevca.plots.style import COLOURS, COLUMN, Tables, panels
+from bosevca.plots.style import Tables, panels
+from bosevca.support.style import COLOURS, COLUMN
 
 _HEADROOM = 1.3
 

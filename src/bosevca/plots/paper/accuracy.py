@@ -4,13 +4,14 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.style import Tables
+from bosevca.support.style import COLUMN, EXACT_SHADE, PAGE
 
 _FLOOR = 1e-6
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     lobes = tables["accuracy"].query("t > 0").groupby("filling")
-    width = style.COLUMN if len(lobes) == 1 else style.PAGE
+    width = COLUMN if len(lobes) == 1 else PAGE
     figure, grid = style.panels(width, 4.0, 2, len(lobes), sharex="col", sharey="row")
     for (filling, rows), (gap, peak) in zip(lobes, grid.T, strict=True):
         for cluster, line in reversed(
@@ -20,7 +21,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
             gap.semilogy(own["t"], own["gap_deviation"].abs(), label=style.plain(cluster), **line)
             peak.semilogy(own["t"], own["n_k0_relative_deviation"].abs(), **line)
         rows = rows.sort_values("t")
-        shade = {"color": style.EXACT_SHADE, "linewidth": 0, "label": "uncertainty of the series"}
+        shade = {"color": EXACT_SHADE, "linewidth": 0, "label": "uncertainty of the series"}
         gap.fill_between(rows["t"], _FLOOR / 10, rows["gap_exact_error"], **shade)
         doubt = rows["n_k0_exact_error"] / rows["n_k0_exact"]
         peak.fill_between(rows["t"], _FLOOR / 10, doubt, **shade)

@@ -9,15 +9,16 @@ from matplotlib.figure import Figure
 from bosevca.plots import style
 from bosevca.plots.shapes import draw_lobes, frame_lobes, shade_exact_lobes
 from bosevca.plots.style import Tables
+from bosevca.support.style import COLOURS, PAGE
 
-_AIM: dict = {"color": style.COLOURS[2], "alpha": 0.15, "linewidth": 0}
+_AIM: dict = {"color": COLOURS[2], "alpha": 0.15, "linewidth": 0}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     scores = tables["beyond"].dropna(subset=["tip_relative_deviation", "worst_gap_deviation"])
     scores = scores[scores["filling"] == tables["beyond"]["filling"].iloc[0]]
     count = 3 if len(scores) > 2 else 2
-    figure, (row,) = style.panels(style.PAGE, 3.1, 1, count)
+    figure, (row,) = style.panels(PAGE, 3.1, 1, count)
     lobes, errors = row[:2]
     shade_exact_lobes(lobes, tables["series_lobes"])
     for (cluster, vary), line in zip(settings["featured"], style.line_styles(), strict=False):
@@ -47,7 +48,7 @@ def _choice(vary: str) -> str:
 
 
 def _scatter(axes: Axes, scores: pd.DataFrame) -> None:
-    colours = dict(zip(scores["vary"].unique(), itertools.cycle(style.COLOURS)))
+    colours = dict(zip(scores["vary"].unique(), itertools.cycle(COLOURS)))
     markers = dict(zip(scores["cluster"].unique(), itertools.cycle(style.MARKERS)))
     axes.fill_between([-2, 2], -0.01, 0.01, **_AIM)
     for score in scores.itertuples():

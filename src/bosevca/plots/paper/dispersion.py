@@ -4,10 +4,11 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.style import Tables
+from bosevca.support.style import PAGE
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    figure, ((bands, weights, masses),) = style.panels(style.PAGE, 2.6, 1, 3)
+    figure, ((bands, weights, masses),) = style.panels(PAGE, 2.6, 1, 3)
     points = tables["stationary_points"].itertuples()
     for point, line in zip(points, style.line_styles(), strict=False):
         rows = tables["dispersion"][tables["dispersion"]["point"] == point.point]

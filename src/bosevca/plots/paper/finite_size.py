@@ -5,10 +5,11 @@ from matplotlib.figure import Figure
 from bosevca.plots import style
 from bosevca.plots.style import Tables
 from bosevca.study.paper.published import EXACT_TIPS
+from bosevca.support.style import COLOURS, COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    figure, ((axes,),) = style.panels(style.COLUMN, 2.9)
+    figure, ((axes,),) = style.panels(COLUMN, 2.9)
     tips = tables["finite_size"].sort_values("sites", kind="stable")
     filling = tips["filling"].iloc[0]
     exact = tables["series_tips"].set_index("filling").loc[filling]
@@ -18,7 +19,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         axes.axhline(known[0], color="black", linestyle=":", linewidth=0.8, label="published")
     for index, method in enumerate(("VCA", "CPT")):
         rows = tips[tips["method"] == method]
-        look = {"color": style.COLOURS[index], "marker": style.MARKERS[index], "linewidth": 0.6}
+        look = {"color": COLOURS[index], "marker": style.MARKERS[index], "linewidth": 0.6}
         axes.plot(rows["sites"], rows["t"], label=method, **look)
     for tip in tips[tips["method"] == "VCA"].itertuples():
         place = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "rotation": 90}

@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_cluster
-from bosevca.plots.style import COLOURS, PAGE, Tables, label_panels, panels, plain, point_label
+from bosevca.plots.style import Tables, label_panels, panels, plain, point_label
+from bosevca.support.style import COLOURS, PAGE
 
 
 def draw(tables: Tables, settings: dict) -> Figure:

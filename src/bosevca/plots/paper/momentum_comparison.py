@@ -4,10 +4,11 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.style import Tables
+from bosevca.support.style import COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    figure, ((values,), (deviation,)) = style.panels(style.COLUMN, 3.8, 2, 1, sharex=True)
+    figure, ((values,), (deviation,)) = style.panels(COLUMN, 3.8, 2, 1, sharex=True)
     points = tables["momentum_comparison"].groupby("point", sort=False)
     for (name, rows), line in zip(points, style.line_styles(), strict=False):
         label = style.plain(name)

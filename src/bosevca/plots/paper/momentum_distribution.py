@@ -4,11 +4,12 @@ from matplotlib.figure import Figure
 
 from bosevca.plots import style
 from bosevca.plots.style import Tables
+from bosevca.support.style import COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     lobes = tables["stationary_points"].groupby("filling")
-    figure, rows = style.panels(style.COLUMN, 1.8 * len(lobes) + 0.3, len(lobes), 1, sharex=True)
+    figure, rows = style.panels(COLUMN, 1.8 * len(lobes) + 0.3, len(lobes), 1, sharex=True)
     for (filling, points), axes in zip(lobes, rows.flat, strict=True):
         for point, line in zip(points.itertuples(), style.line_styles(), strict=False):
             curve = tables["momentum"][tables["momentum"]["point"] == point.point]

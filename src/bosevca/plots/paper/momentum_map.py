@@ -8,13 +8,14 @@ from scipy.spatial import Voronoi
 from bosevca.geometry.lattice import LATTICES
 from bosevca.plots import style
 from bosevca.plots.style import Tables
+from bosevca.support.style import COLOURS, COLUMN, PAGE
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     points = list(tables["stationary_points"].itertuples())
     columns = min(len(points), 3)
     lines = -(-len(points) // columns)
-    width = style.COLUMN if columns == 1 else style.PAGE
+    width = COLUMN if columns == 1 else PAGE
     figure, grid = style.panels(width, lines * (0.8 * width / columns + 0.15), lines, columns)
     for axes in grid.flat[len(points) :]:
         axes.remove()
@@ -23,7 +24,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         rows = tables["momentum_map"][tables["momentum_map"]["point"] == point.point]
         axes.set(title=style.point_label(point), xlabel=r"$k_x a/\pi$")
         if len(reciprocal) == 1:
-            axes.plot(rows["kx"] / np.pi, rows["n_k"], color=style.COLOURS[0])
+            axes.plot(rows["kx"] / np.pi, rows["n_k"], color=COLOURS[0])
             axes.set(ylabel="$n(k)$", ylim=(0, None))
             continue
         image = rows.pivot(index="ky", columns="kx", values="n_k")

@@ -3,8 +3,9 @@
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_cluster, draw_lobes, frame_lobes, shade_exact_lobes
-from bosevca.plots.style import COLOURS, PAGE, Tables, cluster_styles, label_panels, panels, plain
+from bosevca.plots.style import Tables, cluster_styles, label_panels, panels, plain
 from bosevca.study.paper.published import EXACT_TIPS
+from bosevca.support.style import COLOURS, PAGE
 
 
 def draw(tables: Tables, settings: dict) -> Figure:

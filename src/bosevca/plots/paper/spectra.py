@@ -3,7 +3,8 @@
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_spectrum
-from bosevca.plots.style import COLOURS, COLUMN, Tables, letter, mark_k_path, panels, point_label
+from bosevca.plots.style import Tables, letter, mark_k_path, panels, point_label
+from bosevca.support.style import COLOURS, COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:

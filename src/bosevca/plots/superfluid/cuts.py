@@ -3,8 +3,9 @@
 from matplotlib.figure import Figure
 
 from bosevca.plots.shapes import draw_band
-from bosevca.plots.style import COLOURS, DENSITIES, PAGE, Tables, label_panels, panels
+from bosevca.plots.style import DENSITIES, Tables, label_panels, panels
 from bosevca.study.paper.published import MONTE_CARLO
+from bosevca.support.style import COLOURS, PAGE
 
 _MARK: dict = {"fmt": "ko", "markerfacecolor": "w", "markersize": 3, "linewidth": 0.7}
 

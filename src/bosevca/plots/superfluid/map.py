@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import DENSITIES, PAGE, Tables, label_panels, panels
+from bosevca.plots.style import DENSITIES, Tables, label_panels, panels
+from bosevca.support.style import PAGE
 
 _DOUBT: dict = {"color": "0.6", "markersize": 2, "markeredgewidth": 0.5, "label": "orders disagree"}
 

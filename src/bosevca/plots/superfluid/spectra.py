@@ -7,6 +7,7 @@ from matplotlib.figure import Figure, SubFigure
 from bosevca.plots import style
 from bosevca.plots.shapes import draw_spectrum
 from bosevca.plots.style import Tables
+from bosevca.support.style import PAGE
 
 _COLUMNS = 4
 _PEAK_QUANTILE = 0.995  # the sound mode's weight diverges, and would leave the rest dark
@@ -14,7 +15,7 @@ _PEAK_QUANTILE = 0.995  # the sound mode's weight diverges, and would leave the 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     rows = math.ceil(len(tables["superfluid_points"]) / _COLUMNS)
-    figure = Figure((style.PAGE, 2.3 * rows + 2.0), layout="constrained")
+    figure = Figure((PAGE, 2.3 * rows + 2.0), layout="constrained")
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[2.3 * rows, 2.0]).ravel()
     _draw_spectra(top, rows, tables, settings)
     _draw_modes(bottom, tables)

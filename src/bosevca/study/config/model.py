@@ -36,6 +36,7 @@ from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
 from bosevca.study.monte_carlo.section import MonteCarlo
 from bosevca.study.superfluid.section import Superfluid
+from bosevca.study.thermometry.section import Thermometry
 from bosevca.support.limits import MOST_BLOCKS
 
 
@@ -192,6 +193,7 @@ class Config(Section):
     superfluid: Superfluid | None = None
     experiment: Experiment | None = None
     monte_carlo: MonteCarlo | None = None
+    thermometry: Thermometry | None = None
     figures: Figures = Figures()
     """The style of all figures."""
 

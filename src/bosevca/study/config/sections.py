@@ -7,7 +7,7 @@ from pydantic import Field
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.linked.orders import check_order
-from bosevca.study.config.fields import Name, Section
+from bosevca.study.config.fields import Distinct, Listed, Name, Section
 from bosevca.study.config.workload import Work
 
 if TYPE_CHECKING:
@@ -45,3 +45,42 @@ class AnyPoint(Section):
     """The hopping."""
     mu: Potential
     """The chemical potential, in either phase."""
+
+
+ByAxis = float | Annotated[list[float], Field(min_length=1, max_length=3)] | None
+
+
+class Optical(Section):
+    atom: Name | None = None
+    """Such as `Rb-87`."""
+    mass_u: float | None = None
+    """In place of the atom's mass."""
+    scattering_length_a0: float | None = None
+    """In Bohr radii, in place of the atom's."""
+    wavelength_nm: ByAxis = None
+    """Of the lattice's light. It may be left out if `spacing_nm` is given."""
+    depth: ByAxis = None
+    """In recoil energies."""
+    transverse_depth: ByAxis = None
+    """Across a chain or a square lattice; see docs/lab.md for the default."""
+    transverse_hz: ByAxis = None
+    """The frequency of a harmonic confinement, in place of that depth."""
+    hopping_hz: ByAxis = None
+    """With `interaction_hz`, in place of the depths."""
+    interaction_hz: float | None = None
+    """U over Planck's constant."""
+    spacing_nm: ByAxis = None
+    """Between neighbours, where t and U are given in hertz."""
+
+    @property
+    def optical(self) -> dict:
+        """The arguments of `lab.OpticalLattice`, but for the lattice."""
+        return self.model_dump(include=set(Optical.model_fields))
+
+
+Depths = Annotated[
+    list[Annotated[float, Field(ge=0.5, le=200)]],
+    Field(min_length=1, max_length=50),
+    Listed,
+    Distinct,
+]

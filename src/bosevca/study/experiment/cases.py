@@ -25,6 +25,11 @@ class ExperimentCases:
         self.tips = converged.tips_of([1] if section and section.depth else [])
         temperatures = section.temperatures_nk if section else []
         self.clouds = [Case(*[{"temperature_nk": x + 0.0}] * 2) for x in temperatures]
+        flight = section and section.time_of_flight
+        depths = sorted(flight.depths) if flight else []
+        self.flights = [Case({"depth_recoils": x}, {"flight_depth": x}) for x in depths]
+        self.flight = settings("atoms", "trap_hz")
+        self.flight |= flight.model_dump(exclude={"depths"}) if flight else {}
 
     def cloud_cost(self, wildcards: Mapping) -> Cost:
         return _CLOUD

@@ -4,38 +4,31 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from bosevca.study.config.fields import Distinct, Listed, Name, Tolerance
-from bosevca.study.config.sections import Linked
+from bosevca.study.config.fields import Distinct, Listed, Section, Tolerance
+from bosevca.study.config.sections import ByAxis, Depths, Linked, Optical
 
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
 
-class Experiment(Linked):
+class TimeOfFlight(Section):
+    depths: Depths
+    """One exact cloud flies from each, with the section's atoms and trap."""
+    entropy_per_atom: float = Field(ge=0.01, le=10)
+    """In k_B. A slow ramp keeps it, so it sets the temperature at each depth."""
+    milliseconds: float = Field(15, ge=1, le=1e6)
+    """Of free flight."""
+    sweeps: int = Field(20_000, ge=100, le=10**9)
+    """Of Monte Carlo, at each depth."""
+
+
+class Experiment(Optical, Linked):
     """Adds the `experiment` tables and figures: a trapped cloud, in laboratory units."""
 
-    atom: Name | None = None
-    """Such as `Rb-87`."""
-    mass_u: float | None = None
-    """In place of the atom's mass."""
-    scattering_length_a0: float | None = None
-    """In Bohr radii, in place of the atom's."""
-    wavelength_nm: float | None = None
-    """Of the lattice's light. It may be left out if `spacing_nm` is given."""
-    depth: float | None = None
-    """In recoil energies."""
-    transverse_depth: float | None = None
-    """Across a chain or a square lattice; see docs/lab.md for the default."""
-    hopping_hz: float | None = None
-    """With `interaction_hz`, in place of the depths."""
-    interaction_hz: float | None = None
-    """U over Planck's constant."""
-    spacing_nm: float | None = None
-    """Between neighbours, where t and U are given in hertz."""
     atoms: float = Field(ge=1, le=1e7)
     """In one tube, layer or crystal."""
-    trap_hz: float = Field(ge=0.01, le=1e6)
-    """The frequency of the harmonic trap."""
+    trap_hz: ByAxis
+    """The frequency of the harmonic trap, or one for each axis."""
     temperatures_nk: Annotated[
         list[Annotated[float, Field(ge=0)]], Field(min_length=1, max_length=8), Listed, Distinct
     ]
@@ -48,22 +41,22 @@ class Experiment(Linked):
     """Depths in that figure."""
     tolerance: Tolerance = 1e-4
     """The numerical error allowed in each order's energies, in units of U."""
-
-    @property
-    def optical(self) -> dict:
-        """The arguments of `lab.OpticalLattice`, but for the lattice."""
-        names = "atom mass_u scattering_length_a0 wavelength_nm depth transverse_depth"
-        return self.model_dump(
-            include={*names.split(), "hopping_hz", "interaction_hz", "spacing_nm"}
-        )
+    time_of_flight: TimeOfFlight | None = None
+    """Adds the interference patterns, and their visibility against the depth."""
 
     def check(self, config: "Config") -> None:
         # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
-        from bosevca.study.experiment.optical import quiet_lattice
+        from bosevca.lab.trap import Trap
+        from bosevca.study.optical import quiet_lattice
 
         super().check(config)
         if self.depth_min >= self.depth_max:
             raise ValueError(f"depth_min = {self.depth_min:g} must be below depth_max")
         optical = quiet_lattice(config.lattice, self.optical)
+        Trap(optical, self.trap_hz)
+        if isinstance(optical.spacing_nm, tuple) or isinstance(optical.t_over_U, tuple):
+            raise ValueError("this study needs equal bonds: give one depth and one wavelength")
+        if self.time_of_flight and optical.depth is None:
+            raise ValueError("time_of_flight varies the depth: give that in place of t and U")
         for temperature in self.temperatures_nk:
             optical.reduced_temperature(temperature)

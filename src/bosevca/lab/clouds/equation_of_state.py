@@ -18,7 +18,6 @@ from bosevca.linked.orders import REACH, typical_tip
 from bosevca.linked.thermal.state import UNSURE_DENSITY, ThermalState, possible_values
 from bosevca.linked.thermal.sums import ThermalSums
 
-_EMPTY_BELOW = 12  # temperatures, over which the density falls by 1e5
 _FLAT = 1e-10  # of the highest density: a stretch that rises less holds no shell
 _PATIENCE = 8  # seconds on one core for the shapes, since a search for μ may solve them again
 # Between the ground states of a cold cloud. With these the interpolation errs by about 0.001.
@@ -43,15 +42,10 @@ class Warm:
     ) -> None:
         self._t, self.temperature = t, temperature
         self._options = lattice, order, tolerance, threads
-        self.bottom = -lattice.coordination * t
 
-    def empty(self, mu: float) -> float:
-        """Where a cloud with this μ at its centre has died away."""
-        return min(mu, self.bottom) - _EMPTY_BELOW * self.temperature
-
-    def extend_to(self, mu: float) -> None:
+    def cover(self, lowest_mu: float, mu: float) -> None:
         lattice, order, tolerance, threads = self._options
-        window = np.array([self.empty(mu), mu]), np.array([self.temperature])
+        window = np.array([lowest_mu, mu]), np.array([self.temperature])
         self._sums = ThermalSums(lattice, self._t, *window, tolerance, order, threads, _PATIENCE)
         self.order = self._sums.expansion.order
         self.breaks = self._halved(window[0])
@@ -92,11 +86,8 @@ class Cold:
     def breaks(self) -> np.ndarray:
         return np.array(list(self._nodes))
 
-    def empty(self, mu: float) -> float:
-        return self.bottom
-
-    def extend_to(self, mu: float) -> None:
-        longest = (mu - self.bottom) / _LEAST_STEPS
+    def cover(self, lowest_mu: float, mu: float) -> None:
+        longest = (mu - lowest_mu) / _LEAST_STEPS
         while (last := max(self._nodes)) < mu:
             state = self._nodes[last]
             width = -self.bottom * (math.floor(state.density) + 1)

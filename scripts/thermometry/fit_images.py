@@ -1,0 +1,21 @@
+"""The temperature of one run, with its radial profile and the table of its shots."""
+
+import pandas as pd
+
+from bosevca.jobs.step import Step, run
+from bosevca.lab.fitting.api import thermometry
+from bosevca.lab.images.reading import read_images
+from bosevca.lab.optical_lattice import OpticalLattice
+
+
+def main(step: Step) -> None:
+    setup = step.settings["setup"]
+    optical = OpticalLattice(lattice=step.settings["lattice"], **setup["optical"])
+    images = read_images(step.input.measured + step.input.simulated, **step.settings["reading"])
+    fit = thermometry(images, optical, setup["trap_hz"], setup["fidelity"], threads=step.threads)
+    step.write(step.output.shots, fit.by_shot)
+    step.write(step.output.profile, fit.profile, summary=pd.DataFrame([fit._row()]))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,1 @@
+"""Trapped clouds, in the local density approximation or exactly, and their pictures."""

@@ -1,0 +1,1 @@
+"""Thermometry: the trap and the temperature that a stack of images shows."""

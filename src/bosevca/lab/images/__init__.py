@@ -1,0 +1,1 @@
+"""Microscope images, from the files in which laboratories save them."""

@@ -1,0 +1,67 @@
+"""⟨b†ᵢbⱼ⟩ for every pair of sites, as a sparse sample of the worm's two ends."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+
+from bosevca.qmc.layout import PLAIN
+from bosevca.qmc.model import Model
+from bosevca.qmc.statistics import Blocks, Estimate
+
+_PARTS = 12  # of the run, for the errors. It has at least as many blocks.
+_DENSE_SITES, _EIGEN_TOLERANCE = 100, 1e-4
+
+
+class OneBody:
+    """`parts` are independent sums, and each is to be divided by its `visits`.
+
+    They hold the density and, twice over, the pairs with i > j.
+    """
+
+    def __init__(self, model: Model, blocks: Blocks) -> None:
+        sites, self.error_gain = model.sample.sites, blocks.gain
+        self.parts, visits = [], []
+        for bins in blocks.groups(_PARTS):
+            heads, tails, passes = np.concatenate([x["ends"] for x in bins]).T
+            places = np.maximum(heads, tails), np.minimum(heads, tails)
+            pairs = sparse.csr_array((model.a_pass * passes, places), (sites, sites))
+            bosons = sum(x["sites"][0].astype(float) for x in bins)
+            self.parts.append((pairs + sparse.diags_array(bosons)).astype(np.float32))
+            visits.append(max(sum(x["scalars"][:, PLAIN, 0].sum() for x in bins), 1))
+        self.visits = np.array(visits)
+
+    def mean_of(self, sums: np.ndarray) -> Estimate:
+        """Of something linear, from its value for each of the parts."""
+        return self.estimate(self.jackknifed(sums), sums.sum(axis=0) / self.visits.sum())
+
+    def jackknifed(self, sums: np.ndarray) -> np.ndarray:
+        """The mean without each part in turn."""
+        return ((sums.sum(axis=0) - sums).T / (self.visits.sum() - self.visits)).T
+
+    def estimate(self, jackknifed: np.ndarray, value: np.ndarray) -> Estimate:
+        if np.isinf(self.error_gain):
+            return Estimate(value, np.full(np.shape(value), np.inf))
+        spread = np.sqrt((len(jackknifed) - 1) * jackknifed.var(axis=0))
+        return Estimate(value, self.error_gain * spread)
+
+    def largest_occupation(self) -> Estimate:
+        """The largest eigenvalue, which is Penrose and Onsager's condensate.
+
+        Noise raises it. The orbital of one half of the run, tried on the other, errs downwards, and
+        by twice as much. So the two bracket the truth, and their distance enters the error.
+        """
+        orbital = _orbital(sum(self.parts))
+        above = self.mean_of(np.array([orbital @ (part @ orbital) for part in self.parts]))
+        halves = [_orbital(sum(self.parts[first::2])) for first in (1, 0)]
+        crossed = (halves[i % 2] @ (part @ halves[i % 2]) for i, part in enumerate(self.parts))
+        bias = (above.value - sum(crossed) / self.visits.sum()) / 3
+        return Estimate(above.value - bias, np.hypot(above.error, bias))
+
+
+def _orbital(lower: sparse.csr_array) -> np.ndarray:
+    matrix = (lower + lower.T).astype(float)
+    if not matrix.trace():  # of a run too short to have met a boson
+        return matrix.diagonal()
+    if matrix.shape[0] <= _DENSE_SITES:
+        return np.linalg.eigh(matrix.toarray())[1][:, -1]
+    return eigsh(matrix, 1, which="LA", v0=matrix.diagonal(), tol=_EIGEN_TOLERANCE)[1][:, 0]

@@ -1,0 +1,1 @@
+"""The `thermometry` study: its section of the config, and the jobs that it asks for."""
