@@ -1,5 +1,7 @@
 """The sound velocity and the amplitude mode of one cluster. A Mott point gets no row."""
 
+import warnings
+
 from bosevca.condensed import superfluid
 from bosevca.geometry.cluster import Cluster
 from bosevca.jobs.step import Step, run
@@ -12,6 +14,7 @@ def main(step: Step) -> None:
     if dict(load_table(step.input.spectrum).metadata["summary"])["phase"] == "superfluid":
         cluster = Cluster(**step.settings["cluster"])
         options = {name: step.settings[name] for name in ("t", "mu", "lattice", "tolerance")}
+        warnings.filterwarnings("ignore", ".*far too high")  # which is what this table is to show
         found = superfluid(cluster=cluster, threads=step.threads, **options)
         rows = found.to_frame().assign(sites=len(cluster.sites))[list(rows)]
     step.write(step.output.modes, rows)

@@ -29,3 +29,6 @@ monte_carlo:
 thermometry:
   {atom: 87Rb, wavelength_nm: 1064, depth: 20, trap_hz: 150,
    runs: [{name: _r $1, simulate: {atoms: 40, temperature_nk: 4, shots: 50}}]}
+spectroscopy:
+  {atom: 87Rb, wavelength_nm: 1064, depth: 15, modulation_depths: 20, atoms: 100, trap_hz: 60,
+   order: 2, tolerance: 1.0e-3, frequency_points: 61, gap_points: 2}

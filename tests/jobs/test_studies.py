@@ -37,7 +37,14 @@ def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     folder = Folder(tmp_path)
     own = {name: SECTIONS[name] for name in SECTIONS if name not in ("finite_size", "beyond")}
     folder.configure(
-        own | {"paper": False, "converged": None, "monte_carlo": None, "thermometry": None}
+        own
+        | {
+            "paper": False,
+            "converged": None,
+            "monte_carlo": None,
+            "thermometry": None,
+            "spectroscopy": None,
+        }
     )
     folder.run()
     assert {path.name.split("_")[0] for path in tmp_path.glob("figures/*")} == {
@@ -45,7 +52,10 @@ def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
         "experiment",
     }
     assert set(table(folder, "superfluid_cuts")["phase"]) == {"vacuum", "mott", "superfluid"}
-    assert table(folder, "superfluid_points")["source"].tolist() == ["order 4", "cluster _L$"]
+    assert table(folder, "superfluid_points")["source"].tolist() == [
+        "order 4",
+        "cluster _L$, matched",
+    ]
     profiles, metadata = bosevca.load_table(folder.results / "experiment_profiles.parquet")
     assert (metadata["units"]["radius_um"], metadata["units"]["temperature_nk"]) == ("um", "nK")
     image = table(folder, "experiment_images").query("temperature_nk == 0")

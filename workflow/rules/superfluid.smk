@@ -38,6 +38,7 @@ rule transition_spectrum:
         script=study.script("superfluid/transition_spectrum.py"),
         settings=study.settings(
             cluster=study.superfluid.cluster,
+            matched=study.superfluid.matched,
             **study.superfluid.expansion,
             **study.cases.k_path,
             **study.cases.frequencies,
@@ -114,7 +115,8 @@ rule draw_superfluid_cuts:
 
 rule draw_superfluid_spectra:
     """Spectral functions on both sides of the transition. Those of the superfluid come from one
-    cluster; the last two panels show how its modes move with that cluster's size.
+    cluster, by default with its amplitude mode matched to the linked clusters'. The last two
+    panels show how the modes of an unmatched cluster move with its size.
     """
     input:
         superfluid_spectra=study.table("superfluid_spectra"),

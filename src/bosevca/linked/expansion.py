@@ -1,6 +1,6 @@
 """The weighted sums over shapes, at every order up to one. Shapes with one graph share a solve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -31,6 +31,16 @@ class Expansion:
     @property
     def largest(self) -> ClusterGraph:
         return max(self.graphs, key=lambda graph: graph.size)
+
+    def placements(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """For each shape: its graph, its sites in that graph's order, and c(P) by order."""
+        for (graph, sites), weights in zip(self._placed, self._weights.T, strict=True):
+            yield graph, np.array(sites), weights
+
+    @property
+    def hops(self) -> np.ndarray:
+        """Those of `fold`, each as (cell, to sublattice, from sublattice)."""
+        return self._hops[0]
 
     def _place(self, shape: hulls.Shape) -> tuple[int, list]:
         graph = hulls.graph_of(self.lattice, shape)

@@ -41,7 +41,7 @@ class ClusterSolver:
         self._workers = Workers(usable_threads(threads))
         self._cut = -1
         self._sectors: dict[int, Sector] = {}
-        self._state = np.ones(1)
+        self.state = np.ones(1)  # the last ground state, from which the next search starts
         self._memory = np.empty(0)
 
     def states(self, cut: int) -> int:
@@ -80,25 +80,25 @@ class ClusterSolver:
         return self._memory[skip : skip + size].reshape(shape)
 
     def ground_state(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
-        energy, state = self._lowest_level(one_body, cut)
+        energy, state = self.lowest_level(one_body, cut)
         return energy + self._least_interaction, state
 
     def odd_sites(self, one_body: np.ndarray, cut: int) -> float:
         """The ground state's mean number of sites with an odd occupation."""
-        weights, sector = self._lowest_level(one_body, cut)[1] ** 2, self.sector(0, cut)
+        weights, sector = self.lowest_level(one_body, cut)[1] ** 2, self.sector(0, cut)
         weights[sector.symmetric.rows] *= 1 - sector.symmetric.overweight
         return float(weights @ sector.odd_sites / weights.sum())
 
-    def _lowest_level(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
+    def lowest_level(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
         """Without the least interaction energy, which at high filling would cost six digits."""
         sector = self.sector(0, cut)
-        guess = self._state if one_body.any() else np.ones(1)
+        guess = self.state if one_body.any() else np.ones(1)
         vectors = self._workspace(working_vectors(self.graph), sector.rows)
         with serial_blas(), Progress(f"cut {cut}, ground state") as progress:
-            energy, self._state = ground_state(
+            energy, self.state = ground_state(
                 sector, sector.hamiltonian(one_body), guess, vectors, self._residual, progress
             )
-        return energy, self._state
+        return energy, self.state
 
     def solve(self, one_body: np.ndarray, cut: int, blocks: int) -> ClusterPoles:
         return self.solve_to_depths(one_body, cut, [blocks])[0]
@@ -112,7 +112,7 @@ class ClusterSolver:
             for extra in (1, 0, -1):
                 self.sector(extra, cut)
                 progress()
-        energy, state = self._lowest_level(one_body, cut)
+        energy, state = self.lowest_level(one_body, cut)
         bands, ground, blocks = {}, self.sector(0, cut), max(depths)
         with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * blocks) as progress:
             for extra in (1, -1):

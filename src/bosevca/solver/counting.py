@@ -76,6 +76,16 @@ class Ranking(NamedTuple):
     rooms: np.ndarray  # [up, down]: by how much both may rise within the basis; −1 outside it
 
 
+def ranks_of(ranking: Ranking, states: np.ndarray) -> np.ndarray:
+    """What the kernels' `rank_of` gives, for the rows of an array."""
+    ups, downs = ranking.ups.astype(int), ranking.downs.astype(int)
+    up, down, ranks = np.zeros((3, len(states)), int)
+    for site, digits in reversed(list(enumerate(states.T))):
+        up, down = up + ups[digits], down + downs[digits]
+        ranks += ranking.table[site, up, down, digits]
+    return ranks
+
+
 def sector_shells(cut: int, extra: int) -> np.ndarray:
     """[up, down]: whether the sector with `extra` particles keeps that shell."""
     kept, shells = np.zeros((cut + 2, cut + 2), bool), np.arange(cut + 1)

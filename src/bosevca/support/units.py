@@ -4,7 +4,7 @@ _COLUMNS_BY_UNIT = {
     "U": "t mu mu_minus mu_plus gap error delta_mu cluster_t energy cluster_energy omega "
     "particle hole gap_exact gap_deviation worst_gap_deviation t_exact t_end mu_end cut_error "
     "numerical_error grand_potential kinetic_energy amplitude_gap largest_hopping edge_deviation "
-    "temperature t1 t2 t3",
+    "temperature t1 t2 t3 cluster_shift",
     "1/U": "A dos compressibility",
     "U a/hbar": "sound_velocity",
     "a": "x y z",

@@ -30,16 +30,28 @@ class NambuCluster(NamedTuple):
     means: np.ndarray  # ⟨bᵢ⟩
     error: float  # of the energy per site
     rougher: ClusterPoles  # from the last smaller basis
+    shift: float  # of its μ
 
 
 def solve_cluster(
-    tiling: Tiling, t: float, mu: float, tolerance: float, blocks: int | None, threads: int | None
+    tiling: Tiling,
+    t: float,
+    mu: float,
+    tolerance: float,
+    blocks: int | None,
+    threads: int | None,
+    *,
+    shift: float = 0.0,
 ) -> NambuCluster:
+    """The cluster has the chemical potential `mu` + `shift`, and V takes the shift back."""
     graph, origin = tiling.graph, np.zeros((1, tiling.lattice.dimension))
-    pull = graph.hopping(t) - t * tiling.hopping(origin)[0].real  # −V(0)
+    pull = (
+        graph.hopping(t) - t * tiling.hopping(origin)[0].real - shift * np.eye(graph.size)
+    )  # −V(0)
+    mu += shift
     # A symmetry of the cluster's own bonds need not be one of the tiling.
     group = np.array([g for g in graph.permutations if np.allclose(pull[g][:, g], pull, atol=0)])
-    site = Gutzwiller(t * tiling.lattice.coordination, mu)
+    site = Gutzwiller(t * tiling.lattice.coordination - shift, mu)
     means = np.full(graph.size, 1.05 * max(site.solve().phi, _LEAST_START))
     observed, earlier = [], None
     for rung in range(MOST_RUNGS):
@@ -53,7 +65,7 @@ def solve_cluster(
             deep, shallow = (solver.poles(state, tolerance, n) for n in (blocks, 3 * blocks // 4))
             assert earlier
             rougher = earlier[0].poles(earlier[1], tolerance, 3 * blocks // 4)
-            return NambuCluster(deep, shallow, blocks, means, float(error), rougher)
+            return NambuCluster(deep, shallow, blocks, means, float(error), rougher, shift)
         earlier = solver, state
     raise NotConverged(f"the cluster's error is still {error:.1e}: loosen the tolerance")
 

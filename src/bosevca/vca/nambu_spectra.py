@@ -28,11 +28,10 @@ class SuperfluidSpectra(Result):
 
     _INPUTS = "lattice", "cluster", "t", "mu"
     _ERRORS_ARE = "numerical: this cluster's distance from the exact model is far larger"
+    _DETAILS = ("cluster_shift",)
 
-    def __init__(
-        self, tiling: Tiling, t: float, mu: float, cluster: NambuCluster, converged: bool = True
-    ) -> None:
-        self.converged = converged
+    def __init__(self, tiling: Tiling, t: float, mu: float, cluster: NambuCluster) -> None:
+        self.converged, self.cluster_shift = True, cluster.shift
         self._tiling, self._cluster, self._t = tiling, cluster, t
         self.t, self.mu, self.error = t, mu, cluster.error
         self.lattice, self.cluster = tiling.lattice.name, tiling.cluster.name
@@ -114,7 +113,7 @@ class SuperfluidSpectra(Result):
         return arguments.wave_vectors(k, self._tiling.lattice.dimension)
 
     def _coupling(self, k: np.ndarray, gap: float = 0.0) -> np.ndarray:
-        """V for b and for b†, less what the cut has left of a gap."""
+        """V for b and for b†, less what is left of a gap. That takes a shift of μ back too."""
         between = self._t * self._tiling.hopping(k) - self._cluster.poles.one_body
         return np.kron(np.eye(2), between + (gap - self._gap_left) * np.eye(self._tiling.size))
 

@@ -19,8 +19,7 @@ from bosevca.qmc.running import Effort
 from bosevca.qmc.statistics import Estimate
 
 AIMS = "density", "parity", "entropy_per_atom"
-# A camera sums a crystal's columns, so there each site may be rougher.
-_USUAL_DENSITY_ERROR, _USUAL_ENTROPY_ERROR = {1: 0.01, 2: 0.01, 3: 0.03}, 0.01
+_USUAL_ERROR = 0.01
 _ENTROPY_SHARE = 0.35  # of a limited effort
 _EMPTY_BELOW = 9  # temperatures under the band, where the sample ends and the density is 1e-4
 
@@ -73,9 +72,9 @@ class ExactCloud(Cloud):
         effort: Effort,
         aims: Mapping[str, float],
     ) -> None:
-        if not (aims or effort.is_limited):
-            aims = {"density": _USUAL_DENSITY_ERROR[trap.dimension]}
-            aims |= {"entropy_per_atom": _USUAL_ENTROPY_ERROR}
+        # A camera sees no single site of a crystal, so that runs only until it has converged.
+        if not (aims or effort.is_limited) and trap.dimension < 3:
+            aims = dict.fromkeys(("density", "entropy_per_atom"), _USUAL_ERROR)
         by_site = {f"site_{name}": x for name, x in aims.items() if name != "entropy_per_atom"}
         run = _run(trap, atoms, temperature, effort, wanted=Wanted(ends=True), aims=by_site)
         (model, blocks, state), places = run, trap.places(run.model.sample)

@@ -70,6 +70,11 @@ class NambuGreen:
         inverse = inverse.reshape(len(k), len(z), 2 * sublattices, 2 * sublattices)
         return inverse - np.kron(np.eye(2), free)[:, None]
 
+    def in_phase(self, z: np.ndarray) -> np.ndarray:
+        """G⁻¹ at k = 0 with the sublattices in phase, of shape (nz, 2, 2)."""
+        size = len(self._lattice.basis)
+        return self.inverse(self._origin, z).reshape(-1, 2, size, 2, size).sum(axis=(2, 4)) / size
+
     def occupations(
         self, k: np.ndarray, velocity: float, time_of_flight: bool = False
     ) -> np.ndarray:

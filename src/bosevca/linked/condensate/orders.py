@@ -42,7 +42,7 @@ class Superfluid:
         self, expansion: Expansion, t: float, mu: float, tolerance: float, threads: int | None
     ) -> None:
         self.expansion, self.t, self.mu, self.tolerance = expansion, t, mu, tolerance
-        self._coordination = expansion.lattice.coordination
+        self.threads, self._coordination = threads, expansion.lattice.coordination
         site = Gutzwiller(t * self._coordination, mu)
         self._site, trial = site.solve(), site.trial()
         allowed = accuracies(expansion, 1, tolerance)

@@ -1,6 +1,7 @@
 """The vacuum and the Mott phase as ground states."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bosevca.linked.condensate.orders import Superfluid
 from bosevca.linked.condensate.search import HELD
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.extrapolation import extrapolate
+from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState
 from bosevca.linked.lobes.section import LobeSection
 from bosevca.linked.lobes.state import MottState
@@ -19,7 +21,8 @@ _NOISE_GAIN = 10  # an expectation value errs by more than the energy, which is 
 def vacuum(expansion: Expansion, t: float, mu: float) -> GroundState:
     zeros = dict.fromkeys(QUANTITIES, 0.0)
     estimates = Estimates(zeros, zeros, dict.fromkeys(QUANTITIES, np.zeros(expansion.order + 1)))
-    return GroundState(expansion.lattice, t, mu, "vacuum", estimates, _no_occupations)
+    amplitude = Amplitude(expansion, t, mu, 0, [np.nan] * (expansion.order + 1))
+    return GroundState(expansion.lattice, t, mu, "vacuum", estimates, _no_occupations, amplitude)
 
 
 def _no_occupations(k: np.ndarray, *_: object) -> tuple[np.ndarray, np.ndarray]:
@@ -33,11 +36,12 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
     by_order = _values(filling, mu, lobe.green.energy) | means
     by_order = {name: x + np.zeros(expansion.order + 1) for name, x in by_order.items()}
     outside = [m for m in range(1, expansion.order + 1) if not lobe.order_holds(m, mu)]
-    superfluid = None
+    superfluid, modes = None, list[Any](edges.gap for edges in lobe.edges)
     if outside and expansion.lattice.dimension > 1:
         superfluid = Superfluid(expansion, lobe.shapes.t, mu, tolerance, threads)
     for order in outside:
         own = superfluid and superfluid.converge(HELD, order, superfluid.first_guess(HELD))
+        modes[order] = own.green if own else np.nan
         for name in QUANTITIES:
             by_order[name][order] = own.values[name] if own else np.nan
 
@@ -50,8 +54,10 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
         for name in QUANTITIES:
             errors[name] += float(np.nanmax(abs(by_order[name][-2:] - values[name]), initial=0))
     estimates, occupations = Estimates(values, errors, by_order), partial(_occupations, lobe)
+    t, gap = lobe.shapes.t, (lobe.values["gap"], lobe.errors["gap"])
+    amplitude = Amplitude(expansion, t, mu, filling, modes, mott_gap=gap)
     return GroundState(
-        expansion.lattice, lobe.shapes.t, mu, "mott", estimates, occupations, note=note
+        expansion.lattice, t, mu, "mott", estimates, occupations, amplitude, note=note
     )
 
 

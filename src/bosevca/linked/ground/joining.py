@@ -11,6 +11,7 @@ from bosevca.linked.condensate import dilute
 from bosevca.linked.condensate.estimates import blend, estimate, highest_with_error
 from bosevca.linked.condensate.orders import Order, Superfluid
 from bosevca.linked.condensate.search import HELD, MEAN_FIELD, Guess
+from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState, Occupations
 from bosevca.linked.lobes.section import LobeSection
 from bosevca.linked.orders import REACH
@@ -50,7 +51,12 @@ def superfluid_state(
         cause = "the gas is too dilute" if best.values["density"] < 0.1 else "the orders disagree"
         note = f"{cause}: the superfluid density is {stiffness:.2g} ± {error:.1g}"
     name = "blended" if len(shares) == 2 else next(iter(shares))
-    return GroundState(lattice, t, mu, "superfluid", best, occupations, name, note, guesses.maps[0])
+    held = orders.get(HELD) if mu == point.mu else None
+    greens = [x.green if x else np.nan for x in held or [None] * (point.expansion.order + 1)]
+    amplitude = Amplitude(point.expansion, t, mu, best.values["density"], greens, point.threads)
+    return GroundState(
+        lattice, t, mu, "superfluid", best, occupations, amplitude, name, note, guesses.maps[0]
+    )
 
 
 def _solve_shares(

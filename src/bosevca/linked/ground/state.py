@@ -1,24 +1,41 @@
 """The ground state at one point, in whichever phase."""
 
+import math
+import warnings
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import Lattice
 from bosevca.green import arguments
 from bosevca.linked.condensate.estimates import Estimates
 from bosevca.linked.condensate.search import Guess
+from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.support.checks import whole_number
 from bosevca.support.machine import serial_blas
+from bosevca.support.progress import Progress
 from bosevca.support.result import Result
 
 # From k, time_of_flight and the order or None, to n(k) and its error.
 Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
 Guesses = Mapping[tuple[str, int], Guess]  # by method and order
 _NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
+
+
+class _Errors(dict):
+    """Asking for the amplitude mode's error finds that mode."""
+
+    state: "GroundState"
+
+    def __missing__(self, name: str) -> float:
+        if name != "amplitude_gap":
+            raise KeyError(name)
+        return math.nan if math.isnan(self.state.amplitude_gap) else self[name]
 
 
 class GroundState(Result):
@@ -38,6 +55,7 @@ class GroundState(Result):
         phase: str,
         estimates: Estimates,
         occupations: Occupations,
+        amplitude: Amplitude,
         method: str = "",
         note: str = "",
         guesses: Guesses | None = None,
@@ -45,7 +63,9 @@ class GroundState(Result):
         self._dimension, self._occupations, self._guesses = lattice.dimension, occupations, guesses
         self.lattice, self.t, self.mu = lattice.name, t, mu
         self.phase, self.method, self.note = phase, method, note
-        values, self.errors = estimates.values, dict(estimates.errors)
+        self._amplitude, self._by_order = amplitude, estimates.by_order
+        values, self.errors = estimates.values, _Errors(estimates.errors)
+        self.errors.state = self
         self.density = values["density"]
         self.condensate_density = values["condensate_density"]
         self.superfluid_density = values["superfluid_density"]
@@ -55,9 +75,32 @@ class GroundState(Result):
         self.energy = values["energy"]
         self.kinetic_energy = values["kinetic_energy"]
         self.parity = values["parity"]
-        self.by_order = pd.DataFrame(estimates.by_order).rename_axis("order")[1:].reset_index()
-        self.order = len(self.by_order)
-        self.converged = not note
+        self.order, self.converged = amplitude.expansion.order, not note
+
+    @cached_property
+    def by_order(self) -> pd.DataFrame:
+        with serial_blas():
+            columns = self._by_order | {"amplitude_gap": self._amplitude.by_order()}
+        return pd.DataFrame(columns).rename_axis("order")[1:].reset_index()
+
+    @cached_property
+    def amplitude_gap(self) -> float:
+        """The energy of the amplitude mode, and inside a lobe the Mott gap that it joins.
+
+        It takes seconds, so it enters `errors` and the table only once it has been asked for.
+        """
+        with serial_blas(), Progress("amplitude mode"):
+            value, error = self._amplitude.best()
+        if math.isnan(value):
+            warnings.warn(
+                f"at t = {self.t:g}, mu = {self.mu:g} the expansion has no amplitude mode below "
+                "its shapes' poles, so amplitude_gap is NaN: it has one near a lobe and its tip",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        else:
+            self.errors["amplitude_gap"] = error
+        return float(value)
 
     def _inputs(self) -> dict[str, Any]:
         """μ is a result if the density was given."""

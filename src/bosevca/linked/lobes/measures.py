@@ -1,7 +1,7 @@
 """What can be measured in a Mott state: at each order, extrapolated, and with its error."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from bosevca.linked.lobes import bands
 from bosevca.linked.lobes.edges import Edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.section import LobeSection
+from bosevca.linked.pairs.spectra import PairSpectra
 from bosevca.solver.counting import count_states
 from bosevca.support.checks import real_number, whole_number
 from bosevca.support.machine import serial_blas
@@ -28,6 +29,7 @@ from bosevca.support.progress import Progress
 # Up to this size a shape is solved again for spectra, to this depth.
 _DEEPENED_STATES, _SPECTRAL_BLOCKS = 2_000_000, 24
 _ZONE_LEVEL = 4
+_NO_WEIGHT = 1e-10  # over t²: what rounding leaves of the structure factor at k = 0
 
 
 class Measures:
@@ -79,6 +81,39 @@ class Measures:
             return zone_average(lambda k, z: self._trace(self._deep, k, z, m), z, *zone)
 
         return self._spectrum(average, order, return_error)
+
+    def pair_spectra(
+        self, k: ArrayLike | None, omega: ArrayLike, eta: float, order: int | None, with_error: bool
+    ) -> Any:
+        """With a row for each k, or the one of the modulation."""
+        z, probes, m = arguments.frequencies(omega, eta), self._probes(k), self._order(order)
+        self._edges(order)
+        plan = self._pairs.plan(eta, len(probes))
+
+        @cache
+        def responses(m: int) -> np.ndarray:
+            each = [self._pairs.response(probe, z, plan, m) for probe in probes]
+            return np.reshape(each, (len(probes), len(z)))
+
+        if not with_error:
+            return self._spectrum(responses, order, False)
+        values, errors = self._spectrum(responses, order, True)
+        unseen = np.reshape([self._pairs.unseen(probe, z, m) for probe in probes], values.shape)
+        return values, errors + unseen + self._pairs.numerical_share(eta) * abs(responses(m))
+
+    def missing_weight(self, k: ArrayLike | None, order: int | None) -> np.ndarray:
+        with serial_blas(), Progress("Mott state"):
+            each = [self._pairs.missing(probe, self._order(order)) for probe in self._probes(k)]
+        return np.array(
+            [lost / whole if whole > _NO_WEIGHT * self._t**2 else 0 for lost, whole in each]
+        )
+
+    def _probes(self, k: ArrayLike | None) -> list:
+        return [None] if k is None else list(arguments.wave_vectors(k, self._lattice.dimension))
+
+    @cached_property
+    def _pairs(self) -> PairSpectra:
+        return PairSpectra(self._section)
 
     def wrong_sign_weight(self, k: ArrayLike | None, eta: float, order: int | None) -> np.ndarray:
         given = self._lattice.corners if k is None else k

@@ -60,7 +60,7 @@ class LobeSection:
 
     @cached_property
     def parities(self) -> np.ndarray:
-        """By order. The ground states are found again, since a solve keeps only its poles."""
+        """By order."""
         pairs = zip(self.expansion.graphs, self.solves, strict=True)
         return self.expansion.total([self.shapes.odd_sites(*pair) for pair in pairs])
 

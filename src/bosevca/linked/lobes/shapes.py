@@ -21,6 +21,7 @@ _PLACES_IN_THE_GAP = np.array([0.1, 0.9])
 # What a cut leaves, from its last change and from the weight that b†ψ₀ loses beyond it; the second
 # sees a stall before a higher occupation enters. benchmarks/linked_accuracy.py checks the sum.
 _LAST_CHANGE, _LOST_WEIGHT = 0.55, 1.0
+_KEPT_ROWS = 1_000_000  # of a ground state; the rest follows in a few Lanczos steps
 _RESIDUAL_SHARE = 0.01  # of the accuracy, for the ground state
 
 
@@ -32,6 +33,7 @@ class ShapeSolve:
     # In E₀, and in (n + 1) Σᵢⱼ Σᵢⱼ(z): what the shape adds to an edge, far from the tip.
     error: float
     shallower: ClusterPoles | None = None  # from fewer blocks, to judge a spectrum by
+    state: np.ndarray | None = None  # the ground state, or its lowest shells
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ class Shapes:
                 change = abs(observed - previous).max()
                 error = _LAST_CHANGE * change + _LOST_WEIGHT * poles.sum_rule_residual
                 if error <= max(accuracy, self._rounding(graph)):
-                    return ShapeSolve(poles, cut, cut + 1, float(error))
+                    return ShapeSolve(
+                        poles, cut, cut + 1, float(error), state=solver.state[:_KEPT_ROWS].copy()
+                    )
             previous = observed
         raise NotConverged(
             f"a shape of {graph.size} sites has an error of {error:.1e} at cut {cut}, and its "
@@ -94,15 +98,20 @@ class Shapes:
         return self._solver(graph).solve(graph.hopping(self.t), cut, cut + 1)
 
     def odd_sites(self, graph: ClusterGraph, solve: ShapeSolve) -> float:
-        return self._solver(graph, solve.error).odd_sites(graph.hopping(self.t), solve.cut)
+        return self.resumed(graph, solve).odd_sites(graph.hopping(self.t), solve.cut)
 
     def deepen(self, graph: ClusterGraph, solve: ShapeSolve, blocks: int) -> ShapeSolve:
         """The same solve with the Lanczos depth that spectra need."""
         blocks = max(blocks, solve.blocks)
         depths = [3 * blocks // 4, blocks]
-        solver = self._solver(graph, solve.error)
+        solver = self.resumed(graph, solve)
         shallower, poles = solver.solve_to_depths(graph.hopping(self.t), solve.cut, depths)
         return replace(solve, poles=poles, blocks=blocks, shallower=shallower)
+
+    def resumed(self, graph: ClusterGraph, solve: ShapeSolve) -> ClusterSolver:
+        solver = self._solver(graph, solve.error)
+        solver.state = solver.state if solve.state is None else solve.state
+        return solver
 
     def _solver(self, graph: ClusterGraph, accuracy: float = 0) -> ClusterSolver:
         residual = max(_RESIDUAL_SHARE * accuracy / graph.size, SMOOTH_RESIDUAL)

@@ -196,6 +196,104 @@ class MottState(Result):
         """
         return self._measures.dos(omega, mu, eta, order, return_error)
 
+    @overload
+    def modulation_spectrum(
+        self,
+        omega: ArrayLike,
+        eta: float = ...,
+        *,
+        order: int | None = ...,
+        return_error: Literal[False] = ...,
+    ) -> np.ndarray: ...
+    @overload
+    def modulation_spectrum(
+        self,
+        omega: ArrayLike,
+        eta: float = ...,
+        *,
+        order: int | None = ...,
+        return_error: Literal[True],
+    ) -> tuple[np.ndarray, np.ndarray]: ...
+    @overload
+    def modulation_spectrum(
+        self, omega: ArrayLike, eta: float = ..., *, order: int | None = ..., return_error: bool
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]: ...
+    def modulation_spectrum(
+        self,
+        omega: ArrayLike,
+        eta: float = 0.05,
+        *,
+        order: int | None = None,
+        return_error: bool = False,
+    ) -> Any:
+        """(1/N) Σ |⟨m|K|0⟩|² δ(ω − Eₘ + E₀) for the kinetic energy K, of shape (nω,).
+
+        Shaking t/U by a share A at the frequency ω heats each site at (π/2) A² ω times this.
+
+        >>> from bosevca import linked
+        >>> linked.mott(t=0.03, order=3).modulation_spectrum([0.4, 0.8]).round(4)
+        array([0.0006, 0.0114])
+        """
+        found = self._measures.pair_spectra(None, omega, eta, order, return_error)
+        return tuple(x[0] for x in found) if return_error else found[0]
+
+    @overload
+    def structure_factor(
+        self,
+        k: ArrayLike,
+        omega: ArrayLike,
+        eta: float = ...,
+        *,
+        order: int | None = ...,
+        return_error: Literal[False] = ...,
+    ) -> np.ndarray: ...
+    @overload
+    def structure_factor(
+        self,
+        k: ArrayLike,
+        omega: ArrayLike,
+        eta: float = ...,
+        *,
+        order: int | None = ...,
+        return_error: Literal[True],
+    ) -> tuple[np.ndarray, np.ndarray]: ...
+    @overload
+    def structure_factor(
+        self,
+        k: ArrayLike,
+        omega: ArrayLike,
+        eta: float = ...,
+        *,
+        order: int | None = ...,
+        return_error: bool,
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]: ...
+    def structure_factor(
+        self,
+        k: ArrayLike,
+        omega: ArrayLike,
+        eta: float = 0.05,
+        *,
+        order: int | None = None,
+        return_error: bool = False,
+    ) -> Any:
+        """S(k, ω), which Bragg scattering measures: the same for Σ nᵢ exp(ik·rᵢ), as (nk, nω).
+
+        >>> from bosevca import linked
+        >>> linked.mott(t=0.03, order=3).structure_factor([(np.pi / 2, 0)], [0.4, 0.9]).round(3)
+        array([[0.001, 0.017]])
+        """
+        return self._measures.pair_spectra(np.asarray(k), omega, eta, order, return_error)
+
+    def missing_weight(self, k: ArrayLike | None = None, *, order: int | None = None) -> np.ndarray:
+        """The share of the structure factor at each k, or else of the modulation spectrum, that
+        lies in states of more than one pair. Those spectra leave it out, and their errors hold it.
+
+        >>> from bosevca import linked
+        >>> linked.mott(t=0.03, order=3).missing_weight().round(2)
+        array([0.])
+        """
+        return self._measures.missing_weight(k, order)
+
     def wrong_sign_weight(
         self, k: ArrayLike | None = None, eta: float = 0.05, *, order: int | None = None
     ) -> np.ndarray:

@@ -46,7 +46,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
             coherence, depths, scan, name, name.replace("_", " "), ls="-", **mark_style(index)
         )
     draw_marks(heat, depths, scan, "temperature_nk", ls="-", **mark_style(2))
-    coherence.set(ylim=(0, 1.05), title=f"After {scan['milliseconds'].iloc[0]:g} ms")
+    coherence.set(ylim=(-0.04, 1.04), title=f"After {scan['milliseconds'].iloc[0]:g} ms")
     entropy = rf"At $S/N$ = {scan['entropy_per_atom'].mean():.2f} $k_\mathrm{{B}}$"
     heat.set(ylabel="$T$ (nK)", ylim=(0, None), title=entropy)
     critical = tables["experiment_lattice"]["critical_depth_recoils"].item()

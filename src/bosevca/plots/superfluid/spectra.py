@@ -51,6 +51,9 @@ def _draw_modes(part: SubFigure, tables: Tables) -> None:
         amplitude.plot(1 / modes["sites"], modes["amplitude_gap"], **mark)
         own = points[points["point"] == name].iloc[0]
         sound.errorbar(0, own.sound_velocity, own.sound_velocity_error, markerfacecolor="w", **mark)
+        amplitude.errorbar(
+            0, own.amplitude_gap, own.amplitude_gap_error, markerfacecolor="w", **mark
+        )
     sound.set_title(f"{style.letter(len(points))} Sound; open marks by linked clusters")
     amplitude.set_title(f"{style.letter(len(points) + 1)} Amplitude mode at k = 0")
     sound.set(xlabel="1 / sites in the cluster", ylabel=r"$\hbar c/(U a)$")

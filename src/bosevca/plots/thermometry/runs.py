@@ -26,7 +26,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
         axes["T"].plot(truth, "_", color=COLOURS[1], markersize=14, label="simulated", zorder=1)
     axes["T"].set(ylabel="$T$ (nK)", ylim=(0, 1.15 * fits["temperature_nk"].max()))
     axes["T"].tick_params(labelbottom=False)
-    axes["T"].legend(ncols=3, loc="lower center", columnspacing=0.8, handletextpad=0.2)
+    figure.legend(*axes["T"].get_legend_handles_labels(), loc="outside upper left", ncols=3)
     entropies = 0, 1.15 * fits["entropy_per_atom"].max() + 0.01
     axes["S"].set(ylabel=r"$S/N$ ($k_\mathrm{B}$)", ylim=entropies, xlim=(-0.5, len(fits) - 0.5))
     named = fits["run"][:: math.ceil(len(fits) / _MOST_NAMES)]

@@ -35,6 +35,7 @@ from bosevca.study.config.sections import StudySection
 from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
 from bosevca.study.monte_carlo.section import MonteCarlo
+from bosevca.study.spectroscopy.section import Spectroscopy
 from bosevca.study.superfluid.section import Superfluid
 from bosevca.study.thermometry.section import Thermometry
 from bosevca.support.limits import MOST_BLOCKS
@@ -194,6 +195,7 @@ class Config(Section):
     experiment: Experiment | None = None
     monte_carlo: MonteCarlo | None = None
     thermometry: Thermometry | None = None
+    spectroscopy: Spectroscopy | None = None
     figures: Figures = Figures()
     """The style of all figures."""
 

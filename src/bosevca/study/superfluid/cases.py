@@ -24,6 +24,7 @@ class SuperfluidCases:
         )
         self._order = section.order or REACH[config.lattice].superfluid
         self.expansion = {"order": self._order, "tolerance": section.tolerance}
+        self.matched = section.matched
         self.scan = self.expansion | {"mu_min": section.mu_min, "mu_max": section.mu_max}
         if not config.superfluid:
             return

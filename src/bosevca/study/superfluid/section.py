@@ -48,6 +48,8 @@ class Superfluid(Linked):
     """Where spectra are computed, with the grids and the broadening of `spectra`."""
     clusters: ClusterNames
     """The superfluid's modes are found on each, and its spectra on the last."""
+    matched: bool = True
+    """Shift that cluster's μ until its amplitude mode is the linked clusters'."""
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:

@@ -1,0 +1,1 @@
+"""The `spectroscopy` study: its section of the config, and the jobs that it asks for."""
