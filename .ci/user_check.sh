@@ -21,6 +21,8 @@ for resolution in highest lowest-direct; do (
     cd my-study
     cp "$root/tests/data/every_rule.yaml" config/config.yaml
     quietly snakemake --cores 2
+    quietly bosevca thermometry "$root/tests/data/images.npz" --key deep --atom Rb-87 \
+        --wavelength-nm 1064 --depth 15 --trap-hz 50
     quietly snakemake --report report.html
     python -c 'import bosevca; bosevca.load_table("results/lobe_tips.parquet")'
     echo "The manual's commands work with the wheel alone ($resolution)."

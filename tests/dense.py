@@ -38,3 +38,13 @@ def dense_green(one_body, filling, z):
         (added / (x - up + e0[0])) @ added.T - (removed / (x + down - e0[0])) @ removed.T for x in z
     ]
     return e0[0], np.array(green)
+
+
+def dense_response(one_body, filling, waves, nu):
+    """χ(iν) of the kinetic energy, and then of Σ nᵢ waves[i]."""
+    particles = filling * len(one_body)
+    n, (levels, states) = np.array(_basis(len(one_body), particles)), _spectrum(one_body, particles)
+    ground, above = states[:, 0], levels[1:, None] - levels[0]
+    kinetic = (levels[0] - (n * (n - 1)).sum(axis=1) / 2) * ground
+    weights = abs(np.array([kinetic, n @ waves * ground]) @ states[:, 1:]) ** 2
+    return weights @ (2 * above / (above**2 + np.square(nu)))

@@ -5,7 +5,9 @@ import re
 import runpy
 import shlex
 
+import numpy as np
 import pytest
+from image_files import saved
 from pipeline import Folder
 
 from bosevca.cli import main
@@ -56,6 +58,11 @@ def test_snakemake_commands(command, tmp_path, monkeypatch):
 @pytest.mark.parametrize("command", commands("bosevca"))
 def test_bosevca_commands(command, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    if "run_17/" in command:
+        (tmp_path / "run_17").mkdir()
+        with np.load(ROOT / "tests/data/images.npz") as file:
+            seen = np.random.default_rng(1).random((50, 40, 40)) < 0.99
+            saved(tmp_path / "run_17", "a.mat", file["deep"][:50] & seen)
     main(shlex.split(command)[1:])
     assert capsys.readouterr().out
 

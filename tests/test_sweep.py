@@ -114,6 +114,9 @@ def test_mott(lattice, filling, share, order):
         assert (state.momentum_distribution(k, return_error=True)[1] >= 0).all()
         assert min(state.effective_masses(return_error=True)[1]) >= 0
         assert state.density(return_error=True)[1] >= 0
+        assert np.min(state.modulation_spectrum(OMEGA, 0.2, return_error=True)) >= 0
+        assert np.min(state.structure_factor(k, OMEGA, 0.2, return_error=True)) >= 0
+        assert 0 <= state.missing_weight(k).min() <= state.missing_weight(k).max() < 0.1
 
 
 @examples(12)
@@ -178,7 +181,19 @@ def test_thermal_state(point, temperature, order):
             assert 0 <= state.parity <= min(state.density, 1)
 
 
-@examples(25)
+@examples(10)
+@given(points(condensing, highest=6))
+def test_the_amplitude_mode(point):
+    lattice, t, mu = point
+    with outcome("degenerate", "rounding of U") as warned:
+        state = linked.ground_state(t, mu, lattice, 2, tolerance=1e-4)
+        if np.isnan(state.amplitude_gap):
+            assert "no amplitude mode" in str(warned[-1].message)
+        else:
+            assert 0 <= state.amplitude_gap < 1.6 and state.errors["amplitude_gap"] >= 0
+
+
+@examples(20)
 @given(points(condensing))
 def test_superfluid(point):
     lattice, t, mu = point

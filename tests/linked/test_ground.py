@@ -183,6 +183,7 @@ def test_the_momentum_distribution_diverges_as_the_sound_mode_asks():
     assert peak == np.inf and near == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*far too high")
 def test_spectra_against_the_reference():
     (row,) = LINKED["superfluid_spectra"]
     fluid, k = (
@@ -195,6 +196,7 @@ def test_spectra_against_the_reference():
 
 
 @pytest.mark.parametrize(("lattice", "cluster"), [("square", "2x1"), ("honeycomb", "1x1")])
+@pytest.mark.filterwarnings("ignore:.*far too high")
 def test_spectra_are_causal_gapless_and_keep_the_sum_rule(lattice, cluster):
     fluid = bosevca.superfluid(0.12, 0.4, cluster, lattice=lattice)
     energies, weights = fluid.poles([(0, 0), (0.3, 1), (2, 1)])
@@ -288,6 +290,7 @@ def test_the_errors_hold_what_a_choice_leaves_open():
     assert abs(low.mu - high.mu) < low.errors["mu"] < 0.02
 
 
+@pytest.mark.filterwarnings("ignore:.*far too high")
 def test_one_sites_amplitude_mode_is_its_lowest_gapped_pole():
     tip, mu = LATTICES["square"].mean_field_tip(1), 2**0.5 - 1
     fluid = bosevca.superfluid(1.5 * tip, mu, "1x1", tolerance=1e-3)

@@ -30,7 +30,7 @@ class Spectroscopy(Optical, Linked):
     """The spectra reach from 0 to this frequency."""
     frequency_points: int = Field(301, ge=2, le=20_000)
     """Frequencies."""
-    gap_reach: float = Field(2, ge=0.1, le=5)
+    gap_reach: float = Field(1.5, ge=0.1, le=5)
     """Of the figure of the gaps, in recoil energies to each side of the critical depth."""
     gap_points: int = Field(12, ge=2, le=200)
     """Depths on each side."""
