@@ -71,12 +71,13 @@ def test_the_conda_environment_stands_alone_and_holds_what_the_jobs_import():
         r"^ *(?:import (?=\S+(?: as \w+)?(?:  #|$))|from (?=\S+ import))(\w+)", text, re.M
     )
     outside = set(imported) - sys.stdlib_module_names - {"bosevca", "llvmlite"}
-    assert outside == {pin.split("==")[0].replace("-", "_") for pin in listed["pip"]}
+    names = (pin.split("==")[0].replace("-", "_") for pin in listed["pip"])
+    assert outside == {name.replace("pillow", "PIL") for name in names}
 
 
 def test_the_rules_can_be_linted_without_the_numerical_libraries():
     """As the workflow catalog does it."""
-    absent = "threadpoolctl numba scipy networkx pyarrow matplotlib tqdm lazy_loader"
+    absent = "threadpoolctl numba scipy networkx pyarrow matplotlib tqdm lazy_loader h5py tifffile"
     program = (
         f"import sys; sys.modules.update(dict.fromkeys({absent.split()}))\n"
         "from snakemake.cli import main; main(['--lint', '--snakefile', 'workflow/Snakefile'])"

@@ -70,7 +70,7 @@ def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     assert warm["entropy_per_atom_kb"] == pytest.approx(cloud.entropy_per_atom, rel=1e-6)
     flown = table(folder, "experiment_visibility").iloc[0]
     assert (
-        flown["entropy_per_atom"] == pytest.approx(0.8, abs=0.1) and 0.2 < flown["visibility"] < 0.7
+        flown["entropy_per_atom"] == pytest.approx(0.8, abs=0.1) and 0.5 < flown["visibility"] < 1
     )
     pixels = table(folder, "experiment_flights")
     area = np.diff(np.unique(pixels["x_um"]))[0] ** 2

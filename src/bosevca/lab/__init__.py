@@ -1,5 +1,9 @@
-"""From the laboratory's numbers to the model's, and on to a trapped cloud."""
+"""From the laboratory's numbers to the model's, on to a trapped cloud, and back from its images."""
 
-import lazy_loader
+from contextlib import suppress
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# The names are in the stub, and load on first use, so that a config check never imports numba.
+with suppress(ModuleNotFoundError):  # the workflow catalog lints the rules without our libraries
+    import lazy_loader
+
+    __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

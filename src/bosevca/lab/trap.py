@@ -64,25 +64,24 @@ class Trap:
         radii, sites = self.shells(mu, empty, breaks)
         return float(sites @ per_site(self.local_mu(mu, radii))) if len(radii) else 0.0
 
-    def atomic_total(self, name: str, mu: float, temperature: float) -> float:
-        """Of sites without hopping."""
-        steps = np.arange(mu + 1)[:, None] + temperature * np.array([-8, -3, 0, 3, 8])
-        empty = self.empty(mu, temperature)
-        return self.total(mu, empty, steps.ravel(), lambda x: atomic_limit(x, temperature)[name])
+    def atomic_total(self, name: str, mu: float, temperature: float, heat: float = 0.0) -> float:
+        """Of sites without hopping, which are at least as warm as `heat`."""
+        empty, heat = self.empty(mu, temperature), max(temperature, heat)
+        steps = np.arange(max(mu, 0) + 1)[:, None] + heat * np.array([-8, -3, 0, 3, 8])
+        return self.total(mu, empty, steps[steps > empty], lambda x: atomic_limit(x, heat)[name])
 
     def rough_mu(self, atoms: float, temperature: float) -> float:
         """It tells how far a costly method must reach. Heat stands in for the hopping."""
-        smearing = max(temperature, -self.bottom / 2)
 
         def excess(mu: float) -> float:
-            return self.atomic_total("density", mu, smearing) - atoms
+            return self.atomic_total("density", mu, temperature, -self.bottom / 2) - atoms
 
         if excess(_HIGHEST_MU) < 0:
             raise ValueError(
                 f"{atoms:g} atoms would put over {_HIGHEST_MU} on the central site: lower atoms or "
                 "trap_hz. In one and two dimensions, count the atoms of one tube or layer"
             )
-        return brentq(excess, self.bottom - MOST_DILUTE * smearing, _HIGHEST_MU)
+        return brentq(excess, self.bottom - MOST_DILUTE * temperature, _HIGHEST_MU)
 
     def sample(self, potential: float, form: np.ndarray | None = None) -> Sample:
         """The open sample around a central site that holds all sites below this potential.

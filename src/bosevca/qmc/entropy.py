@@ -20,7 +20,7 @@ from bosevca.qmc.running import Effort
 from bosevca.qmc.statistics import Estimate
 
 _INTERVALS = 8  # of Clenshaw and Curtis's rule, whose every other node gives a rougher one
-_RULE_GAIN = 10  # the finer rule was at least this much better, in full diagonalizations
+_RULE_GAIN = 10  # on four sites, down to T = 0.01, the finer rule was at least 15 times better
 
 
 def atomic_limit(mu: np.ndarray, temperature: float, most: float = math.inf) -> dict:

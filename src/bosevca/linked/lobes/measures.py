@@ -90,16 +90,20 @@ class Measures:
         self._edges(order)
         plan = self._pairs.plan(eta, len(probes))
 
+        # A change with the order can be small by chance, so the largest within η counts.
+        around = z + eta * np.array([0, -1, 1])[:, None, None]
+
         @cache
         def responses(m: int) -> np.ndarray:
-            each = [self._pairs.response(probe, z, plan, m) for probe in probes]
-            return np.reshape(each, (len(probes), len(z)))
+            each = [self._pairs.response(probe, around, plan, m) for probe in probes]
+            return np.concatenate([around[:, :0], *each], axis=1)
 
         if not with_error:
-            return self._spectrum(responses, order, False)
-        values, errors = self._spectrum(responses, order, True)
+            return self._spectrum(responses, order, False)[0]
+        (values, *_), errors = self._spectrum(responses, order, True)
         unseen = np.reshape([self._pairs.unseen(probe, z, m) for probe in probes], values.shape)
-        return values, errors + unseen + self._pairs.numerical_share(eta) * abs(responses(m))
+        numerical = self._pairs.numerical_share(eta) * abs(responses(m)[0])
+        return values, errors.max(axis=0) + unseen + numerical
 
     def missing_weight(self, k: ArrayLike | None, order: int | None) -> np.ndarray:
         with serial_blas(), Progress("Mott state"):
