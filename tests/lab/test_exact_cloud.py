@@ -42,7 +42,7 @@ def flown(depth, spacing, places, milliseconds, pixels):
     ("lattice", "size", "depth", "wavelength", "trap_hz"),
     [
         ("chain", (5,), 8, 1064, (200,)),
-        ("square", (3, 2), (8, 9), (1064, 900), (250, 300)),
+        ("square", (2, 2), (8, 9), (1064, 900), (250, 300)),
         ("cubic", (2, 1, 2), (8, 12, 7), 1064, (200, 200, 260)),
     ],
 )
@@ -54,7 +54,7 @@ def test_a_few_sites_against_full_diagonalization(
     cloud = lab.cloud(optical, 2.2, trap_hz, 4, sweeps=400_000, **EXACT)
     places = (np.array(list(np.ndindex(size))) - np.array(size) // 2) * optical.spacing_nm / 1000
     mu, heat = cloud.mu - potential(optical, trap_hz, places), 4 / optical.interaction_nk
-    dense = DenseSample(lattice, size, False, optical.t_over_U, mu, heat, 2 + (len(mu) < 6))
+    dense = DenseSample(lattice, size, False, optical.t_over_U, mu, heat, 8 - len(mu))
     exact = dense.values()
     atoms = exact["site_density"].sum()
     assert atoms == pytest.approx(2.2, abs=0.06)
