@@ -80,6 +80,8 @@ def _thermometry(options: argparse.Namespace) -> None:
             raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
     if options.figure.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise ValueError(f"--figure must end in .png, .pdf or .svg, unlike {options.figure}")
+    if options.table and options.table.suffix != ".parquet":
+        raise ValueError(f"--table must end in .parquet, unlike {options.table}")
     with _in_flags(options):
         optical, reading = (
             _optical(options),

@@ -18,7 +18,7 @@ def test_only_the_runs_whose_files_changed_are_fitted_again(tmp_path):
     for index, shot in enumerate(deep[60:90]):
         np.save(tmp_path / f"run 2/{index}.npy", shot)
     runs = [
-        {"name": "a", "images": "first.npz", "reading": {"key": "a"}},
+        {"name": "a", "images": "first.npz", "reading": {"key": "a", "occupied": 1, "masked": 2}},
         {"name": "b/$2", "images": "run 2"},
         {"name": "c", "trap_hz": 150, "simulate": {"atoms": 40, "temperature_nk": 4}},
     ]

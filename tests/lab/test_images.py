@@ -97,13 +97,13 @@ OPEN = {
     "signs": (
         lambda p: np.save(p, SIGNS),
         ".npy",
-        "-1, 1 .*occupied=",
+        "-1, 0, 1, .*occupied=",
         {"occupied": 1, "masked": 0},
     ),
     "numbers": (
-        lambda p: np.save(p, STACK + 2 * (~STACK & STACK[0])),
+        lambda p: np.save(p, 2 - STACK),
         ".npy",
-        "1, 2 .*occupied=",
+        "1, 2, .*occupied=",
         {"occupied": "odd"},
     ),
     "amplitudes": (
@@ -122,6 +122,17 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(case, tmp_path):
     with pytest.raises(ValueError, match=f"run{suffix}.*{message}"):
         read_images(path)
     assert_same(np.ma.filled(read_images(path, **options), False))
+
+
+def test_a_grid_with_a_shot_in_each_row_needs_its_frame(tmp_path):
+    stack = discs(12, 16, 20)
+    np.savetxt(tmp_path / "flat.csv", stack.reshape(12, -1), "%d", ",")
+    with pytest.raises(ValueError, match="frame="):
+        read_images(tmp_path)
+    assert_same(read_images(tmp_path, frame=(16, 20)), stack)
+    assert read_images(tmp_path, frame=(12, 320)).shape == (1, 12, 320)
+    with pytest.raises(ValueError, match="takes none for an atom"):
+        read_images(tmp_path, frame=(16, 20), occupied=2)
 
 
 def test_a_cube_needs_its_shot_axis(tmp_path):

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy import sparse
 from scipy.stats import chi2
 
-from bosevca.lab.fitting.likelihood import CENTRE, FIDELITY, LOG_TEMPERATURE, Likelihood
+from bosevca.lab.fitting.likelihood import CENTRE, FIDELITY, LOG_TEMPERATURE, STRETCH, Likelihood
 from bosevca.lab.fitting.outcome import Outcome
 
 _SHELLS, _SECTORS, _SHELLS_A_RING = 30, 8, 6
 _FALSE_ALARMS, _SIGMAS = 1e-5, 4.5  # of each test
 # In the parity where it is ½: what the local density approximation or a smooth curve may miss.
 _SHELL_FLOOR, _SECTOR_FLOOR = 0.002, 0.01
-_FIDELITY_FLOOR = 0.002
+_FIDELITY_FLOOR, _RATIO_FLOOR = 0.002, 0.05
 _MOST_CUT_OFF, _MOST_BACKGROUND = 0.005, 0.01
 _MOST_SCATTER = 2.5  # over that of independent sites. Particle-hole pairs double it at most.
 
@@ -59,6 +59,12 @@ def misfits(
         yield f"the frame cuts off the cloud, and {share:.1%} of it lies outside"
     if slopes.guess.background > _MOST_BACKGROUND:
         yield f"{slopes.guess.background:.1%} of the sites far from the cloud show an atom"
+
+    given = max(likelihood.trap.frequencies) / min(likelihood.trap.frequencies)
+    found = math.exp(math.asinh(math.hypot(*slopes.guess.numbers[STRETCH])))
+    noise = slopes.covariance().diagonal()[STRETCH].max() ** 0.5
+    if given > 1 and abs(math.log(found / given)) > _SIGMAS * noise + _RATIO_FLOOR:
+        yield f"the trap's two frequencies have the ratio {found:.2f}, and not {given:.2f}"
 
     change, error = (
         slopes.step(FIDELITY + 1)[FIDELITY],

@@ -58,6 +58,10 @@ def first_guess(likelihood: Likelihood) -> Guess:
         centre @ np.linalg.inv(likelihood.cell), stretch / (2 * np.linalg.det(moments) ** 0.5), 0
     ]
     potential = likelihood.potential(numbers)
+    if np.average(potential, weights=weights) < COLDEST / 2:
+        raise ValueError(
+            "in this trap the cloud would be almost free: give trap_hz in hertz, as 50"
+        )
     edges = np.linspace(0, min(potential.max(), 2 * np.ptp(_MUS)), _SHELLS + 1)
     atoms, sites = (
         np.histogram(potential, edges, weights=x)[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 _LEAST_SIDE = 4  # of an image; a shorter axis counts something else
 _LONGEST_ROW = 1000  # sites, past which an axis is a whole image laid flat
+_WIDE = 255  # a single grid that is longer, and far from square, may have a shot in each row
 _CLEARLY_LESS = 0.6
 _SAMPLED_VALUES = 2_000_000
 
@@ -38,7 +39,8 @@ class Layout(NamedTuple):
                 if n == math.prod(self.frame) and not is_shot_axis[i]
             )
             return np.moveaxis(array, flat, -1).reshape(-1, *self.frame)
-        if array.ndim == 2 and shots is None:
+        may_be_flat = max(array.shape, default=0) > max(_WIDE, 2 * min(array.shape, default=0))
+        if array.ndim == 2 and shots is None and (self.frame or not may_be_flat):
             array = array[None]
         elif array.ndim == 3:
             axis = (
@@ -59,9 +61,10 @@ class Layout(NamedTuple):
         return array
 
     def _site_axes(self, shape: tuple[int, ...], axes: list[int]) -> int:
-        if self.frame is None:
+        sides = [shape[axis] for axis in axes]
+        if self.frame is None or list(self.frame) in (sides[:2], sides[-2:]):
             return 2
-        if math.prod(self.frame) not in (shape[axis] for axis in axes):
+        if math.prod(self.frame) not in sides:
             raise ValueError(
                 f"holds an array of shape {shape}, and no axis fits frame={self.frame}"
             )

@@ -4,18 +4,19 @@ import fnmatch
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
 from bosevca.lab.images.files import Source, image_files, natural
 from bosevca.lab.images.formats import Arrays, opened, require_room
 from bosevca.lab.images.layout import Layout
-from bosevca.lab.images.meaning import Meaning, Values
+from bosevca.lab.images.meaning import MASKED, Meaning, Values
 from bosevca.support.checks import brief, did_you_mean, whole_number
 from bosevca.support.progress import Progress
 
 _MOST_LISTED = 8
-_BYTES_A_SITE = 4  # the atoms and the mask, and both once more as the files are joined
+_BYTES_A_SITE = 4  # as read, as joined, and as the atoms and the mask
 
 
 def read_images(
@@ -47,30 +48,35 @@ def read_images(
     if not is_source(source):
         raise ValueError(f"give a file, a folder or a pattern, not {brief(source)}")
     meaning, files = Meaning(occupied, masked), image_files(source)
-    stacks: list[tuple[np.ndarray, np.ndarray]] = []
+    stacks: list[np.ndarray] = []
     with Progress("images", len(files)) as progress:
         for path in files:
-            with opened(path) as arrays:
-                with _naming(path):
-                    names = _chosen(arrays, key)
-                for name in names:
-                    array, place = arrays[name].load(), f"{path} ({name})" if name else path
-                    with _naming(place):
-                        stacks.append(
-                            meaning.read(layout.stack(array, arrays[name].shots_come_first))
-                        )
-                    if (size := stacks[-1][0].shape[1:]) != (first := stacks[0][0].shape[1:]):
-                        raise ValueError(
-                            f"the shots are of unequal size: {place} has {size} sites, and the "
-                            f"first in {files[0]} has {first}"
-                        )
+            for place, stack in _stacks(path, key, meaning, layout):
+                stacks.append(stack)
+                if (size := stack.shape[1:]) != (first := stacks[0].shape[1:]):
+                    raise ValueError(
+                        f"the shots are of unequal size: {place} has {size} sites, and the first "
+                        f"in {files[0]} has {first}"
+                    )
             if path is files[0]:
-                shots = len(files) * sum(len(atoms) for atoms, _ in stacks)
+                shots = len(files) * sum(map(len, stacks))
                 require_room(f"the stack of {len(files)} files", (shots, *first), _BYTES_A_SITE)
             progress()
     with _naming(files[0] if len(files) == 1 else f"the stack from {files[0]} on"):
-        meaning.require_clear()
-    return _joined(*map(np.concatenate, zip(*stacks, strict=True)))
+        meaning.require_atoms()
+    return _booleans(np.concatenate(stacks))
+
+
+def _stacks(path: Path, key: str | None, meaning: Meaning, layout: Layout) -> Iterator[tuple]:
+    """Those of one file, each with its name for a message."""
+    with opened(path) as arrays:
+        with _naming(path):
+            names = _chosen(arrays, key)
+        for name in names:
+            array, place = arrays[name].load(), f"{path} ({name})" if name else path
+            with _naming(place):
+                stack = layout.stack(meaning.read(array), arrays[name].shots_come_first)
+            yield place, stack
 
 
 def is_source(given: object) -> bool:
@@ -86,14 +92,12 @@ def as_images(given: object) -> np.ndarray:
         array = given if isinstance(given, np.ndarray) else np.array(given)
     except ValueError:
         raise ValueError("the shots are of unequal size, so they make no array") from None
-    meaning = Meaning(None, None)
     with _naming("`images`", "; read_images takes that option"):
-        atoms, mask = meaning.read(Layout().stack(array, shots_come_first=True))
-        meaning.require_clear()
-    return _joined(atoms, mask)
+        return _booleans(Layout().stack(Meaning(None, None).read(array), shots_come_first=True))
 
 
-def _joined(atoms: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def _booleans(codes: np.ndarray) -> np.ndarray:
+    atoms, mask = np.ascontiguousarray(codes == 1), codes == MASKED
     return np.ma.MaskedArray(atoms, mask) if mask.any() else atoms
 
 

@@ -1,6 +1,6 @@
 """The config's `thermometry` section."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
@@ -23,7 +23,7 @@ class Reading(Section):
     """Which of a shot's images."""
     frame: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
     """Rows and columns, if an image lies flat."""
-    occupied: Name | Values | None = None
+    occupied: Literal["positive", "odd"] | Values | None = None
     """The values that are atoms, or `positive` or `odd`."""
     masked: Values | None = None
     """Those that mark a site that was not seen."""
@@ -42,7 +42,7 @@ class Simulation(Section):
 
 class Setup(Optical):
     trap_hz: ByAxis = None
-    """The geometric mean of the trap's frequencies, or both of them."""
+    """The geometric mean of the trap's frequencies, or both, which the fit then checks."""
     fidelity: float | None = Field(None, ge=0.5, le=1)
     """The chance that an atom is seen; by default 1."""
     reading: Reading | None = None
