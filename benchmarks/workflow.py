@@ -15,7 +15,7 @@ from pathlib import Path
 import bosevca
 
 ROOT = Path(__file__).resolve().parents[1]
-REPEATS = 2
+REPEATS = 4
 
 
 def build(checkout: Path, folder: Path, *arguments: str) -> float:

@@ -11,6 +11,7 @@ import pytest
 import yaml
 from pipeline import run
 
+from bosevca.jobs import fingerprint
 from bosevca.jobs.fingerprint import Sources
 from conftest import ROOT
 
@@ -83,6 +84,14 @@ def test_the_rules_can_be_linted_without_the_numerical_libraries():
         "from snakemake.cli import main; main(['--lint', '--snakefile', 'workflow/Snakefile'])"
     )
     assert "good condition" in run([sys.executable, "-c", program], cwd=ROOT)
+
+
+def test_the_quick_search_finds_every_import_of_the_package():
+    for file in (*fingerprint.PACKAGE.rglob("*.py*"), *(ROOT / "scripts").rglob("*.py")):
+        if file.suffix != ".pyc":
+            lines = b"\n".join(fingerprint._IMPORT.findall(source := file.read_bytes()))
+            quick, whole = (set(fingerprint._imported_modules(x)) for x in (lines, source))
+            assert quick >= whole, file
 
 
 def test_a_digest_follows_imports_beside_a_script_and_through_the_package(tmp_path):

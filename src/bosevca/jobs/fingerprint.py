@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,10 @@ from pathlib import Path
 from bosevca.support.digest import digest
 
 PACKAGE = Path(__file__).resolve().parents[1]
+# In our own code an import always starts its line, and parsing those alone is many times faster.
+_IMPORT = re.compile(
+    rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?(?=  #|$))", re.M
+)
 
 
 def step_digest(
@@ -84,6 +89,8 @@ def _imported_modules(source: bytes) -> list[tuple[int, str]]:
 
 def _imported_files(file: Path, source: bytes) -> list[Path]:
     paths = []
+    if file.is_relative_to(PACKAGE):
+        source = b"\n".join(_IMPORT.findall(source))
     for dots, module in _imported_modules(source):
         parts = list(filter(None, module.split(".")))
         if not dots and parts[0] == PACKAGE.name:

@@ -9,6 +9,7 @@ With --plain, as for users' scripts, this process becomes `python SCRIPT ARGUMEN
 This file is run by its path, and needs the standard library alone.
 """
 
+import gc
 import hashlib
 import importlib.util
 import json
@@ -148,6 +149,7 @@ def _warm_up() -> None:
         import numba
 
         numba.njit(lambda: 0)()  # numba builds its registries on first use
+    gc.freeze()  # or each job's collector would walk all of these objects, and copy their pages
 
 
 if __name__ == "__main__":
