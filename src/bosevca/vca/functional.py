@@ -134,7 +134,12 @@ class Functional:
 
     def inverse_green(self, k: np.ndarray, z: np.ndarray, delta: float) -> Iterator[np.ndarray]:
         """G⁻¹, of shape (wave vectors, nz, L, L), for one batch of wave vectors after another."""
-        local = locator_inverse(self.reference, z) - delta * self._identity
+        return self._with_hopping(k, locator_inverse(self.reference, z), delta)
+
+    def _with_hopping(
+        self, k: np.ndarray, locator: np.ndarray, delta: float
+    ) -> Iterator[np.ndarray]:
+        local = locator - delta * self._identity
         batch = max(BATCH_ELEMENTS // max(local.size, 1), 1)
         for start in range(0, len(k), batch):
             tick()
@@ -148,14 +153,12 @@ class Functional:
         omega, weights = frequency_rule(max(scale, 1e-9), level)
         return k, k_weights, self.centre + 1j * omega, weights
 
-    def _cluster_inverse(self, z: np.ndarray) -> np.ndarray:
-        return locator_inverse(self.reference, z) - self.reference.one_body
-
     def mismatch(self, s: float, level: int) -> Mismatch:
         k, k_weights, z, weights = self._rules(s, level)
-        difference = -np.linalg.inv(self._cluster_inverse(z))
+        locator = locator_inverse(self.reference, z)
+        difference = -np.linalg.inv(locator - self.reference.one_body)
         squares, done = np.zeros(len(z)), 0
-        for inverse in self.inverse_green(k, z, self.delta(s)):
+        for inverse in self._with_hopping(k, locator, self.delta(s)):
             green = np.linalg.inv(inverse)
             share = k_weights[done : done + len(green)]
             difference += np.tensordot(share, green, 1)
@@ -167,11 +170,12 @@ class Functional:
         """(Ω + μN) per site, with Ω − Ω′ = ⟨(1/π) ∫₀^∞ ln|det(1 − VG′)| dω − ½ tr V⟩."""
         k, k_weights, z, weights = self._rules(s, level)
         delta, sites = self.delta(s), self.tiling.size
-        cluster_green = np.linalg.inv(self._cluster_inverse(z))
+        locator = locator_inverse(self.reference, z)
+        cluster_green = np.linalg.inv(locator - self.reference.one_body)
         logarithms = np.concatenate(
             [
                 np.linalg.slogdet(inverse @ cluster_green)[1] @ weights
-                for inverse in self.inverse_green(k, z, delta)
+                for inverse in self._with_hopping(k, locator, delta)
             ]
         )
         hopping_trace = self.t * np.trace(self.tiling.hopping(k), axis1=1, axis2=2).real
