@@ -28,7 +28,7 @@ from bosevca.support.checks import real_array
 from bosevca.support.result import Result
 
 # Of the three-dimensional XY class. Another winding would move each size's temperature, but not
-# their limit, which they approach with this power of the side, 1/ν + ω.
+# their limit, which they approach with this power of the side, 1/ν + ω (arXiv:1910.05916).
 _CRITICAL_WINDING, _SHIFT_POWER = 0.516, 2.28
 USUAL_CORE = 0.4  # L₀ in sites, until it is fitted
 _CURVATURE = 0.5  # what a straight line in ln T misses of ln(winding), over its own change squared
