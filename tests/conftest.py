@@ -29,11 +29,12 @@ def _serial_blas():
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """The small study, finished. Tests that change anything use `study`."""
-    from pipeline import SMALL, Folder
+    from pipeline import SMALL, Folder, run
 
     folder = Folder(tmp_path_factory.mktemp("a small study"))
     folder.configure(SMALL)
-    folder.run()
+    # A process of its own has another hash seed than the forks that must find its tables current.
+    run(folder.command())
     return folder
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 
+import warm_snakemake
 import yaml
 
 from conftest import ROOT
@@ -87,7 +88,10 @@ class Folder:
         return [*SNAKEMAKE, *arguments, "--cores", "2", "--scheduler", "greedy", *places]
 
     def run(self, *arguments, succeeds=True, **options):
-        return run(self.command(*arguments), succeeds, **options)
+        command = self.command(*arguments)
+        if options:
+            return run(command, succeeds, **options)
+        return _checked(*warm_snakemake.call(command[len(SNAKEMAKE) :]), succeeds)
 
     @contextmanager
     def held_run(self, *arguments):
@@ -121,7 +125,10 @@ class Folder:
 
 def run(command, succeeds=True, **options):
     done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
-    output = done.stdout + done.stderr
-    assert (done.returncode == 0) == succeeds, output
+    return _checked(done.returncode, done.stdout + done.stderr, succeeds)
+
+
+def _checked(exit_code, output, succeeds):
+    assert (exit_code == 0) == succeeds, output
     assert "Traceback" not in output, output
     return output
