@@ -7,7 +7,9 @@ BIN = .venv/bin
 figures: .venv/pipeline-installed
 	$(BIN)/python -m snakemake --cores $(CORES)
 
+# The tests start hundreds of interpreters, which may be set not to keep their bytecode.
 test: .venv/dev-installed
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python -m pytest --numprocesses 2
 
 lint: .venv/dev-installed
