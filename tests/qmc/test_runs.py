@@ -15,7 +15,7 @@ import bosevca
 from bosevca import qmc
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
-from bosevca.qmc import chain, layout
+from bosevca.qmc import chain, layout, tuning
 from bosevca.qmc.model import checked_model
 from bosevca.qmc.record import Wanted
 from bosevca.qmc.statistics import autocorrelation
@@ -78,6 +78,26 @@ def test_a_run_goes_on_until_it_has_its_errors(change):
     assert state.converged and all(np.max(state.errors[name]) <= x for name, x in aims.items())
     with pytest.warns(bosevca.ConvergenceWarning, match="too short"):
         qmc.simulate(**POINT | change, errors={"energy": 1e-6}, seconds=0.3, seed=1)
+
+
+def test_a_run_at_the_wrong_mu_starts_again_nearer(monkeypatch):
+    point = POINT | {"mu": None, "density": 1.2, "seed": 1}
+    right = qmc.simulate(**point, sweeps=16_000)
+    monkeypatch.setattr(tuning, "tuned", lambda model, *_: model.shifted(0.65 - model.mu[0]))
+    found = qmc.simulate(**point)
+    assert found.converged and abs(right.mu - 0.65) > 0.1
+    assert abs(found.mu - right.mu) < 5 * np.hypot(found.errors["mu"], right.errors["mu"])
+
+
+def test_a_density_before_equilibrium_is_no_reason_to_start_again(monkeypatch):
+    monkeypatch.setattr(tuning, "tuned", lambda model, *_: model.shifted(0.9 - model.mu[0]))
+    with pytest.warns(bosevca.ConvergenceWarning):
+        short, long = (
+            qmc.simulate(**POINT | {"mu": None}, density=1.2, sweeps=sweeps, seed=1)
+            for sweeps in (1, 4000)
+        )
+    assert np.isinf(short.errors["energy"]) and not short._needs_other_mu()
+    assert long._needs_other_mu()
 
 
 def test_errors_that_would_take_days_are_refused():

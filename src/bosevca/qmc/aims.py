@@ -13,6 +13,7 @@ from bosevca.errors import NotConverged
 from bosevca.qmc import tuning
 from bosevca.qmc.chain import BINS, Chain, load_kernel
 from bosevca.qmc.model import Model
+from bosevca.qmc.observables import Moments
 from bosevca.qmc.record import Record, Wanted
 from bosevca.qmc.running import Effort, advance
 from bosevca.qmc.state import BY_SITE, SampleState, blocks_of
@@ -99,6 +100,7 @@ def _run_until(
 ) -> Run:
     chains: list[Chain] = []
     more, spent, left = _FIRST_SECONDS, 0.0, effort.seconds
+    lost = 0.0  # to runs at another μ
     with Progress("Monte Carlo"):
         while True:
             chains, more = (
@@ -113,14 +115,19 @@ def _run_until(
             excess = max((np.max(state.errors[name]) / x for name, x in aims.items()), default=0)
             if state.converged and excess <= 1:
                 return run
-            if left <= 0 or (state.note and math.isinf(left) and spent > _PATIENCE_SECONDS):
+            is_hopeless = state.note and math.isinf(left) and lost + spent > _PATIENCE_SECONDS
+            if left <= 0 or is_hopeless:
                 state.note = state.note or f"its errors are {excess:.2g} times those asked for"
                 state.converged = False
                 return run
             needed = _MARGIN * spent * excess**2 if state.converged else _MOST_GROWTH * spent
             more = min(needed, _MOST_GROWTH * spent) - spent
-            if state._missed**2 * state.sweeps > 1:  # no longer run would mend that
-                model, chains, more, spent = model.shifted(state._shift), [], more + spent, 0.0
+            if density is not None and state._needs_other_mu():
+                step = Moments(model, run.blocks.scalars().sum(axis=0)).newton_step(density)
+                model, chains = model.shifted(step * model.temperature), []
+                # A run that lacked nothing but its μ was long enough.
+                more = more + spent if state.converged or run.blocks.doubt else _MARGIN * spent
+                lost, spent = lost + spent, 0.0
             elif math.isinf(left) and spent > _FORECAST_SECONDS and needed > _MOST_SECONDS:
                 raise NotConverged(
                     f"these errors would take about {needed / 3600:.2g} hours: ask for larger "

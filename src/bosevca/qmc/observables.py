@@ -44,6 +44,10 @@ class Moments:
     def is_near(self, density: float, deviations: float) -> bool:
         return abs(self.lacking(density)) <= deviations * np.sqrt(self.variance) + 1e-9
 
+    def newton_step(self, density: float) -> float:
+        """Of μ/T, for the next run at this density."""
+        return float(np.clip(self.lacking(density) / (self.variance or np.inf), -1, 1))
+
     def shift(self, density: float | None) -> np.ndarray:
         """Of μ/T towards this density, as far as first order can be trusted."""
         if density is None:

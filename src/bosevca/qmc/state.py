@@ -61,7 +61,6 @@ class SampleState(Result):
         moments, variances = observables.Moments(model, total), observables.variances(model, total)
         # What moving to the density by first order misses, as a share of one visit's deviation.
         self._missed = float(moments.shift(density) ** 2 * moments.variance / 2)
-        self._shift = float(moments.shift(density)) * model.temperature
         self.errors = {
             name: math.hypot(
                 found[name].error,
@@ -79,7 +78,7 @@ class SampleState(Result):
         is_uniform = not np.ptp(model.mu)
         self.mu: Any = float(model.mu[0]) if is_uniform else model.mu.reshape(sample.shape).copy()
         if density is not None:
-            self.mu += self._shift
+            self.mu += float(moments.shift(density)) * model.temperature
             self.errors["mu"] = 0 * self.mu + float(found["mu"].error)
             if not moments.is_near(density, observables.FURTHEST_SHIFT):
                 self.note = self.note or f"it found no mu with the density {density:g}"
@@ -98,6 +97,13 @@ class SampleState(Result):
             if len(taken) < shots:
                 self.note = self.note or f"it took only {len(taken)} snapshots"
         self.converged = not self.note
+
+    def _needs_other_mu(self) -> bool:
+        """Whether it misses its density by more than its noise, which no longer run would mend.
+
+        Before equilibrium the noise is infinite, and the density says nothing about μ.
+        """
+        return self._missed**2 * self.sweeps > max(2 * self.autocorrelation_times["density"], 1)
 
     def _site_means(self, visits: np.ndarray, sums: np.ndarray) -> dict[str, np.ndarray]:
         means = sums.reshape(2, *self._sample.shape) / max(visits, 1)

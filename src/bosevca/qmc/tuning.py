@@ -58,8 +58,7 @@ def at_density(model: Model, density: float, effort: Effort) -> Model:
         own = model.shifted(shift)
         moments = later_half(own, short(effort).run(own, Wanted()))
         if moments.is_near(density, 1):
-            step = moments.lacking(density) / (moments.variance or np.inf)
-            return own.shifted(float(np.clip(step, -1, 1)) * model.temperature)
+            return own.shifted(moments.newton_step(density) * model.temperature)
         lacking = float(moments.lacking(density))
         lower, upper = (shift, upper) if lacking > 0 else (lower, shift)
         step = model.temperature * lacking / max(float(moments.variance), 1e-9)
