@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 from scipy.signal import lfilter
+from scipy.special import softmax
 
 import bosevca
 from bosevca import qmc
@@ -98,6 +100,21 @@ def test_a_density_before_equilibrium_is_no_reason_to_start_again(monkeypatch):
         )
     assert np.isinf(short.errors["energy"]) and not short._needs_other_mu()
     assert long._needs_other_mu()
+
+
+@rough
+@pytest.mark.parametrize("density", [1e-4, 1.0001, 2, 2.999])
+def test_the_error_of_mu_holds_where_few_particles_come_and_go(density):
+    def excess(mu):
+        n = np.arange(8)
+        return softmax((mu * n - n * (n - 1) / 2) / 0.05) @ n - density
+
+    exact = brentq(excess, -1, 3)
+    for seed in range(6):
+        state = qmc.simulate(
+            t=1e-6, density=density, temperature=0.05, size=4, sweeps=4000, seed=seed
+        )
+        assert abs(state.mu - exact) < 5 * state.errors["mu"] <= 3
 
 
 def test_errors_that_would_take_days_are_refused():

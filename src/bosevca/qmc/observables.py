@@ -1,5 +1,7 @@
 """The quantities per site, from the sums of a run's visits, and their changes with μ and T."""
 
+import math
+
 import numpy as np
 
 from bosevca.qmc import layout
@@ -15,6 +17,7 @@ QUANTITIES = (
 )
 # A result may be moved in μ, to first order, by this many deviations of the particle number.
 FURTHEST_SHIFT = 0.5
+_WIDEST_MU = 0.5  # half a lobe, in which the density does not fix μ at all
 
 
 class Moments:
@@ -55,6 +58,16 @@ class Moments:
         variance = np.where(self.variance > 0, self.variance, np.inf)
         furthest = np.minimum(FURTHEST_SHIFT / np.sqrt(variance), 1)
         return (self.lacking(density) / variance).clip(-furthest, furthest)
+
+    def mu_error(self, density: float, noise: float, jackknife: float) -> float:
+        """Given the `noise` of the particle number. Where that hardly varies, μ is hardly fixed."""
+        shift, variance = float(self.shift(density)), float(self.variance)
+        missed = math.inf
+        if variance and abs(shift) < 1:
+            particles = math.hypot(noise, self.lacking(density) - shift * variance)
+            # Rare particles grow like exp(μ/T), so the true shift is a logarithm.
+            missed = math.hypot(particles / variance, math.log1p(-abs(shift)) + abs(shift))
+        return max(jackknife, min(missed * self._model.temperature, _WIDEST_MU))
 
 
 def estimates(model: Model, density: float | None, sums: np.ndarray) -> dict[str, np.ndarray]:

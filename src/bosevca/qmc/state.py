@@ -79,7 +79,9 @@ class SampleState(Result):
         self.mu: Any = float(model.mu[0]) if is_uniform else model.mu.reshape(sample.shape).copy()
         if density is not None:
             self.mu += float(moments.shift(density)) * model.temperature
-            self.errors["mu"] = 0 * self.mu + float(found["mu"].error)
+            noise = math.hypot(plain["density"].error * sample.sites, _UNSEEN / self.sweeps)
+            error = moments.mu_error(density, noise, float(found["mu"].error))
+            self.errors["mu"] = 0 * self.mu + error
             if not moments.is_near(density, observables.FURTHEST_SHIFT):
                 self.note = self.note or f"it found no mu with the density {density:g}"
 
