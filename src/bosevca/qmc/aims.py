@@ -13,7 +13,6 @@ from bosevca.errors import NotConverged
 from bosevca.qmc import tuning
 from bosevca.qmc.chain import BINS, Chain, load_kernel
 from bosevca.qmc.model import Model
-from bosevca.qmc.observables import Moments
 from bosevca.qmc.record import Record, Wanted
 from bosevca.qmc.running import Effort, advance
 from bosevca.qmc.state import BY_SITE, SampleState, blocks_of
@@ -122,9 +121,8 @@ def _run_until(
                 return run
             needed = _MARGIN * spent * excess**2 if state.converged else _MOST_GROWTH * spent
             more = min(needed, _MOST_GROWTH * spent) - spent
-            if density is not None and state._needs_other_mu():
-                step = Moments(model, run.blocks.scalars().sum(axis=0)).newton_step(density)
-                model, chains = model.shifted(step * model.temperature), []
+            if state._needs_other_mu():
+                model, chains = model.shifted(state._mu_step), []
                 # A run that lacked nothing but its μ was long enough.
                 more = more + spent if state.converged or run.blocks.doubt else _MARGIN * spent
                 lost, spent = lost + spent, 0.0

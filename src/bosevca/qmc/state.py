@@ -59,8 +59,9 @@ class SampleState(Result):
         self.compressibility = float(found["compressibility"].value)
         self.superfluid_density = float(found["superfluid_density"].value)
         moments, variances = observables.Moments(model, total), observables.variances(model, total)
+        shift = float(moments.shift(density))
         # What moving to the density by first order misses, as a share of one visit's deviation.
-        self._missed = float(moments.shift(density) ** 2 * moments.variance / 2)
+        self._missed = float(shift**2 * moments.variance / 2)
         self.errors = {
             name: math.hypot(
                 found[name].error,
@@ -78,7 +79,8 @@ class SampleState(Result):
         is_uniform = not np.ptp(model.mu)
         self.mu: Any = float(model.mu[0]) if is_uniform else model.mu.reshape(sample.shape).copy()
         if density is not None:
-            self.mu += float(moments.shift(density)) * model.temperature
+            self.mu += shift * model.temperature
+            self._mu_step = moments.newton_step(density) * model.temperature
             noise = math.hypot(plain["density"].error * sample.sites, _UNSEEN / self.sweeps)
             error = moments.mu_error(density, noise, float(found["mu"].error))
             self.errors["mu"] = 0 * self.mu + error
