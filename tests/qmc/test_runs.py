@@ -100,6 +100,10 @@ def test_a_density_before_equilibrium_is_no_reason_to_start_again(monkeypatch):
         )
     assert np.isinf(short.errors["energy"]) and not short._needs_other_mu()
     assert long._needs_other_mu()
+    assert np.isinf(short.autocorrelation_times["density"])
+    for time in (long.sweeps / 20, np.inf):  # the same miss, in a chain as slow as a crystal's
+        long.autocorrelation_times["density"] = time
+        assert not long._needs_other_mu()
 
 
 @rough
@@ -115,6 +119,15 @@ def test_the_error_of_mu_holds_where_few_particles_come_and_go(density):
             t=1e-6, density=density, temperature=0.05, size=4, sweeps=4000, seed=seed
         )
         assert abs(state.mu - exact) < 5 * state.errors["mu"] <= 3
+
+
+@rough
+def test_the_error_of_mu_holds_where_first_order_falls_short(monkeypatch):
+    # An ideal gas of rare particles, run at 20 times the density that was asked for.
+    exact, run_at = 0.05 * np.log([2.5e-4, 5e-3])
+    monkeypatch.setattr(tuning, "tuned", lambda model, *_: model.shifted(run_at - model.mu[0]))
+    state = qmc.simulate(t=1e-6, density=2.5e-4, temperature=0.05, size=4, sweeps=40_000, seed=1)
+    assert 0.05 < state.mu - exact < 2 * state.errors["mu"]
 
 
 def test_errors_that_would_take_days_are_refused():
