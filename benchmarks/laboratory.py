@@ -48,6 +48,8 @@ def clouds() -> None:
         flight, more = timed(cloud.time_of_flight, 15)
         print(cloud, flight, sep="\n")
         worst = cloud.sites["density_error"].max()
+        usual = cloud.sites.query("density > 0.1")["density_error"].median()
+        print(f"{usual:.4f} in the median where the density is over 0.1")
         print(f"{seconds:.0f} s for {worst:.4f} on {len(cloud.sites)} sites; flight {more:.1f} s")
 
 
