@@ -61,10 +61,15 @@ def whole_number(
 
 
 def truth_value(name: str, value: object) -> bool:
-    try:
+    """A switch, given as True, False, 1 or 0, be they Python's or NumPy's.
+
+    Nothing else is accepted, since Python takes any text or list for True, even "no" and [False].
+    """
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, Real | np.bool_) and value in (0, 1):
         return bool(value)
-    except ValueError:
-        raise ValueError(f"{name} must be True or False, not {brief(value)}") from None
+    raise ValueError(f"{name} must be True or False, not {brief(value)}")
 
 
 def real_array(name: str, values: ArrayLike, *, most: float = _LARGEST_ENTRY) -> np.ndarray:
