@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning, ModelWarning
 from bosevca.lab.fitting import start
@@ -30,10 +31,12 @@ _CLEANINGS = 2
 def thermometry(
     images: np.ndarray | Source,
     optical: OpticalLattice,
-    trap_hz: float | Sequence[float],
+    trap_hz: float | Sequence[float] | None = None,
     fidelity: float = 1.0,
     *,
+    potential_hz: ArrayLike | None = None,
     method: str | None = None,
+    seconds: float | None = None,
     seed: int | None = 0,
     threads: int | None = None,
 ) -> Fit:
@@ -51,9 +54,15 @@ def thermometry(
     (3, 'linked')
     """
     require_layer(checked_lattice(optical).lattice)
+    if (trap_hz is None) == (potential_hz is None):
+        raise ValueError(
+            "give either trap_hz, for a harmonic trap, or potential_hz, for any other, and not both"
+        )
+    if potential_hz is not None:
+        raise NotImplementedError("potential_hz cannot be fitted yet: give trap_hz")
     trap, fidelity = Trap(optical, trap_hz), checked_fidelity(fidelity)
     method = None if method is None else one_of("method", method, ("linked", "qmc"))
-    effort = checked_effort(None, None, seed, threads)
+    effort = checked_effort(seconds, None, seed, threads)
     if method == "linked":
         optical._require_equal_bonds("the expansion", "leave out method")
     with serial_blas(), Progress("thermometry"):
