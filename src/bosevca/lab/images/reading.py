@@ -1,10 +1,13 @@
 """The entry point for images."""
 
 import fnmatch
+import logging
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +20,13 @@ from bosevca.support.progress import Progress
 
 _MOST_LISTED = 8
 _BYTES_A_SITE = 4  # as read, as joined, and as the atoms and the mask
+
+
+class Stack(NamedTuple):
+    """The images, and one sentence that says where they came from."""
+
+    images: np.ndarray
+    origin: str
 
 
 def read_images(
@@ -38,6 +48,39 @@ def read_images(
     >>> read_images("run.npy").shape
     (50, 6, 6)
     """
+    stack = read_stack(
+        source,
+        key=key,
+        shot_axis=shot_axis,
+        image=image,
+        frame=frame,
+        occupied=occupied,
+        masked=masked,
+    )
+    logging.getLogger("bosevca").info("%s", stack.origin)
+    return stack.images
+
+
+def read_grid(path: str | os.PathLike) -> np.ndarray:
+    """Read the one two-dimensional array of real numbers in a file, as float64."""
+    with opened(Path(path).expanduser()) as arrays:
+        grids = [x.load().squeeze() for x in arrays.values() if sum(n > 1 for n in x.shape) == 2]
+    if len(grids) != 1:
+        raise ValueError(f"{path} must hold one two-dimensional array, and holds {len(grids)}")
+    return grids[0].astype(float)
+
+
+def read_stack(
+    source: Source,
+    *,
+    key: str | None = None,
+    shot_axis: int | None = None,
+    image: int | None = None,
+    frame: Sequence[int] | None = None,
+    occupied: Values | str = None,
+    masked: Values = None,
+) -> Stack:
+    """Read as `read_images` does, and say where the shots came from."""
     layout = Layout(
         None if shot_axis is None else whole_number("shot_axis", shot_axis),
         None if image is None else whole_number("image", image),
@@ -64,7 +107,9 @@ def read_images(
             progress()
     with _naming(files[0] if len(files) == 1 else f"the stack from {files[0]} on"):
         meaning.require_atoms()
-    return _booleans(np.concatenate(stacks))
+    images = _booleans(np.concatenate(stacks))
+    shots, rows, columns = images.shape
+    return Stack(images, f"Read {shots} shots of {rows}×{columns} sites from {len(files)} files.")
 
 
 def _stacks(path: Path, key: str | None, meaning: Meaning, layout: Layout) -> Iterator[tuple]:
