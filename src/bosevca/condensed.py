@@ -54,6 +54,7 @@ def superfluid(
     0.13
     """
     t, mu = one_hopping(t), real_number("mu", mu)
+    matched = truth_value("matched", matched)
     tiling, threads = checked_tiling(lattice, cluster), usable_threads(threads)
     options = checked_tolerance(tolerance), checked_blocks(lanczos_blocks), threads
     geometry, point = tiling.lattice, f"t = {t:g}, mu = {mu:g}"
@@ -92,7 +93,7 @@ def superfluid(
                 f"is inside the true Mott lobe, and only cluster {tiling.cluster.name} is a "
                 "superfluid there: use bosevca.linked.mott"
             )
-        elif not truth_value("matched", matched):
+        elif not matched:
             doubt = _mode_doubt(
                 spectra, *_rough_mode(geometry, t, mu, threads), "pass matched=True"
             )

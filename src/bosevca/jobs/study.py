@@ -32,7 +32,7 @@ from bosevca.study.config.reading import config_text
 from bosevca.study.costs import Cost, cost_of
 from bosevca.study.folder import workflow_root
 from bosevca.study.paper.cases import Cases
-from bosevca.support.checks import did_you_mean
+from bosevca.support.checks import did_you_mean, truth_value
 from bosevca.support.digest import digest
 
 InputFunction = Callable[[Any], Any]
@@ -91,6 +91,7 @@ class Study:
 
     def table(self, name: str, optional: bool = False) -> InputFunction:
         """An input: the step that results/<name>.parquet is a copy of."""
+        optional = truth_value("optional", optional)
 
         def file(own: Mapping) -> str | list[str]:
             table = fill(name, own)
@@ -170,6 +171,7 @@ class Study:
         They are its first output, or this one. `rule` may be a function of the case. Without
         cases there is no table.
         """
+        summary = truth_value("summary", summary)
         if cases:
             self._joins[name] = _Join(
                 rule if callable(rule) else lambda _: rule, cases, summary, output

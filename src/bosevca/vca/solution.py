@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bosevca.green import arguments
 from bosevca.green.edges import require_inside_lobe
 from bosevca.green.poles import ClusterPoles
-from bosevca.support.checks import real_number
+from bosevca.support.checks import real_number, truth_value
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.support.result import Result
@@ -86,6 +86,7 @@ class Solution(ClusterResult):
         >>> state.momentum_distribution([(0, 0), (np.pi, np.pi)]).round(3)
         array([1.827, 0.654])
         """
+        time_of_flight = truth_value("time_of_flight", time_of_flight)
         with serial_blas():
             return self._green.momentum_distribution(self._wave_vectors(k), time_of_flight)
 

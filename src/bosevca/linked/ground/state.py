@@ -16,7 +16,7 @@ from bosevca.green import arguments
 from bosevca.linked.condensate.estimates import Estimates
 from bosevca.linked.condensate.search import Guess
 from bosevca.linked.ground.amplitude import Amplitude
-from bosevca.support.checks import whole_number
+from bosevca.support.checks import truth_value, whole_number
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.support.result import Result
@@ -153,9 +153,11 @@ class GroundState(Result):
         >>> state.momentum_distribution([(0, 0), (np.pi, 0)]).round(2)
         array([ inf, 0.32])
         """
+        time_of_flight = truth_value("time_of_flight", time_of_flight)
+        return_error = truth_value("return_error", return_error)
         k = arguments.wave_vectors(k, self._dimension)
         if order is not None:
             order = whole_number("order", order, least=1, most=self.order)
         with serial_blas():
-            found = self._occupations(k, time_of_flight, order)
-        return found if return_error else found[0]
+            occupations, errors = self._occupations(k, time_of_flight, order)
+        return (occupations, errors) if return_error else occupations

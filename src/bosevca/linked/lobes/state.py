@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bosevca.green.arguments import Dispersion, EffectiveMasses
 from bosevca.linked.lobes.measures import Measures
 from bosevca.linked.lobes.section import LobeSection
+from bosevca.support.checks import truth_value
 from bosevca.support.result import Result
 
 
@@ -74,6 +75,8 @@ class MottState(Result):
         >>> state.momentum_distribution([(0, 0), (np.pi, np.pi)]).round(3)
         array([1.841, 0.652])
         """
+        time_of_flight = truth_value("time_of_flight", time_of_flight)
+        return_error = truth_value("return_error", return_error)
         return self._measures.momentum_distribution(k, time_of_flight, order, return_error)
 
     @overload
@@ -94,6 +97,7 @@ class MottState(Result):
         >>> round(state.density(), 3)
         1.0
         """
+        return_error = truth_value("return_error", return_error)
         return self._measures.density(order, return_error)
 
     @overload
@@ -146,6 +150,7 @@ class MottState(Result):
         >>> state.spectral_function([(0, 0)], [-0.27, 0.34], mu=0.4).round(1)
         array([[-11.6,  17.9]])
         """
+        return_error = truth_value("return_error", return_error)
         return self._measures.spectral_function(k, omega, mu, eta, order, return_error)
 
     @overload
@@ -194,6 +199,7 @@ class MottState(Result):
         >>> state.dos([-0.4, 0.6], mu=0.4).round(1)
         array([-3.5,  4.8])
         """
+        return_error = truth_value("return_error", return_error)
         return self._measures.dos(omega, mu, eta, order, return_error)
 
     @overload
@@ -234,8 +240,9 @@ class MottState(Result):
         >>> linked.mott(t=0.03, order=3).modulation_spectrum([0.4, 0.8]).round(4)
         array([0.0006, 0.0114])
         """
-        found = self._measures.pair_spectra(None, omega, eta, order, return_error)
-        return tuple(x[0] for x in found) if return_error else found[0]
+        return_error = truth_value("return_error", return_error)
+        spectra = self._measures.pair_spectra(None, omega, eta, order, return_error)
+        return tuple(x[0] for x in spectra) if return_error else spectra[0]
 
     @overload
     def structure_factor(
@@ -282,6 +289,7 @@ class MottState(Result):
         >>> linked.mott(t=0.03, order=3).structure_factor([(np.pi / 2, 0)], [0.4, 0.9]).round(3)
         array([[0.001, 0.017]])
         """
+        return_error = truth_value("return_error", return_error)
         return self._measures.pair_spectra(np.asarray(k), omega, eta, order, return_error)
 
     def missing_weight(self, k: ArrayLike | None = None, *, order: int | None = None) -> np.ndarray:
@@ -337,6 +345,7 @@ class MottState(Result):
         >>> state.dispersion([(0, 0)], mu=0.4).particle.round(3)
         array([[0.343]])
         """
+        return_error = truth_value("return_error", return_error)
         return self._measures.dispersion(k, mu, order, return_error)
 
     @overload
@@ -359,4 +368,5 @@ class MottState(Result):
         >>> round(state.effective_masses().hole, 1)
         9.0
         """
+        return_error = truth_value("return_error", return_error)
         return self._measures.effective_masses(order, return_error)
