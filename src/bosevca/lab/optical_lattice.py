@@ -13,6 +13,7 @@ from bosevca.errors import ModelWarning
 from bosevca.geometry.lattice import get_lattice
 from bosevca.lab.atoms import BOHR_RADIUS, get_atom
 from bosevca.lab.axes import DEEPEST, SHALLOWEST, Axis, Oscillator, StandingWave, hbar_over_mass
+from bosevca.lab.dipoles import dipolar_energy_hz
 from bosevca.lab.quantities import NK_PER_HZ, each_in_range, in_range, one_if_alike
 from bosevca.support.checks import brief, real_number
 
@@ -85,8 +86,7 @@ class OpticalLattice:
             self._set_scattering(usual if scattering_length_a0 is None else scattering_length_a0)
             self._hoppings = tuple(wave.hopping_hz for wave in self._waves)
             self.interaction_hz = self._interaction_hz(self._waves)
-            for doubt in self._doubts(self._waves):
-                warnings.warn(doubt, ModelWarning, stacklevel=2)
+            doubts = self._doubts(self._waves)
         elif any(x is not None for x in by_depth) or hopping_hz is None or interaction_hz is None:
             raise ValueError(
                 "give hopping_hz with interaction_hz, and no depth, transverse confinement or "
@@ -97,6 +97,9 @@ class OpticalLattice:
             self._hoppings = each_in_range("hopping_hz", hopping_hz, bonds, 1e-6, 1e7, "hertz")
             _require_repulsion("interaction_hz", interaction_hz)
             self.interaction_hz = in_range("interaction_hz", interaction_hz, 1e-3, 1e8, "hertz")
+            doubts = [f"{x}, which the model leaves out" for x in self._dipolar(self._hoppings)]
+        for doubt in doubts:
+            warnings.warn(doubt, ModelWarning, stacklevel=2)
         self.hopping_hz = one_if_alike(self._hoppings)
         self.t_over_U = one_if_alike(x / self.interaction_hz for x in self._hoppings)
         self._is_made = True
@@ -295,10 +298,23 @@ class OpticalLattice:
         least = max(_TRANSVERSE_OVER_HOPPING * hopping, _TRANSVERSE_OVER_INTERACTION * interaction)
         if (across := max((x.hopping_hz for x in self._across), default=0)) > least:
             doubts.append(f"the transverse hopping is {across / hopping:.0%} of t")
+        doubts += self._dipolar([wave.hopping_hz for wave in waves])
         depth = min(x.depth for x in waves)
         return [
             f"at a depth of {depth:.3g} {doubt}, which the model leaves out" for doubt in doubts
         ]
+
+    def _dipolar(self, hoppings: Sequence[float]) -> list[str]:
+        """A doubt about the first bond along which the dipolar energy passes t, if there is one."""
+        spacings = np.resize(self.spacing_nm, len(hoppings))
+        for spacing, hopping in zip(spacings, hoppings, strict=True):
+            energy = dipolar_energy_hz(self.atom, spacing)
+            if energy > hopping:
+                return [
+                    f"t is only {hopping:.3g} Hz, and the magnetic atoms have a dipolar energy of "
+                    f"{energy:.3g} Hz between neighbours"
+                ]
+        return []
 
     def _imaged_axes(self) -> Sequence[Axis]:
         """The first two. Where t is given in hertz, it tells the depth."""
