@@ -1,13 +1,37 @@
 """The one style of all figures, be they the workflow's or a result's own."""
 
+import io
 from contextlib import AbstractContextManager
+from typing import Any
 
 import matplotlib.style
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 
 COLUMN, PAGE = 3.4, 7.0  # widths in inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes repeat the message.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 EXACT_SHADE = "0.86"
+# Matplotlib embeds Type 3 fonts by default, which journals refuse. Type 42 is TrueType.
+_TRUE_TYPE: dict[Any, int] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+
+
+class StandaloneFigure(Figure):
+    """A figure to hand to a user, which needs neither pyplot nor any global setting."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        """Saves it as Matplotlib does, but with TrueType fonts in PDF, PS and EPS files."""
+        # A document of several pages embeds its fonts when it is closed, under the user's settings,
+        # and the text on each page must be encoded for those.
+        settings = {} if isinstance(fname, PdfPages) else _TRUE_TYPE
+        with matplotlib.rc_context(settings):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows. Without pyplot it knows no way to draw a figure."""
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
 
 
 def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextManager:
@@ -27,7 +51,6 @@ def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextMan
             "lines.linewidth": 1.1,
             "lines.markersize": 4,
             "mathtext.fontset": "stix",
-            "pdf.fonttype": 42,
             "savefig.dpi": dpi,
             "xtick.direction": "in",
             "xtick.labelsize": font_size,
@@ -35,6 +58,7 @@ def house_style(font_size: float, dpi: int, colormap: str) -> AbstractContextMan
             "ytick.direction": "in",
             "ytick.labelsize": font_size,
             "ytick.right": True,
+            **_TRUE_TYPE,
         },
         after_reset=True,
     )

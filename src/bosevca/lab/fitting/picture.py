@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bosevca.support.result import with_error
-from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE, house_style
+from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE, StandaloneFigure, house_style
 
 _METHODS = {"linked": "linked clusters", "qmc": "Monte Carlo"}
 
 
 def picture(mean_image: np.ndarray, profile: pd.DataFrame, fit: Mapping) -> Figure:
     with house_style(font_size=8, dpi=250, colormap="magma"):
-        figure = Figure((PAGE, 2.7), dpi=150, layout="constrained")
+        figure = StandaloneFigure((PAGE, 2.7), dpi=150, layout="constrained")
         _draw(figure, mean_image, profile, fit)
         figure.draw_without_rendering()  # so that the ticks get the style too
     return figure
