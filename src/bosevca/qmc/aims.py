@@ -14,7 +14,7 @@ from bosevca.qmc import tuning
 from bosevca.qmc.chain import BINS, Chain, load_kernel
 from bosevca.qmc.model import Model
 from bosevca.qmc.record import Record, Wanted
-from bosevca.qmc.running import Effort, advance
+from bosevca.qmc.running import Countdown, Effort, advance
 from bosevca.qmc.state import BY_SITE, SampleState, blocks_of
 from bosevca.qmc.statistics import Blocks
 from bosevca.support.checks import brief, one_of, real_number
@@ -74,10 +74,15 @@ def run_sample(
 
 
 def converged_run(model: Model, effort: Effort, sweeps: float, shots: int = 0) -> Run:
-    """Of these sweeps, or of more if they prove too few. It depends on the seed alone."""
+    """A run of these sweeps, or of more if they prove too few, within the effort's time.
+
+    Without a limit on the time, it depends on the seed alone.
+    """
+    countdown = Countdown(effort)
     for repeat in range(_MOST_REPEATS):
-        own = replace(effort, sweeps=sweeps * _MOST_GROWTH**repeat, seconds=math.inf)
-        if (run := run_sample(model, own, shots=shots)).state.converged:
+        attempt = replace(countdown.rest(), sweeps=sweeps * _MOST_GROWTH**repeat)
+        run = run_sample(model, attempt, shots=shots)
+        if run.state.converged or countdown.is_over:
             break
     return run
 

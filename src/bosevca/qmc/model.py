@@ -30,6 +30,13 @@ class Model:
     def shifted(self, mu: float, temperature: float | None = None) -> "Model":
         return replace(self, mu=self.mu + mu, temperature=temperature or self.temperature)
 
+    def require_ordinary_filling(self) -> None:
+        if max(self.peak_density, self.temperature) > HIGHEST_FILLING:
+            raise ValueError(
+                f"t, the temperature and mu or the density ask for over {HIGHEST_FILLING} bosons "
+                "on a site, which is the limit: energies are in units of U"
+            )
+
     @property
     def most(self) -> int:
         return self.max_occupation or NO_LIMIT
@@ -131,11 +138,7 @@ def checked_model(
     potential = _checked_potential(sample, mu)
     by_kind = tuple(np.broadcast_to(hoppings, kinds).tolist())
     model = Model(sample, by_kind, potential, temperature, max_occupation)
-    if max(model.peak_density, temperature) > HIGHEST_FILLING:
-        raise ValueError(
-            f"t, mu and the temperature ask for over {HIGHEST_FILLING} bosons a site, which is the "
-            "limit: all three are in units of U"
-        )
+    model.require_ordinary_filling()
     return model
 
 

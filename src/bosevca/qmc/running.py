@@ -1,6 +1,7 @@
 """Runs chains side by side, for a number of sweeps or for a time."""
 
 import math
+import secrets
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -18,14 +19,18 @@ from bosevca.support.machine import usable_threads
 from bosevca.support.progress import Progress
 
 # Each chain must warm up, and its bins cost time in Python, so it may not be too short.
-_SWEEPS_A_CHAIN, _STEPS_A_CHAIN, _MOST_CHAINS = 2000, 5e6, 64
-_LEAST_BINS = 2
-_WAKE_SECONDS = 0.2
+_SWEEPS_A_CHAIN = 2000
+_STEPS_A_CHAIN = 5e6
+_MOST_CHAINS = 64  # This many fill the largest nodes.
+_LEAST_BINS = 2  # One is for the warm-up, and one gives a value.
+_WAKE_SECONDS = 0.2  # The progress bar moves, and Ctrl-C is seen, this often.
+_SHORTEST_SECONDS = 1e-3  # A run gets this much even when the time is up.
+_SEED_BITS = 53  # A seed that we draw must survive a table's conversion to floats.
 
 
 @dataclass(frozen=True)
 class Effort:
-    """A run ends after `sweeps`, summed over its chains, or else after `seconds`."""
+    """A run ends after `sweeps`, summed over its chains, or after `seconds`, whichever is first."""
 
     seed: np.random.SeedSequence
     threads: int
@@ -33,75 +38,131 @@ class Effort:
     seconds: float = math.inf
 
     def chains(self, model: Model) -> int:
-        """With a number of sweeps it must not follow the threads, or the result would."""
+        """The number of chains in a run.
+
+        If only the sweeps are limited it must not follow the threads, or the result would.
+        """
         if self.sweeps is None:
             return self.threads
-        least = max(_SWEEPS_A_CHAIN, _STEPS_A_CHAIN / model.steps_a_sweep)
-        doublings = math.floor(math.log2(max(self.sweeps / least, 2)))
-        return min(2**doublings, _MOST_CHAINS)
+        shortest_chain = max(_SWEEPS_A_CHAIN, _STEPS_A_CHAIN / model.steps_a_sweep)
+        doublings = math.floor(math.log2(max(self.sweeps / shortest_chain, 2)))
+        most_chains = self.threads if self.has_time_limit else _MOST_CHAINS
+        return min(2**doublings, most_chains)
+
+    @property
+    def has_time_limit(self) -> bool:
+        return math.isfinite(self.seconds)
 
     @property
     def is_limited(self) -> bool:
-        return self.sweeps is not None or math.isfinite(self.seconds)
+        return self.sweeps is not None or self.has_time_limit
 
     def share(self, share: float) -> "Effort":
-        return replace(
-            self, sweeps=self.sweeps and self.sweeps * share, seconds=self.seconds * share
-        )
+        sweeps = None if self.sweeps is None else self.sweeps * share
+        return replace(self, sweeps=sweeps, seconds=self.seconds * share)
 
     def require_memory(self, model: Model, wanted: Wanted) -> None:
-        require_memory(model, wanted, self.chains(model), min(self.chains(model), self.threads))
+        chains = self.chains(model)
+        require_memory(model, wanted, chains, running=min(chains, self.threads))
 
     def start(self, model: Model, wanted: Wanted) -> list[Callable[[], Chain]]:
-        """What makes each chain. Every call gives new random streams."""
+        """One function for each chain, which makes it. Every call gives new random streams."""
         self.require_memory(model, wanted)
         load_kernel(model.sample.lattice)
         seeds = self.seed.spawn(self.chains(model))
-        sweeps = self.sweeps and self.sweeps / len(seeds)
+        # A chain of a set length has long bins from the start, and cannot stop within them.
+        has_set_length = self.sweeps is not None and not self.has_time_limit
+        sweeps = self.sweeps / len(seeds) if self.sweeps and has_set_length else None
         return [partial(Chain, model, wanted, seed, sweeps) for seed in seeds]
 
     def run(self, model: Model, wanted: Wanted) -> list[Record]:
-        return advance(self.start(model, wanted), self.threads, self.seconds)
+        chains = self.start(model, wanted)
+        most_steps = math.inf
+        if self.sweeps is not None and self.has_time_limit:
+            most_steps = self.sweeps * model.steps_a_sweep / len(chains)
+        return advance(chains, self.threads, self.seconds, most_steps)
+
+
+class Countdown:
+    """Keeps a series of runs within the time of one effort, counted from now."""
+
+    def __init__(self, effort: Effort) -> None:
+        self._effort = effort
+        self._deadline = time.monotonic() + effort.seconds
+
+    @property
+    def is_over(self) -> bool:
+        return time.monotonic() >= self._deadline
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.monotonic(), _SHORTEST_SECONDS)
+
+    def rest(self) -> Effort:
+        """The effort, with the time that is left."""
+        return replace(self._effort, seconds=self.seconds_left)
+
+    def limit(self, effort: Effort) -> Effort:
+        """Another effort, with no more time than is left."""
+        return replace(effort, seconds=min(effort.seconds, self.seconds_left))
 
 
 def checked_effort(seconds: object, sweeps: object, seed: object, threads: int | None) -> Effort:
     if seconds is not None and sweeps is not None:
         raise ValueError("give either seconds or sweeps, and not both")
-    if not isinstance(seed, int | np.integer | None) or (seed or 0) < 0:
+    if seed is None:
+        seed = secrets.randbits(_SEED_BITS)
+    if not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"seed must be a whole number from 0, not {brief(seed)}")
+    if seconds is not None:
+        seconds = real_number("seconds", seconds, least=_SHORTEST_SECONDS)
     return Effort(
-        np.random.SeedSequence(None if seed is None else int(seed)),
-        usable_threads(threads),
-        None if sweeps is None else whole_number("sweeps", sweeps, least=1),
-        math.inf if seconds is None else real_number("seconds", seconds, least=1e-3),
+        seed=np.random.SeedSequence(int(seed)),
+        threads=usable_threads(threads),
+        sweeps=None if sweeps is None else whole_number("sweeps", sweeps, least=1),
+        seconds=math.inf if seconds is None else seconds,
     )
 
 
-def advance(chains: Sequence[Callable[[], Chain]], threads: int, seconds: float) -> list[Record]:
-    """Until each has ended or the time is up. No thread is left running, after Ctrl-C either."""
-    start, is_stopped, shares = time.monotonic(), threading.Event(), [0.0] * len(chains)
+def advance(
+    chains: Sequence[Callable[[], Chain]],
+    threads: int,
+    seconds: float,
+    most_steps: float = math.inf,
+) -> list[Record]:
+    """Run each chain until it has ended, has made `most_steps`, or the time is up.
+
+    No thread is left running, after Ctrl-C either.
+    """
+    start = time.monotonic()
+    is_stopped = threading.Event()
+    shares_done = [0.0] * len(chains)
 
     def work(index: int) -> Record:
         chain = chains[index]()
         while not (chain.has_ended or is_stopped.is_set()):
-            if time.monotonic() - start > seconds and len(chain.record.bins) >= _LEAST_BINS:
+            is_due = time.monotonic() - start > seconds or chain.record.steps >= most_steps
+            if is_due and len(chain.record.bins) >= _LEAST_BINS:
                 break
             chain.advance()
-            shares[index] = chain.share_done
+            shares_done[index] = chain.share_done
         return chain.record
+
+    def percent_done() -> int:
+        by_steps = sum(shares_done) / len(shares_done)
+        by_time = (time.monotonic() - start) / seconds
+        return min(int(100 * max(by_steps, by_time)), 100)
 
     with ThreadPoolExecutor(threads) as pool, Progress("Monte Carlo", 100) as progress:
         try:
-            futures, shown = [pool.submit(work, index) for index in range(len(chains))], 0
+            futures = [pool.submit(work, index) for index in range(len(chains))]
+            percent_shown = 0
             while (waited := wait(futures, _WAKE_SECONDS, FIRST_EXCEPTION)).not_done:
                 for future in waited.done:
                     future.result()
-                done = min(
-                    int(100 * max(sum(shares) / len(shares), (time.monotonic() - start) / seconds)),
-                    100,
-                )
-                progress(done - shown)
-                shown = done
+                percent = percent_done()
+                progress(percent - percent_shown)
+                percent_shown = percent
             return [future.result() for future in futures]
         finally:
             is_stopped.set()

@@ -1,5 +1,6 @@
 """Finds the chemical potential that gives a density, from short runs."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +10,17 @@ from scipy.special import softmax
 from bosevca.qmc.model import Model
 from bosevca.qmc.observables import Moments
 from bosevca.qmc.record import Record, Wanted
-from bosevca.qmc.running import Effort
+from bosevca.qmc.running import Countdown, Effort
 
-_SWEEPS = 400  # in each run: they fix the particle number to a fraction of its deviation
-_MOST_RUNS, _LAST_SHARE = 40, 0.1
-_TIME_SHARE = 0.04  # of a run's time, for each
-
-
-def short(effort: Effort) -> Effort:
-    """The same for any number of threads, unless the time is what is limited."""
-    return replace(effort, sweeps=_SWEEPS, seconds=_TIME_SHARE * effort.seconds)
+_SWEEPS = 400  # In each run. They fix the particle number to a fraction of its deviation.
+_MOST_RUNS = 40  # Growing steps and then halving ones find any μ in fewer.
+# Shares of the time of the run that follows: for the whole search, and for each run in it.
+_SEARCH_SHARE = 0.4
+_RUN_SHARE = 0.04
+_LAST_SHARE = 0.1  # Of the effort, for a last and longer run that refines μ.
+_STEP_GROWTH = 1.5  # While the density is far off, each step in μ may be this much longer.
+# Occupations count within this many deviations of a lone site's likeliest, and three more.
+_DEVIATIONS = 10
 
 
 def later_half(model: Model, records: list[Record]) -> Moments:
@@ -27,43 +29,73 @@ def later_half(model: Model, records: list[Record]) -> Moments:
 
 
 def roughly_at_density(model: Model, density: float) -> Model:
-    """By sites without hopping, which a higher temperature and a lower band stand in for."""
+    """Shift μ until sites without hopping have the density.
+
+    A higher temperature and a lower band stand in for the hopping.
+    """
     smearing = model.temperature + model.bandwidth / 2 * min(density + 0.01, 1)
     levels, counts = np.unique(model.mu.round(2), return_counts=True)
-    n = np.arange(min(model.most, np.ptp(levels) + 2 * density + 10 * smearing**0.5 + 5) + 1)
+    reach = math.ceil(_DEVIATIONS * math.sqrt(smearing)) + 3
+    offsets = np.arange(-reach, reach + 1)
 
     def excess(shift: float) -> float:
-        means = softmax(((levels[:, None] + shift) * n - n * (n - 1) / 2) / smearing, axis=1) @ n
-        return counts @ means / counts.sum() - density
+        mu = levels[:, None] + shift
+        n = np.ceil(mu).clip(0, model.most) + offsets
+        exponents = (mu * n - n * (n - 1) / 2) / smearing
+        is_possible = (n >= 0) & (n <= model.most)
+        shares = softmax(np.where(is_possible, exponents, -np.inf), axis=1)
+        return counts @ (shares * n).sum(axis=1) / counts.sum() - density
 
-    reach = abs(levels).max() + n[-1] + 100 * smearing
-    shift = brentq(excess, -reach, reach)
-    return model.shifted(shift - model.bandwidth * (1 - min(2 * density, 1)) * (model.most > 1))
+    # At the one end every site is empty, and at the other each holds more than the density.
+    margin = 100 * smearing + 1
+    shift = brentq(excess, -levels.max() - margin, -levels.min() + density + margin)
+    if model.most > 1:
+        shift -= model.bandwidth * (1 - min(2 * density, 1))
+    return model.shifted(shift)
 
 
 def tuned(model: Model, density: float, effort: Effort) -> Model:
-    """So near the density that what first order misses is far below a run's error."""
-    model = at_density(roughly_at_density(model, density), density, effort)
-    if (effort.sweeps or np.inf) * _LAST_SHARE < 2 * _SWEEPS or not effort.is_limited:
+    """Shift μ so near the density that what first order misses is far below a run's error.
+
+    It takes at most half of the effort's time.
+    """
+    model = roughly_at_density(model, density)
+    model.require_ordinary_filling()
+    model = at_density(model, density, effort)
+    is_too_short = (effort.sweeps or math.inf) * _LAST_SHARE < 2 * _SWEEPS
+    if is_too_short or not effort.is_limited:
         return model
     moments = later_half(model, effort.share(_LAST_SHARE).run(model, Wanted()))
     return model.shifted(float(moments.shift(density)) * model.temperature)
 
 
 def at_density(model: Model, density: float, effort: Effort) -> Model:
-    """Newton's method with the compressibility, kept inside what the runs so far allow."""
-    lower, upper, shift = -np.inf, np.inf, 0.0
-    longest = max(model.bandwidth / 2, model.temperature)
+    """Newton's method with the compressibility, kept inside what the runs so far allow.
+
+    If it gives up, the run that follows finds that it is too far off, and says so.
+    """
+    countdown = Countdown(effort.share(_SEARCH_SHARE))
+    short_run = replace(effort.share(_RUN_SHARE), sweeps=_SWEEPS)
+    lower = -math.inf
+    upper = math.inf
+    shift = 0.0
+    longest_step = max(model.bandwidth / 2, model.temperature)
     for _ in range(_MOST_RUNS):
-        own = model.shifted(shift)
-        moments = later_half(own, short(effort).run(own, Wanted()))
+        if countdown.is_over:
+            break
+        trial = model.shifted(shift)
+        moments = later_half(trial, countdown.limit(short_run).run(trial, Wanted()))
         if moments.is_near(density, 1):
-            return own.shifted(moments.newton_step(density) * model.temperature)
+            return trial.shifted(moments.newton_step(density) * model.temperature)
         lacking = float(moments.lacking(density))
-        lower, upper = (shift, upper) if lacking > 0 else (lower, shift)
+        if lacking > 0:
+            lower = shift
+        else:
+            upper = shift
         step = model.temperature * lacking / max(float(moments.variance), 1e-9)
-        shift += float(np.clip(step, -longest, longest))
-        longest *= 1.5 if abs(step) > longest else 1
+        shift += float(np.clip(step, -longest_step, longest_step))
+        if abs(step) > longest_step:
+            longest_step *= _STEP_GROWTH
         if not lower < shift < upper:
             shift = (lower + upper) / 2
-    return model.shifted(shift)  # the run itself then finds that it is too far off
+    return model.shifted(shift)
