@@ -1,7 +1,10 @@
 from . import lab, linked, qmc
 from .condensed import superfluid
 from .errors import (
+    BranchLost,
     ConvergenceWarning,
+    DamagedTable,
+    GapNotResolved,
     ModelWarning,
     NotConverged,
     NoTransition,
@@ -15,8 +18,11 @@ from .vca.api import lobe_tip, solve
 from .version import __version__ as __version__
 
 __all__ = [
+    "BranchLost",
     "Cluster",
     "ConvergenceWarning",
+    "DamagedTable",
+    "GapNotResolved",
     "ModelWarning",
     "NoTransition",
     "NotConverged",

@@ -103,7 +103,13 @@ def superfluid(
             shift = _matching_shift(
                 shifted, mode[0], state.sound_velocity, t * geometry.coordination
             )
-            spectra = shifted(shift, options)
+            try:
+                spectra = shifted(shift, options)
+            except NoCondensate:
+                raise NotConverged(
+                    f"at {point} the matched cluster loses its condensate: use another cluster, "
+                    "or matched=False"
+                ) from None
             doubt = _mode_doubt(spectra, *mode, "no shift brings it lower")
     if doubt:
         spectra.converged = False

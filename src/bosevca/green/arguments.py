@@ -1,12 +1,10 @@
 """What the observables of every method take and give."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bosevca.errors import ConvergenceWarning
 from bosevca.support.checks import real_array, real_number
 
 _SPECTRAL_ACCURACY = 0.02  # of the peak, between two Lanczos depths
@@ -47,13 +45,12 @@ def frequencies(omega: ArrayLike, eta: float) -> np.ndarray:
     return values + 1j * eta
 
 
-def check_depth(fine: np.ndarray, rough: np.ndarray, eta: float, blocks: int) -> None:
-    """Warns if a spectrum differs from that of a shallower Lanczos run."""
+def depth_doubt(fine: np.ndarray, rough: np.ndarray, eta: float, blocks: int) -> str:
+    """The text of a warning if a spectrum differs from that of a shallower Lanczos run, or ""."""
     change = abs(fine - rough).max(initial=0) / abs(fine).max(initial=1)
     if change > _SPECTRAL_ACCURACY:
-        warnings.warn(
+        return (
             f"at eta = {eta:g} the spectrum still changes by {change:.0%} of its peak with the "
-            f"Lanczos depth: raise eta, or lanczos_blocks (now {blocks})",
-            ConvergenceWarning,
-            stacklevel=4,
+            f"Lanczos depth: raise eta, or lanczos_blocks (now {blocks})"
         )
+    return ""

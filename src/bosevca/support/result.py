@@ -2,18 +2,22 @@
 
 import math
 import os
+import warnings
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from bosevca.errors import ConvergenceWarning
+
 _MOST_SHOWN = 4  # entries of an array
 
 
 class Result:
     """`errors` has an entry for each attribute that has an error, under that attribute's name.
-    `converged` is False wherever the call warned that it had not converged.
+    `converged` is False wherever the call warned that it had not converged. It also turns False
+    when an attribute or a method of the result gives that warning later.
     """
 
     errors: dict[str, Any]
@@ -47,6 +51,16 @@ class Result:
         from bosevca.support.tables import write_table  # Arrow is slow to load
 
         write_table(Path(path).expanduser(), self.to_frame(), self._settings())
+
+    def _warn_unconverged(self, doubt: str, stacklevel: int = 2) -> None:
+        """Mark this result as not converged, and warn. An empty `doubt` does nothing.
+
+        `stacklevel` counts from the caller, as it does in `warnings.warn`.
+        """
+        if doubt:
+            # The mark comes first, since the warning may be raised. Some results are frozen.
+            object.__setattr__(self, "converged", False)
+            warnings.warn(doubt, ConvergenceWarning, stacklevel=stacklevel + 1)
 
     def _inputs(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._INPUTS}

@@ -57,7 +57,7 @@ class SuperfluidSpectra(Result):
         """
         k, z = self._wave_vectors(k), arguments.frequencies(omega, eta)
         with serial_blas(), Progress("spectrum"):
-            self._check_depth(k[:: len(k) // 4 + 1], z, eta)
+            self._warn_unconverged(self._depth_doubt(k[:: len(k) // 4 + 1], z, eta))
             return self._spectrum(self._cluster.poles, k, z)
 
     def dos(self, omega: ArrayLike, eta: float = 0.05) -> np.ndarray:
@@ -75,7 +75,7 @@ class SuperfluidSpectra(Result):
             return -np.concatenate(traces).imag / (np.pi * size)
 
         with serial_blas():
-            self._check_depth(self._tiling.lattice.corners, z, eta)
+            self._warn_unconverged(self._depth_doubt(self._tiling.lattice.corners, z, eta))
             velocity = max(self.sound_velocity, self._tiling.lattice.band_velocity(self._t, 1))
             return zone_average(of_the_cluster, z, self._tiling.reciprocal_vectors, velocity).real
 
@@ -140,9 +140,9 @@ class SuperfluidSpectra(Result):
             parts.append(-summed.imag / (np.pi * waves.shape[-1]))
         return np.concatenate(parts)
 
-    def _check_depth(self, k: np.ndarray, z: np.ndarray, eta: float) -> None:
+    def _depth_doubt(self, k: np.ndarray, z: np.ndarray, eta: float) -> str:
         fine, rough = (self._spectrum(poles, k, z) for poles in self._cluster[:2])
-        arguments.check_depth(fine, rough, eta, self._cluster.blocks)
+        return arguments.depth_doubt(fine, rough, eta, self._cluster.blocks)
 
     def _modes(self, k: np.ndarray, in_phase: bool = False) -> tuple[np.ndarray, np.ndarray]:
         tick()

@@ -22,7 +22,7 @@ from bosevca.vca.variation import Variation
 
 
 class ClusterResult(Result):
-    """VCA raises where it cannot reach its tolerance, so whatever it returns has converged."""
+    """VCA raises where it cannot reach its tolerance, so a new result has converged."""
 
     diagnostics: Diagnostics
     converged = True
@@ -113,7 +113,7 @@ class Solution(ClusterResult):
         """
         k, z = self._wave_vectors(k), self._frequencies(omega, mu, eta)
         with serial_blas(), Progress("VCA spectrum"):
-            self._check_depth(k[:: len(k) // 4 + 1], z)
+            self._warn_unconverged(self._depth_doubt(k[:: len(k) // 4 + 1], z))
             return spectra.spectral_function(self._green, k, z)
 
     def dos(self, omega: ArrayLike, mu: float, eta: float = 0.05) -> np.ndarray:
@@ -126,7 +126,7 @@ class Solution(ClusterResult):
         """
         z = self._frequencies(omega, mu, eta)
         with serial_blas():
-            self._check_depth(self._green.tiling.lattice.corners, z)
+            self._warn_unconverged(self._depth_doubt(self._green.tiling.lattice.corners, z))
             return spectra.dos(self._green, z, self.filling)
 
     def poles(self, k: ArrayLike, mu: float) -> tuple[np.ndarray, np.ndarray]:
@@ -186,10 +186,11 @@ class Solution(ClusterResult):
         functional = Functional(self._green.tiling, self._rougher_poles, self.t)
         return PeriodizedGreen(functional, self._green.s, self._periodization)
 
-    def _check_depth(self, k: np.ndarray, z: np.ndarray) -> None:
+    def _depth_doubt(self, k: np.ndarray, z: np.ndarray) -> str:
         greens = self._green, self._rougher_green
         fine, rough = (spectra.spectral_function(green, k, z) for green in greens)
-        arguments.check_depth(fine, rough, z.imag.max(initial=0), self.diagnostics.lanczos_blocks)
+        eta = z.imag.max(initial=0)
+        return arguments.depth_doubt(fine, rough, eta, self.diagnostics.lanczos_blocks)
 
 
 def make_solution(

@@ -1,7 +1,6 @@
 """The ground state at one point, in whichever phase."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Literal, overload
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.lattice import Lattice
 from bosevca.green import arguments
 from bosevca.linked.condensate.estimates import Estimates
@@ -88,16 +86,19 @@ class GroundState(Result):
         """The energy of the amplitude mode, and inside a lobe the Mott gap that it joins.
 
         It takes seconds, so it enters `errors` and the table only once it has been asked for.
+        Where there is no such mode it is NaN and warns. Then `converged` turns False, and `note`
+        says why.
         """
         with serial_blas(), Progress("amplitude mode"):
             value, error = self._amplitude.best()
         if math.isnan(value):
-            warnings.warn(
-                f"at t = {self.t:g}, mu = {self.mu:g} the expansion has no amplitude mode below "
-                "its shapes' poles, so amplitude_gap is NaN: it has one near a lobe and its tip",
-                ConvergenceWarning,
-                stacklevel=3,
+            doubt = (
+                "the expansion has no amplitude mode below its shapes' poles, so amplitude_gap "
+                "is NaN: it has one near a lobe and its tip"
             )
+            if doubt not in self.note:  # A warning that was raised brings us here again.
+                self.note = f"{self.note}; {doubt}" if self.note else doubt
+            self._warn_unconverged(f"at t = {self.t:g}, mu = {self.mu:g} {doubt}", stacklevel=3)
         else:
             self.errors["amplitude_gap"] = error
         return float(value)

@@ -68,19 +68,31 @@ class Measures:
         return_error: bool,
     ) -> Any:
         k = arguments.wave_vectors(k, self._lattice.dimension)
-        z = self._frequencies(omega, mu, eta, order, k[:: len(k) // 4 + 1])
+        z = self._frequencies(omega, mu, eta, order)
         return self._spectrum(partial(self._trace, self._deep, k, z), order, return_error)
 
     def dos(
         self, omega: ArrayLike, mu: float, eta: float, order: int | None, return_error: bool
     ) -> Any:
-        z = self._frequencies(omega, mu, eta, order, self._lattice.corners)
+        z = self._frequencies(omega, mu, eta, order)
         zone = self._lattice.reciprocal_vectors, self._lattice.band_velocity(self._t, self._filling)
 
         def average(m: int) -> np.ndarray:
             return zone_average(lambda k, z: self._trace(self._deep, k, z, m), z, *zone)
 
         return self._spectrum(average, order, return_error)
+
+    def depth_doubt(
+        self, k: ArrayLike, omega: ArrayLike, mu: float, eta: float, order: int | None
+    ) -> str:
+        """Why the Lanczos runs are too shallow for the spectra at these k, or else ""."""
+        k = arguments.wave_vectors(k, self._lattice.dimension)
+        z = self._frequencies(omega, mu, eta, order)
+        with serial_blas(), Progress("Mott state"):
+            fine = self._trace(self._deep, k, z, self._order(order)).real
+            rough = self._trace(self._shallower, k, z, self._order(order)).real
+        blocks = min(solve.blocks for solve in self._deep_solves)
+        return arguments.depth_doubt(fine, rough, eta, blocks)
 
     def pair_spectra(
         self, k: ArrayLike | None, omega: ArrayLike, eta: float, order: int | None, with_error: bool
@@ -221,16 +233,10 @@ class Measures:
         return mu
 
     def _frequencies(
-        self, omega: ArrayLike, mu: float, eta: float, order: int | None, probes: np.ndarray
+        self, omega: ArrayLike, mu: float, eta: float, order: int | None
     ) -> np.ndarray:
         z = arguments.frequencies(omega, eta) + self._checked_mu(mu)
-        self._edges(order)
-        with serial_blas(), Progress("Mott state"):
-            greens = self._deep, self._shallower
-            fine, rough = (
-                self._trace(green, probes, z, self._order(order)).real for green in greens
-            )
-        arguments.check_depth(fine, rough, eta, min(s.blocks for s in self._deep_solves))
+        self._edges(order)  # This refuses an order that has no gap.
         return z
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bosevca.green.arguments import Dispersion, EffectiveMasses
+from bosevca.green.arguments import Dispersion, EffectiveMasses, wave_vectors
 from bosevca.linked.lobes.measures import Measures
 from bosevca.linked.lobes.section import LobeSection
 from bosevca.support.checks import truth_value
@@ -26,6 +26,7 @@ class MottState(Result):
         self, section: LobeSection, lanczos_blocks: int | None = None, converged: bool = True
     ) -> None:
         self._measures, self.converged = Measures(section, lanczos_blocks), converged
+        self._geometry = section.expansion.lattice
         self.t, self.filling = section.shapes.t, section.shapes.filling
         self.lattice, self.order = section.expansion.lattice.name, section.expansion.order
         self.mu_minus, self.mu_plus = section.values["mu_minus"], section.values["mu_plus"]
@@ -151,6 +152,9 @@ class MottState(Result):
         array([[-11.6,  17.9]])
         """
         return_error = truth_value("return_error", return_error)
+        k = wave_vectors(k, self._geometry.dimension)
+        probes = k[:: len(k) // 4 + 1]
+        self._warn_unconverged(self._measures.depth_doubt(probes, omega, mu, eta, order))
         return self._measures.spectral_function(k, omega, mu, eta, order, return_error)
 
     @overload
@@ -200,6 +204,8 @@ class MottState(Result):
         array([-3.5,  4.8])
         """
         return_error = truth_value("return_error", return_error)
+        probes = self._geometry.corners
+        self._warn_unconverged(self._measures.depth_doubt(probes, omega, mu, eta, order))
         return self._measures.dos(omega, mu, eta, order, return_error)
 
     @overload
