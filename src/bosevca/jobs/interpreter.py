@@ -16,10 +16,15 @@ def interpreter(in_conda: bool, is_shipped: bool, is_local: bool) -> list[str]:
     if not is_shipped:
         return [python, _LAUNCH, "--plain"]
     # Elsewhere the system's libraries do not survive a fork.
-    can_fork = sys.platform == "linux" and not os.environ.get("BOSEVCA_NO_FORK")
+    can_fork = sys.platform == "linux" and not _forking_is_turned_off()
     if is_local and can_fork and not in_conda:
         return [python, _LAUNCH, "--server", next(iter(_servers), None) or _start_server()]
     return [python, _LAUNCH]
+
+
+def _forking_is_turned_off() -> bool:
+    setting = os.environ.get("BOSEVCA_NO_FORK", "")
+    return setting.strip().lower() not in ("", "0", "false", "no", "off")
 
 
 def _start_server() -> str:
