@@ -7,11 +7,12 @@ affects; and old ones stay to be reused.
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bosevca.jobs.data import Files, RuleInputs, as_list
 from bosevca.jobs.fingerprint import Sources, step_digest
 from bosevca.study.cases import NotInConfig
 
@@ -36,7 +37,7 @@ class Script:
     path: Path
     start: Callable[["Script"], list[str]]
     subject: Callable[[Mapping], str]
-    is_step: Callable[[Path], bool]
+    chain: "Chain"
     is_shipped: bool  # both the script and its rule
 
     # Snakemake leaves a function of `input` out of its own rerun triggers. That is wanted here:
@@ -45,15 +46,25 @@ class Script:
         known = dict(wildcards.items())
         command = [*self.start(self), str(self.path), f"--threads={threads}"]
         command.append(f"--subject={self.subject(known)}")
-        command += ["--shipped"] * self.is_shipped
+        if self.is_shipped:
+            command.append("--shipped")
+        inputs = dict(input.items())
         if "digest" in known:
+            # Snakemake does not see all of a step's data; see `bosevca.jobs.data`.
+            inputs = self.chain.named_inputs.get(output[0], inputs)
+            paths = [path for files in inputs.values() for path in as_list(files)]
             command.append(f"--digest={known['digest']}")
-            command += [f"--data={path}" for path in input if not self.is_step(Path(path))]
-        for flag, files in (("--input", input), ("--output", output)):
-            for name, paths in files.items():
-                single = isinstance(paths, str)
-                command += [flag, name, paths] if single else [f"{flag}s", name, *paths]
+            command += [f"--data={path}" for path in paths if not self.chain.is_step(Path(path))]
+        for flag, named_files in (("--input", inputs), ("--output", output)):
+            for name, files in named_files.items():
+                command += [flag if isinstance(files, str) else f"{flag}s", name]
+                command += [_as_argument(path) for path in as_list(files)]
         return command
+
+
+def _as_argument(path: str) -> str:
+    """A script would take a path that starts with a dash for an option."""
+    return f"./{path}" if path.startswith("-") else path
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +86,12 @@ class Chain:
     def __init__(self) -> None:
         self._sources = Sources()
         self._outputs: dict[tuple, dict[str, str]] = {}
+        self._rule_inputs: dict[str, RuleInputs] = {}
         self._steps: set[Path] = set()
         self.planned: dict[str, list[str]] = {}  # the outputs of each digest so far
-        self.inputs: dict[str, set[Path]] = {}  # of each of those steps, by its first output
+        # The inputs of each of those steps, by its first output.
+        self.inputs: dict[str, set[Path]] = {}
+        self.named_inputs: dict[str, dict[str, Files]] = {}
 
     def outputs(self, rule: Rule, wildcards: Mapping) -> dict[str, str]:
         """The files that `rule` makes for these wildcards, under the present config and code."""
@@ -91,33 +105,28 @@ class Chain:
         names = (name for name in _WILDCARD.findall(first) if name != "digest")
         own = Wildcards({name: str(wildcards[name]) for name in names})
         if (key := (first, *own.values())) not in self._outputs:
-            inputs, code = self._inputs(rule, own), self._sources.digest(rule.params.script.path)
+            named = self._inputs_of(rule).files(own)
+            inputs = {name: list(map(Path, as_list(files))) for name, files in named.items()}
+            code = self._sources.digest(rule.params.script.path)
             paths = set().union(*inputs.values())
             settings = json.loads(rule.params.settings(own))
             digest = step_digest(code, settings, inputs, paths - self._steps)
             filled = {name: fill(path, own | {"digest": digest}) for name, path in patterns.items()}
             self._outputs[key], self.planned[digest] = filled, list(filled.values())
             self.inputs[self.planned[digest][0]] = paths
+            self.named_inputs[self.planned[digest][0]] = named
             self._steps.update(map(Path, filled.values()))
         return self._outputs[key]
 
     def is_step(self, path: Path) -> bool:
         return path in self._steps
 
-    def _inputs(self, rule: Rule, wildcards: Wildcards) -> dict[str, list[Path]]:
-        inputs = {}
-        for name, entry in rule.input.items():
-            entries = as_list(entry)
-            found = (
-                as_list(e(wildcards)) if callable(e) else [fill(e, wildcards)] for e in entries
-            )
-            inputs[name] = [Path(path) for paths in found for path in paths]
-        return inputs
+    def _inputs_of(self, rule: Rule) -> RuleInputs:
+        name = rule.rule.name
+        if name not in self._rule_inputs:
+            self._rule_inputs[name] = RuleInputs(rule, self.is_step)
+        return self._rule_inputs[name]
 
 
 def fill(pattern: object, wildcards: Mapping) -> str:
     return _WILDCARD.sub(lambda found: wildcards[found[1]], str(pattern))
-
-
-def as_list(files: Any) -> list:
-    return list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]

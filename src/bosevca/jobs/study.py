@@ -14,15 +14,8 @@ from snakemake.logging import logger
 
 from bosevca.errors import DamagedTable
 from bosevca.jobs import publishing
-from bosevca.jobs.chain import (
-    Chain,
-    MissingTable,
-    Rule,
-    Script,
-    Settings,
-    as_list,
-    fill,
-)
+from bosevca.jobs.chain import Chain, MissingTable, Rule, Script, Settings, fill
+from bosevca.jobs.data import as_list
 from bosevca.jobs.interpreter import interpreter
 from bosevca.jobs.publishing import Output
 from bosevca.jobs.snakemake_config import SnakemakeConfig
@@ -123,8 +116,7 @@ class Study:
             if file.is_file():
                 is_our_rule = beside.resolve() == workflow_root() / "workflow" / "rules"
                 is_shipped = is_our_rule and file.parent in places[2:]
-                calls = self._interpreter, self.cases.subject, self._chain.is_step
-                return Script(file, *calls, is_shipped)
+                return Script(file, self._interpreter, self.cases.subject, self._chain, is_shipped)
         raise WorkflowError(f"There is no script {places[0] / path}")
 
     def settings(self, **own: Any) -> Settings:
