@@ -3,15 +3,78 @@
 import h5py
 import numpy as np
 import pandas as pd
+import pytest
 import tifffile
 from PIL import Image
+from scipy import sparse
 from scipy.io import savemat
 
+from bosevca.lab import read_images
 
-def matlab_73(path, **arrays):
+
+def discs(shots=12, rows=9, columns=14, filling=0.93):
+    x, y = np.indices((rows, columns))
+    inside = np.hypot(x / rows - 0.45, y / columns - 0.5) < 0.3
+    return inside & (np.random.default_rng(1).random((shots, rows, columns)) < filling)
+
+
+# Each of these shots has holes of its own, so no two are equal by chance.
+SHOTS = discs(10, 20, 26, filling=0.85).astype(np.uint8)
+REGION = SHOTS.max(axis=0)
+
+
+def assert_reads(source, expected=SHOTS, **options):
+    """NaN in `expected` stands for a masked site."""
+    images = read_images(source, **options)
+    np.testing.assert_array_equal(np.ma.filled(images.astype(float), np.nan), expected)
+
+
+def assert_refuses(source, cause, **options):
+    """The message must name the cause, and must not blame a file that is whole."""
+    with pytest.raises(ValueError, match=cause) as caught:
+        read_images(source, **options)
+    assert "is damaged" not in str(caught.value)
+
+
+def _write_73(group, name, value):
+    """A dict is a struct, a list is a cell array, and a tuple of dicts is an array of structs."""
+
+    def references(parent, key, entries):
+        store = group.file.require_group("#refs#")
+        written = [[_write_73(store, str(len(store)), entry).ref] for entry in entries]
+        return parent.create_dataset(key, data=written, dtype=h5py.ref_dtype)
+
+    matlab_class = "double"
+    if isinstance(value, list):
+        item = references(group, name, value)
+        matlab_class = "cell"
+    elif isinstance(value, tuple):
+        item = group.create_group(name)
+        matlab_class = "struct"
+        for field in value[0]:
+            references(item, field, [entry[field] for entry in value])
+    elif isinstance(value, dict):
+        item = group.create_group(name)
+        matlab_class = "struct"
+        for field, entry in value.items():
+            _write_73(item, field, entry)
+    elif sparse.issparse(value):
+        item = group.create_group(name)
+        item.update(data=value.data, ir=np.uint64(value.indices), jc=np.uint64(value.indptr))
+        item.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+    elif not np.size(value):
+        item = group.create_dataset(name, data=np.uint64([0, 0]))
+        item.attrs["MATLAB_empty"] = np.uint8(1)
+    else:
+        item = group.create_dataset(name, data=np.atleast_2d(value).T)
+    item.attrs["MATLAB_class"] = np.bytes_(matlab_class)
+    return item
+
+
+def matlab_73(path, **variables):
     with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in arrays.items():
-            file.create_dataset(name, data=array.T).attrs["MATLAB_class"] = np.bytes_("logical")
+        for name, value in variables.items():
+            _write_73(file, name, value)
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
@@ -28,9 +91,10 @@ def lzw(path, stack):
 
 
 def cells(stack):
-    found = np.empty(len(stack), object)
-    found[:] = list(stack)
-    return found
+    array = np.empty(len(stack), object)
+    for index, shot in enumerate(stack):
+        array[index] = shot
+    return array
 
 
 def last(stack):
@@ -53,7 +117,7 @@ ONE_FILE = {
     "bits.tiff": tifffile.imwrite,
     "lzw.tif": lzw,
     "blocks.txt": lambda path, x: path.write_text(
-        "\r\n\r\n".join("\r\n".join("".join(map(str, row)) for row in 1 * own) for own in x)
+        "\r\n\r\n".join("\r\n".join("".join(map(str, row)) for row in 1 * shot) for shot in x)
     ),
 }
 EACH_SHOT = {

@@ -1,24 +1,20 @@
 """Images from files."""
 
+import logging
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
-from image_files import FORMS, ONE_FILE, cells, hdf5, last, saved
+from image_files import FORMS, ONE_FILE, cells, discs, hdf5, last, matlab_73, saved
 from scipy.io import savemat
 
 import bosevca
 from bosevca.lab import read_images
-from bosevca.lab.images.reading import as_images
-
-
-def discs(shots=12, rows=9, columns=14):
-    x, y = np.indices((rows, columns))
-    inside = np.hypot(x / rows - 0.45, y / columns - 0.5) < 0.3
-    return inside & (np.random.default_rng(1).random((shots, rows, columns)) < 0.93)
-
+from bosevca.lab.images.reading import as_images, read_grid, read_stack
 
 STACK = discs()
 
@@ -182,3 +178,77 @@ def test_nothing_is_unpickled(save, tmp_path, monkeypatch):
     monkeypatch.setattr(pickle, "load", pytest.fail)
     with pytest.raises(ValueError, match="pickled objects"):
         read_images(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("form", "place"),
+    [
+        ("a.mat", "the array 'sites' of 12 files"),
+        ("a.npy", "12 files"),
+        ("nested.h5", "the array 'run/images' of nested.h5"),
+    ],
+)
+def test_the_origin_counts_shots_and_files_and_is_logged(form, place, tmp_path, caplog):
+    source = saved(tmp_path, form, STACK)
+    sentence = f"Read 12 shots of 9×14 sites from {place}."
+    assert read_stack(source).origin == sentence
+    with caplog.at_level(logging.INFO, "bosevca"):
+        read_images(source)
+    assert caplog.messages == [sentence]
+
+
+def test_image_chooses_within_a_file_of_one_shot(tmp_path):
+    saved(tmp_path, "a.npy", np.stack([~STACK, STACK], axis=1))
+    assert_same(read_images(tmp_path, image=1))
+
+
+def test_equal_colour_channels_in_a_plain_array_are_not_three_shots(tmp_path):
+    shot = discs(1, 20, 26, filling=0.85)
+    np.save(tmp_path / "colour.npy", last(shot.repeat(3, axis=0)))
+    with pytest.raises(ValueError, match=r"colour channels.*image=0"):
+        read_images(tmp_path)
+    assert_same(read_images(tmp_path, image=0), shot)
+
+
+GRID_WRITERS = {
+    "v.npy": np.save,
+    "v.npz": lambda path, grid: np.savez(path, v=grid, x=np.arange(7), depth=15),
+    "v.mat": lambda path, grid: savemat(path, {"trap": {"v": grid, "unit": "Hz"}}),
+    "v73.mat": lambda path, grid: matlab_73(path, v=grid),
+    "v.h5": lambda path, grid: hdf5(path, v=grid),
+    "v.tif": tifffile.imwrite,
+    "v.txt": np.savetxt,
+    "v.csv": lambda path, grid: pd.DataFrame(grid).to_csv(path),
+    "header.csv": lambda path, grid: pd.DataFrame(grid).to_csv(path, index=False),
+}
+
+
+@pytest.mark.parametrize("name", GRID_WRITERS)
+def test_a_grid_keeps_every_digit_and_its_walls(name, tmp_path):
+    potential = 1000 * np.random.default_rng(2).normal(size=(5, 7))
+    potential[0, 0] = np.nan
+    potential[2, 3] = np.inf
+    GRID_WRITERS[name](tmp_path / name, potential)
+    np.testing.assert_array_equal(read_grid(tmp_path / name), potential, strict=True)
+
+
+@pytest.mark.parametrize("slopes", [(0, 1), (1, 0), (1, 1), (-2.5, 40)])
+@pytest.mark.parametrize("name", ["v.txt", "v.csv"])
+def test_the_first_row_of_a_tilted_potential_is_not_taken_for_labels(name, slopes, tmp_path):
+    potential = np.tensordot(slopes, np.indices((5, 7)), 1).astype(float)
+    GRID_WRITERS[name](tmp_path / name, potential)
+    np.testing.assert_array_equal(read_grid(tmp_path / name), potential)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "cause"),
+    [
+        ({"a": np.ones((5, 7)), "b": np.ones((5, 7))}, r"several: .*a \(5, 7\), b"),
+        ({"a": STACK}, r"none: .*a \(12, 9, 14\)"),
+        ({"a": 1j * np.ones((5, 7))}, "no real numbers"),
+    ],
+)
+def test_a_file_without_exactly_one_real_grid_is_refused(arrays, cause, tmp_path):
+    np.savez(tmp_path / "v.npz", **arrays)
+    with pytest.raises(ValueError, match=cause):
+        read_grid(tmp_path / "v.npz")

@@ -1,0 +1,192 @@
+"""Which of a file's arrays hold the shots. Each message continues after the file's name."""
+
+import fnmatch
+from collections import defaultdict
+from itertools import combinations
+
+import numpy as np
+
+from bosevca.lab.images.files import natural
+from bosevca.lab.images.formats.stored import Arrays, Stored
+from bosevca.lab.images.layout import MIN_SIDE
+from bosevca.lab.images.meaning import MAX_LEVELS
+from bosevca.lab.images.names import is_accessory, is_named_as_shots, listing, unnumbered
+from bosevca.support.checks import did_you_mean
+
+# A message lists so many arrays, which still fit in a few lines.
+_MAX_LISTED = 8
+
+
+def contents(arrays: Arrays) -> str:
+    """List what a file holds for a message, with the largest arrays first."""
+    names = sorted(arrays, key=lambda name: -len(arrays[name].long_axes))
+    names = [name for name in names if arrays[name].alias_of is None]
+    entries = []
+    for name in names:
+        stored = arrays[name]
+        entry = f"{name} ({stored.obstacle})" if stored.obstacle else f"{name} {stored.shape}"
+        entries.append(entry.strip())
+    return listing(entries, _MAX_LISTED) or "no array"
+
+
+def by_key(arrays: Arrays, key: str) -> list[str]:
+    """Find the array of this name, or else all that match it as a pattern, each once."""
+    key = key.removeprefix("/")
+    if list(arrays) == [""]:
+        return [""]
+    if key in arrays:
+        return [key]
+    matches = sorted(fnmatch.filter(arrays, key), key=natural)
+    names_by_array: dict[str, str] = {}
+    for name in sorted(matches, key=lambda name: arrays[name].alias_of is not None):
+        names_by_array.setdefault(arrays[name].alias_of or name, name)
+    names = sorted(names_by_array.values(), key=natural)
+    if not names:
+        raise ValueError(
+            f"has no array {key!r}{did_you_mean(key, arrays)}: it holds {contents(arrays)}"
+        )
+    # A struct for each shot has numbers too, such as the time.
+    names = [name for name in names if arrays[name].long_axes or _is_lost(arrays[name])] or names
+    shots = [name for name in names if not is_accessory(name)]
+    if 0 < len(shots) < len(names):
+        accessory = next(filter(is_accessory, names))
+        raise ValueError(
+            f"has {accessory!r} among the arrays that match {key!r}, which seems to be no shot: "
+            f"narrow it down, as with key={unnumbered(shots[0], '[0-9]*')!r}"
+        )
+    return names
+
+
+def _is_lost(stored: Stored) -> bool:
+    """Whether shots may once have been here, or may be behind it."""
+    return stored.is_empty or stored.shape is None
+
+
+class Chooser:
+    """Finds the shots in one file after another, when the user has given no key.
+
+    A stack is preferred to the grids beside it. If one of those could be a shot too, the other
+    files decide: shots change from file to file, and masks and the patterns of devices do not.
+    """
+
+    def __init__(self, file_count: int, is_meaning_given: bool) -> None:
+        self._is_only_file = file_count == 1
+        self._is_meaning_given = is_meaning_given
+        self._chosen_before: set[str] = set()
+        self._last_choice: str | None = None
+        self._rival_samples: dict[str, set[int]] = defaultdict(set)
+        self._chosen_samples: list[int] = []
+        self._open_question: ValueError | None = None
+
+    def choose(self, all_arrays: Arrays) -> str:
+        """Name the array with the shots. It is an empty one if the shot has failed."""
+        arrays = {name: stored for name, stored in all_arrays.items() if stored.alias_of is None}
+        failed = [name for name in arrays if arrays[name].is_empty and name in self._chosen_before]
+        if failed:
+            return failed[0]
+        name = self._among(arrays) if len(arrays) != 1 else next(iter(arrays))
+        if not arrays[name].is_empty:
+            self._require_agreement(name, arrays)
+            self._chosen_before.add(name)
+            self._last_choice = name
+        return name
+
+    def confirm(self) -> None:
+        """Refuse, once all files are read, a doubtful choice that was the same in each of them."""
+        if self._open_question and len(set(self._chosen_samples)) == 1:
+            raise self._open_question
+
+    def _among(self, arrays: Arrays) -> str:
+        """Choose among several entries, or raise a ValueError that lists them."""
+        readable = [name for name in arrays if not (arrays[name].obstacle or arrays[name].is_empty)]
+        stacks = [name for name in readable if len(arrays[name].long_axes) > 2]
+        grids = [name for name in readable if len(arrays[name].long_axes) == 2]
+        empty = [name for name in arrays if arrays[name].is_empty and not is_accessory(name)]
+        hidden = [name for name in arrays if arrays[name].shape is None]
+        if empty and not stacks and not hidden and all(map(is_accessory, grids)):
+            return empty[0]
+        candidates = stacks or grids
+        if not candidates:
+            vectors = [name for name in readable if arrays[name].long_axes]
+            advice = f". A flat one needs key={vectors[0]!r} and frame=" if vectors else ""
+            raise ValueError(f"holds {contents(arrays)}, and no image{advice}")
+        likely = candidates
+        if len(candidates) > 1 and not self._is_meaning_given:
+            likely = [name for name in candidates if _may_be_sites(arrays[name])]
+        if len(likely) != 1:
+            raise _question(arrays, likely or candidates)
+        name = likely[0]
+
+        rivals = [grid for grid in grids if stacks and not is_accessory(grid)]
+        rivals = [grid for grid in rivals if _may_be_sites(arrays[grid])]
+        # Shots may also be what we cannot see, or what we took for camera counts.
+        unknowns = hidden + [other for other in candidates if other != name]
+        if is_accessory(name):
+            if rivals or unknowns or any(stored.obstacle for stored in arrays.values()):
+                raise _question(arrays, [*rivals, *unknowns, name])
+        elif rivals or unknowns:
+            self._weigh_doubt(name, rivals, unknowns, arrays)
+        return name
+
+    def _weigh_doubt(
+        self, name: str, rivals: list[str], unknowns: list[str], arrays: Arrays
+    ) -> None:
+        """Refuse a choice that neither the names, the shapes nor the other files bear out."""
+        has_named_rival = any(map(is_named_as_shots, rivals))
+        if is_named_as_shots(name) and not has_named_rival:
+            return
+        question = _question(arrays, [*rivals, name, *unknowns])
+        if self._is_only_file:
+            sides = arrays[name].long_axes
+            frames = [list(pair) for pair in combinations(sides, 2)]
+            # Grids with the frame of a stack are as a rule made from it, or mark a part of it.
+            are_its_grids = all(arrays[grid].long_axes in frames for grid in rivals)
+            is_outranked = has_named_rival and not is_named_as_shots(name)
+            if len(sides) == 2 or is_outranked or not are_its_grids:
+                raise question
+            return
+        for rival in rivals:
+            self._rival_samples[rival].add(hash(_sample(arrays[rival]).tobytes()))
+            if len(self._rival_samples[rival]) > 1:
+                raise question
+        self._chosen_samples.append(hash(_sample(arrays[name]).tobytes()))
+        if len(self._chosen_samples) > 1:
+            self._open_question = question
+
+    def _require_agreement(self, name: str, arrays: Arrays) -> None:
+        """A file that lacks its shots must not give its mask in their place."""
+        earlier = self._last_choice
+        if earlier is None or earlier == name:
+            return
+        if earlier in arrays or is_accessory(earlier) != is_accessory(name):
+            raise ValueError(
+                f"would give the array {name!r}, where an earlier file gave {earlier!r}: name the "
+                "one with the shots with key="
+            )
+
+
+def _sample(stored: Stored) -> np.ndarray:
+    return (stored.load_sample or stored.load)()
+
+
+def _may_be_sites(stored: Stored) -> bool:
+    """Whether an array is as large as an image, and has only a few whole numbers for values."""
+    if sorted(stored.long_axes)[-2] < MIN_SIDE:
+        return False
+    try:
+        values = _sample(stored)
+    except ValueError:  # What cannot be loaded may be anything.
+        return True
+    if values.dtype.kind not in "biuf":
+        return False
+    levels = np.unique(values[np.isfinite(values)]).astype(float)
+    return len(levels) <= MAX_LEVELS and bool((levels == levels.round()).all())
+
+
+def _question(arrays: Arrays, names: list[str]) -> ValueError:
+    names = [name for name in names if not is_accessory(name)] or names
+    advice = f"choose one, as with key={names[0]!r}"
+    pattern = unnumbered(names[-1])
+    if len(fnmatch.filter(arrays, pattern)) > 1:
+        advice += f", or all that are numbered with key={pattern!r}"
+    return ValueError(f"holds {contents(arrays)}: {advice}")

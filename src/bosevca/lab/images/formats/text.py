@@ -1,0 +1,266 @@
+"""Text files: grids of numbers, perhaps with titles and with labels for the rows and columns."""
+
+from collections import Counter
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bosevca.lab.images.formats.stored import (
+    Arrays,
+    Unreadable,
+    in_memory,
+    require_equal_size,
+    require_room,
+)
+from bosevca.lab.images.formats.text_lines import Line, parsed_lines
+from bosevca.lab.images.layout import MIN_SIDE
+from bosevca.lab.images.names import accessory_words, unnumbered
+
+Frame = tuple[int, int] | None
+
+# Labels that are positions in µm are rounded, so their steps differ by a few percent.
+_STEP_TOLERANCE = 0.25
+
+
+class _Block(NamedTuple):
+    """The rows of one grid, and the lines of words and the comments above them."""
+
+    captions: list[Line]
+    rows: list[Line]
+
+
+def read_text(path: Path, frame: Frame) -> Arrays:
+    """Read the grids of a file as one array of shape (grids, rows, columns)."""
+    require_room(path, (path.stat().st_size,))
+    lines = parsed_lines(path.read_bytes())
+    if all(line.is_bare for line in lines):
+        return {"": in_memory(np.empty((0, 0)))}
+    blocks = _blocks(lines)
+    if len(blocks) > 1:
+        _require_only_shots(blocks)
+        blocks = _joined_fragments(blocks)
+    if len(blocks) == 1:
+        blocks = _parted_at_bare_rows(blocks[0], frame)
+    grids = [_sites(block) for block in blocks]
+    require_equal_size(grid.shape for grid in grids)
+    stack = np.array(grids)
+    if _has_trailing_separator(blocks, stack, frame):
+        stack = stack[:, :, :-1]
+    return {"": in_memory(stack)._replace(shots_come_first=True)}
+
+
+def _blocks(lines: list[Line]) -> list[_Block]:
+    """Group the rows of values. Blank lines, comments and lines of words part the groups."""
+    rows = [line for line in lines if None not in line.values[1:] and not line.is_bare]
+    rows = [line for line in rows if line.values[0] is not None or line.number_count]
+    if not rows:
+        worded = max(lines, key=lambda line: line.number_count)
+        raise _unknown_word(worded) if worded.number_count else Unreadable("holds no numbers")
+    # Counting values, and not lines, keeps many short lines of settings from outvoting the grid.
+    widths = Counter(len(line.fields) for line in rows)
+    width = max(widths, key=lambda count: count * widths[count])
+    rows = [line for line in rows if len(line.fields) == width]
+    labels = [line.fields[0] for line in rows if line.values[0] is None]
+    has_labels = 2 * len(labels) > len(rows) and len(set(labels)) > 1
+    label_form = Counter(map(unnumbered, labels)).most_common(1)[0][0] if has_labels else None
+
+    blocks = [_Block([], [])]
+    for line in lines:
+        block = blocks[-1]
+        if _is_row(line, width, label_form):
+            if has_labels and block.rows and _starts_again(block.rows[0], line):
+                blocks.append(_Block([], []))
+            blocks[-1].rows.append(line)
+            continue
+        # A spreadsheet leaves rows of bare separators around its titles.
+        if not line.is_bare:
+            while block.rows and block.rows[-1].is_bare:
+                block.rows.pop()
+        if block.rows:
+            blocks.append(_Block([], []))
+        if line.text.strip():
+            blocks[-1].captions.append(line)
+    for block in blocks:
+        if any(not line.is_bare and _header([line], width) is None for line in block.captions[-1:]):
+            while block.rows and block.rows[0].is_bare:
+                block.rows.pop(0)
+    return [block for block in blocks if not all(row.is_bare for row in block.rows)]
+
+
+def _starts_again(first_row: Line, row: Line) -> bool:
+    return row.values[0] is None and row.fields[0] == first_row.fields[0]
+
+
+def _is_row(line: Line, width: int, label_form: str | None) -> bool:
+    """Tell a row of values from a title or a header, and refuse a line that is neither.
+
+    `label_form` is the rows' label without its number, if they have words for labels.
+    """
+    is_full = len(line.fields) == width
+    if line.is_bare:
+        return is_full
+    if None not in line.values:
+        if is_full:
+            return True
+        if len(line.fields) == width - 1 and _is_numbering(line.values):
+            return False  # This header has nothing above the labels of the rows.
+        raise Unreadable(
+            f"holds shots of unequal size, or a broken row: line {line.number} has "
+            f"{len(line.fields)} values, and most lines have {width}"
+        )
+    words = line.words
+    if is_full and len(words) == 1 and line.values[0] is None:
+        if _is_numbering(line.values[1:]):
+            return True
+        if label_form is not None:
+            is_like_a_label = unnumbered(line.fields[0]) == label_form or len(words[0]) < 3
+            return is_like_a_label or line.number_count > 1
+    is_mostly_numbers = line.number_count > len(words) and 2 * line.number_count >= width
+    repeats_a_word = is_full and 2 * len(set(words)) <= len(words)
+    if is_mostly_numbers or repeats_a_word:
+        raise _unknown_word(line)
+    return False
+
+
+def _unknown_word(line: Line) -> Unreadable:
+    return Unreadable(
+        f"has {line.words[-1][:30]!r} in line {line.number}, which is no number: write a number "
+        "for each site, or nan for one that was not seen, and start a comment with #"
+    )
+
+
+def _header(captions: list[Line], width: int) -> Line | None:
+    """Find the line of words that labels the columns."""
+    if captions and len(captions[-1].fields) >= width - 1 and 2 * len(captions[-1].words) > width:
+        return captions[-1]
+    return None
+
+
+def _require_only_shots(blocks: list[_Block]) -> None:
+    """Refuse a file in which some grids, but not all, have a title such as `mask`."""
+    titles = []
+    for block in blocks:
+        texts = (line.text.replace("name:", "").strip('#%:,;" \t') for line in block.captions)
+        titles += [text for text in texts if text.isidentifier() and accessory_words(text)][:1]
+    if 0 < len(titles) < len(blocks):
+        raise Unreadable(f"holds a grid {titles[0]!r} among the shots: move it to another file")
+
+
+def _joined_fragments(blocks: list[_Block]) -> list[_Block]:
+    """Ignore blank lines after every row, or after rows that are too few to be a shot."""
+    heights = {len(block.rows) for block in blocks}
+    if heights == {1}:
+        return [_Block(blocks[0].captions, [block.rows[0] for block in blocks])]
+    if len(heights) == 1:
+        return blocks
+    joined = blocks[:1]
+    for block in blocks[1:]:
+        if len(joined[-1].rows) < MIN_SIDE and not block.captions:
+            joined[-1] = _Block(joined[-1].captions, joined[-1].rows + block.rows)
+        else:
+            joined.append(block)
+    return joined
+
+
+def _parted_at_bare_rows(block: _Block, frame: Frame) -> list[_Block]:
+    """A row of bare separators is a row of masked sites, or a spreadsheet's blank line."""
+    runs = groupby(block.rows, key=lambda row: row.is_bare)
+    parts = [list(rows) for is_bare, rows in runs if not is_bare]
+    heights = {len(part) for part in parts}
+    height = len(block.rows)
+    width = len(block.rows[0].fields)
+    if len(parts) == 1 or max(heights) < MIN_SIDE:
+        return [block]
+    parted = [_Block(block.captions, part) for part in parts]
+    if frame:
+        is_a_shot = len(_without_labels(parted[0])) == frame[0] and len(heights) == 1
+        return parted if is_a_shot else [block]
+    if len(heights) == 1 and len(parts) > 2 and height > 2 * width:
+        return parted
+    # Unequal parts may still be shots, if these have masked rows too. The grid is then tall.
+    is_one_frame = len(heights) > 1 and (len(parts) == 2 or height <= 2 * width)
+    if height == width or is_one_frame:
+        return [block]
+    raise Unreadable(
+        "has rows of bare separators, which may be blank lines between shots or masked sites: "
+        "give the size of one shot as frame=(rows, columns)"
+    )
+
+
+def _is_numbering(values: list | np.ndarray) -> bool:
+    """Whether the values rise or fall in equal steps, which sites that are read out never do."""
+    if len(values) < 3 or values[0] == values[1]:
+        return False
+    numbers = np.array(values, float)
+    if np.isnan(numbers[-1]):  # The line may end in a separator.
+        numbers = numbers[:-1]
+    if len(numbers) < 3 or not np.isfinite(numbers).all():
+        return False
+    steps = np.diff(numbers)
+    return bool((abs(steps - steps[0]) <= _STEP_TOLERANCE * abs(steps[0])).all())
+
+
+def _starts_with_labels(grid: np.ndarray) -> bool:
+    """Whether the first row numbers the columns. A tilted potential rises along all its rows."""
+    if min(grid.shape) < 2 or grid.shape[1] < MIN_SIDE or not _is_numbering(grid[0]):
+        return False
+    if grid[0, 1] > grid[0, 0]:
+        return not (grid[1, 1:-1] > grid[1, :-2]).all()
+    return not (grid[1, 1:-1] < grid[1, :-2]).all()
+
+
+def _sites(block: _Block) -> np.ndarray:
+    """Make the grid of one block. Where rows have labels, one without a label is no row."""
+    filled_rows = [row for row in block.rows if not row.is_bare]
+    if len(filled_rows) < len(block.rows):
+        grid = _without_labels(_Block(block.captions, filled_rows))
+        if grid.shape[1] < len(filled_rows[0].fields):
+            return grid
+    return _without_labels(block)
+
+
+def _without_labels(block: _Block) -> np.ndarray:
+    """Cut off a first row and a first column that label the others, by words or by numbers."""
+    grid = np.array([row.values for row in block.rows], float)
+    header = _header(block.captions, grid.shape[1])
+    has_word_labels = any(row.values[0] is None for row in block.rows[1:])
+    if grid.shape[1] >= MIN_SIDE and np.isnan(grid[0, 0]) and _is_numbering(grid[0, 1:]):
+        # The corner above the labels of the rows is empty, or it has a word.
+        is_tilted = len(grid) > 1 and _is_numbering(grid[1, 1:])
+        if not is_tilted or _is_numbering(grid[1:, 0]) or block.rows[0].values[0] is None:
+            return grid[1:, 1:]
+    if has_word_labels or (header and len(header.fields) > 1 and not header.fields[0].strip()):
+        return grid[:, 1:]
+    if _starts_with_labels(grid[:, 1:]) and _starts_with_labels(grid[1:].T):
+        return grid[1:, 1:]
+    if _starts_with_labels(grid):
+        return grid[1:]
+    if _starts_with_labels(grid.T):
+        return grid[:, 1:]
+    return grid
+
+
+def _has_trailing_separator(blocks: list[_Block], stack: np.ndarray, frame: Frame) -> bool:
+    """An empty last field in every row is a writer's habit, or a column of masked sites."""
+    rows = [row for block in blocks for row in block.rows]
+    if any(row.fields[-1].strip() for row in rows):
+        return False
+    header = _header(blocks[0].captions, len(rows[0].fields))
+    if header:
+        return not header.fields[-1].strip()
+    if _is_numbering(rows[0].values[1:]):
+        return True
+    _, height, width = stack.shape
+    if frame:
+        return width not in (frame[1], frame[0] * frame[1])
+    masks_elsewhere = any(not field.strip() for row in rows for field in row.fields[1:-1])
+    if not masks_elsewhere or height == width - 1:
+        return True
+    if height == width:
+        return False
+    raise Unreadable(
+        "has rows that all end in a separator, which may or may not stand for a masked last "
+        f"column: give frame=({height}, {width}) to keep it, or frame=({height}, {width - 1})"
+    )

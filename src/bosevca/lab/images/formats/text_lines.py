@@ -1,0 +1,144 @@
+"""From the bytes of a text file to lines of numbers and words."""
+
+import codecs
+import csv
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from bosevca.lab.images.formats.stored import Unreadable
+
+# None stands for spaces. If two part the lines equally well, the earlier one is taken.
+_SEPARATORS = ";", "\t", ",", "|", None
+# A few lines from all over a file show its separator, whatever its title holds.
+_SAMPLED_LINES = 5
+# "-" and "." are not here, since they stand for an empty site as often as for an unknown one.
+_MISSING = {"", "na", "n/a", "n.a.", "<na>", "#n/a", "null", "none", "missing", "--", "nan(ind)"}
+_TRUTH_VALUES = {
+    **dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero"), 1.0),
+    **dict.fromkeys(("false", "falsch", "faux", "falso"), 0.0),
+}
+# Examples are #N/A, #DIV/0!, #WERT!, a cell too narrow for its number, and old C's 1.#QNAN.
+_ERROR_VALUE = re.compile(r"#[¡¿]?[A-ZÀ-Я][A-ZÀ-Я0-9/._]+[!?]?|#{3,}|Err:\d+|-?1\.#(QNAN|IND)0*")
+
+
+class Line(NamedTuple):
+    """One line of a file. A blank line and a comment have no fields."""
+
+    number: int
+    text: str
+    fields: list[str]
+    values: list[float | None]
+    """A missing value is NaN, and a word is None."""
+
+    @property
+    def words(self) -> list[str]:
+        pairs = zip(self.fields, self.values, strict=True)
+        return [field.strip() for field, value in pairs if value is None]
+
+    @property
+    def number_count(self) -> int:
+        return sum(value is not None and not math.isnan(value) for value in self.values)
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether the line has nothing but separators."""
+        return not "".join(self.fields).strip()
+
+
+def parsed_lines(content: bytes) -> list[Line]:
+    """Split a file into lines and fields, whatever its encoding and its separator."""
+    # Python's csv module ends its lines in \r\r\n on Windows, unless it is told otherwise.
+    texts = _decoded(content).replace("\r\r\n", "\n").splitlines()
+    announcement = re.fullmatch(r'"?sep=(.)"?\W*', texts[0], re.IGNORECASE) if texts else None
+    if announcement:
+        separator = announcement[1].strip(" ") or None
+        texts[0] = ""
+    else:
+        separator = _likeliest_separator(texts)
+    return [_parsed(number, text, separator) for number, text in enumerate(texts, 1)]
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif content[1:4:2] == b"\0\0":
+        encoding = "utf-16-le"
+    elif content[0:4:2] == b"\0\0":
+        encoding = "utf-16-be"
+    else:
+        encoding = "utf-8"
+    # Files that were joined have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
+    text = content.decode(encoding, "replace").replace("\ufeff", "").rstrip("\x1a")
+    if re.search("[\0-\x08]", text):
+        raise Unreadable("holds binary data, and not text: save the images as .npy, for example")
+    return text
+
+
+def _likeliest_separator(texts: list[str]) -> str | None:
+    """Find the separator that yields the most values."""
+    filled = [text for text in texts if text.strip()]
+    filled = [text for text in filled if not _starts_as_comment(text)] or filled
+    sample = filled[:: max(1, len(filled) // _SAMPLED_LINES)] + filled[-1:]
+    present = [mark for mark in _SEPARATORS if any((mark or " ") in text for text in sample)]
+    if len(present) < 2:
+        return present[0] if present else None
+
+    def value_count(separator: str | None) -> int:
+        fields = (field for text in sample for field in _split(text, separator) if field.strip())
+        return sum(_value(field) is not None for field in fields)
+
+    return max(present, key=value_count)
+
+
+def _starts_as_comment(text: str) -> bool:
+    return text.lstrip(" ").startswith(("#", "%"))
+
+
+def _parsed(number: int, text: str, separator: str | None) -> Line:
+    fields = _split(text, separator) if text.strip(" ") else []
+    if _starts_as_comment(text):
+        # A row may start with a spreadsheet's #N/A. Then a row of values follows.
+        has_row = sum(_value(field) is not None for field in fields[1:]) > max(2, len(fields) / 2)
+        if not (has_row and _ERROR_VALUE.fullmatch(fields[0].strip().replace("#n/a", "#N/A"))):
+            fields = []
+    elif "#" in text:
+        fields = _split(text[: _start_of_comment(text)], separator)
+    return Line(number, text, fields, list(map(_value, fields)))
+
+
+def _start_of_comment(text: str) -> int:
+    """Find the first # that is not part of a value."""
+    for match in re.finditer(r'[^\s,;|"]*#[^\s,;|"]*', text):
+        if _value(match[0]) is None:
+            return text.index("#", match.start())
+    return len(text)
+
+
+def _split(text: str, separator: str | None) -> list[str]:
+    if re.fullmatch(r" *[01]{4,} *", text):  # The sites are not parted at all.
+        return list(text.strip())
+    if '"' in text:
+        text = text if separator else text.strip()
+        return next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True), [])
+    return text.split(separator)
+
+
+@lru_cache(maxsize=4096)
+def _value(field: str) -> float | None:
+    """Read one field. Images have few distinct ones, so the cache does nearly all the work."""
+    field = field.strip().strip("'\"")
+    word = field.lower()
+    if word in _MISSING or _ERROR_VALUE.fullmatch(field):
+        return math.nan
+    if word in _TRUTH_VALUES:
+        return _TRUTH_VALUES[word]
+    if "_" in word:  # Python would take the label 0_1 for a number.
+        return None
+    try:
+        return float(word.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
