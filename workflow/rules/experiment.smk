@@ -40,7 +40,9 @@ rule optical_lattice:
 
 
 rule trap_cloud:
-    """Radial profiles at one temperature, with μ found from the number of atoms."""
+    """Radial profiles at one temperature, with μ found from the number of atoms. Monte Carlo
+    takes over from linked clusters where they have not converged and the cloud is small enough.
+    """
     output:
         profile=study.steps / "trap_cloud" / "T{temperature_nk}_{digest}.parquet",
     log:
@@ -140,7 +142,8 @@ rule draw_experiment_lattice:
 rule draw_experiment_cloud:
     """Above, the radial density and parity at each temperature. Below, the image: in one and
     two dimensions the mean parity on the left and one simulated snapshot on the right, and in
-    three the column density. Shells that have not converged are grey in both.
+    three the column density. Each title names the method. Shells that have not converged are
+    grey in both.
     """
     input:
         experiment_profiles=study.table("experiment_profiles"),

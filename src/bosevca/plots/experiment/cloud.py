@@ -1,5 +1,7 @@
 """For each temperature: the radial profiles, and the image on the camera."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,22 +14,20 @@ from bosevca.plots.style import Tables, label_panels, panels
 from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
 _COLUMN_DENSITY = "column_density_per_um2"
+_METHODS = {"linked": "linked clusters", "qmc": "Monte Carlo"}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     clouds, images = tables["experiment_clouds"], tables["experiment_images"]
     width = min(PAGE, 2 * len(clouds) + 1.2) if len(clouds) <= 4 else 1.6 * len(clouds)
-    figure, (top, bottom) = panels(width, 3.9, 2, len(clouds), sharex="row", sharey="row")
+    figure, (top, bottom) = panels(width, 4.05, 2, len(clouds), sharex="row", sharey="row")
     reach = 1.05 * np.hypot(images["x_um"], images["y_um"]).max()
     is_column = _COLUMN_DENSITY in images
     peak = images[_COLUMN_DENSITY].max() if is_column else 1
     for cloud, profiles, camera in zip(clouds.itertuples(), top, bottom, strict=True):
         own = {n: x[x["temperature_nk"] == cloud.temperature_nk] for n, x in tables.items()}
         _draw_profiles(profiles, own["experiment_profiles"])
-        error = f"{100 * cloud.entropy_per_atom_kb_error:.0f}"  # in the last digits
-        digits = f"{cloud.entropy_per_atom_kb:.2f}" + f"({error})" * (error != "0")
-        entropy = rf"$S/N$ = {digits} $k_\mathrm{{B}}$"
-        profiles.set(title=f"{cloud.temperature_nk:g} nK, {entropy}", xlim=(0, reach))
+        profiles.set(title=_title(cloud), xlim=(0, reach))
         sites = _draw_image(camera, own["experiment_images"], is_column, peak)
         _veil_unconverged(camera, own["experiment_profiles"])
         camera.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="$x$ (µm)")
@@ -39,6 +39,16 @@ def draw(tables: Tables, settings: dict) -> Figure:
     figure.legend(*max(legends, key=lambda x: len(x[0])), loc="outside upper center", ncols=3)
     label_panels([*top, *bottom])
     return figure
+
+
+def _title(cloud: Any) -> str:
+    """The method, the temperature and the entropy of one row of the table of clouds."""
+    entropy = f"{cloud.entropy_per_atom_kb:.2f}"
+    error_in_last_digits = f"{100 * cloud.entropy_per_atom_kb_error:.0f}"
+    if error_in_last_digits != "0":
+        entropy += f"({error_in_last_digits})"
+    numbers = rf"{cloud.temperature_nk:g} nK, $S/N$ = {entropy} $k_\mathrm{{B}}$"
+    return f"{_METHODS[cloud.method]}\n{numbers}"
 
 
 def _draw_profiles(axes: Axes, profile: pd.DataFrame) -> None:

@@ -20,7 +20,7 @@ class ExperimentCases:
 
         self.optical = section.optical if section else {}
         self.expansion = settings("tolerance")
-        self.trap = settings("atoms", "trap_hz", "order", "tolerance")
+        self.trap = settings("atoms", "trap_hz", "order", "tolerance", "sweeps")
         self.depths = settings("depth_min", "depth_max", "depth_points")
         self.tips = converged.tips_of([1] if section and section.depth else [])
         temperatures = section.temperatures_nk if section else []

@@ -41,6 +41,8 @@ class Experiment(Optical, Linked):
     """Depths in that figure."""
     tolerance: Tolerance = 1e-4
     """The numerical error allowed in each order's energies, in units of U."""
+    sweeps: int | None = Field(20_000, ge=100, le=10**9)
+    """Of Monte Carlo, for a warm cloud whose expansion has not converged; null for none."""
     time_of_flight: TimeOfFlight | None = None
     """Adds the interference patterns, and their visibility against the depth."""
 

@@ -1,0 +1,60 @@
+"""Chooses the method for each cloud of the `experiment` study."""
+
+import logging
+import warnings
+from collections.abc import Mapping
+
+from bosevca.lab.clouds.api import cloud
+from bosevca.lab.clouds.result import Cloud
+from bosevca.lab.optical_lattice import OpticalLattice
+from bosevca.lab.trap import Trap
+
+# The work of a Monte Carlo sweep grows at most like the number of sites times U/T. For the default
+# sweeps 50,000 of those took 30 s of one core, so this many stay well within a job's hour.
+_MAX_SITES_OVER_TEMPERATURE = 2e6
+# A warm sample's sweep still visits every site, so a smaller U/T makes it no cheaper than this.
+_MIN_INVERSE_TEMPERATURE = 10
+_SEED = 0
+
+_log = logging.getLogger("bosevca")
+
+
+def trapped_cloud(optical: OpticalLattice, settings: Mapping, threads: int) -> Cloud:
+    """Compute a cloud by linked clusters, or by Monte Carlo where only that converges.
+
+    Only the warnings of the cloud that is returned are given.
+    """
+    setup = {name: settings[name] for name in ("atoms", "trap_hz", "temperature_nk")}
+    expansion = {name: settings[name] for name in ("order", "tolerance")}
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        chosen = cloud(optical, **setup, **expansion, threads=threads)
+
+    sweeps = settings["sweeps"]
+    wants_sampling = sweeps and chosen.temperature_nk > 0 and not chosen.converged.all()
+    if wants_sampling and not _is_affordable(optical, chosen):
+        _log.warning("this cloud is too large or too cold for one job's Monte Carlo")
+    elif wants_sampling:
+        _log.info("the expansion has not converged, so Monte Carlo takes over")
+        with warnings.catch_warnings(record=True, action="always") as sampling_doubts:
+            sampled = cloud(
+                optical, **setup, method="qmc", sweeps=sweeps, seed=_SEED, threads=threads
+            )
+        if sampled.converged.all():
+            chosen = sampled
+            doubts = sampling_doubts
+        else:
+            # We keep the expansion, which at least says which of its shells can be trusted.
+            _log.warning("Monte Carlo has not converged either: raise experiment.sweeps")
+
+    for doubt in doubts:
+        warnings.warn(doubt.message, stacklevel=2)
+    return chosen
+
+
+def _is_affordable(optical: OpticalLattice, warm_cloud: Cloud) -> bool:
+    """Whether Monte Carlo can sample this cloud in one job. The machine has no say in that."""
+    trap = Trap(optical, warm_cloud.trap_hz)
+    temperature = optical.reduced_temperature(warm_cloud.temperature_nk)
+    potential_at_edge = warm_cloud.mu - trap.empty(warm_cloud.mu, temperature)
+    sites = trap.sample(potential_at_edge).sites
+    return sites * max(1 / temperature, _MIN_INVERSE_TEMPERATURE) <= _MAX_SITES_OVER_TEMPERATURE
