@@ -4,15 +4,24 @@ import pandas as pd
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.fitting.api import thermometry
-from bosevca.lab.images.reading import read_images
+from bosevca.lab.images.reading import read_grid, read_images
 from bosevca.lab.optical_lattice import OpticalLattice
 
 
 def main(step: Step) -> None:
     setup = step.settings["setup"]
     optical = OpticalLattice(lattice=step.settings["lattice"], **setup["optical"])
+    # This call writes to the log how many shots came from which array of how many files.
     images = read_images(step.input.measured + step.input.simulated, **step.settings["reading"])
-    fit = thermometry(images, optical, setup["trap_hz"], setup["fidelity"], threads=step.threads)
+    fit = thermometry(
+        images,
+        optical,
+        setup["trap_hz"],
+        setup["fidelity"],
+        potential_hz=read_grid(step.input.potential[0]) if step.input.potential else None,
+        threads=step.threads,
+        **step.settings["fitting"],
+    )
     step.write(step.output.shots, fit.by_shot)
     step.write(step.output.profile, fit.profile, summary=pd.DataFrame([fit._row()]))
 

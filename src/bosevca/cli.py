@@ -17,6 +17,8 @@ from bosevca.support.limits import checked_filling
 if TYPE_CHECKING:
     from bosevca.lab.optical_lattice import OpticalLattice
 
+_MAX_LISTED_SHOTS = 12  # This many indices fit on a line; `Fit.by_shot` holds them all.
+
 
 def _init(options: argparse.Namespace) -> None:
     create_study(options.folder)
@@ -74,6 +76,8 @@ def _optical(options: argparse.Namespace) -> "OpticalLattice":
 
 def _thermometry(options: argparse.Namespace) -> None:
     from bosevca.lab.images.files import natural
+    from bosevca.lab.images.names import listing
+    from bosevca.lab.images.reading import read_grid, read_stack
 
     for path in filter(None, (options.figure, options.table)):  # before the work, not after it
         if not path.parent.is_dir():
@@ -83,23 +87,26 @@ def _thermometry(options: argparse.Namespace) -> None:
     if options.table and options.table.suffix != ".parquet":
         raise ValueError(f"--table must end in .parquet, unlike {options.table}")
     with _in_flags(options):
-        optical, reading = (
-            _optical(options),
-            ("key", "shot_axis", "image", "frame", "occupied", "masked"),
-        )
+        optical = _optical(options)
+        potential_hz = read_grid(options.potential_hz) if options.potential_hz else None
         files = sorted(options.images, key=natural)
-        images = bosevca.lab.read_images(files, **{x: getattr(options, x) for x in reading})
+        stack = read_stack(files, **{name: getattr(options, name) for name in _READING})
+        print(stack.origin, flush=True)  # A wrong count should show before a long fit.
         fit = bosevca.lab.thermometry(
-            images,
+            stack.images,
             optical,
             options.trap_hz,
             options.fidelity,
+            potential_hz=potential_hz,
             method=options.method,
+            seconds=options.seconds,
+            seed=options.seed,
             threads=options.threads,
         )
     print(fit)
     for note, shots in fit.by_shot.query("not used").groupby("note")["shot"]:
-        print(f"Left out ({note}), counted from 0:", *shots)
+        indices = listing([str(shot) for shot in shots], _MAX_LISTED_SHOTS)
+        print(f"Left out {len(shots)} ({note}), counted from 0: {indices}")
     fit.plot().savefig(options.figure)
     print(f"The figure is in {options.figure}.")
     if options.table:
@@ -131,6 +138,18 @@ _OPTICAL: dict[str, tuple[Callable, str]] = {
     "--hopping-hz": (_numbers, "in place of the depth"),
     "--interaction-hz": (float, "in place of the depth"),
     "--spacing-nm": (_numbers, "with those two, in place of the wavelength"),
+}
+
+
+# The options of `lab.read_images`, by their names there.
+_READING: dict[str, tuple[Callable, str]] = {
+    "key": (str, "the array in each file"),
+    "shot_axis": (int, "of that array"),
+    "image": (int, "which of a shot's images"),
+    "frame": (_numbers, "rows,columns of an image that lies flat"),
+    "order": (str, "rows (as in NumPy) or columns (as in MATLAB): how a flat image runs"),
+    "occupied": (_numbers_or_word, "values of atoms, positive or odd"),
+    "masked": (_numbers, "values of sites that were not seen"),
 }
 
 
@@ -207,21 +226,23 @@ def _parser() -> argparse.ArgumentParser:
     fit = commands.add_parser("thermometry", help="fit the temperature of a microscope's images")
     fit.add_argument("images", nargs="+", help="files, a folder or a pattern")
     _add_optical(fit)
-    fit.add_argument("--trap-hz", type=_numbers, required=True, help="the geometric mean")
+    trap = fit.add_mutually_exclusive_group(required=True)
+    trap.add_argument("--trap-hz", type=_numbers, help="the geometric mean")
+    trap.add_argument(
+        "--potential-hz", type=Path, metavar="FILE", help="V/h on each site, for any other trap"
+    )
     fit.add_argument("--fidelity", type=float, default=1.0, help="of the detection (default: 1)")
     fit.add_argument(
         "--figure", type=Path, default="thermometry.png", help="(default: %(default)s)"
     )
     fit.add_argument("--table", type=Path, help="a Parquet file for the result")
     fit.add_argument("--method", help="linked or qmc (default: the first that converges)")
+    fit.add_argument("--seconds", type=float, help="a time limit for the Monte Carlo")
+    fit.add_argument("--seed", type=int, default=0, help="of the Monte Carlo (default: 0)")
     fit.add_argument("--threads", type=int, help="(default: all cores)")
     files = fit.add_argument_group("where the files leave something open")
-    files.add_argument("--key", help="the array in each file")
-    files.add_argument("--shot-axis", type=int, help="of that array")
-    files.add_argument("--image", type=int, help="which of a shot's images")
-    files.add_argument("--frame", type=_numbers, help="rows,columns of an image that lies flat")
-    files.add_argument("--occupied", type=_numbers_or_word, help="values of atoms, positive or odd")
-    files.add_argument("--masked", type=_numbers, help="values of sites that were not seen")
+    for name, (kind, text) in _READING.items():
+        files.add_argument(f"--{name.replace('_', '-')}", type=kind, help=text)
     fit.set_defaults(run=_thermometry)
     return parser
 

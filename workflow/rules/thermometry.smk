@@ -27,6 +27,7 @@ rule fit_images:
     """The temperature and the trap of one run. Its files count by their content."""
     input:
         measured=study.thermometry.files,
+        potential=study.thermometry.potential,
         simulated=study.made_by(rules.simulate_images, each=study.thermometry.if_simulated),
     output:
         profile=study.steps / "fit_images" / "{image_run}_{digest}.parquet",
@@ -39,10 +40,14 @@ rule fit_images:
         study.environment
     threads: study.threads_for(study.thermometry.cost)
     resources:
-        **study.resources(study.thermometry.cost),
+        **study.resources(study.thermometry.fit_cost),
     params:
         script=study.script("thermometry/fit_images.py"),
-        settings=study.settings(setup=study.thermometry.setup, reading=study.thermometry.reading),
+        settings=study.settings(
+            setup=study.thermometry.setup,
+            reading=study.thermometry.reading,
+            fitting=study.thermometry.fitting,
+        ),
     shell:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 

@@ -36,6 +36,10 @@ class ThermometryCases:
         run = self._run(wildcards)
         return {"optical": run.optical, "trap_hz": run.trap_hz, "fidelity": run.fidelity or 1.0}
 
+    def fitting(self, wildcards: Mapping) -> dict:
+        run = self._run(wildcards)
+        return {"seconds": run.seconds, "seed": run.seed or 0}
+
     def simulation(self, wildcards: Mapping) -> dict:
         return self._run(wildcards).model_dump()["simulate"]
 
@@ -47,11 +51,21 @@ class ThermometryCases:
         run = self._runs.get(wildcards["image_run"])
         return [str(path) for path in image_files((run and run.images) or ())]
 
+    def potential(self, wildcards: Mapping) -> list[str]:
+        """The run's file for `potential_hz`, if it has one."""
+        run = self._runs.get(wildcards["image_run"])
+        return [str(run.potential_file)] if run and run.potential_file else []
+
     def if_simulated(self, wildcards: Mapping) -> list[Case]:
         return [Case({}, {})] * bool(self._run(wildcards).simulate)
 
     def cost(self, wildcards: Mapping) -> Cost:
         return _FIT
+
+    def fit_cost(self, wildcards: Mapping) -> Cost:
+        """A scheduler must allow for the time that the config gives to the Monte Carlo."""
+        sampling_minutes = math.ceil((self._run(wildcards).seconds or 0) / 60)
+        return Cost(_FIT.threads, _FIT.mem_mb, _FIT.minutes + sampling_minutes)
 
 
 def _wildcard(name: str) -> str:
