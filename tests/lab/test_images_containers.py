@@ -227,3 +227,21 @@ def test_a_header_of_python_2_is_read(tmp_path):
 def test_a_file_of_another_format_is_named_as_that(name, content, cause, tmp_path):
     (tmp_path / name).write_bytes(content)
     assert_refuses(tmp_path, cause)
+
+
+def test_a_key_that_matches_single_shots_and_their_stack_is_refused(tmp_path):
+    singles = {f"shot_{index}": shot for index, shot in enumerate(SHOTS)}
+    hdf5(tmp_path / "a.h5", shot_all=SHOTS, **singles)
+    assert_refuses(tmp_path, r"'shot_all'.*key='shot_\[0-9\]\*'", key="shot_*")
+    assert_reads(tmp_path, key="shot_[0-9]*")
+
+
+def test_a_stack_is_not_preferred_to_a_series_of_grids(tmp_path):
+    matlab_5(tmp_path / "a.mat", c=list(SHOTS), x=np.array([REGION] * 5))
+    assert_refuses(tmp_path, r"key='c/\*'")
+
+
+def test_a_stack_that_is_the_same_in_every_file_loses_despite_its_name(tmp_path):
+    for index, shot in enumerate(SHOTS):
+        hdf5(tmp_path / f"{index}.h5", images=np.array([REGION] * 5), n=shot)
+    assert_refuses(tmp_path, "key='n'")

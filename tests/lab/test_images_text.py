@@ -131,3 +131,20 @@ def test_a_short_row_is_named_by_its_line(write):
 def test_binary_data_is_not_called_damaged(tmp_path):
     SHOTS.tofile(tmp_path / "run.dat")
     assert_refuses(tmp_path, "binary data")
+
+
+@pytest.mark.parametrize("comment", ["#ROI 3 17 2 20", "#### " * COLUMNS, "### 1 2 3"])
+def test_a_comment_that_looks_like_an_error_value_is_skipped(comment, write):
+    assert_reads(write(f"{comment}\n{grid_text(SHOT[0], ' ')}"), SHOT)
+
+
+def test_a_masked_row_below_a_title_is_kept(write):
+    assert_reads(write("Run 17\n" + grid_text(masked(0)[0])), masked(0))
+
+
+def test_a_spreadsheet_with_a_title_and_a_gap_for_each_shot_is_read(write):
+    assert_reads(write("".join(f"Shot{BARE_ROW}{grid_text(shot)}{BARE_ROW}" for shot in SHOTS)))
+
+
+def test_tables_that_pandas_appended_are_shots(write):
+    assert_reads(write("".join(pd.DataFrame(shot).to_csv() for shot in SHOTS)))

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 import tifffile
-from image_files import SHOTS, assert_reads, assert_refuses, last
+from image_files import SHOTS, assert_reads, assert_refuses, discs, last
 from PIL import Image
+from PIL.TiffImagePlugin import AppendingTiffWriter
 
 from bosevca.lab.images.reading import read_stack
 
@@ -84,8 +85,6 @@ def test_thumbnails_and_pyramids_are_no_shots(tmp_path):
 
 
 def test_pages_of_mixed_compression_keep_their_order(tmp_path):
-    from PIL.TiffImagePlugin import AppendingTiffWriter
-
     codecs = ["raw", "raw", "tiff_lzw", "packbits", "tiff_adobe_deflate"] * 2
     with AppendingTiffWriter(tmp_path / "run.tif", new=True) as file:
         for shot, codec in zip(SHOTS, codecs, strict=True):
@@ -158,3 +157,30 @@ def test_each_file_may_have_its_own_palette(tmp_path):
         image.putpalette(black + white if index % 2 else white + black)
         image.save(tmp_path / f"{index}.tif")
     assert_reads(tmp_path)
+
+
+def test_equal_channels_are_shots_if_the_user_says_so(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", last(SHOTS[[0, 0, 0]]), photometric="rgb")
+    assert_reads(tmp_path, SHOTS[[0, 0, 0]], shot_axis=-1)
+
+
+def test_a_page_that_is_named_as_a_mask_is_left_out(tmp_path, caplog):
+    tifffile.imwrite(tmp_path / "a.tif", SHOTS)
+    tifffile.imwrite(tmp_path / "a.tif", SHOTS.max(axis=0), append=True, metadata={"name": "mask"})
+    assert_reads(tmp_path)
+    assert "'mask'" in caplog.text
+
+
+def test_both_endings_in_a_folder_are_read(tmp_path):
+    for index, shot in enumerate(SHOTS):
+        tifffile.imwrite(tmp_path / f"{index}.{'tiff' if index == 3 else 'tif'}", shot)
+    assert_reads(tmp_path)
+
+
+def test_four_equal_planes_are_shots_only_if_they_have_no_defects(tmp_path):
+    options = {"photometric": "rgb", "planarconfig": "separate"}
+    perfect = discs(4, 20, 26, filling=1).astype(np.uint8)
+    tifffile.imwrite(tmp_path / "perfect.tif", perfect, **options)
+    tifffile.imwrite(tmp_path / "defects.tif", SHOTS[[0, 0, 0, 0]], **options)
+    assert_reads(tmp_path / "perfect.tif", perfect)
+    assert_reads(tmp_path / "defects.tif", SHOTS[:1])

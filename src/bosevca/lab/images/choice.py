@@ -1,7 +1,7 @@
 """Which of a file's arrays hold the shots. Each message continues after the file's name."""
 
 import fnmatch
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import combinations
 
 import numpy as np
@@ -48,10 +48,15 @@ def by_key(arrays: Arrays, key: str) -> list[str]:
     # A struct for each shot has numbers too, such as the time.
     names = [name for name in names if arrays[name].long_axes or _is_lost(arrays[name])] or names
     shots = [name for name in names if not is_accessory(name)]
+    # An unnumbered stack beside numbered single shots is as a rule their copy.
+    single_shots = [name for name in shots if len(arrays[name].long_axes) == 2]
+    if len(single_shots) > 1:
+        stacks = [name for name in shots if len(arrays[name].long_axes) > 2]
+        shots = [name for name in shots if name not in stacks or unnumbered(name) != name]
     if 0 < len(shots) < len(names):
-        accessory = next(filter(is_accessory, names))
+        stranger = min(set(names) - set(shots))
         raise ValueError(
-            f"has {accessory!r} among the arrays that match {key!r}, which seems to be no shot: "
+            f"has {stranger!r} among the arrays that match {key!r}, which seems to be no shot: "
             f"narrow it down, as with key={unnumbered(shots[0], '[0-9]*')!r}"
         )
     return names
@@ -103,9 +108,11 @@ class Chooser:
         grids = [name for name in readable if len(arrays[name].long_axes) == 2]
         empty = [name for name in arrays if arrays[name].is_empty and not is_accessory(name)]
         hidden = [name for name in arrays if arrays[name].shape is None]
-        if empty and not stacks and not hidden and all(map(is_accessory, grids)):
-            return empty[0]
         candidates = stacks or grids
+        if not hidden and all(map(is_accessory, candidates)):
+            failed = [name for name in empty if is_named_as_shots(name) or not candidates]
+            if failed:
+                return failed[0]
         if not candidates:
             vectors = [name for name in readable if arrays[name].long_axes]
             advice = f". A flat one needs key={vectors[0]!r} and frame=" if vectors else ""
@@ -122,7 +129,8 @@ class Chooser:
         # Shots may also be what we cannot see, or what we took for camera counts.
         unknowns = hidden + [other for other in candidates if other != name]
         if is_accessory(name):
-            if rivals or unknowns or any(stored.obstacle for stored in arrays.values()):
+            unread = [other for other in arrays if arrays[other].obstacle] + empty
+            if rivals or unknowns or (unread and not stacks):
                 raise _question(arrays, [*rivals, *unknowns, name])
         elif rivals or unknowns:
             self._weigh_doubt(name, rivals, unknowns, arrays)
@@ -132,25 +140,21 @@ class Chooser:
         self, name: str, rivals: list[str], unknowns: list[str], arrays: Arrays
     ) -> None:
         """Refuse a choice that neither the names, the shapes nor the other files bear out."""
-        has_named_rival = any(map(is_named_as_shots, rivals))
-        if is_named_as_shots(name) and not has_named_rival:
-            return
         question = _question(arrays, [*rivals, name, *unknowns])
+        has_named_rival = any(map(is_named_as_shots, rivals))
+        wins_by_name = is_named_as_shots(name) and not has_named_rival
         if self._is_only_file:
-            sides = arrays[name].long_axes
-            frames = [list(pair) for pair in combinations(sides, 2)]
-            # Grids with the frame of a stack are as a rule made from it, or mark a part of it.
-            are_its_grids = all(arrays[grid].long_axes in frames for grid in rivals)
-            is_outranked = has_named_rival and not is_named_as_shots(name)
-            if len(sides) == 2 or is_outranked or not are_its_grids:
+            loses_by_name = has_named_rival and not is_named_as_shots(name)
+            if not wins_by_name and (loses_by_name or not _are_extras(rivals, name, arrays)):
                 raise question
             return
         for rival in rivals:
             self._rival_samples[rival].add(hash(_sample(arrays[rival]).tobytes()))
-            if len(self._rival_samples[rival]) > 1:
-                raise question
+        has_changing_rival = any(len(self._rival_samples[rival]) > 1 for rival in rivals)
+        if has_changing_rival and not wins_by_name:
+            raise question
         self._chosen_samples.append(hash(_sample(arrays[name]).tobytes()))
-        if len(self._chosen_samples) > 1:
+        if len(self._chosen_samples) > 1 and (has_changing_rival or not wins_by_name):
             self._open_question = question
 
     def _require_agreement(self, name: str, arrays: Arrays) -> None:
@@ -163,6 +167,15 @@ class Chooser:
                 f"would give the array {name!r}, where an earlier file gave {earlier!r}: name the "
                 "one with the shots with key="
             )
+
+
+def _are_extras(grids: list[str], stack: str, arrays: Arrays) -> bool:
+    """Whether these grids look made from the stack: they have its frame, and are no series."""
+    sides = arrays[stack].long_axes
+    frames = [list(pair) for pair in combinations(sides, 2)]
+    have_its_frame = all(arrays[grid].long_axes in frames for grid in grids)
+    is_series = len({unnumbered(grid) for grid in grids}) < len(grids)
+    return len(sides) > 2 and have_its_frame and not is_series
 
 
 def _sample(stored: Stored) -> np.ndarray:
@@ -186,7 +199,7 @@ def _may_be_sites(stored: Stored) -> bool:
 def _question(arrays: Arrays, names: list[str]) -> ValueError:
     names = [name for name in names if not is_accessory(name)] or names
     advice = f"choose one, as with key={names[0]!r}"
-    pattern = unnumbered(names[-1])
-    if len(fnmatch.filter(arrays, pattern)) > 1:
+    pattern, count = Counter(map(unnumbered, names)).most_common(1)[0]
+    if count > 1:
         advice += f", or all that are numbered with key={pattern!r}"
     return ValueError(f"holds {contents(arrays)}: {advice}")

@@ -61,7 +61,7 @@ class Collector:
         if self._read_with_another and path.resolve() in self._read_with_another:
             return
         is_first = not self._parts
-        with opened(path, self._layout.frame) as arrays:
+        with opened(path, self._layout) as arrays:
             with naming(path):
                 if self._key is None:
                     names = [self._chooser.choose(arrays)]

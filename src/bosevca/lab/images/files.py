@@ -9,6 +9,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from bosevca.lab.images.names import accessory_words, listing, unnumbered
@@ -23,7 +24,8 @@ KINDS = {
 }
 # A folder of shots may hold a few files of another kind, such as a table of settings.
 _MAX_STRAY_FILES = 3
-# Any file of images has one of these, and prose has none.
+# The smallest image has four runs of four values, and prose has fewer.
+_MIN_RUNS = 4
 _RUN_OF_VALUES = re.compile(
     r"""
     (?: (?<![\w.:/-]) (?:[-+]?[0-9][-+0-9.e]* | \#?n/?an? | true | false) (?:[\s,;|"]+ | $) ){4}
@@ -102,19 +104,25 @@ def _of_one_kind(folder: Path, files: list[Path]) -> list[Path]:
     """Keep a folder's files with the ending that most of them have, notes aside."""
     if not files:
         raise ValueError(f"{folder} holds no file that ends in one of {', '.join(KINDS)}")
-    all_endings = Counter(path.suffix.lower() for path in files)
+    all_endings = Counter(_ending(path) for path in files)
     if len(all_endings) == 1:
         return files
-    endings = Counter(path.suffix.lower() for path in files if not _is_note(path)) or all_endings
+    endings = Counter(_ending(path) for path in files if not _is_note(path)) or all_endings
     (ending, count), *others = endings.most_common()
     contents = ", ".join(f"{number} {suffix}" for suffix, number in all_endings.most_common())
     if any(number > min(_MAX_STRAY_FILES, count / 2) for _, number in others):
+        example = next(path for path in files if _ending(path) == ending)
         raise ValueError(
             f"{folder} holds files of several kinds ({contents}): name one with a pattern, such "
-            f"as '{folder / f'*{ending}'}'"
+            f"as '{folder / f'*{example.suffix}'}'"
         )
     _log.warning("Of %s in %s, we read the %s.", contents, folder, ending)
-    return [path for path in files if path.suffix.lower() == ending]
+    return [path for path in files if _ending(path) == ending]
+
+
+def _ending(path: Path) -> str:
+    suffix = path.suffix.lower()
+    return ".tif" if suffix == ".tiff" else suffix
 
 
 def _without_accessories(files: list[Path]) -> list[Path]:
@@ -128,8 +136,9 @@ def _without_accessories(files: list[Path]) -> list[Path]:
     shots = []
     accessories = []
     for path in files:
-        is_lone = series[unnumbered(path.name)] == 1
-        if accessory_words(path.stem) & rare_words or (is_lone and _is_note(path)):
+        # An empty text file among many of its name is a failed shot, and no note.
+        is_odd = 2 * series[unnumbered(path.name)] <= len(files) or len(files) <= _MAX_STRAY_FILES
+        if accessory_words(path.stem) & rare_words or (is_odd and _is_note(path)):
             accessories.append(path)
         else:
             shots.append(path)
@@ -143,14 +152,15 @@ def _without_accessories(files: list[Path]) -> list[Path]:
 
 
 def _is_note(path: Path) -> bool:
-    """Whether this is a text file that nowhere has four values in a row."""
+    """Whether this is a text file with too few values in a row for the smallest image."""
     if KINDS.get(path.suffix.lower()) != "text":
         return False
     with path.open("rb") as file:
         start = file.read(_SAMPLED_BYTES)
     # Without its zero bytes, UTF-16 has the same digits as every other encoding.
     text = start.replace(b"\0", b"").decode("latin-1").replace("\r", "\n")
-    return _RUN_OF_VALUES.search(text) is None
+    runs = islice(_RUN_OF_VALUES.finditer(text), _MIN_RUNS)
+    return len(list(runs)) < _MIN_RUNS
 
 
 def _each_once(files: list[Path]) -> list[Path]:

@@ -169,7 +169,7 @@ def read_grid(path: str | os.PathLike) -> np.ndarray:
     path = Path(path).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"there is no file {path}")
-    with opened(path) as arrays:
+    with opened(path, Layout()) as arrays:
         usable = [item for item in arrays.values() if not (item.alias_of or item.is_empty)]
         # What lies behind a broken link may be the grid that is meant.
         grids = [item for item in usable if len(item.long_axes) == 2 or item.shape is None]

@@ -19,7 +19,7 @@ from bosevca.lab.images.names import counted, listing, unnumbered
 
 # We take equal shots for copies if chance would give them less often than this.
 _LOG_OF_RARE_CHANCE = math.log(1e-6)
-# Copies come in twos and threes. A pattern in more files than this may have been prepared.
+# Copies come in twos and threes. If most patterns are in more files, that was done on purpose.
 _MAX_COPIES = 3
 
 _log = logging.getLogger("bosevca")
@@ -124,6 +124,7 @@ def _copied_shots(
 ) -> dict[Path, list[int]]:
     """Find, in each file, the places of the shots that are copies of one in an earlier file."""
     file_counts = Counter(digest for path in paths for digest in set(digests[path]))
+    are_resampled = np.median(list(file_counts.values())) > _MAX_COPIES
     log_of_pairs = 2 * math.log(chance.shot_count)
     first_files: dict[bytes, Path] = {}
     copied: dict[Path, list[int]] = defaultdict(list)
@@ -134,7 +135,7 @@ def _copied_shots(
                 continue
             if chance.log_of(digest) + log_of_pairs >= _LOG_OF_RARE_CHANCE:
                 continue
-            if file_counts[digest] <= _MAX_COPIES and chance.has_defects(digest):
+            if chance.has_defects(digest) and not are_resampled:
                 copied[path].append(index)
             else:
                 doubtful.append(str(path))

@@ -16,6 +16,7 @@ from bosevca.lab.images.formats.npy import open_npz, read_npy
 from bosevca.lab.images.formats.stored import Arrays, Stored, Unreadable, require_room
 from bosevca.lab.images.formats.text import read_text
 from bosevca.lab.images.formats.tiff import read_tiff
+from bosevca.lab.images.layout import Layout
 
 # By these first bytes we know a whole file that has the wrong ending.
 _ENDING_BY_SIGNATURE = {
@@ -41,20 +42,20 @@ _OTHER_FORMATS = {
 
 
 @contextmanager
-def opened(path: Path, frame: tuple[int, int] | None = None) -> Iterator[Arrays]:
+def opened(path: Path, layout: Layout) -> Iterator[Arrays]:
     """List the arrays of a file by name. They can be loaded while the context lasts.
 
-    The user's `frame` settles what a text file leaves open about its rows and columns.
+    What the user has said about the axes settles what a text file or a TIFF leaves open.
     """
     if path.suffix.lower() not in KINDS:
         raise ValueError(f"{path} is of no kind that we read: they end in {', '.join(KINDS)}")
     with ExitStack() as open_files:
         with _explained_errors(path):
-            arrays = open_files.enter_context(_open_by_kind(path, frame))
+            arrays = open_files.enter_context(_open_by_kind(path, layout))
         yield {name: _guarded(path, stored) for name, stored in arrays.items()}
 
 
-def _open_by_kind(path: Path, frame: tuple[int, int] | None) -> AbstractContextManager[Arrays]:
+def _open_by_kind(path: Path, layout: Layout) -> AbstractContextManager[Arrays]:
     match KINDS[path.suffix.lower()]:
         case "npy":
             return nullcontext(read_npy(path))
@@ -65,9 +66,9 @@ def _open_by_kind(path: Path, frame: tuple[int, int] | None) -> AbstractContextM
         case "hdf5":
             return open_hdf5(path)
         case "tiff":
-            return nullcontext(read_tiff(path))
+            return nullcontext(read_tiff(path, has_shot_axis=layout.shot_axis is not None))
         case _:
-            return nullcontext(read_text(path, frame))
+            return nullcontext(read_text(path, layout.frame))
 
 
 def _guarded(path: Path, stored: Stored) -> Stored:

@@ -88,7 +88,7 @@ def numeric_fields(
                 yield inner_name, stored._replace(shots_come_first=len(shape) == 1)
     elif dtype.kind in "biuf" or 0 in shape:
         yield name, Stored(shape, load)
-    else:
+    elif shape:  # A single value of another type is a label, which is not worth listing.
         yield name, unreadable(f"values of the type {dtype}, and no real numbers", shape)
 
 

@@ -20,7 +20,7 @@ from bosevca.lab.images.names import accessory_words, unnumbered
 
 Frame = tuple[int, int] | None
 
-# Labels that are positions in µm are rounded, so their steps differ by a few percent.
+# Labels that are positions in µm are rounded, so their steps differ by up to this share.
 _STEP_TOLERANCE = 0.25
 
 
@@ -51,8 +51,8 @@ def read_text(path: Path, frame: Frame) -> Arrays:
     return {"": in_memory(stack)._replace(shots_come_first=True)}
 
 
-def _blocks(lines: list[Line]) -> list[_Block]:
-    """Group the rows of values. Blank lines, comments and lines of words part the groups."""
+def _form_of_rows(lines: list[Line]) -> tuple[int, str | None]:
+    """Find how many fields a row has, and its label without the number, if that is a word."""
     rows = [line for line in lines if None not in line.values[1:] and not line.is_bare]
     rows = [line for line in rows if line.values[0] is not None or line.number_count]
     if not rows:
@@ -65,39 +65,45 @@ def _blocks(lines: list[Line]) -> list[_Block]:
     labels = [line.fields[0] for line in rows if line.values[0] is None]
     has_labels = 2 * len(labels) > len(rows) and len(set(labels)) > 1
     label_form = Counter(map(unnumbered, labels)).most_common(1)[0][0] if has_labels else None
+    return width, label_form
 
+
+def _blocks(lines: list[Line]) -> list[_Block]:
+    """Group the rows of values. Blank lines, comments and lines of words part the groups."""
+    width, label_form = _form_of_rows(lines)
     blocks = [_Block([], [])]
     for line in lines:
-        block = blocks[-1]
-        if _is_row(line, width, label_form):
-            if has_labels and block.rows and _starts_again(block.rows[0], line):
-                blocks.append(_Block([], []))
-            blocks[-1].rows.append(line)
-            continue
-        # A spreadsheet leaves rows of bare separators around its titles.
-        if not line.is_bare:
-            while block.rows and block.rows[-1].is_bare:
-                block.rows.pop()
-        if block.rows:
+        is_row = _is_row(line, width, label_form)
+        rows = blocks[-1].rows
+        if rows and (not is_row or _starts_again(rows[0], line)):
             blocks.append(_Block([], []))
-        if line.text.strip():
+        if is_row:
+            blocks[-1].rows.append(line)
+        elif line.text.strip():
             blocks[-1].captions.append(line)
-    for block in blocks:
-        if any(not line.is_bare and _header([line], width) is None for line in block.captions[-1:]):
-            while block.rows and block.rows[0].is_bare:
-                block.rows.pop(0)
+    captions = [line for block in blocks for line in block.captions]
+    if any(len(line.fields) == width and not _is_header(line, width) for line in captions):
+        # A spreadsheet pads its titles with separators, and leaves such rows around them too.
+        blocks = [_Block(block.captions, _without_bare_ends(block.rows)) for block in blocks]
     return [block for block in blocks if not all(row.is_bare for row in block.rows)]
 
 
+def _without_bare_ends(rows: list[Line]) -> list[Line]:
+    filled = [index for index, row in enumerate(rows) if not row.is_bare]
+    return rows[filled[0] : filled[-1] + 1] if filled else []
+
+
 def _starts_again(first_row: Line, row: Line) -> bool:
-    return row.values[0] is None and row.fields[0] == first_row.fields[0]
+    """Whether a row repeats the label of the first one, or the numbers of the columns."""
+    if row.fields[0] != first_row.fields[0]:
+        return False
+    if row.values[0] is None:
+        return True
+    return not row.fields[0] and row.fields == first_row.fields and _is_numbering(row.values[1:])
 
 
 def _is_row(line: Line, width: int, label_form: str | None) -> bool:
-    """Tell a row of values from a title or a header, and refuse a line that is neither.
-
-    `label_form` is the rows' label without its number, if they have words for labels.
-    """
+    """Tell a row of values from a title or a header, and refuse a line that is neither."""
     is_full = len(line.fields) == width
     if line.is_bare:
         return is_full
@@ -131,11 +137,13 @@ def _unknown_word(line: Line) -> Unreadable:
     )
 
 
+def _is_header(line: Line, width: int) -> bool:
+    """Whether a line labels the columns with words."""
+    return len(line.fields) >= width - 1 and 2 * len(line.words) > width
+
+
 def _header(captions: list[Line], width: int) -> Line | None:
-    """Find the line of words that labels the columns."""
-    if captions and len(captions[-1].fields) >= width - 1 and 2 * len(captions[-1].words) > width:
-        return captions[-1]
-    return None
+    return captions[-1] if captions and _is_header(captions[-1], width) else None
 
 
 def _require_only_shots(blocks: list[_Block]) -> None:
@@ -206,9 +214,9 @@ def _starts_with_labels(grid: np.ndarray) -> bool:
     """Whether the first row numbers the columns. A tilted potential rises along all its rows."""
     if min(grid.shape) < 2 or grid.shape[1] < MIN_SIDE or not _is_numbering(grid[0]):
         return False
-    if grid[0, 1] > grid[0, 0]:
-        return not (grid[1, 1:-1] > grid[1, :-2]).all()
-    return not (grid[1, 1:-1] < grid[1, :-2]).all()
+    direction = np.sign(grid[0, 1] - grid[0, 0])
+    steps_below = direction * np.diff(grid[1, np.isfinite(grid[1])])
+    return len(steps_below) < 2 or bool((steps_below <= 0).any())
 
 
 def _sites(block: _Block) -> np.ndarray:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import math
 import re
+import statistics
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,13 +15,13 @@ _SEPARATORS = ";", "\t", ",", "|", None
 # A few lines from all over a file show its separator, whatever its title holds.
 _SAMPLED_LINES = 5
 # "-" and "." are not here, since they stand for an empty site as often as for an unknown one.
-_MISSING = {"", "na", "n/a", "n.a.", "<na>", "#n/a", "null", "none", "missing", "--", "nan(ind)"}
+_MISSING = re.compile(r"|n/?a|n\.a\.|<na>|#n/?a( n/a)?|null|none|missing|--|-?nan\(ind\)")
 _TRUTH_VALUES = {
     **dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero"), 1.0),
     **dict.fromkeys(("false", "falsch", "faux", "falso"), 0.0),
 }
 # Examples are #N/A, #DIV/0!, #WERT!, a cell too narrow for its number, and old C's 1.#QNAN.
-_ERROR_VALUE = re.compile(r"#[¡¿]?[A-ZÀ-Я][A-ZÀ-Я0-9/._]+[!?]?|#{3,}|Err:\d+|-?1\.#(QNAN|IND)0*")
+_ERROR_VALUE = re.compile(r"#[A-ZА-Я][A-ZА-Я/_]+|#\S+[!?]|#{3,}|Err:\d+|-?1\.#(QNAN|IND)0*")
 
 
 class Line(NamedTuple):
@@ -44,7 +45,7 @@ class Line(NamedTuple):
     @property
     def is_bare(self) -> bool:
         """Whether the line has nothing but separators."""
-        return not "".join(self.fields).strip()
+        return not any(map(str.strip, self.fields))
 
 
 def parsed_lines(content: bytes) -> list[Line]:
@@ -57,7 +58,23 @@ def parsed_lines(content: bytes) -> list[Line]:
         texts[0] = ""
     else:
         separator = _likeliest_separator(texts)
-    return [_parsed(number, text, separator) for number, text in enumerate(texts, 1)]
+    lines = [_parsed(number, text, separator) for number, text in enumerate(texts, 1)]
+    widths = [len(line.fields) for line in lines if not _starts_as_comment(line.text)]
+    width = statistics.mode([width for width in widths if width] or [0])
+    return [
+        line._replace(fields=[], values=[]) if _is_comment(line, width) else line for line in lines
+    ]
+
+
+def _is_comment(line: Line, width: int) -> bool:
+    """A row may start with # too, as in a spreadsheet's #N/A. It is about as long as the others."""
+    if not _starts_as_comment(line.text):
+        return False
+    starts_with_error = bool(line.values) and line.values[0] is not None
+    is_long = len(line.fields) >= max(3, width - 2)
+    is_mostly_values = 2 * len(line.words) < len(line.fields)
+    is_ornament = not line.text.strip("# ")
+    return is_ornament or not (starts_with_error and is_long and is_mostly_values)
 
 
 def _decoded(content: bytes) -> str:
@@ -100,12 +117,7 @@ def _starts_as_comment(text: str) -> bool:
 
 def _parsed(number: int, text: str, separator: str | None) -> Line:
     fields = _split(text, separator) if text.strip(" ") else []
-    if _starts_as_comment(text):
-        # A row may start with a spreadsheet's #N/A. Then a row of values follows.
-        has_row = sum(_value(field) is not None for field in fields[1:]) > max(2, len(fields) / 2)
-        if not (has_row and _ERROR_VALUE.fullmatch(fields[0].strip().replace("#n/a", "#N/A"))):
-            fields = []
-    elif "#" in text:
+    if "#" in text and fields and (_value(fields[0]) is not None or not _starts_as_comment(text)):
         fields = _split(text[: _start_of_comment(text)], separator)
     return Line(number, text, fields, list(map(_value, fields)))
 
@@ -132,7 +144,7 @@ def _value(field: str) -> float | None:
     """Read one field. Images have few distinct ones, so the cache does nearly all the work."""
     field = field.strip().strip("'\"")
     word = field.lower()
-    if word in _MISSING or _ERROR_VALUE.fullmatch(field):
+    if _MISSING.fullmatch(word) or _ERROR_VALUE.fullmatch(field):
         return math.nan
     if word in _TRUTH_VALUES:
         return _TRUTH_VALUES[word]

@@ -23,6 +23,8 @@ from bosevca.lab.images.formats.tiff_pages import (
     is_by_tifffile,
     shows_zero_bright,
 )
+from bosevca.lab.images.layout import lone_sites
+from bosevca.lab.images.names import is_accessory
 
 
 class _Block(NamedTuple):
@@ -34,8 +36,11 @@ class _Block(NamedTuple):
     pages: list
 
 
-def read_tiff(path: Path) -> Arrays:
-    """Join the pages of a file into one array."""
+def read_tiff(path: Path, has_shot_axis: bool) -> Arrays:
+    """Join the pages of a file into one array.
+
+    If the user has named a shot axis, a lone colour image keeps its channels, which are the shots.
+    """
     import tifffile
 
     with _complaints() as complaints, tifffile.TiffFile(path) as file, Decoder() as decoder:
@@ -55,6 +60,8 @@ def read_tiff(path: Path) -> Arrays:
         is_ome = file.is_ome
         grey_arrays = [_without_colour(block) for block in blocks]
 
+    if has_shot_axis and len(blocks) == 1 and blocks[0].values.ndim == 3:
+        grey_arrays = [blocks[0].values]
     arrays = [array for array in grey_arrays if array is not None]
     colour_axis = None
     if len(arrays) < len(blocks):
@@ -117,6 +124,7 @@ def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_Block]:
             index_by_offset[page.offset] for page in own_pages if page.offset in index_by_offset
         ]
 
+    accessories = [series.name for series in all_series if is_accessory(series.name)]
     blocks = {}
     done = set(previews)
     for series in all_series:
@@ -125,7 +133,12 @@ def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_Block]:
         indices = own_indices(series)
         # These two kinds are tifffile's guesses, which may change the order of the pages.
         is_declared = series.kind not in ("generic", "uniform")
-        if is_declared and indices and done.isdisjoint(indices):
+        if is_declared and series.name in accessories and len(accessories) < len(all_series):
+            logging.getLogger("bosevca").warning(
+                "Left out the pages named %r in %s.", series.name, file.filehandle.path
+            )
+            done.update(indices)
+        elif is_declared and indices and done.isdisjoint(indices):
             blocks[min(indices)] = _declared_block(file, series, pages, decoder)
             done.update(indices)
     for page in pages:
@@ -189,14 +202,17 @@ def _without_colour(block: _Block) -> np.ndarray | None:
     is_opaque = bool(page.extrasamples) and is_flat[-1] and channels[-1].any()
     colours = channels[:-1] if is_opaque else channels
     are_equal = [np.array_equal(*pair, equal_nan=True) for pair in combinations(colours, 2)]
+    is_planar = page.axes.startswith("S")
     if all(are_equal):
-        return colours[0]
+        # An opacity that equals the colours is more likely the fourth of four perfect shots.
+        is_perfect = colours[0].ndim == 2 and not lone_sites(colours[0] > 0).any()
+        are_shots = len(colours) == 4 and not is_flat[0] and is_perfect and is_by_tifffile(page)
+        return block.values if are_shots else colours[0]
     # By default, tifffile saves any array with an axis of length 3 or 4 as a colour image.
     if not is_by_tifffile(page) or is_opaque:
         return None
     if len(channels) == 4 and not np.array_equal(channels[0], channels[2], equal_nan=True):
         return block.values
-    is_planar = page.axes.startswith("S")
     return block.values if is_planar and not any(are_equal) and not any(is_flat) else None
 
 
