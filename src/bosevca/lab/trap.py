@@ -23,26 +23,35 @@ MOST_DILUTE = 200  # temperatures under the band, where no trap holds one atom
 EMPTY_BELOW = 12  # temperatures, over which the density falls by 1e5
 
 
-class Trap:
-    """A radius is that of the round trap with the same mean frequency, at the same potential."""
+class Layout:
+    """How an optical lattice's sites lie in space, and how far down its band reaches."""
 
-    def __init__(self, optical: OpticalLattice, trap_hz: object) -> None:
-        self.optical, self.lattice = optical, LATTICES[optical.lattice]
-        self.dimension, unit = self.lattice.dimension, "hertz, without the factor 2π"
-        self.frequencies = each_in_range("trap_hz", trap_hz, self.dimension, 0.01, 1e6, unit)
-        self.frequency = float(f"{geometric_mean(self.frequencies):.15g}")
-        self.trap_hz = one_if_alike(self.frequencies)
-        stiffness = math.pi / (hbar_over_mass(optical.mass_u) * optical.interaction_hz)
-        self.curvature = stiffness * self.frequency**2
-        self.curvatures = stiffness * np.square(self.frequencies)
+    def __init__(self, optical: OpticalLattice) -> None:
+        self.optical = optical
+        self.lattice = LATTICES[optical.lattice]
+        self.dimension = self.lattice.dimension
         self.spacings = 1e-3 * np.resize(optical.spacing_nm, self.dimension)
         cell = abs(np.linalg.det(self.lattice.vectors)) * self.spacings.prod()
         self.site_volume = cell / len(self.lattice.basis)
         self.bottom = -self.lattice.coordination * float(np.mean(optical.t_over_U))  # of the band
 
     def empty(self, mu: float, temperature: float) -> float:
-        """Where a cloud with this μ at its centre has died away."""
+        """The local μ at which a cloud with this μ at its centre has died away."""
         return min(mu, self.bottom) - EMPTY_BELOW * temperature
+
+
+class Trap(Layout):
+    """A radius is that of the round trap with the same mean frequency, at the same potential."""
+
+    def __init__(self, optical: OpticalLattice, trap_hz: object) -> None:
+        super().__init__(optical)
+        unit = "hertz, without the factor 2π"
+        self.frequencies = each_in_range("trap_hz", trap_hz, self.dimension, 0.01, 1e6, unit)
+        self.frequency = float(f"{geometric_mean(self.frequencies):.15g}")
+        self.trap_hz = one_if_alike(self.frequencies)
+        stiffness = math.pi / (hbar_over_mass(optical.mass_u) * optical.interaction_hz)
+        self.curvature = stiffness * self.frequency**2
+        self.curvatures = stiffness * np.square(self.frequencies)
 
     def radii(self, mu: float, empty: float, count: int) -> np.ndarray:
         return np.linspace(0, _WIDER * math.sqrt(max(mu - empty, 0) / self.curvature), count)

@@ -4,28 +4,32 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning, ModelWarning
-from bosevca.lab.fitting import start
 from bosevca.lab.fitting.by_expansion import Expansion
 from bosevca.lab.fitting.by_sampling import Sampling
-from bosevca.lab.fitting.likelihood import Guess, Likelihood
-from bosevca.lab.fitting.misfit import misfits, residuals
+from bosevca.lab.fitting.deadline import Deadline
+from bosevca.lab.fitting.likelihood import Likelihood
+from bosevca.lab.fitting.misfit import Review, has_hard_edge, is_too_flat
+from bosevca.lab.fitting.outcome import Outcome
+from bosevca.lab.fitting.potentials.base import Potential
+from bosevca.lab.fitting.potentials.given import GivenPotential
+from bosevca.lab.fitting.potentials.harmonic import HarmonicPotential
 from bosevca.lab.fitting.result import Fit
+from bosevca.lab.fitting.slopes import Guess
+from bosevca.lab.fitting.start import cleaned
 from bosevca.lab.images.files import Source
 from bosevca.lab.images.reading import as_images
 from bosevca.lab.optical_lattice import OpticalLattice, checked_lattice
 from bosevca.lab.quantities import checked_fidelity
-from bosevca.lab.trap import Trap, require_layer
-from bosevca.qmc.running import checked_effort
+from bosevca.lab.trap import Layout, Trap, require_layer
+from bosevca.qmc.running import Effort, checked_effort
 from bosevca.support.checks import one_of
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
-_MOST_LEFT_OUT = 0.15  # of the shots that are not empty
-_CLEANINGS = 2
+_MOST_LEFT_OUT = 0.15  # If more of the shots with a cloud are outliers, the rest may be too.
 
 
 def thermometry(
@@ -40,12 +44,45 @@ def thermometry(
     seed: int | None = 0,
     threads: int | None = None,
 ) -> Fit:
-    """The temperature of the cloud in a microscope's images of the parity, or in their files.
+    """Find the temperature of the cloud in a microscope's images of the parity.
 
-    `trap_hz` is the geometric mean of the trap's frequencies, and `fidelity` the chance that an
-    atom is seen. Linked clusters serve where they converge, and else Monte Carlo; `method` may
-    insist on "linked" or "qmc".
+    Parameters
+    ----------
+    images
+        An array of the shape (shots, rows, columns), or the files for `lab.read_images`.
+    optical
+        The lattice, which must be square or triangular.
+    trap_hz
+        The geometric mean of a harmonic trap's frequencies, or both of them, in hertz. The trap's
+        centre, ellipticity and angle are fitted.
+    fidelity
+        The chance that an atom is seen.
+    potential_hz
+        In place of `trap_hz`: V/h on each site, in hertz, with the shape of one image. A wall is
+        `inf` or any very large value. The result's `mu` is counted from the lowest value.
+    method
+        "linked" or "qmc". By default linked clusters serve where they converge, and else Monte
+        Carlo does.
+    seconds
+        The wall time that the call may take. A fit that it cuts short is not converged.
+    seed
+        The seed of the Monte Carlo. Without `seconds`, the same seed gives the same fit.
+    threads
+        The number of threads, by default one for each core.
 
+    Returns
+    -------
+    Fit
+        The temperature, the atoms and the entropy with their errors. If the call warns, with a
+        `ModelWarning` or a `ConvergenceWarning`, `converged` is False and `note` says why.
+
+    Raises
+    ------
+    ValueError
+        If an argument is wrong, or the images show no cloud that the potential could hold.
+
+    Examples
+    --------
     >>> from bosevca import lab
     >>> optical = OpticalLattice("Rb-87", 1064, 15)
     >>> small = lab.cloud(optical, 50, 140, 3, method="qmc", sweeps=20_000, seed=1)
@@ -53,64 +90,64 @@ def thermometry(
     >>> round(fit.temperature_nk), fit.method
     (3, 'linked')
     """
+    effort = checked_effort(seconds, None, seed, threads)
+    deadline = Deadline(effort.seconds)
     require_layer(checked_lattice(optical).lattice)
     if (trap_hz is None) == (potential_hz is None):
         raise ValueError(
             "give either trap_hz, for a harmonic trap, or potential_hz, for any other, and not both"
         )
-    if potential_hz is not None:
-        raise NotImplementedError("potential_hz cannot be fitted yet: give trap_hz")
-    trap, fidelity = Trap(optical, trap_hz), checked_fidelity(fidelity)
+    layout = Layout(optical) if trap_hz is None else Trap(optical, trap_hz)
+    fidelity = checked_fidelity(fidelity)
     method = None if method is None else one_of("method", method, ("linked", "qmc"))
-    effort = checked_effort(seconds, None, seed, threads)
     if method == "linked":
         optical._require_equal_bonds("the expansion", "leave out method")
     with serial_blas(), Progress("thermometry"):
-        likelihood, guess, by_shot = _cleaned(as_images(images), trap, fidelity)
-        outcome = Expansion(likelihood, guess, effort.threads).fit(guess)
-        needs_sampling = outcome.doubt or isinstance(optical.hopping_hz, tuple)
-        if method == "qmc" or (needs_sampling and not method):
-            outcome = Sampling(likelihood, effort).fit(outcome.slopes.guess)
-        shells, sectors = residuals(likelihood, outcome)
-        doubts = list(misfits(likelihood, outcome, shells, sectors))
-    if (share := 1 - len(guess.mu) / (by_shot["note"] != "empty").sum()) > _MOST_LEFT_OUT:
-        doubts.append(f"{share:.0%} of the shots with a cloud are unlike the rest")
-    if doubts:
-        text = f"the model does not describe these images: {'; '.join(doubts)}"
+        stack = as_images(images)
+        potential = _potential(layout, stack.shape[1:], potential_hz)
+        likelihood, guess, by_shot = cleaned(stack, potential, fidelity, deadline)
+        outcome, obstacles = _fitted(likelihood, guess, method, effort)
+        review = Review(likelihood, outcome)
+
+    misfits = obstacles + review.misfits
+    left_out = 1 - len(guess.mu) / (by_shot["note"] != "empty").sum()
+    if left_out > _MOST_LEFT_OUT:
+        misfits.append(f"{left_out:.0%} of the shots with a cloud are unlike the rest")
+    if misfits:
+        text = f"the model does not describe these images: {'; '.join(misfits)}"
         warnings.warn(text, ModelWarning, stacklevel=2)
-    if outcome.doubt:
-        doubts.append(outcome.doubt)
-        text = f"this temperature is in doubt, since {outcome.doubt}"
+    doubts = [outcome.doubt] if outcome.doubt else []
+    if deadline.has_cut_short:
+        doubts.insert(0, f"the limit of {deadline.seconds:g} seconds cut the fit short")
+    if doubts:
+        text = f"this temperature is in doubt, since {', and '.join(doubts)}"
         warnings.warn(text, ConvergenceWarning, stacklevel=2)
-    return Fit(likelihood, outcome, shells, by_shot, "; ".join(doubts))
+    return Fit(likelihood, outcome, review, by_shot, "; ".join(misfits + doubts))
 
 
-def _cleaned(
-    images: np.ndarray, trap: Trap, fidelity: float
-) -> tuple[Likelihood, Guess, pd.DataFrame]:
-    """The fit in the atomic limit, of the shots that are alike; and the table of all."""
-    notes = start.miscounted(images)
-    if not (used := np.flatnonzero(notes == "")).size:
-        raise ValueError(f"all {len(images)} shots are empty: do the files mark an atom with 1?")
-    likelihood = Likelihood(images[used], trap, fidelity)
-    for cleaning in range(_CLEANINGS + 1):
-        bounds = start.COLDEST, start.WARMEST
-        guess = start.approached(
-            likelihood, start.first_guess(likelihood), start.atomic_parity, *bounds
+def _potential(layout: Layout, frame: tuple[int, ...], potential_hz: ArrayLike | None) -> Potential:
+    if isinstance(layout, Trap):
+        return HarmonicPotential(layout, frame)
+    assert potential_hz is not None
+    return GivenPotential(layout, frame, potential_hz)
+
+
+def _fitted(
+    likelihood: Likelihood, guess: Guess, method: str | None, effort: Effort
+) -> tuple[Outcome, list[str]]:
+    """The fit by the method that suits, and any reasons why no method can give one."""
+    obstacles = []
+    if has_hard_edge(likelihood, guess):
+        obstacles.append(
+            "the cloud's edge is sharper than a harmonic trap allows, so give potential_hz in "
+            "place of trap_hz"
         )
-        is_odd = start.misshapen(likelihood, guess, start.atomic_parity)
-        if cleaning == _CLEANINGS or not is_odd.any():
-            break
-        notes[used[is_odd]], used, likelihood = "shape", used[~is_odd], likelihood.of(~is_odd)
-    if guess.temperature > 0.99 * start.WARMEST:
-        raise ValueError(
-            f"the images show no cloud, or one that is warmer than {start.WARMEST:g} U: check "
-            "trap_hz, and that the files mark an atom with 1"
-        )
-    counts = np.ma.filled(images, False).sum(axis=(1, 2))
-    columns = {"shot": np.arange(len(images)), "detected": counts, "mu": np.nan, "atoms": np.nan}
-    return (
-        likelihood,
-        guess,
-        pd.DataFrame(columns | {"used": notes == "", "note": notes.astype(str)}),
-    )
+    if is_too_flat(likelihood, guess):
+        obstacles.append("the potential is so flat that their parity cannot tell T from μ")
+    outcome = Expansion(likelihood, guess, effort.threads).fit(guess)
+    has_unequal_bonds = isinstance(likelihood.layout.optical.hopping_hz, tuple)
+    if method is None and (outcome.doubt or has_unequal_bonds) and not obstacles:
+        method = "qmc"
+    if method == "qmc":
+        outcome = Sampling(likelihood, effort).fit(outcome.slopes.guess) or outcome
+    return outcome, obstacles

@@ -6,231 +6,262 @@ nodes, which makes all the work products of matrices.
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
-from bosevca.geometry.sample import Sample
-from bosevca.lab.trap import Trap
+from bosevca.lab.fitting.deadline import Deadline
+from bosevca.lab.fitting.drift import log_prior
+from bosevca.lab.fitting.potentials.base import Potential
+from bosevca.lab.fitting.slopes import GEOMETRY, LEAST_CHANCE, LOG_TEMPERATURE, Guess, Slopes
 from bosevca.support.progress import tick
 
-# The parity at these local chemical potentials, at a temperature.
-Curve = Callable[[np.ndarray, float], np.ndarray]
-
-# What is fitted. The fidelity follows them, but only its slope is taken.
-CENTRE, STRETCH, LOG_TEMPERATURE, FIDELITY = slice(0, 2), slice(2, 4), 4, 5
-_LONGEST_STEPS = np.array([1, 1, 0.1, 0.1, 0.3])
-_MOST_STEPS, _SETTLED = 60, 0.03  # the last step, in errors
-_NODE_STEP, _NODE_REACH = 1.2, 4  # in deviations of a shot's μ, and in nodes to each side
-_NODES_A_GROUP, _SHOTS_A_GROUP = 16, 128
-_POINTS_A_WIDTH, _FINER = 6, 24  # of a curve: those that are computed, and those interpolated
-_DIFFERENCE = 0.01  # in ln T
-LEAST_CHANCE = 1e-5  # of an atom or a hole anywhere, so that no single one decides a fit
-
-
-@dataclass(frozen=True)
-class Guess:
-    numbers: np.ndarray  # the centre in sites, the two stretches, and ln T
-    mu: np.ndarray  # of each shot
-    mu_error: float  # of one
-    background: float = LEAST_CHANCE  # the chance of seeing an atom far outside the cloud
-
-    @property
-    def temperature(self) -> float:
-        return math.exp(self.numbers[LOG_TEMPERATURE])
-
-    def at(self, temperature: float) -> "Guess":
-        return replace(self, numbers=np.r_[self.numbers[:LOG_TEMPERATURE], math.log(temperature)])
-
-    def of(self, shots: np.ndarray) -> "Guess":
-        return replace(self, mu=self.mu[shots])
+# No step of the search is longer than this in ln T, in the centre and in the stretches.
+_LONGEST_STEPS = np.array([0.3, 1, 1, 0.1, 0.1])
+_MOST_STEPS = 60
+_SETTLED = 0.03  # The search ends on a step of this many errors.
+_NODE_STEP = 1.2  # The nodes are this many deviations of a shot's μ apart.
+_NODE_REACH = 4  # A shot is summed over at least this many nodes to each side.
+# Shots that tell their μ no better than to this share of T are pooled, on nodes this far apart.
+_VAGUE_MU = 0.1
+_POOLED_REACH = 2  # Those nodes reach at most this many T past the shots.
+# A group is small enough for its arrays to fit the processor's cache.
+_NODES_A_GROUP = 16
+_SHOTS_A_GROUP = 128
+# The parity is computed at this many points across its narrowest step, and then interpolated.
+_POINTS_A_WIDTH = 6
+_FINER = 24
+_DIFFERENCE = 0.01  # The slope by ln T is taken over this distance to each side.
+_MOST_BACKGROUND = 0.2  # Beyond it the atoms far from the cloud would leave no contrast.
+_PASSES_TO_FINISH = 6  # This many passes over the images follow a search, and need time too.
 
 
-class Slopes(NamedTuple):
-    """Of the logarithm of the likelihood, once each shot's μ has followed."""
+class Parity(NamedTuple):
+    """What a method predicts."""
 
-    scores: np.ndarray  # [shot, parameter]
-    information: np.ndarray  # of all shots
-    guess: Guess  # with each shot's best μ
-    mu_shifts: np.ndarray  # of that μ with each parameter
-
-    def step(self, count: int = FIDELITY) -> np.ndarray:
-        return self.inverse(count) @ self.scores[:, :count].sum(axis=0)
-
-    def inverse(self, count: int = FIDELITY) -> np.ndarray:
-        own = self.information[:count, :count]
-        return np.linalg.inv(own + np.diag(1e-9 * own.diagonal() + 1e-6))
-
-    def covariance(self, count: int = FIDELITY) -> np.ndarray:
-        """From the shots' scatter, since neighbouring sites are not independent.
-
-        It is the jackknife over the shots, to first order. A few shots tell little of their
-        scatter, so for them twice the curvature's covariance takes over.
-        """
-        inverse, shots = self.inverse(count), len(self.scores)
-        changes = (self.scores[:, :count] - self.scores[:, :count].mean(axis=0)) @ inverse
-        weight = 1 / (1 + (shots / 10) ** 2)
-        return (1 - weight) * changes.T @ changes * shots / max(shots - 1, 1) + 2 * weight * inverse
+    # The parity at these local chemical potentials, at a temperature.
+    curve: Callable[[np.ndarray, float], np.ndarray]
+    # What to add to it in clouds with these values of μ, as [μ, site of the frame]. It is None
+    # where the potential is smooth.
+    offsets: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 class Group(NamedTuple):
+    """Shots with a similar μ, on the sites that the cloud reaches."""
+
     shots: np.ndarray
     atoms: np.ndarray  # [shot, site], and 0 where masked
-    seen: np.ndarray  # likewise; 1 where not masked
-    nodes: np.ndarray  # of μ
+    seen: np.ndarray  # [shot, site], and 1 where not masked
+    nodes: np.ndarray  # the values of μ
     shares: np.ndarray  # [shot, node]
-    chances: np.ndarray  # [node, site]
+    chances: np.ndarray  # [node, site]; they set each site's weight
+    means: np.ndarray  # [node, site]; the chances with their offsets, which may be noisy
     slopes: np.ndarray  # [(μ, ln T, fidelity), node, site]
 
     def expected(self) -> np.ndarray:
         """By [shot, site]. Each node takes a step towards the shot, which undoes the sum's blur."""
         by_mu = self.slopes[0]
         gains = by_mu / (self.chances * (1 - self.chances))
-        scores = self.atoms @ gains.T - self.seen @ (gains * self.chances).T
+        scores = self.atoms @ gains.T - self.seen @ (gains * self.means).T
         steps = self.shares * scores / (self.seen @ (gains * by_mu).T + 1)
-        return self.seen * (self.shares @ self.chances + steps @ by_mu).clip(0, 1)
+        return self.seen * (self.shares @ self.means + steps @ by_mu).clip(0, 1)
 
 
 class Likelihood:
-    def __init__(self, images: np.ndarray, trap: Trap, fidelity: float) -> None:
-        self.images, self.trap, self.fidelity = images, trap, fidelity
+    def __init__(
+        self, images: np.ndarray, potential: Potential, fidelity: float, deadline: Deadline
+    ) -> None:
+        self.images = images
+        self.potential = potential
+        self.layout = potential.layout
+        self.fidelity = fidelity
+        self.deadline = deadline
         self._atoms = np.ma.filled(images, False).reshape(len(images), -1)
         self._seen = ~np.ma.getmaskarray(images).reshape(len(images), -1)
-        self.atoms_by_site, self.shots_by_site = self._atoms.sum(axis=0), self._seen.sum(axis=0)
-        self.cell = np.array(trap.lattice.vectors) * trap.spacings  # from sites to µm
-        self.places = Sample(trap.lattice, images.shape[1:], False).positions() * trap.spacings
+        self.atoms_by_site = self._atoms.sum(axis=0)
+        self.shots_by_site = self._seen.sum(axis=0)
+        self.seconds_a_pass = 0.0  # This is how long the last call of `slopes` took.
 
     def of(self, shots: np.ndarray) -> "Likelihood":
-        return Likelihood(self.images[shots], self.trap, self.fidelity)
-
-    def form(self, numbers: np.ndarray) -> np.ndarray:
-        """The potential's matrix. Any stretch keeps its determinant, and so the mean frequency."""
-        along, across = numbers[STRETCH]
-        mean = math.sqrt(1 + along**2 + across**2)
-        return self.trap.curvature * np.array([[mean + along, across], [across, mean - along]])
-
-    def potential(self, numbers: np.ndarray, places: np.ndarray | None = None) -> np.ndarray:
-        apart = (self.places if places is None else places) - numbers[CENTRE] @ self.cell
-        return (apart @ self.form(numbers) * apart).sum(axis=1)
+        return Likelihood(self.images[shots], self.potential, self.fidelity, self.deadline)
 
     def empty(self, guess: Guess) -> float:
-        return self.trap.empty(guess.mu.min(), guess.temperature)
+        """The local μ at which the smallest of the clouds has died away."""
+        return self.layout.empty(guess.mu.min(), guess.temperature)
 
     def near(self, guess: Guess) -> np.ndarray:
         """The sites that the largest of the clouds reaches."""
-        return self.potential(guess.numbers) < guess.mu.max() - self.empty(guess)
+        return self.potential.values(guess.geometry) < guess.mu.max() - self.empty(guess)
 
-    def groups(self, guess: Guess, curve: Curve, reach: int = _NODE_REACH) -> Iterator[Group]:
-        near, spacing = self.near(guess), _NODE_STEP * guess.mu_error
-        potential, nearest = self.potential(guess.numbers)[near], np.rint(guess.mu / spacing)
-        ends = self.empty(guess), spacing * (nearest.max() + reach + 1)
-        step, table = self._table(guess, curve, *ends)
-        for band in np.unique(nearest // _NODES_A_GROUP):
-            members = np.flatnonzero(nearest // _NODES_A_GROUP == band)
-            nodes = spacing * np.arange(
-                nearest[members].min() - reach, nearest[members].max() + reach + 1
-            )
-            rows = ((nodes[:, None] - potential - ends[0]) / step + 0.5).astype(np.intp)
+    def groups(self, guess: Guess, parity: Parity, reach: int = _NODE_REACH) -> Iterator[Group]:
+        near = self.near(guess)
+        potential = self.potential.values(guess.geometry)[near]
+        is_pooled = self.is_pooled(guess, reach)
+        bands = [_common_band(guess)] if is_pooled else list(_bands(guess, reach))
+        lowest = self.empty(guess)
+        step, table = self._table(guess, parity, lowest, bands[-1].highest_mu)
+        for members, nodes, _ in bands:
+            rows = ((nodes[:, None] - potential - lowest) / step + 0.5).astype(np.intp)
             chances, with_atom, without, *slopes = table.take(rows, axis=1, mode="clip")
+            means = chances
+            if parity.offsets:
+                offsets = self.fidelity * parity.offsets(nodes)[:, near]
+                means = chances + offsets.astype(np.float32)
             # Only differences between the nodes count, and those keep their digits.
-            with_atom, without = with_atom - with_atom[reach], without - without[reach]
-            for shots in np.array_split(members, math.ceil(len(members) / _SHOTS_A_GROUP)):
-                atoms, seen = (
-                    x[shots][:, near].astype(np.float32) for x in (self._atoms, self._seen)
-                )
-                shares = softmax(atoms @ with_atom.T + seen @ without.T, axis=1)
-                yield Group(shots, atoms, seen, nodes, shares, chances, np.array(slopes))
+            with_atom = with_atom - with_atom[len(nodes) // 2]
+            without = without - without[len(nodes) // 2]
+            group_count = 1 if is_pooled else math.ceil(len(members) / _SHOTS_A_GROUP)
+            for shots in np.array_split(members, group_count):
+                atoms = self._atoms[shots][:, near].astype(np.float32)
+                seen = self._seen[shots][:, near].astype(np.float32)
+                logs = atoms @ with_atom.T + seen @ without.T
+                if is_pooled:
+                    logs += log_prior(logs)
+                shares = softmax(logs, axis=1)
+                yield Group(shots, atoms, seen, nodes, shares, chances, means, np.array(slopes))
         tick()
 
-    def _table(self, guess: Guess, curve: Curve, lowest: float, highest: float) -> tuple:
-        width = max(guess.temperature, -self.trap.bottom / 4)
-        count = math.ceil(_POINTS_A_WIDTH * max(highest - lowest, width) / width) + 1
-        mu, step = np.linspace(
-            lowest, max(highest, lowest + width), _FINER * count + 1, retstep=True
-        )
-        coarse = (
-            curve(mu[::_FINER], guess.temperature * math.exp(x * _DIFFERENCE)) for x in (-1, 1)
-        )
-        colder, warmer = (CubicSpline(mu[::_FINER], x)(mu).clip(0, 1) for x in coarse)
-        parity, contrast = (colder + warmer) / 2, self.fidelity - LEAST_CHANCE - guess.background
-        chance = guess.background + contrast * parity
+    def is_pooled(self, guess: Guess, reach: int = _NODE_REACH) -> bool:
+        """Whether the shots share a distribution of μ. In a smooth trap the edge tells each μ."""
+        is_vague = guess.mu_error > _VAGUE_MU * guess.temperature
+        return is_vague and not self.potential.is_smooth and reach == _NODE_REACH
+
+    def _table(self, guess: Guess, parity: Parity, lowest: float, highest: float) -> tuple:
+        """The step in the local μ, and on that grid the chance, two logarithms and three slopes."""
+        width = max(guess.temperature, -self.layout.bottom / 4)
+        span = max(highest - lowest, width)
+        count = math.ceil(_POINTS_A_WIDTH * span / width) + 1
+        mu, step = np.linspace(lowest, lowest + span, _FINER * count + 1, retstep=True)
+
+        def curve(log_heat: float) -> np.ndarray:
+            coarse = parity.curve(mu[::_FINER], guess.temperature * math.exp(log_heat))
+            return CubicSpline(mu[::_FINER], coarse)(mu).clip(0, 1)
+
+        colder = curve(-_DIFFERENCE)
+        warmer = curve(_DIFFERENCE)
+        odd = (colder + warmer) / 2
+        contrast = self.fidelity - LEAST_CHANCE - guess.background
+        chance = guess.background + contrast * odd
         by_heat = contrast * (warmer - colder) / (2 * _DIFFERENCE)
         logs = np.log(chance / (1 - chance)), np.log1p(-chance)
-        return step, np.array(
-            [chance, *logs, np.gradient(chance, step), by_heat, parity], np.float32
-        )
+        return step, np.array([chance, *logs, np.gradient(chance, step), by_heat, odd], np.float32)
 
-    def slopes(self, guess: Guess, curve: Curve, reach: int = _NODE_REACH) -> Slopes:
-        near, shifts = self.near(guess), 1e-4 * np.eye(len(guess.numbers))[:LOG_TEMPERATURE]
-        # By μ, and then by the trap's four numbers.
-        local = [np.ones(near.sum())]
-        local += [
-            (self.potential(guess.numbers - x) - self.potential(guess.numbers + x))[near] / 2e-4
-            for x in shifts
-        ]
-        scores, mu_shifts = np.zeros((2, len(guess.mu), FIDELITY + 1))
-        information, (mu, sharpness) = np.zeros((FIDELITY + 1,) * 2), np.zeros((2, len(guess.mu)))
-        for group in self.groups(guess, curve, reach):
-            score, fisher = _derivatives(group, np.array(local, np.float32))
-            shots, shares, sharpness_by_node = group.shots, group.shares, fisher[:, 0, :1] + 1
+    def slopes(
+        self,
+        guess: Guess,
+        parity: Parity,
+        reach: int = _NODE_REACH,
+        deformations: np.ndarray | None = None,
+    ) -> Slopes:
+        """`deformations` are further terms in the local μ to be tested, as [term, near site]."""
+        start = time.monotonic()
+        near = self.near(guess)
+        by_geometry = self.potential.slopes(guess.geometry)[:, near].astype(np.float32)
+        by_terms = by_geometry[:0] if deformations is None else deformations.astype(np.float32)
+        count = len(guess.numbers) + 1 + len(by_terms)
+        scores, mu_shifts = np.zeros((2, len(guess.mu), count))
+        mu, sharpness = np.zeros((2, len(guess.mu)))
+        information = np.zeros((count, count))
+        for group in self.groups(guess, parity, reach):
+            score, fisher = _derivatives(group, by_geometry, by_terms)
+            shots = group.shots
+            shares = group.shares
+            sharpness_by_node = fisher[:, 0, :1] + 1
             follows = -fisher[:, 0, 1:] / sharpness_by_node
             # At each node, what a change of μ could do is taken out. Else the sum over μ would
             # favour the temperatures at which more of the nodes fit.
-            scores[shots] = np.einsum(
-                "sn,snp->sp", shares, score[..., 1:] + score[..., :1] * follows
-            )
-            left = fisher[:, 1:, 1:] + fisher[:, 1:, :1] * follows[:, None]
-            information += np.tensordot(shares.sum(axis=0), left, 1)
-            sharpness[shots], mu_shifts[shots] = shares @ sharpness_by_node[:, 0], shares @ follows
+            remaining_score = score[..., 1:] + score[..., :1] * follows
+            remaining_fisher = fisher[:, 1:, 1:] + fisher[:, 1:, :1] * follows[:, None]
+            scores[shots] = np.einsum("sn,snp->sp", shares, remaining_score)
+            information += np.tensordot(shares.sum(axis=0), remaining_fisher, 1)
+            sharpness[shots] = shares @ sharpness_by_node[:, 0]
+            mu_shifts[shots] = shares @ follows
             # The mean score by μ is zero unless the best one lies outside the nodes.
             beyond = (shares * score[..., 0]).sum(axis=1) / sharpness[shots]
+            if self.is_pooled(guess, reach):
+                beyond[:] = np.average(beyond, weights=sharpness[shots])
             mu[shots] = shares @ group.nodes + beyond.clip(-guess.temperature, guess.temperature)
-        # With a hundred empty sites more, since a tight frame may leave none.
+        # A hundred empty sites are added, since a tight frame may leave none.
         outside = self.atoms_by_site[~near].sum() / (self.shots_by_site[~near].sum() + 100)
-        found = Guess(
-            guess.numbers,
-            mu,
-            float(np.median(sharpness)) ** -0.5,
-            min(max(outside, LEAST_CHANCE), 0.2),
-        )
-        return Slopes(scores, information, found, mu_shifts)
+        background = min(max(outside, LEAST_CHANCE), _MOST_BACKGROUND)
+        placed = Guess(guess.numbers, mu, float(np.median(sharpness)) ** -0.5, background)
+        self.seconds_a_pass = time.monotonic() - start
+        return Slopes(scores, information, placed, mu_shifts)
 
     def maximum(
-        self, guess: Guess, curve: Curve, coldest: float, warmest: float
+        self, guess: Guess, parity: Parity, coldest: float, warmest: float
     ) -> tuple[Slopes, bool]:
         """By Fisher's scoring, and whether that has settled. T stays within its bounds."""
-        last, damping = np.zeros(FIDELITY), 1.0
+        count = len(guess.numbers)
+        last_step = np.zeros(count)
+        damping = 1.0
         for _ in range(_MOST_STEPS):
-            found = self.slopes(guess, curve)
-            step, errors = found.step(), np.sqrt(found.inverse().diagonal())
+            slopes = self.slopes(guess, parity)
+            step = slopes.step()
+            errors = np.sqrt(slopes.inverse().diagonal())
             room = np.log([coldest, warmest]) - guess.numbers[LOG_TEMPERATURE]
-            if (heat := step[LOG_TEMPERATURE].clip(*room)) != step[LOG_TEMPERATURE]:
-                step = np.r_[found.step(LOG_TEMPERATURE), heat]
-            mu_moved = abs(found.guess.mu - guess.mu).mean() / found.guess.mu_error
+            heat = step[LOG_TEMPERATURE].clip(*room)
+            if heat != step[LOG_TEMPERATURE]:
+                step = np.r_[heat, slopes.step(np.arange(count)[GEOMETRY])]
+            mu_moved = abs(slopes.guess.mu - guess.mu).mean() / slopes.guess.mu_error
             if max(*abs(damping * step / errors), mu_moved / 10) < _SETTLED:
-                return found, bool(max(abs(step / errors)) < 1)
+                return slopes, bool(max(abs(step / errors)) < 1)
+            if self.deadline.forbids(_PASSES_TO_FINISH * self.seconds_a_pass):
+                break
             # A model that misses the images may overshoot.
-            damping *= 0.5 if step / errors @ last < -0.5 * last @ last else min(1.3, 1 / damping)
-            last = step / errors
-            step *= damping / max(1, *abs(step / _LONGEST_STEPS))
-            mu = found.guess.mu + found.mu_shifts[:, :FIDELITY] @ step
-            guess = replace(found.guess, numbers=guess.numbers + step, mu=mu)
-        return found, False
+            has_turned_back = step / errors @ last_step < -0.5 * last_step @ last_step
+            damping *= 0.5 if has_turned_back else min(1.3, 1 / damping)
+            last_step = step / errors
+            step *= damping / max(1, *abs(step / _LONGEST_STEPS[:count]))
+            mu = slopes.guess.mu + slopes.mu_shifts[:, :count] @ step
+            guess = replace(slopes.guess, numbers=guess.numbers + step, mu=mu)
+        return slopes, False
 
 
-def _derivatives(group: Group, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+class _Band(NamedTuple):
+    """Shots that are summed over the same nodes of μ."""
+
+    shots: np.ndarray
+    nodes: np.ndarray
+    highest_mu: float  # a step past the last node
+
+
+def _bands(guess: Guess, reach: int) -> Iterator[_Band]:
+    """The shots in bands of a similar μ, from the lowest."""
+    spacing = _NODE_STEP * guess.mu_error
+    nearest = np.rint(guess.mu / spacing)
+    for band in np.unique(nearest // _NODES_A_GROUP):
+        shots = np.flatnonzero(nearest // _NODES_A_GROUP == band)
+        nodes = spacing * np.arange(nearest[shots].min() - reach, nearest[shots].max() + reach + 1)
+        yield _Band(shots, nodes, nodes[-1] + spacing)
+
+
+def _common_band(guess: Guess) -> _Band:
+    spacing = _VAGUE_MU * guess.temperature
+    margin = min(_NODE_REACH * _NODE_STEP * guess.mu_error, _POOLED_REACH * guess.temperature)
+    first = math.floor((guess.mu.min() - margin) / spacing)
+    last = math.ceil((guess.mu.max() + margin) / spacing)
+    nodes = spacing * np.arange(first, last + 1)
+    return _Band(np.arange(len(guess.mu)), nodes, nodes[-1] + spacing)
+
+
+def _derivatives(
+    group: Group, by_geometry: np.ndarray, by_terms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The scores by [shot, node, parameter], and each node's Fisher matrix. μ comes first.
 
-    `local` has a row for each parameter that acts through the local μ.
+    `by_geometry` and `by_terms` have a row for each parameter that acts through the local μ.
     """
     noise = np.sqrt(group.chances * (1 - group.chances))[:, None]
-    by_mu, *others = group.slopes[:, :, None] / noise
-    terms = np.concatenate([by_mu * local, *others], axis=1)
+    by_mu, by_heat, by_fidelity = group.slopes[:, :, None] / noise
+    rows = [by_mu, by_heat, by_mu * by_geometry, by_fidelity, by_mu * by_terms]
+    terms = np.concatenate(rows, axis=1)
     fisher = terms * group.seen.mean(axis=0) @ terms.swapaxes(1, 2)
     terms /= noise
-    expected = np.tensordot(group.seen, terms * group.chances[:, None], (1, 2))
+    expected = np.tensordot(group.seen, terms * group.means[:, None], (1, 2))
     return (np.tensordot(group.atoms, terms, (1, 2)) - expected).astype(float), fisher.astype(float)

@@ -2,104 +2,149 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 from scipy.stats import chi2
 
-from bosevca.lab.fitting.likelihood import CENTRE, FIDELITY, LOG_TEMPERATURE, STRETCH, Likelihood
+from bosevca.lab.fitting.likelihood import Likelihood
 from bosevca.lab.fitting.outcome import Outcome
+from bosevca.lab.fitting.potentials.harmonic import CENTRE, STRETCH, HarmonicPotential
+from bosevca.lab.fitting.regions import FALSE_ALARMS, Regions
+from bosevca.lab.fitting.slopes import GEOMETRY, LOG_TEMPERATURE, Guess, ScoreTest
 
-_SHELLS, _SECTORS, _SHELLS_A_RING = 30, 8, 6
-_FALSE_ALARMS, _SIGMAS = 1e-5, 4.5  # of each test
-# In the parity where it is ½: what the local density approximation or a smooth curve may miss.
-_SHELL_FLOOR, _SECTOR_FLOOR = 0.002, 0.01
-_FIDELITY_FLOOR, _RATIO_FLOOR = 0.002, 0.05
-_MOST_CUT_OFF, _MOST_BACKGROUND = 0.005, 0.01
-_MOST_SCATTER = 2.5  # over that of independent sites. Particle-hole pairs double it at most.
-
-
-def residuals(likelihood: Likelihood, outcome: Outcome) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The mean parity in shells of the potential, and in sectors of wider rings."""
-    guess = outcome.slopes.guess
-    near = likelihood.near(guess)
-    radii = np.sqrt(likelihood.potential(guess.numbers)[near] / likelihood.trap.curvature)
-    x, y = (likelihood.places[near] - guess.numbers[CENTRE] @ likelihood.cell).T
-    shell = (_SHELLS * radii / (1.001 * radii.max())).astype(int)
-    sector = (np.arctan2(y, x) // (2 * math.pi / _SECTORS)).astype(int) % _SECTORS
-    parts = np.r_[shell, _SHELLS + shell // _SHELLS_A_RING * _SECTORS + sector]
-    members = sparse.csr_array(
-        (np.ones(len(parts), np.float32), (np.tile(np.arange(len(x)), 2), parts))
-    )
-    sums = np.zeros((4, len(guess.mu), members.shape[1]))
-    for group in likelihood.groups(guess, outcome.curve):
-        chances = group.expected()
-        by_site = group.seen, group.atoms, chances, chances * (1 - chances)
-        sums[:, group.shots] = [values @ members for values in by_site]
-    sites, atoms, expected, binomial = sums.sum(axis=1)
-    variance = np.maximum(
-        len(guess.mu) * (sums[1] - sums[2]).var(axis=0),
-        binomial / 2 if len(guess.mu) > 20 else 2 * binomial,
-    )
-    table = pd.DataFrame(
-        {"parity": atoms, "parity_error": np.sqrt(variance + 1), "fitted_parity": expected}
-    )
-    table = table.div(sites.clip(1), axis=0)
-    table.insert(0, "radius_um", radii @ members / members.sum(axis=0).clip(1))
-    is_shell = table.index < _SHELLS
-    return table[is_shell & (sites > 0)].reset_index(drop=True), table[~is_shell & (sites > 0)]
+# A score test warns beyond this many deviations, which chance gives to one good stack in 2,000.
+_CLEAR_SIGMAS = 3.5
+# Beyond this many it is a hint. An unseen fault moves T by a few of its errors, so half of what
+# the hint would do to T enters the error.
+_HINT_SIGMAS = 2
+# This share of each method's error is a standard deviation. The expansion's is an upper bound.
+_ERROR_SHARES = {"linked": 0.5, "qmc": 1.0}
+_RATIO_SIGMAS = 4.5  # Two given frequencies may be off by this many errors,
+_RATIO_FLOOR = 0.05  # and their ratio by this share as well, since they are measured roughly.
+_FIDELITY_FLOOR = 0.002  # The local density approximation may miss this much in a plateau.
+_MOST_CUT_OFF = 0.005
+_MOST_BACKGROUND = 0.01
+_MOST_SCATTER = 2.5  # This is over that of independent sites, which particle-hole pairs may double.
+# Hopping alone blurs a cloud's edge as a temperature of about 0.4 Zt would. Only a wall makes it
+# four times sharper, or a cloud so small that no site lies in its edge.
+_SHARPEST_EDGE = 0.1
+_SMALL_CLOUD = 50
+_LEAST_SPREAD = 0.05  # The potential must vary over the cloud by this share of T.
+_UNKNOWN_HEAT = 1.0  # This error of ln T says that not even its first digit is known.
 
 
-def misfits(
-    likelihood: Likelihood, outcome: Outcome, shells: pd.DataFrame, sectors: pd.DataFrame
-) -> Iterator[str]:
-    slopes, shots = outcome.slopes, len(outcome.slopes.scores)
-    if (share := _cut_off(likelihood, outcome)) > _MOST_CUT_OFF:
-        yield f"the frame cuts off the cloud, and {share:.1%} of it lies outside"
-    if slopes.guess.background > _MOST_BACKGROUND:
-        yield f"{slopes.guess.background:.1%} of the sites far from the cloud show an atom"
-
-    given = max(likelihood.trap.frequencies) / min(likelihood.trap.frequencies)
-    found = math.exp(math.asinh(math.hypot(*slopes.guess.numbers[STRETCH])))
-    noise = slopes.covariance().diagonal()[STRETCH].max() ** 0.5
-    if given > 1 and abs(math.log(found / given)) > _SIGMAS * noise + _RATIO_FLOOR:
-        yield f"the trap's two frequencies have the ratio {found:.2f}, and not {given:.2f}"
-
-    change, error = (
-        slopes.step(FIDELITY + 1)[FIDELITY],
-        slopes.covariance(FIDELITY + 1)[-1, -1] ** 0.5,
-    )
-    change = min(change, 1 - likelihood.fidelity + _FIDELITY_FLOOR)
-    if abs(change) > _SIGMAS * math.hypot(error, outcome.parity_error / 3) + _FIDELITY_FLOOR:
-        side = "above" if change > 0 else "below"
-        yield f"they would fit a fidelity {side} {likelihood.fidelity:g} better"
-    for table, floor, what in (
-        (shells, _SHELL_FLOOR, "profile is not that of a cloud in equilibrium in this trap"),
-        (sectors, _SECTOR_FLOOR, "outline is not that of a harmonic trap"),
-    ):
-        fitted = table["fitted_parity"]
-        allowed = math.hypot(floor, outcome.parity_error) * 2 * np.sqrt(fitted * (1 - fitted))
-        misfit = ((table["parity"] - fitted) ** 2 / (table["parity_error"] ** 2 + allowed**2)).sum()
-        if misfit > chi2.isf(_FALSE_ALARMS, len(table)):
-            yield f"their {what} (χ² = {misfit:.0f} for {len(table)} regions)"
-            break
-
-    scatter = shots * slopes.scores.var(axis=0) / (slopes.information.diagonal() + 1e-9)
-    most = _MOST_SCATTER * chi2.isf(_FALSE_ALARMS, shots) / shots
-    for which, name in ((LOG_TEMPERATURE, "temperature"), (CENTRE, "centre")):
-        if np.max(scatter[which]) > most:
-            yield f"the {name} varies from shot to shot"
+def has_hard_edge(likelihood: Likelihood, atomic_fit: Guess) -> bool:
+    """Whether a cloud that should lie in a smooth trap ends more sharply than any can."""
+    atoms = likelihood.atoms_by_site.sum() / len(likelihood.images)
+    is_sharp = atomic_fit.temperature < -_SHARPEST_EDGE * likelihood.layout.bottom
+    return likelihood.potential.is_smooth and is_sharp and atoms > _SMALL_CLOUD
 
 
-def _cut_off(likelihood: Likelihood, outcome: Outcome) -> float:
-    """The share of the mean cloud's odd sites that lies outside the frame."""
-    guess, trap = outcome.slopes.guess, likelihood.trap
-    mu = np.linspace(likelihood.empty(guess), guess.mu.mean(), 300)
-    sample = trap.sample(np.ptp(mu), likelihood.form(guess.numbers))
-    cells = np.indices(sample.size).reshape(2, -1).T - np.array(sample.size) // 2
-    cells = cells + guess.numbers[CENTRE].round()
-    local = mu[-1] - likelihood.potential(guess.numbers, cells @ likelihood.cell)
-    parity = np.interp(local, mu, outcome.curve(mu, guess.temperature), left=0)
-    is_outside = ((cells < 0) | (cells >= likelihood.images.shape[1:])).any(axis=1)
-    return parity[is_outside].sum() / max(parity.sum(), 1e-9)
+def is_too_flat(likelihood: Likelihood, guess: Guess) -> bool:
+    """Whether the cloud has one parity all over, which cannot tell both μ and T."""
+    values = likelihood.potential.values(guess.geometry)
+    is_shown = likelihood.near(guess) & (likelihood.shots_by_site > 0)
+    return not is_shown.any() or values[is_shown].std() < _LEAST_SPREAD * guess.temperature
+
+
+class Review:
+    """All tests of a fit.
+
+    `misfits` says what is wrong. `model_error` is in ln T, for faults that are only hinted at.
+    """
+
+    def __init__(self, likelihood: Likelihood, outcome: Outcome) -> None:
+        self._likelihood = likelihood
+        self._outcome = outcome
+        self._guess = outcome.slopes.guess
+        self.regions = Regions(likelihood, self._guess, outcome.parity, outcome.parity_error)
+        self.tests = self._score_tests()
+        hints = [abs(x.heating) for x in self.tests.values() if x.sigmas > _HINT_SIGMAS]
+        self.model_error = max(hints, default=0) / 2
+        if is_too_flat(likelihood, self._guess):
+            self.model_error = _UNKNOWN_HEAT
+        self.misfits = [
+            *self._of_frame(),
+            *self._of_tests(),
+            *self._of_regions(),
+            *self._of_shots(),
+        ]
+
+    def _score_tests(self) -> dict[str, ScoreTest]:
+        """The tests of the fidelity and of each deformation, by the fault that they would show."""
+        likelihood = self._likelihood
+        guess = self._guess
+        deformations = likelihood.potential.deformations(guess.geometry, likelihood.near(guess))
+        terms = np.vstack(list(deformations.values()))
+        slopes = likelihood.slopes(guess, self._outcome.parity, deformations=terms)
+        tests = {}
+        index = len(guess.numbers)
+        fidelity = slopes.score_test(np.array([index]))
+        change = fidelity.changes[0]
+        # A fidelity cannot pass 1, and a small change may be the method's.
+        possible = abs(min(change, 1 - likelihood.fidelity))
+        if possible > _FIDELITY_FLOOR:
+            side = "above" if change > 0 else "below"
+            fault = f"they would fit a fidelity {side} {likelihood.fidelity:g} better"
+            error = abs(change) / max(fidelity.sigmas, 1e-9)
+            sigmas = (possible - _FIDELITY_FLOOR) / math.hypot(
+                error, self._outcome.parity_error / 3
+            )
+            heating = fidelity.heating * possible / abs(change)
+            tests[fault] = fidelity._replace(sigmas=sigmas, heating=heating)
+        index += 1
+        # The method's error spoils these tests about as much as it does the temperature.
+        method_error = _ERROR_SHARES[self._outcome.method] * self._outcome.method_error
+        widening = math.hypot(1, method_error / slopes.log_temperature_error())
+        for fault, rows in deformations.items():
+            test = slopes.score_test(index + np.arange(len(rows)))
+            tests[fault] = test._replace(sigmas=test.sigmas / widening)
+            index += len(rows)
+        return tests
+
+    def _of_tests(self) -> Iterator[str]:
+        """The faults that the score tests show, from the clearest."""
+        for fault, test in sorted(self.tests.items(), key=lambda item: -item[1].sigmas):
+            if test.sigmas > _CLEAR_SIGMAS:
+                yield f"{fault} ({test.sigmas:.1f} σ)"
+
+    def _of_frame(self) -> Iterator[str]:
+        guess = self._guess
+        potential = self._likelihood.potential
+        empty = self._likelihood.empty(guess)
+        grid = np.linspace(empty, guess.mu.mean(), 300)
+        curve = self._outcome.parity.curve(grid, guess.temperature)
+        parity = partial(np.interp, xp=grid, fp=curve, left=0)
+        share, how = potential.cut_off(guess.geometry, grid[-1], empty, parity)
+        if share > _MOST_CUT_OFF:
+            yield f"the frame cuts off the cloud, and {how}"
+        if guess.background > _MOST_BACKGROUND:
+            yield f"{guess.background:.1%} of the sites far from the cloud show an atom"
+        if isinstance(potential, HarmonicPotential):
+            given = max(potential.trap.frequencies) / min(potential.trap.frequencies)
+            fitted = math.exp(math.asinh(math.hypot(*guess.geometry[STRETCH])))
+            variances = self._outcome.slopes.covariance().diagonal()[GEOMETRY]
+            allowed = _RATIO_SIGMAS * math.sqrt(variances[STRETCH].max()) + _RATIO_FLOOR
+            if given > 1 and abs(math.log(fitted / given)) > allowed:
+                yield f"the trap's two frequencies have the ratio {fitted:.2f}, and not {given:.2f}"
+
+    def _of_regions(self) -> Iterator[str]:
+        regions = self.regions
+        if regions.shell_excess > 1:
+            size = f"χ² = {regions.shell_chi_squared:.0f} for {len(regions.shells)} regions"
+            yield f"their profile is not that of a cloud in equilibrium in this trap ({size})"
+        elif regions.patch_excess > 1:
+            size = f"χ² = {regions.patch_chi_squared:.0f} for {len(regions.patches)} regions"
+            trap = "a harmonic trap" if self._likelihood.potential.is_smooth else "potential_hz"
+            yield f"their outline is not that of {trap} ({size})"
+
+    def _of_shots(self) -> Iterator[str]:
+        slopes = self._outcome.slopes
+        shots = len(slopes.scores)
+        scatter = shots * slopes.scores.var(axis=0) / (slopes.information.diagonal() + 1e-9)
+        limit = _MOST_SCATTER * chi2.isf(FALSE_ALARMS, shots) / shots
+        if scatter[LOG_TEMPERATURE] > limit:
+            yield "the temperature varies from shot to shot"
+        if scatter[slopes.fitted][GEOMETRY][CENTRE].max(initial=0) > limit:
+            yield "the centre varies from shot to shot"

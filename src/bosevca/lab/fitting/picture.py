@@ -1,9 +1,11 @@
-"""Draws a fit: the mean image, and the radial parity with its residuals."""
+"""Draws a fit: the mean image, and the parity's profile with its residuals."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bosevca.support.result import with_error
@@ -22,30 +24,43 @@ def picture(mean_image: np.ndarray, profile: pd.DataFrame, fit: Mapping) -> Figu
 
 def _draw(figure: Figure, mean_image: np.ndarray, profile: pd.DataFrame, fit: Mapping) -> None:
     grid = figure.add_gridspec(2, 2, height_ratios=(3, 1), width_ratios=(1, 1.35))
-    camera, radial = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
-    below = figure.add_subplot(grid[1, 1], sharex=radial)
+    camera = figure.add_subplot(grid[:, 0])
+    above = figure.add_subplot(grid[0, 1])
+    below = figure.add_subplot(grid[1, 1], sharex=above)
     figure.colorbar(camera.imshow(mean_image, vmin=0, vmax=1), ax=camera, label="mean parity")
-    camera.plot(fit["centre_column"], fit["centre_row"], "+", color=COLOURS[5])
-    left_out = f", {fit['left_out']} left out" * bool(fit["left_out"])
-    camera.set(xlabel="column", ylabel="row", title=f"{fit['shots']} shots{left_out}")
+    title = f"{fit['shots']} shots"
+    if fit["left_out"]:
+        title += f", {fit['left_out']} left out"
+    camera.set(xlabel="column", ylabel="row", title=title)
     camera.tick_params(color="0.7")
+    if math.isnan(fit["centre_row"]):
+        _draw_profile(above, below, profile["potential_hz"], profile, fit)
+        below.set(xlabel="$V/h$ (Hz)")
+    else:
+        camera.plot(fit["centre_column"], fit["centre_row"], "+", color=COLOURS[5])
+        _draw_profile(above, below, profile["radius_um"], profile, fit)
+        below.set(xlabel="$r$ (µm)", xlim=(0, None))
 
-    radii, errors = profile["radius_um"], profile["parity_error"]
-    radial.plot(radii, profile["fitted_parity"], color=COLOURS[1], label=_METHODS[fit["method"]])
+
+def _draw_profile(
+    above: Axes, below: Axes, places: pd.Series, profile: pd.DataFrame, fit: Mapping
+) -> None:
+    errors = profile["parity_error"]
+    above.plot(places, profile["fitted_parity"], color=COLOURS[1], label=_METHODS[fit["method"]])
     marks: dict = {"color": COLOURS[0], "marker": "o", "markersize": 2.5, "linestyle": ""}
-    radial.errorbar(radii, profile["parity"], errors, label="images", elinewidth=0.7, **marks)
+    above.errorbar(places, profile["parity"], errors, label="images", elinewidth=0.7, **marks)
     temperature, entropy, atoms = (
         with_error(fit[x], fit[f"{x}_error"])
         for x in ("temperature_nk", "entropy_per_atom", "atoms")
     )
     title = rf"$T$ = {temperature} nK,  $S/N$ = {entropy} $k_\mathrm{{B}}$,  $N$ = {atoms}"
-    radial.set(
-        ylabel="parity", ylim=(-0.04, 1.04), title=title + "  (in doubt)" * bool(fit["note"])
-    )
-    radial.tick_params(labelbottom=False)
-    radial.legend()
+    if fit["note"]:
+        title += "  (in doubt)"
+    above.set(ylabel="parity", ylim=(-0.04, 1.04), title=title)
+    above.tick_params(labelbottom=False)
+    above.legend()
     deviations = (profile["parity"] - profile["fitted_parity"]) / errors
     below.axhspan(-1, 1, color=EXACT_SHADE, linewidth=0)
-    below.plot(radii, deviations, **marks)
+    below.plot(places, deviations, **marks)
     reach = max(3.5, 1.2 * deviations.abs().max())
-    below.set(xlabel="$r$ (µm)", ylabel=r"residual/$\sigma$", xlim=(0, None), ylim=(-reach, reach))
+    below.set(ylabel=r"residual/$\sigma$", ylim=(-reach, reach))

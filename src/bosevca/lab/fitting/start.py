@@ -1,30 +1,87 @@
 """The first fit, in the atomic limit, and the shots that do not belong to the stack."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.stats import median_abs_deviation
 
-from bosevca.lab.fitting.likelihood import Curve, Guess, Likelihood
+from bosevca.lab.fitting.deadline import Deadline
+from bosevca.lab.fitting.likelihood import Likelihood, Parity
+from bosevca.lab.fitting.potentials.base import Potential
+from bosevca.lab.fitting.slopes import Guess
 from bosevca.qmc.entropy import atomic_limit
 
-COLDEST, WARMEST = 0.002, 2.0  # in units of U
-_TEMPERATURES, _MUS = np.geomspace(0.02, 1, 9), np.arange(-2, 6.01, 0.04)
-_SHELLS, _LEAST_CHANCE = 200, 0.02
-_FIRST_MU_ERROR, _FIRST_REACH = 0.02, 20  # so that a shot's μ is sought within 0.5
-_FEW_SHOTS = 64  # with which a fit gets near its maximum
-_EMPTY, _LEAST_ATOMS = 0.15, 3  # of the atoms in the fuller shots, and in all
-_FAR = 5.5  # deviations from the median; chance gives that to one shot in 10⁷
+# Every fit stays between these temperatures, in units of U.
+COLDEST = 0.002
+WARMEST = 2.0
+# The first scan tries these temperatures and values of μ, on this many shells of the potential.
+_TEMPERATURES = np.geomspace(0.02, 1, 9)
+_MU_STEP = 0.04
+_MUS = np.arange(-2, 6.01, _MU_STEP)
+_SHELLS = 200
+_LEAST_CHANCE = 0.02  # The scan is coarse, so it takes no atom or hole for less likely than this.
+# With these two, a shot's μ is first sought within 0.5 of the scan's.
+_FIRST_MU_ERROR = 0.02
+_FIRST_REACH = 20
+_FEW_SHOTS = 64  # This many bring a fit near its maximum.
+# A shot is empty with under this share of the atoms in the fuller ones, or under so many in all.
+_EMPTY = 0.15
+_LEAST_ATOMS = 3
+_FAR = 5.5  # Chance takes one shot in 10⁷ this many deviations from the median.
+_SAME_FIT = 0.01  # The scan cannot tell apart likelihoods whose logarithms differ by this share.
+_CLEANINGS = 2  # Outliers widen the first fit, and may hide further ones from it.
 
 
-def atomic_parity(mu: np.ndarray, temperature: float) -> np.ndarray:
+def _atomic_parity(mu: np.ndarray, temperature: float) -> np.ndarray:
     return atomic_limit(mu, temperature)["parity"]
 
 
-def miscounted(images: np.ndarray) -> np.ndarray:
-    """For each shot, why its count of atoms leaves it out, or else ""."""
+_ATOMIC = Parity(_atomic_parity)
+
+
+def cleaned(
+    images: np.ndarray, potential: Potential, fidelity: float, deadline: Deadline
+) -> tuple[Likelihood, Guess, pd.DataFrame]:
+    """The fit in the atomic limit of the shots that are alike, and the table of all shots."""
     counts = np.ma.filled(images, False).sum(axis=(1, 2))
-    notes = np.full(len(images), "", object)
+    notes = _miscounted(counts)
+    used = np.flatnonzero(notes == "")
+    if not used.size:
+        raise ValueError(f"all {len(images)} shots are empty: do the files mark an atom with 1?")
+    likelihood = Likelihood(images[used], potential, fidelity, deadline)
+    for cleaning in range(_CLEANINGS + 1):
+        guess = approached(likelihood, _first_guess(likelihood), _ATOMIC, COLDEST, WARMEST)
+        if cleaning == _CLEANINGS or deadline.forbids():
+            break
+        is_odd = _misshapen(likelihood, guess)
+        if not is_odd.any():
+            break
+        notes[used[is_odd]] = "shape"
+        used = used[~is_odd]
+        likelihood = likelihood.of(~is_odd)
+    if guess.temperature > 0.99 * WARMEST:
+        raise ValueError(
+            f"the images show no cloud, or one that is warmer than {WARMEST:g} U: check "
+            f"{potential.argument}, and that the files mark an atom with 1"
+        )
+    columns = {"shot": np.arange(len(images)), "detected": counts, "mu": np.nan, "atoms": np.nan}
+    by_shot = pd.DataFrame(columns | {"used": notes == "", "note": notes.astype(str)})
+    return likelihood, guess, by_shot
+
+
+def approached(likelihood: Likelihood, guess: Guess, parity: Parity, *bounds: float) -> Guess:
+    """A guess near the maximum, from a few of the shots."""
+    few = np.arange(0, len(guess.mu), len(guess.mu) // _FEW_SHOTS + 1)
+    slopes, _ = likelihood.of(few).maximum(guess.of(few), parity, *bounds)
+    moved = replace(slopes.guess, mu=guess.mu + np.mean(slopes.guess.mu - guess.mu[few]))
+    return likelihood.slopes(moved, parity).guess
+
+
+def _miscounted(counts: np.ndarray) -> np.ndarray:
+    """For each shot, why its count of atoms leaves it out, or else ""."""
+    notes = np.full(len(counts), "", object)
     notes[counts < max(_EMPTY * np.quantile(counts, 0.9), _LEAST_ATOMS)] = "empty"
     if (rest := counts[notes == ""]).size:
         noise = max(median_abs_deviation(rest, scale="normal"), np.sqrt(np.median(rest)))
@@ -32,67 +89,52 @@ def miscounted(images: np.ndarray) -> np.ndarray:
     return notes
 
 
-def misshapen(likelihood: Likelihood, guess: Guess, curve: Curve) -> np.ndarray:
+def _misshapen(likelihood: Likelihood, guess: Guess) -> np.ndarray:
     """The shots that lie much further from their model than the others do."""
     excess = np.zeros(len(guess.mu))
-    for group in likelihood.groups(guess, curve):
+    for group in likelihood.groups(guess, _ATOMIC):
         chances = group.shares @ group.chances
         sides = group.seen * (1 - 2 * chances)
         variance = (sides**2 * chances * (1 - chances)).sum(axis=1) + 2
         excess[group.shots] = ((group.atoms - chances) * sides).sum(axis=1) / np.sqrt(variance)
-    return excess - np.median(excess) > _FAR * max(
-        median_abs_deviation(excess, scale="normal"), 1.3
-    )
+    noise = max(median_abs_deviation(excess, scale="normal"), 1.3)
+    return excess - np.median(excess) > _FAR * noise
 
 
-def first_guess(likelihood: Likelihood) -> Guess:
-    """The trap from the mean image's moments, then μ and T from a scan."""
-    mean = likelihood.atoms_by_site / likelihood.shots_by_site.clip(1)
-    weights = (mean - mean.max() / 10).clip(0)
-    centre = np.average(likelihood.places, axis=0, weights=weights)
-    moments = np.cov(
-        likelihood.places.T, aweights=weights, ddof=0
-    ) + likelihood.trap.site_volume / 12 * np.eye(2)
-    stretch = np.array([moments[1, 1] - moments[0, 0], -2 * moments[0, 1]])
-    numbers = np.r_[
-        centre @ np.linalg.inv(likelihood.cell), stretch / (2 * np.linalg.det(moments) ** 0.5), 0
-    ]
-    potential = likelihood.potential(numbers)
-    if np.average(potential, weights=weights) < COLDEST / 2:
+def _first_guess(likelihood: Likelihood) -> Guess:
+    """The geometry from the mean image, then μ and T from a scan, and then each shot's μ."""
+    mean_image = likelihood.atoms_by_site / likelihood.shots_by_site.clip(1)
+    geometry = likelihood.potential.first_geometry((mean_image - mean_image.max() / 10).clip(0))
+    temperature, mu = _scanned(likelihood, likelihood.potential.values(geometry))
+    if mu > _MUS[-1] - 1:
         raise ValueError(
-            "in this trap the cloud would be almost free: give trap_hz in hertz, as 50"
+            f"in this trap a cloud of that size has over {_MUS[-1] - 1:.0f} atoms on its central "
+            f"site, or the images show no cloud: {likelihood.potential.advice}"
         )
-    edges = np.linspace(0, min(potential.max(), 2 * np.ptp(_MUS)), _SHELLS + 1)
-    atoms, sites = (
-        np.histogram(potential, edges, weights=x)[0]
-        for x in (likelihood.atoms_by_site, likelihood.shots_by_site)
-    )
+    each_mu = np.full(len(likelihood.images), mu)
+    guess = Guess(np.r_[math.log(temperature), geometry], each_mu, _FIRST_MU_ERROR)
+    return likelihood.slopes(guess, _ATOMIC, _FIRST_REACH).guess
+
+
+def _scanned(likelihood: Likelihood, potential: np.ndarray) -> tuple[float, float]:
+    """The T and μ of a coarse grid that fit the mean image best."""
+    highest = potential[potential < 2 * np.ptp(_MUS)].max(initial=COLDEST)
+    edges = np.linspace(0, highest, _SHELLS + 1)
+    middles = (edges[1:] + edges[:-1]) / 2
+    atoms = np.histogram(potential, edges, weights=likelihood.atoms_by_site)[0]
+    sites = np.histogram(potential, edges, weights=likelihood.shots_by_site)[0]
 
     def scan(temperature: float) -> np.ndarray:
-        parity = atomic_parity(_MUS[:, None] - (edges[1:] + edges[:-1]) / 2, temperature)
-        chances = (likelihood.fidelity * parity).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
+        chances = likelihood.fidelity * _atomic_parity(_MUS[:, None] - middles, temperature)
+        chances = chances.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
         return np.log(chances) @ atoms + np.log1p(-chances) @ (sites - atoms)
 
     scans = np.array([scan(x) for x in _TEMPERATURES])
-    temperature, mu = np.unravel_index(scans.argmax(), scans.shape)
-    if _MUS[mu] > _MUS[-1] - 1:
-        raise ValueError(
-            f"in this trap a cloud of that size has over {_MUS[-1] - 1:.0f} atoms on its central "
-            "site, or the images show no cloud: is trap_hz without the factor 2π, and a pixel "
-            "one site?"
-        )
-    guess = Guess(numbers, np.full(len(likelihood.images), _MUS[mu]), _FIRST_MU_ERROR)
-    return placed(likelihood, guess.at(_TEMPERATURES[temperature]), atomic_parity)
-
-
-def placed(likelihood: Likelihood, guess: Guess, curve: Curve) -> Guess:
-    """With each shot's μ sought afresh, on a coarse grid."""
-    return likelihood.slopes(replace(guess, mu_error=_FIRST_MU_ERROR), curve, _FIRST_REACH).guess
-
-
-def approached(likelihood: Likelihood, guess: Guess, curve: Curve, *bounds: float) -> Guess:
-    """Near the maximum, from a few of the shots."""
-    few = np.arange(0, len(guess.mu), len(guess.mu) // _FEW_SHOTS + 1)
-    found = likelihood.of(few).maximum(guess.of(few), curve, *bounds)[0].guess
-    moved = replace(found, mu=guess.mu + np.mean(found.mu - guess.mu[few]))
-    return likelihood.slopes(moved, curve).guess
+    row, column = np.unravel_index(scans.argmax(), scans.shape)
+    # Two more atoms on every site leave the parity as it is, unless the cloud thins out to nothing
+    # somewhere. Between the walls of a box it may not, and we take the lowest filling that fits.
+    two_atoms = round(2 / _MU_STEP)
+    margin = _SAME_FIT * abs(scans.max())
+    while column >= two_atoms and scans[row, column - two_atoms] > scans.max() - margin:
+        column -= two_atoms
+    return _TEMPERATURES[row], _MUS[column]

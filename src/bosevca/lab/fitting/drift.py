@@ -1,0 +1,39 @@
+"""How μ is spread over the shots, for clouds of which one shot hardly tells its own μ.
+
+A Mott insulator between walls shows only a few defects in each shot. To take every μ for equally
+likely would then shift T by many errors, so the shots share a normal distribution of μ.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax, logsumexp
+
+_NARROWEST = 0.6  # A distribution this many nodes wide can still have its mean between two.
+
+
+def log_prior(log_likelihoods: np.ndarray) -> np.ndarray:
+    """The logarithm of the normal distribution over the nodes that fits all shots best.
+
+    `log_likelihoods` has the shape [shot, node], and the nodes are evenly spaced.
+    """
+    relative = (log_likelihoods - log_likelihoods.max(axis=1, keepdims=True)).astype(float)
+    nodes = np.arange(relative.shape[1])
+
+    def distribution(mean: float, log_width: float) -> np.ndarray:
+        return log_softmax(-(((nodes - mean) / np.exp(log_width)) ** 2) / 2)
+
+    def cost(numbers: np.ndarray) -> tuple[float, np.ndarray]:
+        """Minus the logarithm of the likelihood of all shots, and its gradient."""
+        mean, log_width = numbers
+        prior = distribution(mean, log_width)
+        by_shot = logsumexp(relative + prior, axis=1, keepdims=True)
+        excess = np.exp(relative + prior - by_shot).mean(axis=0) - np.exp(prior)
+        deviations = (nodes - mean) / np.exp(log_width)
+        gradient = np.array([excess @ deviations / np.exp(log_width), excess @ deviations**2])
+        return -by_shot.mean(), -gradient
+
+    common_node = relative.sum(axis=0).argmax()
+    start = common_node, np.log(max(relative.argmax(axis=1).std() / 2, 1))
+    bounds = (0, nodes[-1]), np.log([_NARROWEST, len(nodes)])
+    best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10)
+    return distribution(*best.x)

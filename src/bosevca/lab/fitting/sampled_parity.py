@@ -1,0 +1,136 @@
+"""The parity that several Monte Carlo runs give together, against the local μ and T."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+from scipy.special import expit, logit, softmax
+
+from bosevca.lab.fitting.likelihood import Parity
+from bosevca.qmc.aims import Run
+from bosevca.qmc.entropy import grand_energy
+from bosevca.qmc.layout import PLAIN
+
+PARTS = 8  # Each run is cut into this many for the jackknife.
+_SWEEPS_A_SAMPLE = 10  # This only sets the data's weight against the curve's stiffness.
+_MOST_ITERATIONS = 30
+
+
+class Sampled(NamedTuple):
+    """What is kept of a run."""
+
+    mu: float  # at the potential's minimum
+    temperature: float
+    local_mu: np.ndarray  # of each site
+    sites: np.ndarray | None  # their numbers in the frame, unless the potential is smooth
+    weights: np.ndarray  # of each part of the run
+    parities: np.ndarray  # [part, site], times that weight
+    atoms: float
+    grand_energy: float
+    steps: int
+
+
+def summary(run: Run, mu: float, sites: np.ndarray | None) -> Sampled:
+    parts = run.blocks.groups(PARTS)
+    visits = np.array([sum(x["scalars"][:, PLAIN, 0].sum() for x in part) for part in parts])
+    odd = np.array([np.sum([x["sites"][1] for x in part], axis=0, dtype=float) for part in parts])
+    scale = run.state.sweeps / (_SWEEPS_A_SAMPLE * visits.sum())
+    return Sampled(
+        mu,
+        run.model.temperature,
+        run.model.mu,
+        sites,
+        weights=scale * visits,
+        parities=scale * odd,
+        atoms=run.state.site_density.sum(),
+        grand_energy=float(grand_energy(run).value),
+        steps=run.blocks.steps,
+    )
+
+
+class SampledParity:
+    """logit(parity) is a cubic spline in μ, and a parabola in 1/T: exact where sites are apart.
+
+    The spline starts at the local μ `lowest`, and has a knot in each `width`. Where the potential
+    is not smooth, each of the frame's sites also keeps how far it lies from that curve.
+    """
+
+    def __init__(
+        self,
+        runs: Sequence[Sampled],
+        temperature: float,
+        width: float,
+        lowest: float,
+        frame_sites: int,
+    ) -> None:
+        self._runs = runs
+        self._temperature = temperature
+        self._width = width
+        self._frame_sites = frame_sites
+        span = max(run.local_mu.max() for run in runs) + width - lowest
+        count = math.ceil(span / width)
+        self._knots = lowest + span * np.arange(-3, count + 4) / count
+        self._design = sparse.vstack([self._terms(x.local_mu, x.temperature) for x in runs], "csr")
+        bends = np.diff(np.eye(count + 3), 2, axis=0)
+        self._stiffness = np.kron(np.eye(3), bends.T @ bends)
+        self._stiffness += np.kron(np.diag([1e-9, 1e-6, 0.1]), np.eye(count + 3))
+        self._parts = np.ones(PARTS)
+        self._coefficients = self._regression(None)
+
+    def without(self, part: int) -> "SampledParity":
+        """The same from all but one part of each run."""
+        other = copy(self)
+        other.leave_out(part)
+        return other
+
+    def leave_out(self, part: int) -> None:
+        self._parts = 1.0 - (np.arange(PARTS) == part)
+        self._coefficients = self._regression(self._design @ self._coefficients)
+
+    def curve(self, mu: np.ndarray, temperature: float) -> np.ndarray:
+        return expit(self._terms(mu, temperature) @ self._coefficients)
+
+    def parity(self) -> Parity:
+        if self._runs[0].sites is None:
+            return Parity(self.curve)
+        weights = np.array([self._parts @ run.weights for run in self._runs])
+        residuals = np.zeros((len(self._runs), self._frame_sites))
+        for row, run, weight in zip(residuals, self._runs, weights, strict=True):
+            smooth = self.curve(run.local_mu, run.temperature)
+            row[run.sites] = self._parts @ run.parities / weight - smooth
+        sampled_mu = np.array([run.mu for run in self._runs])
+
+        def offsets(mu: np.ndarray) -> np.ndarray:
+            """The mean residual of the runs within about a width of each μ."""
+            distances = (mu[:, None] - sampled_mu) / self._width
+            return softmax(np.log(weights) - distances**2 / 2, axis=1) @ residuals
+
+        return Parity(self.curve, offsets)
+
+    def _terms(self, mu: np.ndarray, temperature: float) -> sparse.csr_array:
+        splines = BSpline.design_matrix(mu.clip(self._knots[3], self._knots[-4]), self._knots, 3)
+        cooling = self._temperature / temperature - 1
+        return sparse.hstack([splines, cooling * splines, cooling**2 * splines], "csr")
+
+    def _regression(self, logits: np.ndarray | None) -> np.ndarray:
+        """The coefficients of a binomial regression, by iterated least squares from `logits`."""
+        runs = self._runs
+        odd = np.concatenate([self._parts @ run.parities for run in runs])
+        weights = np.concatenate([np.full(len(x.local_mu), self._parts @ x.weights) for x in runs])
+        if logits is None:
+            logits = logit((odd.clip(0, weights) + 0.1) / (weights + 0.2))
+        for _ in range(_MOST_ITERATIONS):
+            chances = expit(logits)
+            variances = weights * chances * (1 - chances)
+            matrix = (self._design.T * variances @ self._design).toarray() + self._stiffness
+            aim = self._design.T @ (variances * logits + odd - weights * chances)
+            coefficients = np.linalg.solve(matrix, aim)
+            change = self._design @ coefficients - logits
+            logits = logits + change
+            if variances @ change**2 < 1e-4:
+                break
+        return coefficients
