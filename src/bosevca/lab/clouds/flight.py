@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import CubicSpline
 
 from bosevca.geometry.sample import Sample
 from bosevca.lab.axes import Axis, StandingWave, hbar_over_mass
+from bosevca.lab.clouds.free_wave import flown_wave
 from bosevca.lab.quantities import in_range
 from bosevca.lab.trap import Trap
 from bosevca.qmc.one_body import OneBody
@@ -21,11 +21,10 @@ from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.support.result import Result
 
-_LOST = 1e-4  # of the atoms, past each edge of the image
 _LEAST_PIXELS, _PIXELS_A_SITE = 32, 1.25  # from one peak to the next; one a site resolves a peak
 _LEAST_ORDERS = 1.25  # of diffraction, on each side
-_WAVE_NUMBERS = 4001
-_SHORTEST = 0.25  # ħt/m, in squared spacings; in less, the wave function's grid is too coarse
+_PIXELS_A_WAVE = 8  # from its centre to its edge, which makes about two to a standard deviation
+_SHORTEST = 0.25  # ħt/m, in squared spacings; in less, neighbouring sites have not yet met
 
 
 class Flight(Result):
@@ -84,23 +83,19 @@ class _Side:
 
     def __init__(self, axis: Axis, sites: int, spread: float) -> None:
         """`spread` is ħt/m."""
-        x, w = axis.wave_function()
-        step = x[1] - x[0]
-        k = np.linspace(-1, 1, _WAVE_NUMBERS) * math.pi / (2 * step)
-        transform = np.exp(-1j * np.outer(k, x)) @ (w * np.exp(0.5j * x**2 / spread)) * step
-        shares = np.cumsum(abs(transform) ** 2)
-        reach = spread * k[np.searchsorted(shares, (1 - _LOST) * shares[-1])]
-        spacing = axis.spacing if isinstance(axis, StandingWave) else 2 * math.pi * spread / reach
-        peak, places = 2 * math.pi * spread / spacing, spacing * (np.arange(sites) - sites // 2)
+        wave = flown_wave(axis, spread)
+        if isinstance(axis, StandingWave):
+            spacing = axis.spacing
+        else:  # A harmonic confinement has no peaks, so its envelope's edge stands in for one.
+            spacing = 2 * math.pi * spread / wave.reach
+        peak = 2 * math.pi * spread / spacing
+        places = spacing * (np.arange(sites) - sites // 2)
         pitch = peak / max(_LEAST_PIXELS, 2 * math.ceil(_PIXELS_A_SITE * sites / 2))
-        pitch = max(pitch, spacing / 8)  # just after the release, nothing is finer
-        count = math.ceil((max(reach, _LEAST_ORDERS * peak) + places[-1]) / pitch)
+        # Just after the release the fringes have not formed, and only each site's wave shows.
+        pitch = max(pitch, min(spacing, wave.reach) / _PIXELS_A_WAVE)
+        count = math.ceil((max(wave.reach, _LEAST_ORDERS * peak) + places[-1]) / pitch)
         self.pixels = pitch * np.arange(-count, count + 1)
-        at = np.r_[self.pixels, peak * _MARKS]
-        slow = CubicSpline(k, transform, extrapolate=False)((at - places[:, None]) / spread)
-        # Of (x − xᵢ)², the term x² is the same for every site, and drops out.
-        phases = places[:, None] * (places[:, None] / 2 - at) / spread
-        self.waves = np.nan_to_num(slow) * np.exp(1j * phases) / math.sqrt(2 * math.pi * spread)
+        self.waves = wave.amplitudes(places, np.r_[self.pixels, peak * _MARKS])
 
 
 def _interference(
