@@ -77,6 +77,7 @@ class DenseSample:
         }
         found = {name: value / sites for name, value in of_all.items()}
         # A twist along each principal axis, over what it would cost free bosons on all the sites.
+        # That holds for one site in a cell, and an open sample has no cost.
         free, axes = np.linalg.eigh(sum(t * np.outer(x, x) for _, _, t, x in self._bonds))
         rest = self._potential(np.zeros(dimension))
         costs = [

@@ -12,8 +12,11 @@ import bosevca
 from bosevca import lab
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
+from bosevca.lab.axes import Oscillator
 from bosevca.lab.band import wannier_function
+from bosevca.lab.clouds.free_wave import flown_wave
 from bosevca.lab.trap import Trap
+from bosevca.qmc import entropy, tuning
 
 OPTICAL = lab.OpticalLattice("Rb-87", 1064, 15)
 MASS = 86.909 * constants.atomic_mass
@@ -63,9 +66,9 @@ def test_a_few_sites_against_full_diagonalization(
     ).all()
 
     energy = exact["energy"] * len(mu) - mu @ exact["site_density"]
-    entropy = (energy - dense._potential(np.zeros(len(size)))) / heat
+    exact_entropy = (energy - dense._potential(np.zeros(len(size)))) / heat
     for name, value in (
-        ("entropy_per_atom", entropy / atoms),
+        ("entropy_per_atom", exact_entropy / atoms),
         ("condensate_fraction", np.linalg.eigvalsh(dense.one_body)[-1] / atoms),
     ):
         assert abs(getattr(cloud, name) - value) < 5 * cloud.errors[name] < 0.05
@@ -159,6 +162,70 @@ def test_any_small_cloud_is_physical_and_fits_its_sample(lattice, t, atoms, temp
             cloud.time_of_flight(10)
     else:
         assert -0.02 < cloud.time_of_flight(10).visibility <= 1
+
+
+def test_a_cloud_that_ran_at_another_mu_is_moved_to_its_atoms(monkeypatch):
+    size = (5,)
+    monkeypatch.setattr(Trap, "sample", lambda *_: Sample(LATTICES["chain"], size, False))
+    tuned = tuning.tuned
+    monkeypatch.setattr(tuning, "tuned", lambda *given: tuned(*given).shifted(0.025))
+    optical = lab.OpticalLattice("Rb-87", 1064, 8, "chain")
+    cloud = lab.cloud(optical, 1.5, 200, 4, sweeps=400_000, **EXACT)
+    mu = cloud.mu - potential(optical, 200, cloud.sites[["x_um"]].to_numpy())
+    heat = 4 / optical.interaction_nk
+    dense = DenseSample("chain", size, False, optical.t_over_U, mu, heat, 3)
+    exact = dense.values()
+    assert cloud.atoms == pytest.approx(1.5) and cloud.site_density.sum() == pytest.approx(1.5)
+    assert cloud.site_density == pytest.approx(exact["site_density"], abs=0.005)
+    assert cloud.density[0] == pytest.approx(exact["site_density"][2], abs=0.005)
+    energy = exact["energy"] * len(mu) - mu @ exact["site_density"]
+    exact_entropy = (energy - dense._potential(np.zeros(1))) / heat
+    assert cloud.entropy_per_atom == pytest.approx(exact_entropy / 1.5, abs=0.025)
+    condensate = np.linalg.eigvalsh(dense.one_body)[-1]
+    assert cloud.condensate_fraction == pytest.approx(condensate / 1.5, abs=0.01)
+    assert cloud.to_frame()["seed"].eq(1).all()
+
+
+def test_the_entropy_reaches_its_error_or_says_so(monkeypatch):
+    optical = OPTICAL.replace(depth=10)
+    reached = lab.cloud(optical, 4, 250, 3, errors={"entropy_per_atom": 0.012}, **EXACT)
+    assert reached.converged.all() and reached.errors["entropy_per_atom"] <= 0.012
+    with pytest.warns(bosevca.ConvergenceWarning, match="too short"):
+        cut = lab.cloud(optical, 4, 250, 3, errors={"entropy_per_atom": 1e-4}, seconds=1, **EXACT)
+    assert not cut.converged.any()
+    # The default error is checked too, here against a rule of integration that seems rough.
+    monkeypatch.setattr(entropy, "_RULE_GAIN", 1e-4)
+    with pytest.warns(bosevca.ConvergenceWarning, match="entropy has an error of .*, and not 0.01"):
+        assert not lab.cloud(OPTICAL, 10, 250, 5, **EXACT).converged.any()
+
+
+@pytest.mark.filterwarnings("ignore::bosevca.ModelWarning")
+@pytest.mark.parametrize(
+    "across",
+    [
+        {"wavelength_nm": (1064, 10_000, 1064)},
+        {"wavelength_nm": (1064, 100_000, 1064), "transverse_depth": 200},
+        {"wavelength_nm": 1064, "transverse_hz": (100, 1e6)},
+    ],
+)
+def test_a_flight_keeps_its_atoms_however_wide_the_tube(across):
+    optical = lab.OpticalLattice("Rb-87", depth=14, lattice="chain", **across)
+    cloud = lab.cloud(optical, 3, 150, 0.1 * optical.interaction_nk, sweeps=5000, **EXACT)
+    for milliseconds in (0.1, 3, 1000):
+        flight = cloud.time_of_flight(milliseconds)
+        pixel = np.diff(flight.x_um)[0] * np.diff(flight.y_um)[0]
+        assert flight.image.sum() * pixel == pytest.approx(3, rel=3e-3)
+
+
+@given(st.floats(100, 1e6), st.floats(-4, 4))
+def test_a_gaussian_spreads_as_it_should(hertz, log_time):
+    length = (1e12 * constants.hbar / (MASS * 2 * np.pi * hertz)) ** 0.5
+    width = length * np.hypot(1, 10**log_time)
+    wave = flown_wave(Oscillator(86.909, hertz), length**2 * 10**log_time)
+    places = width * np.linspace(-3, 3, 13)
+    density = abs(wave.amplitudes(np.zeros(1), places)[0]) ** 2
+    assert density * width == pytest.approx(np.exp(-((places / width) ** 2)) / np.pi**0.5, abs=1e-4)
+    assert wave.reach == pytest.approx(2.63 * width, rel=0.03)
 
 
 def test_a_short_run_warns():

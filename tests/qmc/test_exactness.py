@@ -99,6 +99,44 @@ def test_a_periodic_dilute_gas_is_the_free_one(lattice):
     assert_within(*n_k, free.mean(axis=1), 0.004 * free.max())
 
 
+@pytest.mark.parametrize("t", [(5, 5, 0), (0, 5, 5)])
+def test_a_honeycomb_without_one_kind_of_bond_is_three_rings(t):
+    rings = qmc.simulate(t, -9.6, 0.4, 3, "honeycomb", sweeps=4000, seed=1)
+    ring = qmc.simulate(5, -9.6, 0.4, 6, "chain", sweeps=12_000, seed=2)
+    for name in ("density", "superfluid_density"):
+        assert_within(
+            getattr(rings, name), rings.errors[name], getattr(ring, name), ring.errors[name]
+        )
+    assert rings.errors["superfluid_density"] < 0.03
+
+
+@pytest.mark.parametrize("t", [(0.3, 0.1, 0.05), (0.02, 0.2, 0.2)])
+def test_a_cold_dilute_gas_is_all_superfluid_on_any_honeycomb(t):
+    """That is what defines the band's mass."""
+    temperature = 5e-4
+    mu = -sum(t) - 2 * temperature
+    state = qmc.simulate(t, mu, temperature, 3, "honeycomb", sweeps=15_000, seed=1)
+    error = np.hypot(state.errors["superfluid_density"], state.errors["density"])
+    assert_within(state.superfluid_density, error, state.density)
+    assert error < 0.15 * state.density
+
+
+@pytest.mark.parametrize("is_hole", [False, True])
+def test_a_boson_that_the_run_never_saw_is_in_every_error(is_hole):
+    t, temperature, gap = 0.1, 0.002, 0.015
+    mu = (4 * t + gap) * (1 if is_hole else -1)
+    chance = np.exp(-gap / temperature)
+    for seed in range(6, 10):
+        options = {"max_occupation": 1, "correlations": True, "sweeps": 2000, "seed": seed}
+        state = qmc.simulate(t, mu, temperature, 8, **options)
+        for name, value in {"kinetic_energy": -4 * t, "superfluid_density": 1}.items():
+            assert_within(64 * getattr(state, name), 64 * state.errors[name], value * chance)
+        if not is_hole:
+            assert_within(*state.momentum_distribution([(0, 0)], return_error=True), chance)
+        _, variance, error = state.correlation("density").to_numpy()[0]
+        assert_within(64 * variance, 64 * error, chance)
+
+
 @settings(max_examples=12)
 @given(
     st.sampled_from(list(LATTICES)),

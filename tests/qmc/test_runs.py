@@ -140,7 +140,9 @@ def test_where_a_chain_pauses_or_is_restored_changes_nothing(monkeypatch):
 
     def finished(restoring):
         def made():
-            return chain.Chain(model, Wanted(True, True, 2), np.random.SeedSequence(1), sweeps=200)
+            return chain.Chain(
+                model, Wanted(True, True, 2, True, True), np.random.SeedSequence(1), sweeps=200
+            )
 
         own = made()
         while not own.has_ended:
@@ -208,6 +210,15 @@ def test_any_sample_gives_possible_numbers(lattice, t, mu, temperature, side, mo
         ({"size": (6, 6, 6)}, "each of its 2 axes"),
         ({"size": 100_000}, "GB"),
         ({"temperature": 1e-12}, "GB"),
+        ({"temperature": 1e-310}, "above 1e-100, not 1e-310"),
+        ({"mu": None, "density": 1e-300}, "ever see a boson"),
+        ({"mu": None, "density": 1 - 1e-15, "max_occupation": 1}, "ever see a hole"),
+        ({"mu": np.where(np.arange(36).reshape(6, 6), -1e5, 0), "density": 50}, "over 1000 bosons"),
+        ({"periodic": "open"}, "periodic must be True or False, not 'open'"),
+        ({"periodic": ("no", "no")}, "each entry of periodic"),
+        ({"periodic": (True, False)}, "mixes open and periodic"),
+        ({"periodic": [False]}, "each of its 2 axes"),
+        ({"correlations": "no"}, "correlations must be True or False"),
         ({"mu": 5000}, "units of U"),
         ({"density": 1}, "either mu or density"),
         ({"mu": None, "density": 1, "max_occupation": 1}, "below max_occupation"),
@@ -219,6 +230,31 @@ def test_any_sample_gives_possible_numbers(lattice, t, mu, temperature, side, mo
 def test_refusals(change, message):
     with pytest.raises(ValueError, match=message):
         qmc.simulate(**POINT | change)
+
+
+@pytest.mark.parametrize("periodic", [(False, False), [0, 0], np.zeros(2, bool), 0])
+def test_every_way_to_ask_for_an_open_sample(periodic):
+    state = qmc.simulate(**POINT, periodic=periodic, sweeps=3000, seed=1)
+    assert state.periodic is False and state.superfluid_density == 0
+    assert state.density == pytest.approx(1.075, abs=0.01)
+
+
+@rough
+@pytest.mark.parametrize("t", [1e-310, (1e-320, 0.1), 1e-90])
+def test_hoppings_at_the_end_of_the_floats(t):
+    state = qmc.simulate(t, 0.4, 0.1, 3, sweeps=2000, seed=1)
+    assert np.isfinite(state.to_frame().select_dtypes("number")).all(axis=None)
+
+
+def test_a_saved_result_can_be_made_again(tmp_path):
+    point = POINT | {"size": (4, 3), "sweeps": 4000}
+    qmc.simulate(**point).save(tmp_path / "drawn.parquet")
+    data, metadata = bosevca.load_table(tmp_path / "drawn.parquet")
+    assert data[["size", "size1", "size2"]].to_numpy().tolist() == [["4x3", 4, 3]]
+    again = qmc.simulate(**point, seed=metadata["settings"]["seed"])
+    assert (again.seed, again.energy) == (data["seed"].item(), data["energy"].item())
+    qmc.simulate(**point, seed=2**100).save(tmp_path / "long.parquet")
+    assert int(bosevca.load_table(tmp_path / "long.parquet").data["seed"].item()) == 2**100
 
 
 def test_what_was_not_measured_is_named():

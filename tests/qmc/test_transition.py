@@ -7,6 +7,8 @@ import pytest
 
 import bosevca
 from bosevca import qmc
+from bosevca.geometry.lattice import LATTICES
+from bosevca.qmc.transition import Line, Transition, Uniform
 from conftest import ROOT
 
 (HARD_CORES,) = json.loads((ROOT / "tests/data/worm.json").read_text())["critical_temperature"]
@@ -61,3 +63,43 @@ def test_where_there_is_no_transition(arguments, options, message):
 def test_a_short_search_warns():
     with pytest.warns(bosevca.ConvergenceWarning, match="too short"):
         assert not qmc.critical_temperature(0.1, 0.4, sweeps=20, sizes=(4, 5, 6), seed=1).converged
+
+
+@pytest.mark.parametrize(
+    ("t", "where"),
+    [
+        (1, {"density": 0.01, "max_occupation": 1}),
+        (1, {"density": 0.99, "max_occupation": 1}),
+        (1, {"mu": -5.7, "max_occupation": 1}),
+        (0.02, {"density": 1.03}),
+    ],
+)
+def test_samples_with_a_few_bosons_or_holes_warn(t, where):
+    with pytest.warns(bosevca.ConvergenceWarning, match="side 4 holds only .* larger sizes"):
+        found = qmc.critical_temperature(
+            t, lattice="cubic", sizes=(4, 5, 6), sweeps=4000, seed=1, **where
+        )
+    assert not found.converged and found.to_frame()["seed"].item() == 1
+
+
+def transition_of(sides, temperatures, density=0.5, variance=100.0, t=1.0):
+    """From runs that sit exactly at each size's own temperature."""
+    lines = [
+        Line(side, temperature, np.log(0.516), 1e-4, -5, 0.1, 0, 0, 0, density, variance, "")
+        for side, temperature in zip(sides, temperatures, strict=True)
+    ]
+    return Transition(Uniform(LATTICES["cubic"], t, None, density, None), lines)
+
+
+@pytest.mark.parametrize("power", [1, 1.5, 2.28])
+def test_the_error_holds_where_the_sizes_converge_slowly(power):
+    sides = np.array([8, 12, 16])
+    found = transition_of(sides, 2 - 0.2 * (8 / sides) ** power)
+    assert abs(found.temperature - 2) <= found.errors["temperature"] < 0.2 * 0.5**power
+
+
+@pytest.mark.parametrize(
+    ("density", "variance", "is_trusted"), [(1, 2, True), (1.01, 6, False), (1.05, 250, True)]
+)
+def test_a_doped_lobe_next_to_its_tip_has_few_carriers(density, variance, is_trusted):
+    assert transition_of([4, 6, 8], [1, 1, 1], density, variance, t=0.033).converged == is_trusted

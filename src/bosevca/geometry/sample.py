@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bosevca.geometry.lattice import Lattice
-from bosevca.support.checks import brief, whole_number
+from bosevca.support.checks import brief, truth_value, whole_number
 
 _LEAST_PERIODIC_SIDE = 3
 
@@ -81,17 +81,18 @@ class Sample:
                 nearest = np.where(is_nearer[..., None], other, nearest)
         return nearest
 
-    def pair_sums(self, values: np.ndarray) -> np.ndarray:
-        """Σ xᵢxⱼ over the pairs of each separation, and over the rows of `values`."""
+    def pair_sums(self, values: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
+        """Σ xᵢxⱼ over the pairs of each separation, and over the weighted rows of `values`."""
         axes = range(1, len(self.size) + 1)
         fields = values.reshape(len(values), *self.size, self.sublattices)
         waves = np.fft.rfftn(fields, self.spans, axes)
-        power = np.einsum("r...a,r...b->ab...", waves, waves.conj())
+        power = np.einsum("r...a,r...b->ab...", (weights * waves.T).T, waves.conj())
         return np.fft.irfftn(power, self.spans, [axis + 1 for axis in axes])
 
 
-def checked_sample(lattice: Lattice, size: object, periodic: bool) -> Sample:
-    """One number stands for every side."""
+def checked_sample(lattice: Lattice, size: object, periodic: object) -> Sample:
+    """One number stands for every side, and one truth value for every axis."""
+    periodic = _checked_periodic(lattice, periodic)
     sides = list(size) if isinstance(size, list | tuple) or np.ndim(size) else None  # type: ignore
     if sides is None:
         sides = [size] * lattice.dimension
@@ -108,3 +109,22 @@ def checked_sample(lattice: Lattice, size: object, periodic: bool) -> Sample:
             "periodic=False"
         )
     return Sample(lattice, whole, periodic)
+
+
+def _checked_periodic(lattice: Lattice, periodic: object) -> bool:
+    if isinstance(periodic, np.ndarray):
+        periodic = periodic.tolist()
+    if not isinstance(periodic, list | tuple):
+        return truth_value("periodic", periodic)
+    by_axis = [truth_value("each entry of periodic", entry) for entry in periodic]
+    if len(by_axis) != lattice.dimension:
+        raise ValueError(
+            f"periodic = {brief(periodic)} does not fit the {lattice.name} lattice: give True or "
+            f"False, once or for each of its {lattice.dimension} axes"
+        )
+    if len(set(by_axis)) > 1:
+        raise ValueError(
+            f"periodic = {brief(periodic)} mixes open and periodic axes, and a sample must be one "
+            "or the other along all of them: give True or False"
+        )
+    return by_axis[0]

@@ -1,8 +1,7 @@
 """Runs a sample for as long as was asked, or until its errors are as small as were asked for."""
 
 import math
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -20,20 +19,24 @@ from bosevca.qmc.statistics import Blocks
 from bosevca.support.checks import brief, one_of, real_number
 from bosevca.support.progress import Progress
 
-_LEAST_TIME_SHARE = 0.5  # that a search for μ leaves to the run
-_MOST_REPEATS = 4  # of a run that was too short, each _MOST_GROWTH times as long as the last
-_FIRST_SECONDS, _MOST_GROWTH = 0.2, 3
-_MARGIN = 1.2  # on the time, so that a run does not end on an error that is small by chance
-# Without a limit from the user: to reach equilibrium, to trust a forecast, and for the errors.
-_PATIENCE_SECONDS, _FORECAST_SECONDS, _MOST_SECONDS = 600, 2, 86_400
+_MOST_REPEATS = 4  # Of a run that was too short, each _MOST_GROWTH times as long as the last.
+_FIRST_SECONDS = 0.2  # This is enough for a small sample, and longer than its analysis.
+_MOST_GROWTH = 3  # A forecast of the time from a much shorter run cannot be trusted.
+_MARGIN = 1.2  # On the time, so that a run does not end on an error that is small by chance.
+# These hold where the user has set no limit: the time that a run gets to reach equilibrium, the
+# time after which we trust its forecast, and the longest forecast that we accept.
+_PATIENCE_SECONDS = 600
+_FORECAST_SECONDS = 2
+_MOST_SECONDS = 86_400
 
 
 class Run(NamedTuple):
-    """`model` is the one that was run, at whichever μ a density asked for."""
+    """`model` is the one that was run. With a `density`, `state` is moved from its μ to that."""
 
     model: Model
     blocks: Blocks
     state: SampleState
+    density: float | None
 
 
 def checked_aims(errors: object, names: Sequence[str], effort: Effort) -> dict[str, float]:
@@ -51,6 +54,12 @@ def checked_aims(errors: object, names: Sequence[str], effort: Effort) -> dict[s
     }
 
 
+def missed_aims(excess: float) -> str:
+    """The note of a result whose errors are `excess` times as large as they should be."""
+    digits = 2 if excess < 1.1 else 1
+    return f"its errors are {excess:.{digits}f} times those asked for"
+
+
 def run_sample(
     model: Model,
     effort: Effort,
@@ -58,19 +67,39 @@ def run_sample(
     aims: Mapping[str, float] | None = None,
     density: float | None = None,
     shots: int = 0,
+    further_aim: Callable[[Run], float] | None = None,
 ) -> Run:
+    """Run `model`, or with a `density` the model at the μ that gives it.
+
+    `aims` are the errors to reach, by the names of the state's quantities. For a quantity that the
+    state lacks, `further_aim` gives the ratio of its error to the one wanted.
+    """
+    aims = aims or {}
     # Half the bins may go to the warm-up, and a bin may have fewer visits than those before it.
-    wanted = wanted._replace(snapshots=math.ceil(3 * shots / (BINS * effort.chains(model))))
+    snapshots_a_bin = math.ceil(3 * shots / (BINS * effort.chains(model)))
+    wanted = wanted._replace(snapshots=snapshots_a_bin, times_particles=density is not None)
     effort.require_memory(model, wanted)
     load_kernel(model.sample.lattice)
+    countdown = Countdown(effort)
     if density is not None:
-        start = time.monotonic()
         model = tuning.tuned(model, density, effort)
-        left = effort.seconds - (time.monotonic() - start)
-        effort = replace(effort, seconds=max(left, _LEAST_TIME_SHARE * effort.seconds))
-    if effort.is_limited and not aims:
-        return _analysed(model, effort.run(model, wanted), density, shots)
-    return _run_until(aims or {}, model, wanted, effort, density, shots)
+
+    def analyse(model: Model, records: list[Record]) -> Run:
+        blocks = blocks_of(model, records, density)
+        state = SampleState(model, blocks, density, shots, by_site=bool(aims.keys() & BY_SITE))
+        state.seed = effort.first_seed
+        return Run(model, blocks, state, density)
+
+    def error_ratio(run: Run) -> float:
+        ratios = [np.max(run.state.errors[name]) / aim for name, aim in aims.items()]
+        if further_aim:
+            ratios.append(further_aim(run))
+        return max(ratios, default=0)
+
+    if effort.is_limited and not (aims or further_aim):
+        return analyse(model, countdown.rest().run(model, wanted))
+    with Progress("Monte Carlo"):
+        return _run_until(model, wanted, countdown.rest(), analyse, error_ratio)
 
 
 def converged_run(model: Model, effort: Effort, sweeps: float, shots: int = 0) -> Run:
@@ -87,52 +116,47 @@ def converged_run(model: Model, effort: Effort, sweeps: float, shots: int = 0) -
     return run
 
 
-def _analysed(
-    model: Model, records: list[Record], density: float | None, shots: int, by_site: bool = False
-) -> Run:
-    blocks = blocks_of(model, records, density)
-    return Run(model, blocks, SampleState(model, blocks, density, shots, by_site))
-
-
 def _run_until(
-    aims: Mapping[str, float],
     model: Model,
     wanted: Wanted,
     effort: Effort,
-    density: float | None,
-    shots: int,
+    analyse: Callable[[Model, list[Record]], Run],
+    error_ratio: Callable[[Run], float],
 ) -> Run:
+    """Lengthen a run until it has converged with an `error_ratio` of at most 1, or time is up."""
+    countdown = Countdown(effort)
     chains: list[Chain] = []
-    more, spent, left = _FIRST_SECONDS, 0.0, effort.seconds
-    lost = 0.0  # to runs at another μ
-    with Progress("Monte Carlo"):
-        while True:
-            chains, more = (
-                chains or [make() for make in effort.start(model, wanted)],
-                min(more, left),
+    next_seconds = _FIRST_SECONDS
+    spent = 0.0
+    spent_at_other_mu = 0.0
+    while True:
+        chains = chains or [make_chain() for make_chain in effort.start(model, wanted)]
+        next_seconds = min(next_seconds, countdown.seconds_left)
+        makers = [partial(chains.__getitem__, index) for index in range(len(chains))]
+        run = analyse(model, advance(makers, effort.threads, next_seconds))
+        spent += next_seconds
+        state = run.state
+        excess = error_ratio(run)
+        if state.converged and excess <= 1:
+            return run
+        is_hopeless = not state.converged and spent_at_other_mu + spent > _PATIENCE_SECONDS
+        if countdown.is_over or (is_hopeless and not effort.has_time_limit):
+            state.note = state.note or missed_aims(excess)
+            state.converged = False
+            return run
+        needed = _MARGIN * spent * excess**2 if state.converged else _MOST_GROWTH * spent
+        length = min(needed, _MOST_GROWTH * spent)
+        if state._needs_other_mu():
+            model = model.shifted(state._mu_step)
+            chains = []
+            # A run that lacked nothing but its μ was long enough.
+            next_seconds = length if state.converged or run.blocks.doubt else _MARGIN * spent
+            spent_at_other_mu += spent
+            spent = 0.0
+        elif not effort.has_time_limit and spent > _FORECAST_SECONDS and needed > _MOST_SECONDS:
+            raise NotConverged(
+                f"these errors would take about {needed / 3600:.2g} hours: ask for larger "
+                "ones, or pass seconds as well"
             )
-            makers = [partial(chains.__getitem__, index) for index in range(len(chains))]
-            records = advance(makers, effort.threads, more)
-            spent, left = spent + more, left - more
-            run = _analysed(model, records, density, shots, bool(aims.keys() & BY_SITE))
-            state = run.state
-            excess = max((np.max(state.errors[name]) / x for name, x in aims.items()), default=0)
-            if state.converged and excess <= 1:
-                return run
-            is_hopeless = state.note and math.isinf(left) and lost + spent > _PATIENCE_SECONDS
-            if left <= 0 or is_hopeless:
-                state.note = state.note or f"its errors are {excess:.2g} times those asked for"
-                state.converged = False
-                return run
-            needed = _MARGIN * spent * excess**2 if state.converged else _MOST_GROWTH * spent
-            more = min(needed, _MOST_GROWTH * spent) - spent
-            if state._needs_other_mu():
-                model, chains = model.shifted(state._mu_step), []
-                # A run that lacked nothing but its μ was long enough.
-                more = more + spent if state.converged or run.blocks.doubt else _MARGIN * spent
-                lost, spent = lost + spent, 0.0
-            elif math.isinf(left) and spent > _FORECAST_SECONDS and needed > _MOST_SECONDS:
-                raise NotConverged(
-                    f"these errors would take about {needed / 3600:.2g} hours: ask for larger "
-                    "ones, or pass seconds as well"
-                )
+        else:
+            next_seconds = length - spent

@@ -12,7 +12,7 @@ from bosevca.geometry.lattice import get_lattice
 from bosevca.geometry.sample import checked_sample
 from bosevca.qmc.aims import checked_aims, run_sample
 from bosevca.qmc.chain import load_kernel, require_room
-from bosevca.qmc.model import checked_model
+from bosevca.qmc.model import Model, checked_model
 from bosevca.qmc.observables import QUANTITIES
 from bosevca.qmc.record import Wanted
 from bosevca.qmc.running import checked_effort
@@ -25,6 +25,7 @@ from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
 _SMALL_SAMPLE = 100_000  # separations, up to which ⟨b†b⟩ costs so little that it is always measured
+_LEAST_BOSONS = 1e-9  # In a sample, on average. A billion sweeps would be needed to see one.
 
 
 def simulate(
@@ -35,7 +36,7 @@ def simulate(
     lattice: str = "square",
     *,
     density: float | None = None,
-    periodic: bool = True,
+    periodic: bool | Sequence[bool] = True,
     max_occupation: int | None = None,
     seconds: float | None = None,
     sweeps: int | None = None,
@@ -59,7 +60,7 @@ def simulate(
         raise ValueError("give the temperature in units of U, and the size in unit cells")
     if (mu is None) == (density is None) and np.ndim(mu) == 0:  # type: ignore[arg-type]
         raise ValueError("give either mu or density, and not both")
-    sample = checked_sample(get_lattice(lattice), size, truth_value("periodic", periodic))
+    sample = checked_sample(get_lattice(lattice), size, periodic)
     require_room(sample)
     model = checked_model(sample, t, 0 if mu is None else mu, temperature, max_occupation)
     effort = checked_effort(seconds, sweeps, seed, threads)
@@ -67,7 +68,9 @@ def simulate(
     correlations = truth_value("correlations", correlations)
     one_body = correlations or math.prod(sample.spans) <= _SMALL_SAMPLE
     aims = checked_aims(errors, (*QUANTITIES, *BY_SITE, *["mu"] * (density is not None)), effort)
-    density = None if density is None else _checked_density(density, model.most)
+    if density is not None:
+        density = _checked_density(density, model.most)
+        _require_some_bosons(density, model)
     with serial_blas():
         wanted = Wanted(one_body, correlations)
         state = run_sample(model, effort, wanted, aims, density, shots).state
@@ -132,3 +135,12 @@ def _checked_density(density: object, most: float) -> float:
     if not 0 < number < most:
         raise ValueError(f"density must lie above 0 and below max_occupation, not at {number:g}")
     return number
+
+
+def _require_some_bosons(density: float, model: Model) -> None:
+    for name, per_site in (("boson", density), ("hole", model.most - density)):
+        if per_site * model.sample.sites < _LEAST_BOSONS:
+            raise ValueError(
+                f"at a density of {density!r} no run on this sample would ever see a {name}: "
+                "give mu in its place, or use linked.thermal_state"
+            )

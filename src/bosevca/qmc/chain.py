@@ -12,7 +12,7 @@ from bosevca.geometry.sample import Sample
 from bosevca.qmc import layout
 from bosevca.qmc.layout import LANES, PARTS, TICKS, Lines, Tallies
 from bosevca.qmc.model import Model
-from bosevca.qmc.record import MOST_ENDS, Bin, Record, Wanted
+from bosevca.qmc.record import MOST_ENDS, TIMES_PARTICLES, Bin, Record, Wanted
 from bosevca.support.compilation import compiling
 from bosevca.support.machine import free_memory
 
@@ -34,9 +34,11 @@ def load_kernel(lattice: Lattice) -> Callable:
 
 def peak_memory(model: Model, wanted: Wanted, chains: int, running: int) -> float:
     """Bytes. Chains that have ended keep their bins, and the analysis copies one chain's."""
-    sites, pairs = model.sample.sites, model.sample.sublattices**2 * math.prod(model.sample.spans)
-    a_bin = 8 * sites + 4 * pairs * wanted.one_body + 2 * sites * wanted.snapshots
-    a_bin += 16 * (sites + pairs) * wanted.correlations + 24 * MOST_ENDS * wanted.ends
+    sites = model.sample.sites
+    pairs = model.sample.sublattices**2 * math.prod(model.sample.spans)
+    sums = 8 * sites + 4 * pairs * wanted.one_body + 16 * (sites + pairs) * wanted.correlations
+    lists = 2 * sites * wanted.snapshots + 32 * MOST_ENDS * wanted.ends
+    a_bin = (2 * sums if wanted.times_particles else sums) + lists
     lines = (sites + 1) * model.slices * (8 + 4 * LANES * _USUAL_PLANES) + 32 * (sites + pairs)
     lines += 100 * _PICTURE_VALUES * wanted.correlations
     return 200 * sites + running * lines + (chains + 1) * 2 * BINS * (a_bin + 4000)
@@ -123,40 +125,75 @@ class Chain:
         visits = np.mean([x["scalars"][:, layout.PLAIN, 0].sum() for x in bins[-8:]] or [np.inf])
         self._stride = max(int(min(visits, self.record.bin_steps) / max(pictures, 1)), 1)
         self._lines.state[[layout.STEPS, layout.VISITS, layout.PICTURES]] = self._sites[:, 2:] = 0
-        self._lines.state[[layout.ENDS, layout.THINNING]] = 0
+        self._lines.state[[layout.ENDS, layout.THINNING, layout.VISITED_PARTICLES]] = 0
+        separations = sample.sublattices**2 * math.prod(sample.spans) if wanted.one_body else 0
         self._tallies = Tallies(
-            np.zeros((PARTS, layout.MULTIPLIERS, len(layout.MOMENTS))),
-            self._sites,
-            np.zeros(sample.sublattices**2 * math.prod(sample.spans) * wanted.one_body),
-            np.zeros((MOST_ENDS * wanted.ends, 2), np.int32),
-            # With room for a bin that has more visits than those before it.
-            np.zeros((2 * pictures + 2 * bool(pictures), sample.sites), np.int16),
+            scalars=np.zeros((PARTS, layout.MULTIPLIERS, len(layout.MOMENTS))),
+            sites=self._sites,
+            passes=np.zeros(separations),
+            ends=np.zeros((MOST_ENDS if wanted.ends else 0, 3), np.int32),
+            # There is room for a bin that has more visits than those before it.
+            pictures=np.zeros((2 * pictures + 2 if pictures else 0, sample.sites), np.int16),
+            sites_times_particles=np.zeros((sample.sites if wanted.times_particles else 0, 2)),
+            passes_times_particles=np.zeros(separations if wanted.times_particles else 0),
         )
         state = self._lines.state
         state[layout.UNTIL_PICTURE] = min(state[layout.UNTIL_PICTURE], self._stride)
 
     def _closed_bin(self) -> Bin:
-        state, tallies, sample = self._lines.state, self._tallies, self._model.sample
-        sums = (self._sites[:, :2] * state[layout.VISITS] - self._sites[:, 2:]).T
-        found = {"scalars": tallies.scalars}
-        found["sites"] = (sums / (self._model.slices * TICKS)).astype(np.float32)
+        state = self._lines.state
+        tallies = self._tallies
+        wanted = self._wanted
         pictures = tallies.pictures[: state[layout.PICTURES]]
-        if self._wanted.one_body:
-            found["passes"] = tallies.passes.astype(np.float32)
-        if self._wanted.ends:
+        closed = {"scalars": tallies.scalars}
+        closed |= self._array_sums(
+            state[layout.VISITS],
+            self._sites[:, 2:],
+            tallies.passes,
+            pictures,
+            np.ones(len(pictures)),
+        )
+        if wanted.times_particles:
+            times_particles = self._array_sums(
+                state[layout.VISITED_PARTICLES],
+                tallies.sites_times_particles,
+                tallies.passes_times_particles,
+                pictures,
+                self._model.added_particles(pictures),
+            )
+            closed |= {name + TIMES_PARTICLES: sums for name, sums in times_particles.items()}
+        if wanted.ends:
             stride = 1 << int(state[layout.THINNING])
             kept = tallies.ends[: math.ceil(state[layout.ENDS] / stride)]
-            found["ends"] = np.pad(kept, ((0, 0), (0, 1)), constant_values=stride)
+            closed["ends"] = np.pad(kept, ((0, 0), (0, 1)), constant_values=stride)
+        if wanted.snapshots:
+            closed["snapshots"] = pictures[_evenly(len(pictures), wanted.snapshots)]
+        return closed
+
+    def _array_sums(
+        self,
+        visits: int,
+        site_changes: np.ndarray,
+        passes: np.ndarray,
+        pictures: np.ndarray,
+        picture_weights: np.ndarray,
+    ) -> Bin:
+        """The bin's sums for each site and each separation, from tallies that share one weight."""
+        # Had the sites been as they are now at every visit, there would be no changes to take out.
+        in_ticks = self._sites[:, :2] * visits - site_changes
+        sums = {"sites": (in_ticks.T / (self._model.slices * TICKS)).astype(np.float32)}
+        if self._wanted.one_body:
+            sums["passes"] = passes.astype(np.float32)
         if self._wanted.correlations:
             # Each picture stands for the visits between two. Sites count from their first value.
+            weights = self._stride * picture_weights.astype(float)
             first = self._model.first_occupations
             fields = pictures - first, pictures % 2 - first % 2
-            found["pictures"] = np.array([float(self._stride * len(pictures))])
-            found["picture_sums"] = self._stride * np.sum(fields, axis=1, dtype=float)
-            found["picture_pairs"] = self._stride * np.array([sample.pair_sums(x) for x in fields])
-        if count := self._wanted.snapshots:
-            found["snapshots"] = pictures[evenly(len(pictures), count)]
-        return found
+            pair_sums = self._model.sample.pair_sums
+            sums["pictures"] = weights.sum(keepdims=True)
+            sums["picture_sums"] = np.array([weights @ field for field in fields])
+            sums["picture_pairs"] = np.array([pair_sums(field, weights) for field in fields])
+        return sums
 
     def stored(self) -> dict[str, np.ndarray]:
         """All that has changed since the chain was made, but for its record."""
@@ -182,7 +219,7 @@ def _apart(array: np.ndarray, more: int = 0) -> np.ndarray:
     return copy if more else copy.reshape(array.shape)
 
 
-def evenly(available: int, wanted: int) -> np.ndarray:
+def _evenly(available: int, wanted: int) -> np.ndarray:
     """The places of at most so many entries, spread over all."""
     count = min(available, wanted)
     return ((np.arange(count) + 0.5) * available / max(count, 1)).astype(int)

@@ -4,68 +4,91 @@ import numpy as np
 
 from bosevca.qmc.layout import PLAIN
 from bosevca.qmc.model import Model
-from bosevca.qmc.statistics import Blocks, Estimate
+from bosevca.qmc.observables import UNSEEN_EVENTS
+from bosevca.qmc.reweighting import Reweighting
+from bosevca.qmc.statistics import Estimate
 
 KINDS = "density", "parity", "one_body"
-_BATCH_ELEMENTS = 2**22
-_UNSEEN = 2  # passes of the head
+_BATCH_ELEMENTS = 2**22  # Phases that are held at once, which take 32 MB.
 
 
 class Correlations:
-    def __init__(self, model: Model, blocks: Blocks) -> None:
-        self._sample, self._jackknife, self._sums = model.sample, blocks.jackknife, {}
-        measured = blocks.bins[0].keys() & {"passes", "pictures", "picture_sums", "picture_pairs"}
-        for name in measured:
-            self._sums[name] = blocks.sums(lambda x: x[name])  # noqa: B023
-        self._visits = blocks.scalars()[:, PLAIN, 0]
-        if "passes" in measured:
-            self._a_pass = model.a_pass
-            pairs = self._sums["passes"].reshape(
-                len(self._visits), *[self._sample.sublattices] * 2, -1
-            )
-            pairs *= self._a_pass
-            bosons = blocks.sums(lambda x: x["sites"][0].reshape(-1, pairs.shape[1]).sum(0, float))
-            for sublattice, own in enumerate(bosons.T):
-                pairs[:, sublattice, sublattice, 0] = own
+    def __init__(self, model: Model, reweighting: Reweighting) -> None:
+        self._model = model
+        self._sample = model.sample
+        self._reweighting = reweighting
+        blocks = reweighting.blocks
+        self._visits = max(blocks.scalars()[:, PLAIN, 0].sum(), 1)
+        self._sweeps = blocks.steps / model.steps_a_sweep
 
     def _measured(self, name: str) -> np.ndarray:
-        if name not in self._sums:
+        if name not in self._reweighting.blocks.bins[0]:
             raise ValueError("this run did not measure that: pass correlations=True to simulate")
-        return self._sums[name]
+        return self._reweighting.sums(name)
+
+    def _one_body_sums(self) -> np.ndarray:
+        """Σ ⟨b†ᵢbⱼ⟩ times the visits, with the separations on the last axis."""
+        sublattices = self._sample.sublattices
+        sums = self._measured("passes") * self._model.a_pass
+
+        def bosons_by_sublattice(sites: np.ndarray) -> np.ndarray:
+            return sites[0].reshape(-1, sublattices).sum(axis=0, dtype=float)
+
+        # At distance 0 it is the density, which the sites' own sums give better.
+        bosons = self._reweighting.sums("sites", bosons_by_sublattice)
+        by_sublattices = sums.reshape(*sums.shape[:2], sublattices, sublattices, -1)
+        for sublattice in range(sublattices):
+            by_sublattices[:, :, sublattice, sublattice, 0] = bosons[:, :, sublattice]
+        return sums
 
     def occupations(self, k: np.ndarray, time_of_flight: bool) -> Estimate:
-        pairs, sample = self._measured("passes"), self._sample
+        sample = self._sample
+        pairs = self._one_body_sums()
         separations = sample.separations()
-        counted = np.ones(separations.shape[:-1])
         if not time_of_flight:
-            counted *= np.eye(sample.sublattices).reshape(*counted.shape[:2], *[1] * k.shape[1])
+            is_on_one_sublattice = np.eye(sample.sublattices).ravel()
+            pairs *= is_on_one_sublattice.repeat(pairs.shape[-1] // sample.sublattices**2)
         separations = separations.reshape(-1, k.shape[1])
         batches = np.array_split(k, len(k) * len(separations) // _BATCH_ELEMENTS + 1)
-        sums = np.hstack([pairs * counted.ravel() @ np.cos(separations @ x.T) for x in batches])
-        return self._ratio(sums / sample.sites, self._a_pass / sample.sites)
+        sums = np.concatenate([pairs @ np.cos(separations @ x.T) for x in batches], axis=-1)
+        # One boson may put all its weight on one wave vector.
+        return self._one_body_mean(sums / sample.sites, sample.sites, of_one_boson=1)
 
     def by_distance(self, kind: str) -> tuple[np.ndarray, Estimate]:
         sample = self._sample
         lengths = np.linalg.norm(sample.separations(), axis=-1).ravel()
         counts = sample.pair_sums(np.ones((1, sample.sites))).round().ravel()
         distances, shells = np.unique(np.where(counts, lengths.round(9), 0), return_inverse=True)
-        in_shell = np.bincount(shells, counts)
+        pairs_in_shell = np.bincount(shells, counts)
 
-        def mean(sums: np.ndarray) -> np.ndarray:
-            return np.bincount(shells, sums.ravel()) / in_shell
+        def shell_means(sums: np.ndarray) -> np.ndarray:
+            return np.bincount(shells, sums.ravel()) / pairs_in_shell
 
         if kind == "one_body":
-            sums = np.array([mean(x) for x in self._measured("passes")])
-            return distances, self._ratio(sums, self._a_pass / in_shell)
+            sums = np.apply_along_axis(shell_means, -1, self._one_body_sums())
+            return distances, self._one_body_mean(sums, pairs_in_shell, 1 / sample.sites)
 
         def connected(pictures: np.ndarray, sums: np.ndarray, pairs: np.ndarray) -> dict:
-            count = max(pictures.item(), 1)
-            return {kind: mean(pairs / count - sample.pair_sums(sums[None] / count))}
+            count = pictures.item() or 1
+            return {kind: shell_means(pairs / count - sample.pair_sums(sums[None] / count))}
 
-        own = (self._measured(f"picture_{x}")[:, KINDS.index(kind)] for x in ("sums", "pairs"))
-        return distances, self._jackknife(connected, self._measured("pictures"), *own)[kind]
+        field = KINDS.index(kind)
+        pictures = self._measured("pictures")
+        site_sums = self._measured("picture_sums")[:, :, field]
+        pair_sums = self._measured("picture_pairs")[:, :, field]
+        value, error = self._reweighting.jackknife(connected, pictures, site_sums, pair_sums)[kind]
+        # A particle and a hole that the run never saw would add to one pair, in both its orders.
+        unseen = UNSEEN_EVENTS * 2 / (pairs_in_shell * self._sweeps)
+        return distances, Estimate(value, np.hypot(error, unseen))
 
-    def _ratio(self, sums: np.ndarray, a_pass: np.ndarray | float) -> Estimate:
-        found = self._jackknife(lambda x, visits: {"": x / max(visits, 1)}, sums, self._visits)[""]
-        unseen = _UNSEEN * a_pass / max(self._visits.sum(), 1)
-        return Estimate(found.value, np.hypot(found.error, unseen))
+    def _one_body_mean(
+        self, sums: np.ndarray, pairs: np.ndarray | int, of_one_boson: float
+    ) -> Estimate:
+        """The error includes what the run may have missed: a pass of the head, or a boson.
+
+        A pass is shared among `pairs` pairs of sites, and a boson adds `of_one_boson`.
+        """
+        value, error = self._reweighting.jackknife(lambda mean: {"": mean}, sums)[""]
+        unseen_pass = self._model.a_pass / (pairs * self._visits)
+        unseen_boson = of_one_boson * self._model.bose_enhancement / self._sweeps
+        return Estimate(value, np.hypot(error, UNSEEN_EVENTS * (unseen_pass + unseen_boson)))

@@ -13,14 +13,19 @@ import numpy as np
 from scipy.special import entr, logsumexp, softmax
 
 from bosevca.qmc.aims import Run, converged_run, run_sample
-from bosevca.qmc.layout import PLAIN
 from bosevca.qmc.model import Model
-from bosevca.qmc.observables import estimates
+from bosevca.qmc.observables import UNSEEN_EVENTS, Moments, estimates, unseen_errors
+from bosevca.qmc.reweighting import Reweighting
 from bosevca.qmc.running import Effort
 from bosevca.qmc.statistics import Estimate
 
 _INTERVALS = 8  # of Clenshaw and Curtis's rule, whose every other node gives a rougher one
 _RULE_GAIN = 10  # on four sites, down to T = 0.01, the finer rule was at least 15 times better
+_SCALES = np.sin(np.pi / 2 * np.arange(_INTERVALS + 1) / _INTERVALS) ** 2  # the nodes in λ
+# Of the variance that the entropy may have, these shares are for the run at the full hopping and
+# for the rule of integration. The runs on the way, which are cheaper each, share the rest.
+RUN_SHARE = 0.5
+_RULE_SHARE = 0.1
 
 
 def atomic_limit(mu: np.ndarray, temperature: float, most: float = math.inf) -> dict:
@@ -34,43 +39,89 @@ def atomic_limit(mu: np.ndarray, temperature: float, most: float = math.inf) -> 
 
 
 def grand_energy(run: Run) -> Estimate:
-    """⟨H − μN⟩ of the whole sample."""
-    model, blocks = run.model, run.blocks
+    """⟨H − μN⟩ of the whole sample, at the run's density if it has one."""
+    return _thermal_terms(run)["grand_energy"]
 
-    def estimator(scalars: np.ndarray, potential: np.ndarray) -> dict:
-        energy = estimates(model, None, scalars)["energy"] * model.sample.sites
-        return {"": energy - potential / max(scalars[PLAIN, 0], 1)}
 
-    potential = blocks.sums(lambda x: x["sites"][0] @ model.mu)
-    return blocks.jackknife(estimator, blocks.scalars(), potential)[""]
+def _thermal_terms(run: Run) -> dict[str, Estimate]:
+    """`grand_energy`, and `entropy`: the entropy less ln Z at the μ that was run."""
+    model = run.model
+    sites = model.sample.sites
+    temperature = model.temperature
+    reweighting = Reweighting(model, run.blocks, run.density)
+
+    def estimator(scalars: np.ndarray, potential_sums: np.ndarray) -> dict:
+        moments = Moments(model, scalars)
+        shift = moments.shift(run.density)
+        moved = estimates(model, run.density, scalars)
+        potential = reweighting.mean(scalars, potential_sums)
+        energy = moved["energy"] * sites - potential
+        # As μ/T grows by s, ln Z gains s⟨N⟩ + s² Var(N)/2, and ⟨μN⟩/T gains s⟨N⟩ + s² Var(N).
+        return {
+            "grand_energy": energy - shift * temperature * moved["density"] * sites,
+            "entropy": energy / temperature - shift**2 * moments.variance / 2,
+        }
+
+    potential_sums = reweighting.sums("sites", lambda sums: sums[0] @ model.mu)
+    return run.blocks.jackknife(estimator, run.blocks.scalars(), potential_sums)
+
+
+def error_from_run(run: Run) -> float:
+    """The share of the entropy's error that only a longer `run` can lessen."""
+    sweeps = max(run.state.sweeps, math.e)
+    # An event that happens once in so many sweeps costs an energy of about T ln(sweeps).
+    unseen = UNSEEN_EVENTS * math.log(sweeps) / sweeps
+    last_node = _weights(_SCALES)[-1] * _slope(run, 1.0).error
+    return math.hypot(_thermal_terms(run)["entropy"].error, last_node, unseen)
 
 
 def entropy(run: Run, effort: Effort, error: float = math.inf) -> Estimate:
-    """Of the whole sample. The runs on the way share `effort`, or else aim at this error."""
-    model, sites, temperature = run.model, run.model.sample.sites, run.model.temperature
-    scales = np.sin(np.pi / 2 * np.arange(_INTERVALS + 1) / _INTERVALS) ** 2
-    weights = _weights(scales)
-    slopes, errors = np.zeros((2, len(scales)))  # of ln Z
-    for node, scale in list(enumerate(scales))[1:]:
-        gain, own = sites / (temperature * scale), run
-        if node < _INTERVALS:
-            share = error / (gain * weights[node] * math.sqrt(_INTERVALS))
-            own = _run_at(scale, model, effort.share(1 / (_INTERVALS - 1)), share)
-        estimator = partial(estimates, own.model, None)
-        kinetic = own.blocks.jackknife(estimator, own.blocks.scalars())["kinetic_energy"]
-        slopes[node], errors[node] = -gain * kinetic.value, gain * kinetic.error
-    integral, rougher = weights @ slopes, _weights(scales[::2]) @ slopes[::2]
-    start = atomic_limit(model.mu, temperature, model.most)["log_partition"].sum()
-    energy = grand_energy(run)
-    doubts = *(weights * errors), (integral - rougher) / _RULE_GAIN, energy.error / temperature
-    return Estimate(start + integral + energy.value / temperature, np.array(math.hypot(*doubts)))
+    """The entropy of the whole sample. The runs on the way share `effort`, or aim at `error`."""
+    model = run.model
+    weights = _weights(_SCALES)
+    run_error = error_from_run(run)
+    inner_nodes = range(1, _INTERVALS)
+    allowed_variance = (1 - _RULE_SHARE) * error**2
+    if math.isfinite(error):
+        allowed_variance -= min(run_error**2, RUN_SHARE * error**2)
+    slopes = np.zeros(len(_SCALES))
+    slopes[-1] = _slope(run, 1.0).value
+    errors = [run_error]
+    for node in inner_nodes:
+        slope_error = math.sqrt(allowed_variance / len(inner_nodes)) / weights[node]
+        node_run = _run_at(_SCALES[node], model, effort.share(1 / len(inner_nodes)), slope_error)
+        slopes[node], reached_error = _slope(node_run, _SCALES[node])
+        errors.append(weights[node] * reached_error)
+    integral = weights @ slopes
+    rougher_integral = _weights(_SCALES[::2]) @ slopes[::2]
+    errors.append((integral - rougher_integral) / _RULE_GAIN)
+    without_hopping = atomic_limit(model.mu, model.temperature, model.most)["log_partition"].sum()
+    value = without_hopping + integral + _thermal_terms(run)["entropy"].value
+    return Estimate(value, np.array(math.hypot(*errors)))
 
 
-def _run_at(scale: float, model: Model, effort: Effort, error: float) -> Run:
+def _slope(run: Run, scale: float) -> Estimate:
+    """d ln Z/dλ, from a run whose hoppings are scaled by λ, at the μ that was run."""
+    model = run.model
+    estimator = partial(estimates, model, None)
+    kinetic = run.blocks.jackknife(estimator, run.blocks.scalars())["kinetic_energy"]
+    unseen = unseen_errors(model, run.state.sweeps)["kinetic_energy"]
+    gain = _slope_a_kinetic_energy(model, scale)
+    return Estimate(-gain * kinetic.value, gain * np.hypot(kinetic.error, unseen))
+
+
+def _slope_a_kinetic_energy(model: Model, scale: float) -> float:
+    return model.sample.sites / (model.temperature * scale)
+
+
+def _run_at(scale: float, model: Model, effort: Effort, slope_error: float) -> Run:
     model = replace(model, hoppings=tuple(scale * t for t in model.hoppings))
     if effort.sweeps:
         return converged_run(model, effort, effort.sweeps)
-    return run_sample(model, effort, aims={"kinetic_energy": error} if error < math.inf else {})
+    if math.isinf(slope_error):
+        return run_sample(model, effort)
+    aims = {"kinetic_energy": slope_error / _slope_a_kinetic_energy(model, scale)}
+    return run_sample(model, effort, aims=aims)
 
 
 def _weights(nodes: np.ndarray) -> np.ndarray:

@@ -28,6 +28,10 @@ def follow_flight(state: np.ndarray, tallies: Tallies, site: int, below: int, ti
     tallies.sites[own, 1] += odd
     tallies.sites[own, 2] -= float(ticks) * visits
     tallies.sites[own, 3] += float(odd) * visits
+    if len(tallies.sites_times_particles):
+        visited_particles = state[layout.VISITED_PARTICLES]
+        tallies.sites_times_particles[own, 0] -= float(ticks) * visited_particles
+        tallies.sites_times_particles[own, 1] += float(odd) * visited_particles
 
 
 @_inline
@@ -38,6 +42,9 @@ def count_pass(weights: Weights, state: np.ndarray, tallies: Tallies, site: int)
     for axis, step in enumerate(_unpacked(state[layout.PATH] - state[layout.TAIL_PATH])):
         index = index * weights.spans[axis] + step % weights.spans[axis]
     tallies.passes[uint64(index)] += 1
+    if len(tallies.passes_times_particles):
+        # With both ends at one time, the number of particles is the same at all times.
+        tallies.passes_times_particles[uint64(index)] += state[layout.PARTICLES]
 
 
 @_inline
@@ -49,11 +56,14 @@ def note_ends(state: np.ndarray, tallies: Tallies, site: int) -> None:
     state[layout.ENDS] += 1
     if count == len(ends) << state[layout.THINNING]:
         for row in range(len(ends) // 2):
-            ends[row, 0], ends[row, 1] = ends[2 * row, 0], ends[2 * row, 1]
+            for column in range(3):
+                ends[row, column] = ends[2 * row, column]
         state[layout.THINNING] += 1
     row = count >> state[layout.THINNING]
     if count == row << state[layout.THINNING]:
-        ends[row, 0], ends[row, 1] = site, state[layout.TAIL_SITE]
+        ends[row, 0] = site
+        ends[row, 1] = state[layout.TAIL_SITE]
+        ends[row, 2] = state[layout.PARTICLES]
 
 
 @_inline
@@ -76,6 +86,7 @@ def measure(weights: Weights, state: np.ndarray, tallies: Tallies, part: int) ->
         tallies.scalars[uint64(part), layout.BY_ACTION, index] += moments[index] * action
         tallies.scalars[uint64(part), layout.BY_ITSELF, index] += moments[index] ** 2
     state[layout.VISITS] += 1
+    state[layout.VISITED_PARTICLES] += state[layout.PARTICLES]
 
 
 @_inline

@@ -36,7 +36,8 @@ PARTS = 16  # of a bin, in which the scalars are kept apart to find their autoco
     PLANES,  # in use, at most
     ENDS,  # pairs of them that this bin has seen
     THINNING,  # one in 2 to this power of those is kept
-) = range(5, STATE_SIZE := 22)
+    VISITED_PARTICLES,  # PARTICLES, summed over this bin's visits
+) = range(5, STATE_SIZE := 23)
 
 # What is summed over the visits. Each is also summed times the particles, the action and itself.
 MOMENTS = "one", "particles", "particles_squared", "hops", "pairs", "odd", "twist"
@@ -79,5 +80,10 @@ class Tallies(NamedTuple):
     # [site, (∫ n dτ, ∫ odd dτ, and each change of those times the visits before it)], in ticks
     sites: np.ndarray
     passes: np.ndarray  # of the head through the tail's time, by separation; may be empty
-    ends: np.ndarray  # [pass, (the head's site, the tail's)] for a share of them; may be empty
+    # [pass, (the head's site, the tail's, PARTICLES)] for a share of them; may be empty
+    ends: np.ndarray
     pictures: np.ndarray  # [picture, site]: occupations at one time; may be empty
+    # These two are empty unless the run is to be moved to a density. The first has the last two
+    # columns of `sites`, with VISITED_PARTICLES in place of the visits.
+    sites_times_particles: np.ndarray
+    passes_times_particles: np.ndarray

@@ -17,6 +17,7 @@ _EVENTS_A_CELL = 4  # at most, on average: more overflow a vector, and fewer mea
 # Of the hopping to all neighbours. Half or twice either changes the efficiency by about 15%.
 _LEAST_RATE, _RATE_A_BOSON = 0.1, 0.4
 _TICKS_A_FLIGHT = 1e5  # at least, in a time 1/U, so that time is as good as continuous
+_NEGLIGIBLE = 1e-100  # An energy below this, in units of U, would overflow when it is inverted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,11 @@ class Model:
         return float(np.clip(min(above + 0.5, above + dilute / 2), 0.02, self.most))
 
     @property
+    def bose_enhancement(self) -> float:
+        """An upper estimate of n + 1, by which a boson hops faster on a site that holds n."""
+        return min(self.peak_density + 1, self.most)
+
+    @property
     def events_a_site(self) -> float:
         """At most about: twice the kinetic energy of a full condensate, over the temperature."""
         return 2 * self.bandwidth * min(self.peak_density, 0.3 * self.most) / self.temperature
@@ -77,6 +83,23 @@ class Model:
     def first_occupations(self) -> np.ndarray:
         """The ground state without hopping."""
         return np.ceil(self.mu).clip(0, self.most).astype(np.int32)
+
+    def added_particles(self, occupations: np.ndarray) -> np.ndarray:
+        """For each row of occupations, its particles less those of the chain's first state."""
+        return occupations.sum(axis=1, dtype=int) - int(self.first_occupations.sum())
+
+    def description(self) -> dict:
+        """All that says what a chain of this model samples, in a form that JSON keeps exactly."""
+        is_uniform = not np.ptp(self.mu)
+        return {
+            "lattice": self.sample.lattice.name,
+            "size": list(self.sample.size),
+            "periodic": self.sample.periodic,
+            "t": list(self.hoppings),
+            "mu": float(self.mu[0]) if is_uniform else self.mu.tolist(),
+            "temperature": self.temperature,
+            "max_occupation": self.max_occupation,
+        }
 
     @cached_property
     def weights(self) -> Weights:
@@ -104,13 +127,27 @@ class Model:
 
     def _twist(self) -> np.ndarray:
         """ρ_s = T ⟨D M⁻¹ D⟩/(2d sites), for a winding D and free bosons of energy k M k."""
-        lattice, vectors = self.sample.lattice, np.array(self.sample.lattice.vectors, float)
-        bonds = np.array(
-            [lattice.position((*c, b)) - lattice.basis[a] for a, b, c in lattice.bonds]
-        )
-        free = bonds.T * self.hoppings @ bonds / self.sample.sublattices
-        form = vectors @ np.linalg.pinv(free) @ vectors.T / max(np.linalg.matrix_rank(free), 1)
+        vectors = np.array(self.sample.lattice.vectors, float)
+        curvature = self._band_curvature()
+        directions = max(np.linalg.matrix_rank(curvature), 1)
+        form = vectors @ np.linalg.pinv(curvature) @ vectors.T / directions
         return form * self.temperature / (2 * self.sample.sites)
+
+    def _band_curvature(self) -> np.ndarray:
+        """The matrix M in the energy k M k of a free boson above the bottom of its band."""
+        lattice = self.sample.lattice
+        # Hoppings that are too small for M's inverse to be a float count as none.
+        hoppings = np.where(np.array(self.hoppings) > _NEGLIGIBLE, self.hoppings, 0)
+        bonds = np.array(
+            [lattice.position((*cell, b)) - lattice.basis[a] for a, b, cell in lattice.bonds]
+        )
+        if self.sample.sublattices == 1 or not hoppings.any():
+            return bonds.T * hoppings @ bonds
+        # With two sites in a cell the band is −|Σ t exp(ik·δ)|, so 2M = Σ tδδ − (Σ tδ)²/Σ t. As a
+        # sum over pairs of bonds, M has no rounding error along a direction without hopping.
+        differences = bonds[:, None] - bonds
+        pair_weights = np.outer(hoppings, hoppings / hoppings.sum())
+        return np.einsum("ij,ija,ijb->ab", pair_weights, differences, differences) / 4
 
 
 def checked_model(
@@ -128,9 +165,10 @@ def checked_model(
             f"t = {hoppings.min():g} is negative, which would give Monte Carlo a sign problem: "
             "give its magnitude. Except on the triangular lattice that only shifts n(k)"
         )
-    if (temperature := real_number("temperature", temperature)) <= 0:
+    if (temperature := real_number("temperature", temperature)) < _NEGLIGIBLE:
+        least = "0" if temperature <= 0 else f"{_NEGLIGIBLE:g}"
         raise ValueError(
-            f"temperature must be above 0, not {temperature:g}: for a ground state use "
+            f"temperature must be above {least}, not {temperature:g}: for a ground state use "
             "linked.ground_state, or a temperature of about t over the sample's side"
         )
     if max_occupation is not None:

@@ -17,6 +17,8 @@ QUANTITIES = (
 )
 # A result may be moved in μ, to first order, by this many deviations of the particle number.
 FURTHEST_SHIFT = 0.5
+# A run may have missed this many rare events by chance, each of which would last for a sweep.
+UNSEEN_EVENTS = 2
 _WIDEST_MU = 0.5  # half a lobe, in which the density does not fix μ at all
 
 
@@ -39,10 +41,14 @@ class Moments:
         """Of the particle number."""
         return self.slope("particles", layout.BY_PARTICLES).clip(0)
 
+    @property
+    def density(self) -> np.ndarray:
+        first_particles = self._model.first_occupations.sum()
+        return (self.mean("particles") + first_particles) / self._model.sample.sites
+
     def lacking(self, density: float) -> np.ndarray:
-        """Particles."""
-        wanted = density * self._model.sample.sites - self._model.first_occupations.sum()
-        return wanted - self.mean("particles")
+        """The particles that the sample lacks for this density."""
+        return (density - self.density) * self._model.sample.sites
 
     def is_near(self, density: float, deviations: float) -> bool:
         return abs(self.lacking(density)) <= deviations * np.sqrt(self.variance) + 1e-9
@@ -116,16 +122,24 @@ def variances(model: Model, sums: np.ndarray) -> dict[str, float]:
     return {name: max(float(x), 0.0) for name, x in found.items()}
 
 
-def least_changes(model: Model) -> dict[str, float]:
-    """What one more boson, or one winding, does to each. A run may have seen none."""
-    sample, temperature = model.sample, model.temperature
-    windings = np.diag(model.weights.twist)[-len(sample.size) :] * np.square(sample.size)
-    of_all = {
+def unseen_errors(model: Model, sweeps: float) -> dict[str, float]:
+    """For each quantity, the effect of rare events that a run of these sweeps may have missed.
+
+    Such an event is one more boson or hole, a hop there and back, or a winding.
+    """
+    sample = model.sample
+    temperature = model.temperature
+    # A boson at the bottom of its band has this much kinetic energy, and is all superfluid.
+    band_energy = model.bandwidth * model.bose_enhancement
+    kinetic = band_energy + 2 * temperature if model.bandwidth else 0
+    winding = max(np.diag(model.weights.twist)[-len(sample.size) :] * np.square(sample.size))
+    superfluid = max(winding * sample.sites, model.bose_enhancement)
+    of_one_event = {
         "density": 1,
         "parity": 1,
-        "energy": temperature + model.peak_density,
-        "kinetic_energy": 2 * temperature * bool(model.bandwidth),
+        "energy": temperature + model.peak_density + band_energy,
+        "kinetic_energy": kinetic,
         "compressibility": 1 / temperature,
+        "superfluid_density": superfluid if sample.periodic and winding else 0,
     }
-    per_site = {name: x / sample.sites for name, x in of_all.items()}
-    return per_site | {"superfluid_density": windings.max() * sample.periodic}
+    return {name: UNSEEN_EVENTS * x / (sample.sites * sweeps) for name, x in of_one_event.items()}

@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from bosevca.qmc.layout import PLAIN
+from bosevca.qmc.layout import BY_PARTICLES, PLAIN
 from bosevca.qmc.model import Model
-from bosevca.qmc.statistics import Blocks, Estimate
+from bosevca.qmc.record import TIMES_PARTICLES
+from bosevca.qmc.reweighting import Reweighting
+from bosevca.qmc.statistics import Estimate
 
 _PARTS = 12  # of the run, for the errors. It has at least as many blocks.
 _DENSE_SITES, _EIGEN_TOLERANCE = 100, 1e-4
@@ -18,16 +20,24 @@ class OneBody:
     They hold the density and, twice over, the pairs with i > j.
     """
 
-    def __init__(self, model: Model, blocks: Blocks) -> None:
-        sites, self.error_gain = model.sample.sites, blocks.gain
-        self.parts, visits = [], []
-        for bins in blocks.groups(_PARTS):
-            heads, tails, passes = np.concatenate([x["ends"] for x in bins]).T
+    def __init__(self, model: Model, reweighting: Reweighting) -> None:
+        """The run must have been one at a density."""
+        sites = model.sample.sites
+        self.error_gain = reweighting.blocks.gain
+        self.parts = []
+        visits = []
+        for bins in reweighting.blocks.groups(_PARTS):
+            heads, tails, particles, passes = np.concatenate([x["ends"] for x in bins]).T
             places = np.maximum(heads, tails), np.minimum(heads, tails)
-            pairs = sparse.csr_array((model.a_pass * passes, places), (sites, sites))
-            bosons = sum(x["sites"][0].astype(float) for x in bins)
+            weights = model.a_pass * passes * reweighting.weight(particles)
+            pairs = sparse.csr_array((weights, places), (sites, sites))
+            bosons = reweighting.moved(
+                np.sum([x["sites"][0] for x in bins], axis=0, dtype=float),
+                np.sum([x["sites" + TIMES_PARTICLES][0] for x in bins], axis=0, dtype=float),
+            )
             self.parts.append((pairs + sparse.diags_array(bosons)).astype(np.float32))
-            visits.append(max(sum(x["scalars"][:, PLAIN, 0].sum() for x in bins), 1))
+            scalars = np.sum([x["scalars"] for x in bins], axis=(0, 1))
+            visits.append(max(reweighting.moved(scalars[PLAIN, 0], scalars[BY_PARTICLES, 0]), 1))
         self.visits = np.array(visits)
 
     def mean_of(self, sums: np.ndarray) -> Estimate:

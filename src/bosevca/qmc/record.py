@@ -8,8 +8,10 @@ import numpy as np
 from bosevca.qmc.layout import PARTS
 
 # By name. All add when bins are joined, but `scalars`, which has PARTS rows, and the lists
-# `snapshots` and `ends`. A row of the last holds two sites, and the passes that it stands for.
+# `snapshots` and `ends`. A row of the last holds two sites, the number of particles, and the passes
+# that it stands for.
 Bin = dict[str, np.ndarray]
+TIMES_PARTICLES = "_times_particles"  # Ends the name of a sum's copy; see `reweighting`.
 MOST_ENDS = 1 << 16  # in a bin. Passes that follow each other are alike, so few need be kept.
 
 
@@ -20,6 +22,7 @@ class Wanted(NamedTuple):
     correlations: bool = False
     snapshots: int = 0  # in each bin
     ends: bool = False  # ⟨b†ᵢbⱼ⟩ for each pair of sites, and not by their separation
+    times_particles: bool = False  # each sum once more, so that it can be moved to a density
 
 
 @dataclass
@@ -45,7 +48,7 @@ def _joined(first: Bin, second: Bin) -> Bin:
         if name == "snapshots":
             return rows[1::2].copy()
         if name == "ends":
-            return rows if len(rows) <= MOST_ENDS else rows[::2] * np.array([1, 1, 2], np.int32)
+            return rows if len(rows) <= MOST_ENDS else rows[::2] * np.array([1, 1, 1, 2], np.int32)
         return rows.reshape(PARTS, 2, *rows.shape[1:]).sum(axis=1)
 
     return {name: join(name) for name in first}

@@ -50,6 +50,12 @@ class Effort:
         return min(2**doublings, most_chains)
 
     @property
+    def first_seed(self) -> int:
+        """The number from which all its random streams follow."""
+        assert isinstance(self.seed.entropy, int)
+        return self.seed.entropy
+
+    @property
     def has_time_limit(self) -> bool:
         return math.isfinite(self.seconds)
 

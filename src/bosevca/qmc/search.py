@@ -1,7 +1,6 @@
 """Finds where to run each size for a critical temperature, and runs it there."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,8 +10,15 @@ from bosevca.errors import NoTransition
 from bosevca.qmc import tuning
 from bosevca.qmc.model import Model
 from bosevca.qmc.record import Wanted
-from bosevca.qmc.running import Effort
-from bosevca.qmc.transition import USUAL_CORE, Transition, Uniform, line_of, linearized
+from bosevca.qmc.running import Countdown, Effort
+from bosevca.qmc.transition import (
+    FEWEST_IN_SMALLEST,
+    USUAL_CORE,
+    Transition,
+    Uniform,
+    line_of,
+    linearized,
+)
 
 _SIDES = 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192
 _FIRST_SIDE = {2: 8, 3: 4}
@@ -24,26 +30,31 @@ _WHY_NOT = "it is a Mott insulator, which has no transition, or too close to one
 _FALLING = (
     0.6  # of the smallest size's temperature; in a Mott state that of the largest is below it
 )
-_PILOT_SWEEPS = 2000
+_PILOT_SWEEPS = 2000  # They give the winding to about 10%.
+_LEAST_PILOT_SWEEPS = 60  # In fewer, a chain has not yet built up its winding.
+_TIMING_SHARE = 0.005  # Of the time, for a run that only measures the machine's speed.
 _ROUNDS = 0.07, 0.18, 0.75  # shares of the effort. Each moves the next to better temperatures.
 
 
 def find_transition(system: Uniform, sides: Sequence[int] | None, effort: Effort) -> Transition:
-    start = time.monotonic()
-    first = _FIRST_SIDE[system.lattice.dimension]
-    model = _near_transition(system, _first_guess(system, sides[0] if sides else first), effort)
-    sides = sides or _affordable_sides(model, effort)
-    models = _each_near_transition(system, model, sides, effort)
-    left = max(effort.seconds - (time.monotonic() - start), effort.seconds / 2)
+    whole_time = Countdown(effort)
+    search = _Search(system, effort)
+    first_side = sides[0] if sides else _FIRST_SIDE[system.lattice.dimension]
+    model = search.near_transition(_first_guess(system, first_side))
+    sides = sides or _affordable_sides(system, model, effort)
+    models = search.each_near_transition(model, sides)
+    rest = whole_time.rest()
     for share in _ROUNDS:
-        found, models = _refined(system, models, replace(effort, seconds=left).share(share))
-    return found
+        transition, models = _refined(system, models, rest.share(share))
+    transition.seed = effort.first_seed
+    return transition
 
 
 def pilot(system: Uniform, sides: Sequence[int], effort: Effort) -> list[Model]:
     """For each side, a sample at which a long run will tell most."""
-    model = _near_transition(system, _first_guess(system, sides[0]), effort)
-    models = _each_near_transition(system, model, sides, effort)
+    search = _Search(system, effort)
+    model = search.near_transition(_first_guess(system, sides[0]))
+    models = search.each_near_transition(model, sides)
     for share in (0.3, 0.7):
         models = _refined(system, models, effort.share(share))[1]
     return models
@@ -75,54 +86,81 @@ def _first_guess(system: Uniform, side: int) -> Model:
     return model if system.density is None else tuning.roughly_at_density(model, system.density)
 
 
-def _each_near_transition(
-    system: Uniform, model: Model, sides: Sequence[int], effort: Effort
-) -> list[Model]:
-    models: list[Model] = []
-    for side in sides:
-        if side != model.sample.size[0]:
-            model = _near_transition(
-                system, system.model(side, model.temperature, model.mu[0]), effort
-            )
-        models.append(model)
-        if len(models) > 2 and model.temperature < _FALLING * models[0].temperature:
-            raise NoTransition(f"at {system} larger samples condense ever later: {_WHY_NOT}")
-    return models
+class _Search:
+    """Brings samples near their transitions with short runs, in at most half of the time."""
+
+    def __init__(self, system: Uniform, effort: Effort) -> None:
+        self._system = system
+        self._effort = effort
+        self._countdown = Countdown(effort.share(0.5))
+
+    def each_near_transition(self, model: Model, sides: Sequence[int]) -> list[Model]:
+        """Each side starts from where the one before it ended."""
+        system = self._system
+        models: list[Model] = []
+        for side in sides:
+            if side != model.sample.size[0]:
+                model = self.near_transition(system.model(side, model.temperature, model.mu[0]))
+            models.append(model)
+            if len(models) > 2 and model.temperature < _FALLING * models[0].temperature:
+                raise NoTransition(f"at {system} larger samples condense ever later: {_WHY_NOT}")
+        return models
+
+    def near_transition(self, model: Model) -> Model:
+        """Newton's method in ln T, kept inside what the runs so far allow."""
+        system = self._system
+        side = model.sample.size[0]
+        lower = 0.0
+        upper = math.inf
+        critical_level = math.log(system.critical_winding(side, USUAL_CORE))
+        short_run = replace(self._effort.share(0.01), sweeps=_PILOT_SWEEPS)
+        for _ in range(_MOST_STEPS):
+            if self._countdown.is_over:
+                break
+            if system.density is not None:
+                tuning_effort = self._effort.share(0.1)
+                model = tuning.at_density(model, system.density, tuning_effort, self._countdown)
+            moments = tuning.short_run_moments(model, short_run, _LEAST_PILOT_SWEEPS)
+            if moments is None:
+                break
+            line = linearized(system, model, moments)
+            excess = float(line["level"] - critical_level)
+            now = model.temperature
+            step = np.clip(excess / np.maximum(-line["slope"], 1), -_LONGEST_STEP, _LONGEST_STEP)
+            if excess > 0:
+                lower = now
+            else:
+                upper = now
+            following = now * math.exp(step)
+            if abs(excess) > _NEAR and not lower < following < upper:
+                following = math.sqrt(lower * upper)
+            if following < _COLDEST * system.t:
+                raise NoTransition(
+                    f"{system} is no superfluid on a side of {side}, down to T = {now:.2g}: "
+                    f"{_WHY_NOT}"
+                )
+            mu = line["mu"] + line["mu_slope"] * math.log(following / now)
+            model = system.model(side, following, float(mu) if system.mu is None else system.mu)
+            if abs(excess) <= _NEAR or upper < 1.002 * lower:
+                break
+        return model
 
 
-def _near_transition(system: Uniform, model: Model, effort: Effort) -> Model:
-    """Newton's method in ln T, kept inside what the runs so far allow."""
-    side, lower, upper = model.sample.size[0], 0.0, math.inf
-    wanted = math.log(system.critical_winding(side, USUAL_CORE))
-    brief = replace(effort.share(0.01), sweeps=_PILOT_SWEEPS)
-    for _ in range(_MOST_STEPS):
-        if system.density is not None:
-            model = tuning.at_density(model, system.density, effort.share(0.1))
-        line = linearized(system, model, tuning.later_half(model, brief.run(model, Wanted())))
-        excess, now = float(line["level"] - wanted), model.temperature
-        step = float(np.clip(excess / np.maximum(-line["slope"], 1), -_LONGEST_STEP, _LONGEST_STEP))
-        lower, upper = (now, upper) if excess > 0 else (lower, now)
-        following = now * math.exp(step)
-        if abs(excess) > _NEAR and not lower < following < upper:
-            following = math.sqrt(lower * upper)
-        if following < _COLDEST * system.t:
-            raise NoTransition(
-                f"{system} is no superfluid on a side of {side}, down to T = {now:.2g}: {_WHY_NOT}"
-            )
-        mu = line["mu"] + line["mu_slope"] * math.log(following / now)
-        model = system.model(side, following, float(mu) if system.mu is None else system.mu)
-        if abs(excess) <= _NEAR or upper < 1.002 * lower:
-            break
-    return model
-
-
-def _affordable_sides(model: Model, effort: Effort) -> list[int]:
+def _affordable_sides(system: Uniform, model: Model, effort: Effort) -> list[int]:
     """Up to four, of which the largest can have its sweeps in half of the time."""
-    dimension, side = len(model.sample.size), model.sample.size[0]
-    sides = [x for x in _SIDES if x >= side]
+    dimension = system.lattice.dimension
+    first_side = model.sample.size[0]
+    sides = [side for side in _SIDES if side >= first_side]
     if effort.sweeps is not None:
         return sides[:3]
-    trial = effort.share(0.005)
-    sweeps = sum(x.steps for x in trial.run(model, Wanted())) / model.steps_a_sweep / 0.005 / 2
-    count = sum(sweeps * (side / x) ** dimension >= _NEEDED_SWEEPS[dimension] for x in sides)
-    return sides[: max(count, 3)][-4:]
+    records = effort.share(_TIMING_SHARE).run(model, Wanted())
+    steps_in_half = sum(record.steps for record in records) / _TIMING_SHARE / 2
+    sweeps_in_half = steps_in_half / model.steps_a_sweep
+    largest = first_side * (sweeps_in_half / _NEEDED_SWEEPS[dimension]) ** (1 / dimension)
+    sides = [side for side in sides if side <= max(largest, sides[2])][-4:]
+    # Three sides are enough, so a fourth that would only bring a warning is left out.
+    if len(sides) > 3 and system.density is not None:
+        carriers = system.dilute_carriers(system.density) * system.sites(sides[0])
+        if carriers < FEWEST_IN_SMALLEST:
+            return sides[1:]
+    return sides

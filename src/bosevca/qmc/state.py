@@ -10,24 +10,23 @@ from numpy.typing import ArrayLike
 
 from bosevca.green import arguments
 from bosevca.qmc import observables
-from bosevca.qmc.chain import evenly
 from bosevca.qmc.correlations import KINDS, Correlations
-from bosevca.qmc.layout import PLAIN
 from bosevca.qmc.model import Model
+from bosevca.qmc.observables import UNSEEN_EVENTS
 from bosevca.qmc.record import Record
+from bosevca.qmc.reweighting import Reweighting
+from bosevca.qmc.seeded import SeededResult
 from bosevca.qmc.statistics import Blocks
-from bosevca.support.checks import one_of
-from bosevca.support.result import Result
+from bosevca.support.checks import one_of, truth_value
 
 BY_SITE = "site_density", "site_parity"
-_UNSEEN = 2  # events that a run may have missed by chance, each lasting for a sweep
 
 
 def blocks_of(model: Model, records: list[Record], density: float | None = None) -> Blocks:
     return Blocks(records, partial(observables.estimates, model, density))
 
 
-class SampleState(Result):
+class SampleState(SeededResult):
     """Made by `qmc.simulate`. Everything is per site, and energies are in units of U.
 
     `errors` are one standard deviation. `note` says why the run has not converged, if it has not.
@@ -63,12 +62,8 @@ class SampleState(Result):
         # What moving to the density by first order misses, as a share of one visit's deviation.
         self._missed = float(shift**2 * moments.variance / 2)
         self.errors = {
-            name: math.hypot(
-                found[name].error,
-                _UNSEEN * least / self.sweeps,
-                self._missed * variances[name] ** 0.5,
-            )
-            for name, least in observables.least_changes(model).items()
+            name: math.hypot(found[name].error, unseen, self._missed * variances[name] ** 0.5)
+            for name, unseen in observables.unseen_errors(model, self.sweeps).items()
         }
         plain = blocks.jackknife(partial(observables.estimates, model, None), scalars)
         self.autocorrelation_times = {  # in sweeps: twice this many give one independent value
@@ -81,23 +76,25 @@ class SampleState(Result):
         if density is not None:
             self.mu += shift * model.temperature
             self._mu_step = moments.newton_step(density) * model.temperature
-            noise = math.hypot(plain["density"].error * sample.sites, _UNSEEN / self.sweeps)
+            noise = math.hypot(plain["density"].error * sample.sites, UNSEEN_EVENTS / self.sweeps)
             error = moments.mu_error(density, noise, float(found["mu"].error))
             self.errors["mu"] = 0 * self.mu + error
             if not moments.is_near(density, observables.FURTHEST_SHIFT):
                 self.note = self.note or f"it found no mu with the density {density:g}"
 
-        visits = scalars[:, PLAIN, 0]
-        means = blocks.jackknife(self._site_means, visits, blocks.sums(lambda x: x["sites"]))
-        self.site_density, self.site_parity = (means[x].value for x in BY_SITE)
+        reweighting = Reweighting(model, blocks, density)
+        means = reweighting.jackknife(self._site_means, reweighting.sums("sites"))
+        self.site_density = means["site_density"].value.clip(0, self.max_occupation)
+        self.site_parity = means["site_parity"].value.clip(0, 1)
         if by_site or shots or "pictures" in blocks.bins[0] or not (is_uniform and sample.periodic):
-            least = _UNSEEN / self.sweeps
+            least = UNSEEN_EVENTS / self.sweeps
             self.errors |= {name: np.hypot(own.error, least) for name, own in means.items()}
-        self._correlations = Correlations(model, blocks)
+        self._correlations = Correlations(model, reweighting)
         self.snapshots = np.empty((0, *sample.shape), np.int16)
         if shots:
             taken = np.concatenate([x["snapshots"] for x in blocks.bins])
-            self.snapshots = taken[evenly(len(taken), shots)].reshape(-1, *sample.shape)
+            chosen = reweighting.spread_evenly(model.added_particles(taken), shots)
+            self.snapshots = taken[chosen].reshape(-1, *sample.shape)
             if len(taken) < shots:
                 self.note = self.note or f"it took only {len(taken)} snapshots"
         self.converged = not self.note
@@ -109,9 +106,13 @@ class SampleState(Result):
         """
         return self._missed**2 * self.sweeps > max(2 * self.autocorrelation_times["density"], 1)
 
-    def _site_means(self, visits: np.ndarray, sums: np.ndarray) -> dict[str, np.ndarray]:
-        means = sums.reshape(2, *self._sample.shape) / max(visits, 1)
-        return dict(zip(BY_SITE, means.clip(0), strict=True))
+    def _site_means(self, means: np.ndarray) -> dict[str, np.ndarray]:
+        density, parity = means.reshape(2, *self._sample.shape)
+        return {"site_density": density, "site_parity": parity}
+
+    def _run_details(self) -> dict[str, Any]:
+        sides = {f"size{axis}": side for axis, side in enumerate(self.size, 1)}
+        return sides | super()._run_details()
 
     def _inputs(self) -> dict[str, Any]:
         names = "lattice", "periodic", "temperature", *["mu"] * ("mu" not in self.errors)
@@ -152,6 +153,8 @@ class SampleState(Result):
         array([1.9, 0.9])
         """
         k = arguments.wave_vectors(k, len(self.size))
+        time_of_flight = truth_value("time_of_flight", time_of_flight)
+        return_error = truth_value("return_error", return_error)
         found = self._correlations.occupations(k, time_of_flight)
         return tuple(found) if return_error else found.value
 

@@ -23,9 +23,9 @@ from bosevca.qmc.chain import require_room
 from bosevca.qmc.model import Model, checked_model
 from bosevca.qmc.observables import Moments
 from bosevca.qmc.record import Record
+from bosevca.qmc.seeded import SeededResult
 from bosevca.qmc.statistics import Blocks
 from bosevca.support.checks import real_array
-from bosevca.support.result import Result
 
 # Of the three-dimensional XY class. Another winding would move each size's temperature, but not
 # their limit, which they approach with this power of the side, 1/ν + ω (arXiv:1910.05916).
@@ -34,6 +34,14 @@ USUAL_CORE = 0.4  # L₀ in sites, until it is fitted
 _CURVATURE = 0.5  # what a straight line in ln T misses of ln(winding), over its own change squared
 _LEAST_SIZES = 3
 _LARGEST_ERROR = 0.1  # relative
+# A dilute gas is nearly ideal up to a large size, and until then its temperatures approach T_c
+# only like 1/L. A lower power counts if the sizes reject the XY class's by this much in χ².
+_IDEAL_POWER = 1.0
+_REJECTED = 4
+# Scaling forms need many bosons. With fewer than these in the smallest and in the largest sample,
+# hard cores on the cubic lattice give a T_c that is up to 15% too low.
+FEWEST_IN_SMALLEST = 6
+_FEWEST_IN_LARGEST = 25
 
 
 @dataclass(frozen=True)
@@ -84,6 +92,20 @@ class Uniform:
         if is_inside or not self.t:
             raise NoTransition(f"{self} is a Mott insulator, which has no superfluid transition")
 
+    def sites(self, side: int) -> int:
+        return len(self.lattice.basis) * side**self.lattice.dimension
+
+    def dilute_carriers(self, density: float) -> float:
+        """Per site, the bosons or holes that are added to the nearest state that surely insulates.
+
+        That is the vacuum, a full lattice or a Mott state. If there is none nearby, it is infinite.
+        """
+        filling = round(density)
+        is_empty_or_full = filling in (0, self.max_occupation)
+        if is_empty_or_full or self.t < self.lattice.mean_field_tip(filling):
+            return abs(density - filling)
+        return math.inf
+
     def critical_winding(self, side: Any, core: float, second_order: bool = False) -> Any:
         if self.lattice.dimension == 3:
             return _CRITICAL_WINDING
@@ -107,6 +129,8 @@ class Line(NamedTuple):
     mu: float
     mu_error: float
     mu_slope: float
+    density: float
+    variance: float  # of the particle number
     doubt: str
 
     def at(self, temperature: float) -> tuple[float, float]:
@@ -159,16 +183,63 @@ def line_of(system: Uniform, model: Model, records: list[Record]) -> Line:
     found = blocks.jackknife(
         lambda x: linearized(system, model, Moments(model, x)), blocks.scalars()
     )
-    numbers = (*found["level"], *found["slope"], *found["mu"], found["mu_slope"].value)
-    doubt, total = blocks.doubt, Moments(model, blocks.scalars().sum(axis=0))
-    if system.density is not None and not total.is_near(system.density, observables.FURTHEST_SHIFT):
+    moments = Moments(model, blocks.scalars().sum(axis=0))
+    doubt = blocks.doubt
+    if system.density and not moments.is_near(system.density, observables.FURTHEST_SHIFT):
         doubt = doubt or "it missed the density"
-    line = Line(model.sample.size[0], model.temperature, *map(float, numbers), doubt)  # type: ignore[arg-type, call-arg]
-    # The winding falls at least like 1/T.
-    return line._replace(slope=min(line.slope, -1.0), level_error=max(line.level_error, 1e-6))
+    return Line(
+        side=model.sample.size[0],
+        temperature=model.temperature,
+        level=float(found["level"].value),
+        level_error=max(float(found["level"].error), 1e-6),
+        slope=min(float(found["slope"].value), -1.0),  # The winding falls at least like 1/T.
+        slope_error=float(found["slope"].error),
+        mu=float(found["mu"].value),
+        mu_error=float(found["mu"].error),
+        mu_slope=float(found["mu_slope"].value),
+        density=system.density or float(moments.density),
+        variance=float(moments.variance),
+        doubt=doubt,
+    )
 
 
-class Transition(Result):
+def _too_few_carriers(system: Uniform, lines: Sequence[Line]) -> str:
+    """Says so if the samples hold too few mobile bosons or holes for scaling to hold."""
+    largest = lines[-1]
+    doping = abs(largest.density - round(largest.density))
+    per_site = system.dilute_carriers(largest.density)
+    # Above mean-field theory's tip a lobe may still lie nearby. A gas that is doped beyond its own
+    # fluctuations then has those carriers, and any that the fluctuations show.
+    if math.isinf(per_site) and doping * system.sites(largest.side) > math.sqrt(largest.variance):
+        per_site = max(doping, largest.variance / system.sites(largest.side))
+    for line, fewest in ((lines[0], FEWEST_IN_SMALLEST), (largest, _FEWEST_IN_LARGEST)):
+        carriers = per_site * system.sites(line.side)
+        if carriers < fewest:
+            return (
+                f"the sample of side {line.side} holds only {carriers:.2g} mobile bosons or holes, "
+                f"and scaling needs {FEWEST_IN_SMALLEST} in the smallest sample and "
+                f"{_FEWEST_IN_LARGEST} in the largest: pass larger sizes"
+            )
+    return ""
+
+
+class _PowerLaw(NamedTuple):
+    limit: float
+    error: float
+    misfit: float  # χ²
+
+
+def _fit_power_law(powers: np.ndarray, values: np.ndarray, errors: np.ndarray) -> _PowerLaw:
+    """A straight line through the values against these powers of the side, and its intercept."""
+    design = np.transpose([1 / errors, powers / errors])
+    inverse = np.linalg.pinv(design)
+    coefficients = inverse @ (values / errors)
+    residuals = design @ coefficients - values / errors
+    limit_error = np.linalg.norm(inverse[0])
+    return _PowerLaw(float(coefficients[0]), float(limit_error), float(residuals @ residuals))
+
+
+class Transition(SeededResult):
     """Made by `qmc.critical_temperature`. `by_size` has the temperature that each side gives."""
 
     _INPUTS = "lattice", "t"
@@ -203,6 +274,7 @@ class Transition(Result):
             self.errors["mu"] = math.hypot(
                 largest.mu_error, largest.mu_slope * error / self.temperature, drift
             )
+        self.note = self.note or _too_few_carriers(system, lines)
         if error > _LARGEST_ERROR * self.temperature:
             self.note = self.note or (
                 "the sizes disagree, as they do next to a Mott state or in a dilute gas: raise "
@@ -215,20 +287,33 @@ class Transition(Result):
         cap = {"max_occupation": self.max_occupation} if self.max_occupation else {}
         return super()._inputs() | given | cap
 
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"sizes": self.by_size["size"].tolist()}
+
     def _fit_space(self, lines: Sequence[Line]) -> tuple[float, float]:
-        """The error holds half of what the extrapolation adds, and the smallest size's pull."""
+        """T_c and its error.
+
+        Beside the noise, the error holds half of what the extrapolation adds, the change on leaving
+        out the smallest size, and the change with the highest power that the sizes allow.
+        """
         temperatures, errors = np.transpose([x.crossing(_CRITICAL_WINDING) for x in lines])
-        powers = np.array([x.side for x in lines], float) ** -_SHIFT_POWER
+        sides = np.array([x.side for x in lines], float)
 
-        def limit(first: int) -> tuple[float, float]:
-            own = slice(first, None)
-            design = np.transpose([1 / errors[own], powers[own] / errors[own]])
-            weights = np.linalg.pinv(design)[0]
-            return float(weights @ (temperatures / errors)[own]), float(np.linalg.norm(weights))
+        def fit(power: float, sizes: slice = slice(None)) -> _PowerLaw:
+            return _fit_power_law(sides[sizes] ** -power, temperatures[sizes], errors[sizes])
 
-        best, error = limit(0)
-        error = math.hypot(error, (best - temperatures[-1]) / 2, best - limit(1)[0])
-        return max(best, temperatures[-1] / 10), error
+        best = fit(_SHIFT_POWER)
+        without_smallest = fit(_SHIFT_POWER, slice(1, None))
+        slower = [fit(x, slice(-3, None)) for x in np.linspace(_SHIFT_POWER, _IDEAL_POWER, 33)]
+        least_misfit = min(x.misfit for x in slower)
+        allowed = next(x for x in slower if x.misfit <= least_misfit + _REJECTED)
+        error = math.hypot(
+            best.error,
+            (best.limit - temperatures[-1]) / 2,
+            best.limit - without_smallest.limit,
+            allowed.limit - slower[0].limit,
+        )
+        return max(best.limit, temperatures[-1] / 10), error
 
     def _fit_plane(self, lines: Sequence[Line]) -> tuple[float, float]:
         """The error holds the next order in the logarithm, and the smallest size's pull."""

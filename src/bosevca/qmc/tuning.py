@@ -9,10 +9,13 @@ from scipy.special import softmax
 
 from bosevca.qmc.model import Model
 from bosevca.qmc.observables import Moments
-from bosevca.qmc.record import Record, Wanted
+from bosevca.qmc.record import Wanted
 from bosevca.qmc.running import Countdown, Effort
 
 _SWEEPS = 400  # In each run. They fix the particle number to a fraction of its deviation.
+_LEAST_SWEEPS = 6  # In fewer, a chain's density is still on its way from that of its first state.
+_SMALL_CELLS = 64  # A sample of this many has the μ of a large one to a few percent of t.
+_WORTH_A_COPY = 4  # A sample with fewer than this many times those cells is searched directly.
 _MOST_RUNS = 40  # Growing steps and then halving ones find any μ in fewer.
 # Shares of the time of the run that follows: for the whole search, and for each run in it.
 _SEARCH_SHARE = 0.4
@@ -21,11 +24,6 @@ _LAST_SHARE = 0.1  # Of the effort, for a last and longer run that refines μ.
 _STEP_GROWTH = 1.5  # While the density is far off, each step in μ may be this much longer.
 # Occupations count within this many deviations of a lone site's likeliest, and three more.
 _DEVIATIONS = 10
-
-
-def later_half(model: Model, records: list[Record]) -> Moments:
-    bins = (x for record in records for x in record.bins[len(record.bins) // 2 :])
-    return Moments(model, np.sum([x["scalars"].sum(axis=0) for x in bins], axis=0))
 
 
 def roughly_at_density(model: Model, density: float) -> Model:
@@ -61,30 +59,60 @@ def tuned(model: Model, density: float, effort: Effort) -> Model:
     """
     model = roughly_at_density(model, density)
     model.require_ordinary_filling()
-    model = at_density(model, density, effort)
+    countdown = Countdown(effort.share(_SEARCH_SHARE))
+    if small := _small_copy(model):
+        small = at_density(small, density, effort, Countdown(effort.share(_SEARCH_SHARE / 2)))
+        model = model.shifted(small.mu[0] - model.mu[0])
+    model = at_density(model, density, effort, countdown)
     is_too_short = (effort.sweeps or math.inf) * _LAST_SHARE < 2 * _SWEEPS
     if is_too_short or not effort.is_limited:
         return model
-    moments = later_half(model, effort.share(_LAST_SHARE).run(model, Wanted()))
+    moments = short_run_moments(model, effort.share(_LAST_SHARE))
+    if moments is None:
+        return model
     return model.shifted(float(moments.shift(density)) * model.temperature)
 
 
-def at_density(model: Model, density: float, effort: Effort) -> Model:
+def _small_copy(model: Model) -> Model | None:
+    """A large uniform sample has nearly the μ of a small one, which is found much sooner."""
+    sample = model.sample
+    side = round(_SMALL_CELLS ** (1 / len(sample.size)))
+    small = replace(sample, size=tuple(min(x, side) for x in sample.size))
+    if np.ptp(model.mu) or not sample.periodic or sample.sites < _WORTH_A_COPY * small.sites:
+        return None
+    return replace(model, sample=small, mu=model.mu[: small.sites])
+
+
+def short_run_moments(
+    model: Model, effort: Effort, least_sweeps: int = _LEAST_SWEEPS
+) -> Moments | None:
+    """The moments of a short run, or None if its time was too short for them to mean anything."""
+    records = effort.run(model, Wanted())
+    sweeps = min(record.steps for record in records) / model.steps_a_sweep
+    if effort.has_time_limit and sweeps < least_sweeps:
+        return None
+    later_half = [x for record in records for x in record.bins[len(record.bins) // 2 :]]
+    return Moments(model, np.sum([x["scalars"].sum(axis=0) for x in later_half], axis=0))
+
+
+def at_density(model: Model, density: float, effort: Effort, countdown: Countdown) -> Model:
     """Newton's method with the compressibility, kept inside what the runs so far allow.
 
-    If it gives up, the run that follows finds that it is too far off, and says so.
+    Each run gets a small share of `effort`. If the `countdown` ends first, the run that follows
+    finds that it is too far off, and says so.
     """
-    countdown = Countdown(effort.share(_SEARCH_SHARE))
     short_run = replace(effort.share(_RUN_SHARE), sweeps=_SWEEPS)
     lower = -math.inf
     upper = math.inf
     shift = 0.0
     longest_step = max(model.bandwidth / 2, model.temperature)
     for _ in range(_MOST_RUNS):
-        if countdown.is_over:
-            break
         trial = model.shifted(shift)
-        moments = later_half(trial, countdown.limit(short_run).run(trial, Wanted()))
+        moments = (
+            None if countdown.is_over else short_run_moments(trial, countdown.limit(short_run))
+        )
+        if moments is None:
+            break
         if moments.is_near(density, 1):
             return trial.shifted(moments.newton_step(density) * model.temperature)
         lacking = float(moments.lacking(density))

@@ -280,7 +280,15 @@ def _signature() -> tuple:
     )
     weights = Weights(*tables, 1, 1, 1, 1.0, 1.0, 1.0, 1.0)
     lines = Lines(array("u4"), array("i4", 2), array("i8"), array("u8"), array("f8"))
-    tallies = Tallies(array("f8", 3), array("f8", 2), array("f8"), array("i4", 2), array("i2", 2))
+    tallies = Tallies(
+        scalars=array("f8", 3),
+        sites=array("f8", 2),
+        passes=array("f8"),
+        ends=array("i4", 2),
+        pictures=array("i2", 2),
+        sites_times_particles=array("f8", 2),
+        passes_times_particles=array("f8"),
+    )
     return *map(typeof, (weights, lines, tallies)), int64, int64, int64
 
 

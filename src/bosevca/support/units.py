@@ -13,7 +13,8 @@ _COLUMNS_BY_UNIT = {
     "k_B": "entropy entropy_per_atom",
     "1": "filling order sites atoms density condensate_density superfluid_density parity n_k n_k0 "
     "t_over_U unconverged_share cut lanczos_blocks quadrature_level sum_rule_residual "
-    "gradient_norm solve sign site_density site_parity sweeps max_occupation size "
+    "gradient_norm solve sign site_density site_parity sweeps max_occupation size size1 size2 "
+    "size3 seed "
     "condensate_fraction visibility fidelity shots left_out axis fitted_parity shot detected",
     "sites": "centre centre_row centre_column row column",
     "1/um^2": "image",

@@ -16,7 +16,7 @@ from bosevca.lab.quantities import in_range
 from bosevca.lab.trap import Trap
 from bosevca.linked.orders import check_order
 from bosevca.qmc.aims import checked_aims
-from bosevca.qmc.running import Effort, checked_effort
+from bosevca.qmc.running import Countdown, Effort, checked_effort
 from bosevca.support.checks import one_of
 from bosevca.support.limits import checked_tolerance
 from bosevca.support.machine import serial_blas
@@ -134,10 +134,19 @@ def _exact(
     trap: Trap, atoms: float, temperature: float, entropy: float, effort: Effort, aims: Mapping
 ) -> Cloud:
     if entropy:
-        trial, effort = effort.share(_TRIAL_SHARE), effort.share(1 - _SEARCH_SHARE)
+        whole_time = Countdown(effort)
+        search = Countdown(effort.share(_SEARCH_SHARE))
+        trial = effort.share(_TRIAL_SHARE)
         temperature, power = find_temperature(
-            lambda x: rough_entropy(trap, atoms, x, trial), entropy, temperature, _EXACT_TOLERANCE
+            lambda x: rough_entropy(trap, atoms, x, trial),
+            entropy,
+            temperature,
+            _EXACT_TOLERANCE,
+            is_out_of_time=lambda: search.is_over,
         )
+        effort = effort.share(1 - _SEARCH_SHARE)
+        if effort.has_time_limit:
+            effort = whole_time.rest()
     found = ExactCloud(trap, atoms, temperature, effort, aims)
     if entropy:
         _add_temperature_error(found, entropy, power)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,14 @@ from bosevca.lab.clouds.result import Cloud, Sampled, places_in
 from bosevca.lab.trap import Trap
 from bosevca.qmc.aims import Run, run_sample
 from bosevca.qmc.chain import require_room
-from bosevca.qmc.entropy import entropy
-from bosevca.qmc.layout import PLAIN
+from bosevca.qmc.entropy import RUN_SHARE, entropy, error_from_run
 from bosevca.qmc.model import Model, checked_model
 from bosevca.qmc.one_body import OneBody
 from bosevca.qmc.record import Wanted
+from bosevca.qmc.reweighting import Reweighting
 from bosevca.qmc.running import Effort
+from bosevca.qmc.seeded import SeededResult
+from bosevca.qmc.state import SampleState
 from bosevca.qmc.statistics import Estimate
 
 AIMS = "density", "parity", "entropy_per_atom"
@@ -42,23 +45,28 @@ def trapped_model(
     return checked_model(sample, trap.optical.t_over_U, mu - potential, temperature, None)
 
 
-def _run(trap: Trap, atoms: float, temperature: float, effort: Effort, **options: object) -> Run:
+def _run(trap: Trap, atoms: float, temperature: float, effort: Effort, **options: Any) -> Run:
     model = trapped_model(trap, trap.rough_mu(atoms, temperature), temperature)
     density = atoms / model.sample.sites
-    return run_sample(model, effort.share(1 - _ENTROPY_SHARE), density=density, **options)  # type: ignore[arg-type]
+    return run_sample(model, effort.share(1 - _ENTROPY_SHARE), density=density, **options)
+
+
+def _atoms_in(run: Run) -> float:
+    return max(float(run.state.site_density.sum()), 1e-9)
 
 
 def entropy_per_atom(run: Run, effort: Effort, error: float = math.inf) -> Estimate:
-    atoms = max(run.state.site_density.sum(), 1e-9)
-    return Estimate(*(x / atoms for x in entropy(run, effort, error * atoms)))
+    atoms = _atoms_in(run)
+    total = entropy(run, effort, error * atoms)
+    return Estimate(total.value / atoms, total.error / atoms)
 
 
 def rough_entropy(trap: Trap, atoms: float, temperature: float, effort: Effort) -> Estimate:
     return entropy_per_atom(_run(trap, atoms, temperature, effort), effort.share(_ENTROPY_SHARE))
 
 
-class ExactCloud(Cloud):
-    """`atoms` is the mean of a grand-canonical ensemble, matched within its fluctuations."""
+class ExactCloud(Cloud, SeededResult):
+    """`atoms` is the mean of a grand-canonical ensemble."""
 
     _ERRORS_ARE = "statistical, and the values are exact for this trap"
     _DETAILS = "mu_hz", "note"
@@ -75,52 +83,86 @@ class ExactCloud(Cloud):
         # A camera sees no single site of a crystal, so that runs only until it has converged.
         if not (aims or effort.is_limited) and trap.dimension < 3:
             aims = dict.fromkeys(("density", "entropy_per_atom"), _USUAL_ERROR)
-        by_site = {f"site_{name}": x for name, x in aims.items() if name != "entropy_per_atom"}
-        run = _run(trap, atoms, temperature, effort, wanted=Wanted(ends=True), aims=by_site)
-        (model, blocks, state), places = run, trap.places(run.model.sample)
-        found = entropy_per_atom(
-            run, effort.share(_ENTROPY_SHARE), aims.get("entropy_per_atom", math.inf)
-        )
-        self.note = state.note or "its entropy has not converged" * bool(np.isinf(found.error))
+        run, entropy, self.note = _sample_with_entropy(trap, atoms, temperature, effort, aims)
+        state = run.state
+        reweighting = Reweighting(run.model, run.blocks, run.density)
+        model = run.model.shifted(reweighting.shift * temperature)
+        profile = _profile(trap, model, state, reweighting)
+        profile["converged"] = not self.note
+        super().__init__(trap, float(model.mu.max()), temperature, profile)
 
-        mu = float(model.mu.max())
-        radii = np.sqrt((mu - model.mu) / trap.curvature).round(6)
-        radii, shell, members = np.unique(radii, return_inverse=True, return_counts=True)
-
-        def by_shell(visits: float, sums: np.ndarray) -> dict:
-            density, parity = (np.bincount(shell, x) / max(visits, 1) for x in sums)
-            return {
-                "density": density / members,
-                "parity": parity / members,
-                "atoms": density.sum(),
-            }
-
-        visits = blocks.scalars()[:, PLAIN, 0]
-        means = blocks.jackknife(by_shell, visits, blocks.sums(lambda x: x["sites"]))
-        profile = places_in(trap, mu, radii)
-        self.sites = pd.DataFrame(dict(zip(("x_um", "y_um", "z_um"), places.T, strict=False)))
-        for name in ("density", "parity"):
-            errors = np.ravel(state.errors[f"site_{name}"])
-            self.sites[name], self.sites[f"{name}_error"] = (
-                getattr(state, f"site_{name}").ravel(),
-                errors,
-            )
-            profile[name] = means[name].value.clip(0)
-            # No less than if the sites were independent, which holds what the run may have missed.
-            least = np.sqrt(np.bincount(shell, errors**2)) / members
-            profile[f"{name}_error"] = np.maximum(means[name].error, least)
-        super().__init__(trap, mu, temperature, profile.assign(converged=not self.note))
-
-        self.site_density, self.site_parity = state.site_density, state.site_parity
-        self.atoms, self.unconverged_share = float(means["atoms"].value), float(bool(self.note))
-        self.entropy_per_atom, one_body = max(float(found.value), 0.0), OneBody(model, blocks)
-        condensate = [float(x) / max(self.atoms, 1e-9) for x in one_body.largest_occupation()]
-        self.condensate_fraction = min(condensate[0], 1.0)
+        self.seed = state.seed
+        self.sites = _site_table(trap, model, state)
+        self.site_density = state.site_density
+        self.site_parity = state.site_parity
+        self.atoms = state.density * model.sample.sites
+        self.unconverged_share = 1.0 if self.note else 0.0
+        self.entropy_per_atom = max(float(entropy.value), 0.0)
+        one_body = OneBody(run.model, reweighting)
+        condensate = one_body.largest_occupation()
+        self.condensate_fraction = min(float(condensate.value) / _atoms_in(run), 1.0)
         self.errors |= {
-            "atoms": math.hypot(means["atoms"].error, self.atoms - atoms),
-            "mu": math.hypot(np.max(state.errors["mu"]), np.max(state.mu) - mu),
-            "entropy_per_atom": float(found.error),
-            "condensate_fraction": condensate[1],
+            "atoms": math.hypot(state.errors["density"] * model.sample.sites, self.atoms - atoms),
+            "mu": float(np.max(state.errors["mu"])),
+            "entropy_per_atom": float(entropy.error),
+            "condensate_fraction": float(condensate.error) / _atoms_in(run),
         }
         slowest = max(state.autocorrelation_times.values())
         self._sampled = Sampled(model, one_body, slowest, effort.threads)
+
+
+def _sample_with_entropy(
+    trap: Trap, atoms: float, temperature: float, effort: Effort, aims: Mapping[str, float]
+) -> tuple[Run, Estimate, str]:
+    """The run, its entropy per atom, and the reason why either has not converged, if any."""
+    site_aims = {f"site_{name}": aim for name, aim in aims.items() if name != "entropy_per_atom"}
+    entropy_aim = aims.get("entropy_per_atom", math.inf)
+
+    def entropy_error_ratio(run: Run) -> float:
+        return error_from_run(run) / (math.sqrt(RUN_SHARE) * entropy_aim * atoms)
+
+    further_aim = entropy_error_ratio if "entropy_per_atom" in aims else None
+    options = {"wanted": Wanted(ends=True), "aims": site_aims, "further_aim": further_aim}
+    run = _run(trap, atoms, temperature, effort, **options)
+    entropy = entropy_per_atom(run, effort.share(_ENTROPY_SHARE), entropy_aim)
+    note = run.state.note
+    if not note and np.isinf(entropy.error):
+        note = "its entropy has not converged"
+    if not note and entropy.error > entropy_aim:
+        note = f"its entropy has an error of {entropy.error:.3g}, and not {entropy_aim:g}"
+    return run, entropy, note
+
+
+def _site_table(trap: Trap, model: Model, state: SampleState) -> pd.DataFrame:
+    columns = dict(zip(("x_um", "y_um", "z_um"), trap.places(model.sample).T, strict=False))
+    for name in ("density", "parity"):
+        columns[name] = np.ravel(getattr(state, f"site_{name}"))
+        columns[f"{name}_error"] = np.ravel(state.errors[f"site_{name}"])
+    return pd.DataFrame(columns)
+
+
+def _profile(
+    trap: Trap, model: Model, state: SampleState, reweighting: Reweighting
+) -> pd.DataFrame:
+    """The means over the shells of sites with one potential."""
+    central_mu = float(model.mu.max())
+    site_radii = np.sqrt((central_mu - model.mu) / trap.curvature).round(6)
+    radii, shell, sites_in_shell = np.unique(site_radii, return_inverse=True, return_counts=True)
+
+    def shell_sums(site_sums: np.ndarray) -> np.ndarray:
+        return np.array([np.bincount(shell, sums) for sums in site_sums])
+
+    def by_shell(means: np.ndarray) -> dict:
+        density, parity = means / sites_in_shell
+        return {"density": density, "parity": parity}
+
+    means = reweighting.jackknife(by_shell, reweighting.sums("sites", shell_sums))
+    profile = places_in(trap, central_mu, radii)
+    for name in ("density", "parity"):
+        site_errors = np.ravel(state.errors[f"site_{name}"])
+        # The sites' errors include what the run may have missed, so a shell's is no smaller than
+        # if they were independent.
+        least_error = np.sqrt(np.bincount(shell, site_errors**2)) / sites_in_shell
+        profile[name] = means[name].value.clip(0)
+        profile[f"{name}_error"] = np.maximum(means[name].error, least_error)
+    return profile

@@ -22,9 +22,16 @@ class Found(NamedTuple):
 
 
 def find_temperature(
-    entropy_at: Callable[[float], tuple], wanted: float, guess: float, tolerance: float
+    entropy_at: Callable[[float], tuple],
+    wanted: float,
+    guess: float,
+    tolerance: float,
+    is_out_of_time: Callable[[], bool] = lambda: False,
 ) -> Found:
-    """The secant method in the logarithms. `entropy_at` gives a value and its noise."""
+    """The secant method in the logarithms. `entropy_at` gives a value and its noise.
+
+    Out of time, it gives its next guess. What that misses enters the temperature's error.
+    """
     points: list[tuple[float, float, float]] = []
     x, power, colder, warmer = math.log(guess), 1.0, -math.inf, math.inf
     for _ in range(_MOST_STEPS):
@@ -37,7 +44,8 @@ def find_temperature(
                 power = float(np.clip((y - earlier_y) / (x - earlier_x), *_POWERS))
         points.append((x, y, noise))
         step = float(np.clip(-y / power, -_LONGEST_STEP, _LONGEST_STEP))
-        if len(points) > 1 and (abs(step) < tolerance or abs(value - wanted) < 2 * noise):
+        is_near = abs(step) < tolerance or abs(value - wanted) < 2 * noise
+        if (is_near and len(points) > 1) or is_out_of_time():
             return Found(math.exp(x + step), power)
         if abs(value - wanted) > 2 * noise:
             colder, warmer = (x, warmer) if y < 0 else (colder, x)

@@ -1,0 +1,28 @@
+"""A result that says, in its table, which random numbers gave it."""
+
+from typing import Any
+
+import pandas as pd
+
+from bosevca.support.result import Result
+
+_LARGEST_INTEGER = 2**63 - 1  # Parquet holds no larger one.
+
+
+class SeededResult(Result):
+    """`seed` is the one that was given or drawn, or None if no single call made the result."""
+
+    seed: int | None = None
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table that every result has, with the seed in a column."""
+        return super().to_frame().assign(**self._run_details())
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | self._run_details()
+
+    def _run_details(self) -> dict[str, Any]:
+        """Numbers for the table and its settings, which the print-out leaves out."""
+        if self.seed is None:
+            return {}
+        return {"seed": self.seed if self.seed <= _LARGEST_INTEGER else str(self.seed)}
