@@ -6,24 +6,22 @@ import pandas as pd
 
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.transition import Transition, line_of
-from bosevca.study.monte_carlo.chains import (
-    read_record,
-    system_of,
-)
+from bosevca.study.monte_carlo.chains import read_chain, records_of, system_of
 from bosevca.study.tables.grids import no_rows
 from bosevca.support.tables import load_table
 
 
 def main(step: Step) -> None:
-    (samples, metadata), system, lines = (
-        load_table(step.input.samples),
-        system_of(step.settings),
-        [],
-    )
-    for index, own in enumerate(samples.itertuples()):
+    samples, metadata = load_table(step.input.samples)
+    system = system_of(step.settings)
+    lines = []
+    for index, side in enumerate(samples["size"]):
         count = len(step.input.chains) // len(samples)
-        records = [read_record(x) for x in step.input.chains[index * count : (index + 1) * count]]
-        lines.append(line_of(system, system.model(own.size, own.temperature, own.mu), records))
+        paths = step.input.chains[index * count : (index + 1) * count]
+        # A pilot that was run again on another CPU may have moved. The chains say where they ran.
+        place = samples.iloc[index].to_dict() | read_chain(paths[0]).sampled
+        model = system.model(side, place["temperature"], place["mu"])
+        lines.append(line_of(system, model, records_of(model, paths)))
     numbers = ["temperature", "temperature_error", "mu", "mu_error"]
     rows = no_rows(*numbers[:2], whole="size")
     summary = pd.DataFrame(float("nan"), [0], numbers).assign(note=metadata["note"])

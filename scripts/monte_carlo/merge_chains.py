@@ -7,16 +7,13 @@ import numpy as np
 from bosevca.geometry.path import on_path
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.state import SampleState, blocks_of
-from bosevca.study.monte_carlo.chains import (
-    model_of,
-    read_record,
-)
+from bosevca.study.monte_carlo.chains import model_of, records_of
 from bosevca.study.tables.grids import k_columns
 
 
 def main(step: Step) -> None:
     model = model_of(step.settings)
-    state = SampleState(model, blocks_of(model, list(map(read_record, step.input.chains))))
+    state = SampleState(model, blocks_of(model, records_of(model, step.input.chains)))
     if state.note:
         logging.warning("these chains are too short, since %s: raise their sweeps", state.note)
     steps = model.sample.lattice.reciprocal_vectors / np.array(model.sample.size)[:, None]

@@ -2,19 +2,15 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.record import Wanted
-from bosevca.study.monte_carlo.chains import (
-    checkpoint_of,
-    model_of,
-    record_table,
-    run_chain,
-)
+from bosevca.study.monte_carlo.chains import checkpoint_of, model_of, run_chain
 
 
 def main(step: Step) -> None:
-    model, sweeps = model_of(step.settings), step.settings["sample"]["sweeps"]
+    model = model_of(step.settings)
+    sweeps = step.settings["sample"]["sweeps"]
     checkpoint = checkpoint_of(step.output.chain)
-    record = run_chain(model, Wanted(one_body=True), sweeps, step.settings, checkpoint)
-    step.write(step.output.chain, **record_table(record))
+    chain = run_chain(model, Wanted(one_body=True), sweeps, step.settings, checkpoint)
+    step.write(step.output.chain, **chain.table())
     checkpoint.unlink(missing_ok=True)
 
 

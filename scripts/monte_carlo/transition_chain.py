@@ -2,21 +2,20 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.record import Record, Wanted
-from bosevca.study.monte_carlo.chains import (
-    checkpoint_of,
-    record_table,
-    run_chain,
-    system_of,
-)
+from bosevca.study.monte_carlo.chains import StoredChain, checkpoint_of, run_chain, system_of
 
 
 def main(step: Step) -> None:
-    samples, checkpoint = step.read("samples"), checkpoint_of(step.output.chain)
-    record = Record(bin_steps=0)
-    for own in samples[samples["size"] == step.settings["sample_side"]].itertuples():
-        model = system_of(step.settings).model(own.size, own.temperature, own.mu)
-        record = run_chain(model, Wanted(), step.settings["sweeps"], step.settings, checkpoint)
-    step.write(step.output.chain, **record_table(record))
+    samples = step.read("samples")
+    checkpoint = checkpoint_of(step.output.chain)
+    if samples.empty:  # The pilot found no transition.
+        chain = StoredChain(Record(bin_steps=0), sampled={}, under_way={})
+    else:
+        side = step.settings["sample_side"]
+        sample = samples.set_index("size").loc[side]
+        model = system_of(step.settings).model(side, sample["temperature"], sample["mu"])
+        chain = run_chain(model, Wanted(), step.settings["sweeps"], step.settings, checkpoint)
+    step.write(step.output.chain, **chain.table())
     checkpoint.unlink(missing_ok=True)
 
 
