@@ -61,15 +61,18 @@ class SampleState(SeededResult):
         shift = float(moments.shift(density))
         # What moving to the density by first order misses, as a share of one visit's deviation.
         self._missed = float(shift**2 * moments.variance / 2)
-        self.errors = {
-            name: math.hypot(found[name].error, unseen, self._missed * variances[name] ** 0.5)
-            for name, unseen in observables.unseen_errors(model, self.sweeps).items()
-        }
         plain = blocks.jackknife(partial(observables.estimates, model, None), scalars)
         self.autocorrelation_times = {  # in sweeps: twice this many give one independent value
             name: float(plain[name].error ** 2 * self.sweeps / (2 * variance)) if variance else 0.0
             for name, variance in variances.items()
         }
+        self.errors = {}
+        for name, unseen in observables.unseen_errors(model, self.sweeps).items():
+            # In a slow chain a rare event lasts for longer than a sweep.
+            times = self.autocorrelation_times[name], self.autocorrelation_times["density"]
+            lifetime = max(2 * max(times), 1) if unseen else 0
+            second_order = self._missed * variances[name] ** 0.5
+            self.errors[name] = math.hypot(found[name].error, unseen * lifetime, second_order)
 
         is_uniform = not np.ptp(model.mu)
         self.mu: Any = float(model.mu[0]) if is_uniform else model.mu.reshape(sample.shape).copy()
