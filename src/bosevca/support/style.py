@@ -19,7 +19,7 @@ _TRUE_TYPE: dict[Any, int] = {"pdf.fonttype": 42, "ps.fonttype": 42}
 class StandaloneFigure(Figure):
     """A figure to hand to a user, which needs neither pyplot nor any global setting."""
 
-    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **options: Any) -> None:
         """Saves it as Matplotlib does, but with TrueType fonts in PDF, PS and EPS files."""
         # A document of several pages embeds its fonts when it is closed, under the user's settings,
         # and the text on each page must be encoded for those.

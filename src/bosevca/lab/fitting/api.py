@@ -109,7 +109,10 @@ def thermometry(
         outcome, obstacles = _fitted(likelihood, guess, method, effort)
         review = Review(likelihood, outcome)
 
-    misfits = obstacles + review.misfits
+    misfits = obstacles
+    # A fit that was stopped on its way misses the images through no fault of the model.
+    if not (deadline.has_cut_short and outcome.doubt):
+        misfits += review.misfits
     left_out = 1 - len(guess.mu) / (by_shot["note"] != "empty").sum()
     if left_out > _MOST_LEFT_OUT:
         misfits.append(f"{left_out:.0%} of the shots with a cloud are unlike the rest")
@@ -144,10 +147,13 @@ def _fitted(
         )
     if is_too_flat(likelihood, guess):
         obstacles.append("the potential is so flat that their parity cannot tell T from μ")
-    outcome = Expansion(likelihood, guess, effort.threads).fit(guess)
+    expansion = Expansion(likelihood, guess, effort.threads)
+    outcome = expansion.fit(guess)
     has_unequal_bonds = isinstance(likelihood.layout.optical.hopping_hz, tuple)
     if method is None and (outcome.doubt or has_unequal_bonds) and not obstacles:
         method = "qmc"
+    if method == "linked" and outcome.doubt and expansion.was_hurried:
+        likelihood.deadline.has_cut_short = True
     if method == "qmc":
         outcome = Sampling(likelihood, effort).fit(outcome.slopes.guess) or outcome
     return outcome, obstacles

@@ -19,7 +19,7 @@ from bosevca.linked.thermal.sums import ThermalSums
 _WARMER = 1.2
 _HIGHER_MU = 0.05
 _PATIENCE = 8  # The shapes may take this many seconds on one core.
-_TIME_SHARE = 0.4  # They may take this share of a limited time, since their forecast is rough.
+_TIME_SHARE = 0.25  # They may take this share of a limited time, since their forecast is rough.
 # Convergence is tested at these shares of the warmest temperature, at this many values of μ over
 # the cloud, and at this many more across each step in the density.
 _TEMPERATURES = 0.9 ** np.arange(30)
@@ -45,6 +45,7 @@ class Expansion:
         lowest = layout.empty(guess.mu.min(), self._warmest)
         window = np.array([lowest, guess.mu.max() + _HIGHER_MU])
         patience = min(_PATIENCE, _TIME_SHARE * likelihood.deadline.seconds_left)
+        self.was_hurried = patience < _PATIENCE  # Its order may then be lower than usual.
         options = None, None, threads, patience
         warmest = np.array([self._warmest])
         self._sums = ThermalSums(layout.lattice, self._t, window, warmest, *options)

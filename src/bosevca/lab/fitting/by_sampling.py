@@ -73,7 +73,8 @@ class Sampling:
         sweeps = float(_FIRST_SWEEPS)
         for rounds in range(1, _MOST_ROUNDS + 1):
             start = max(guess.temperature, self._coldest)
-            began, steps_before = time.monotonic(), self._steps()
+            began = time.monotonic()
+            steps_before = self._steps()
             fit = self._round(guess.at(start), sweeps, end - began)
             guess = fit.slopes.guess
             error = fit.slopes.log_temperature_error()
@@ -219,9 +220,15 @@ class Sampling:
         first_sweeps = max(sweeps / 3, _FIRST_SWEEPS)
         share = first_sweeps / (first_sweeps + sweeps)
         run, _ = self._run(guess, guess.mu.mean(), 0, first_sweeps, share * seconds)
-        seconds -= time.monotonic() - began
+        first_seconds = time.monotonic() - began
+        seconds -= first_seconds
         effort = replace(self._effort, sweeps=sweeps, seconds=max(seconds, 0))
+        # The runs for the entropy hop less than this one, and so take no longer for each sweep.
+        if seconds < first_seconds * sweeps / first_sweeps:
+            self._deadline.has_cut_short = True
         value, error = entropy_per_atom(run, effort)
+        if not (math.isfinite(error) or self._deadline.has_cut_short):
+            self._doubt = "the entropy has not converged"
         return float(value), float(error)
 
     def _entropy_of_spread(self, guess: Guess) -> float:

@@ -18,8 +18,6 @@ _CLEAR_SIGMAS = 3.5
 # Beyond this many it is a hint. An unseen fault moves T by a few of its errors, so half of what
 # the hint would do to T enters the error.
 _HINT_SIGMAS = 2
-# This share of each method's error is a standard deviation. The expansion's is an upper bound.
-_ERROR_SHARES = {"linked": 0.5, "qmc": 1.0}
 _RATIO_SIGMAS = 4.5  # Two given frequencies may be off by this many errors,
 _RATIO_FLOOR = 0.05  # and their ratio by this share as well, since they are measured roughly.
 _FIDELITY_FLOOR = 0.002  # The local density approximation may miss this much in a plateau.
@@ -94,18 +92,25 @@ class Review:
             heating = fidelity.heating * possible / abs(change)
             tests[fault] = fidelity._replace(sigmas=sigmas, heating=heating)
         index += 1
-        # The method's error spoils these tests about as much as it does the temperature.
-        method_error = _ERROR_SHARES[self._outcome.method] * self._outcome.method_error
-        widening = math.hypot(1, method_error / slopes.log_temperature_error())
+        # The method's noise spoils these tests about as much as it does the temperature.
+        widening = math.hypot(1, self._method_noise() / slopes.log_temperature_error())
         for fault, rows in deformations.items():
             test = slopes.score_test(index + np.arange(len(rows)))
             tests[fault] = test._replace(sigmas=test.sigmas / widening)
             index += len(rows)
         return tests
 
+    def _method_noise(self) -> float:
+        """The method's error in ln T, as a standard deviation."""
+        if self._outcome.method == "qmc":
+            return self._outcome.method_error
+        # The expansion's error is an upper bound, and what it bounds fades with the hopping.
+        band_over_heat = -self._likelihood.layout.bottom / self._guess.temperature
+        return self._outcome.method_error / 2 * min(band_over_heat, 1)
+
     def _of_tests(self) -> Iterator[str]:
-        """The faults that the score tests show, from the clearest."""
-        for fault, test in sorted(self.tests.items(), key=lambda item: -item[1].sigmas):
+        """The two clearest faults that the score tests show, since one fault upsets them all."""
+        for fault, test in sorted(self.tests.items(), key=lambda item: -item[1].sigmas)[:2]:
             if test.sigmas > _CLEAR_SIGMAS:
                 yield f"{fault} ({test.sigmas:.1f} σ)"
 

@@ -70,7 +70,7 @@ class Corrections:
         local_mu = mu - self._potential
         twins = self._twins.averages(local_mu, temperature)
         bonds = [pairs.averages(local_mu, temperature) for pairs in self._bonds]
-        corrections = {name: sum(x[name] - twins[name] for x in bonds) for name in twins}
+        corrections = {name: np.sum([x[name] - twins[name] for x in bonds], 0) for name in twins}
         # A neighbour's entropy differs from the twin's even without hopping, so that is taken out.
         of_neighbours = atomic_limit(local_mu - self._steps, temperature)["entropy"]
         of_site = atomic_limit(local_mu, temperature)["entropy"]

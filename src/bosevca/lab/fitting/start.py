@@ -22,6 +22,7 @@ _MU_STEP = 0.04
 _MUS = np.arange(-2, 6.01, _MU_STEP)
 _SHELLS = 200
 _LEAST_CHANCE = 0.02  # The scan is coarse, so it takes no atom or hole for less likely than this.
+_LOWEST_LOCAL_MU = -4  # Below it the parity is under that chance even at the warmest T.
 # With these two, a shot's μ is first sought within 0.5 of the scan's.
 _FIRST_MU_ERROR = 0.02
 _FIRST_REACH = 20
@@ -123,10 +124,12 @@ def _scanned(likelihood: Likelihood, potential: np.ndarray) -> tuple[float, floa
     middles = (edges[1:] + edges[:-1]) / 2
     atoms = np.histogram(potential, edges, weights=likelihood.atoms_by_site)[0]
     sites = np.histogram(potential, edges, weights=likelihood.shots_by_site)[0]
+    local_mu = _MUS[:, None] - middles
+    grid = np.arange(_LOWEST_LOCAL_MU, _MUS[-1] + _MU_STEP, _TEMPERATURES[0] / 4)
 
     def scan(temperature: float) -> np.ndarray:
-        chances = likelihood.fidelity * _atomic_parity(_MUS[:, None] - middles, temperature)
-        chances = chances.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
+        parity = np.interp(local_mu, grid, _atomic_parity(grid, temperature))
+        chances = (likelihood.fidelity * parity).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
         return np.log(chances) @ atoms + np.log1p(-chances) @ (sites - atoms)
 
     scans = np.array([scan(x) for x in _TEMPERATURES])

@@ -108,7 +108,7 @@ def _checked(potential_hz: ArrayLike, frame: tuple[int, ...]) -> np.ndarray:
         raise ValueError(
             f"potential_hz has the shape {hertz.shape}, but an image has {frame}: {mend}"
         )
-    hertz = hertz.filled(np.nan)
+    hertz = np.ma.filled(hertz, np.nan)
     if np.isnan(hertz).any():
         raise ValueError(
             f"potential_hz is NaN or masked on {np.isnan(hertz).sum()} of its sites: give a "
