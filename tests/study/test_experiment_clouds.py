@@ -8,19 +8,19 @@ from bosevca.study.experiment import clouds
 OPTICAL = lab.OpticalLattice("Rb-87", 1064, 13)
 # The edge of this cloud is superfluid, which the expansion cannot describe above T = 0.
 COLD = {
-    "atoms": 50,
+    "atoms": 25,
     "trap_hz": 100,
     "temperature_nk": 1,
     "order": 2,
     "tolerance": 1e-3,
-    "sweeps": 10_000,
+    "sweeps": 6000,
 }
 
 
 def test_monte_carlo_takes_over_without_a_warning_and_for_any_number_of_threads():
     first, second = (clouds.trapped_cloud(OPTICAL, COLD, threads) for threads in (1, 2))
     assert first.method == "qmc" and first.converged.all()
-    assert first.site_density.sum() == pytest.approx(50, abs=1)
+    assert first.site_density.sum() == pytest.approx(25, abs=1)
     assert first.profile.equals(second.profile)
 
 

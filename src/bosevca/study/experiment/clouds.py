@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Mapping
 
+from bosevca.errors import NotConverged, ProblemTooLarge
 from bosevca.lab.clouds.api import cloud
 from bosevca.lab.clouds.result import Cloud
 from bosevca.lab.optical_lattice import OpticalLattice
@@ -30,25 +31,31 @@ def trapped_cloud(optical: OpticalLattice, settings: Mapping, threads: int) -> C
         chosen = cloud(optical, **setup, **expansion, threads=threads)
 
     sweeps = settings["sweeps"]
-    wants_sampling = sweeps and chosen.temperature_nk > 0 and not chosen.converged.all()
-    if wants_sampling and not _is_affordable(optical, chosen):
-        _log.warning("this cloud is too large or too cold for one job's Monte Carlo")
-    elif wants_sampling:
-        _log.info("the expansion has not converged, so Monte Carlo takes over")
-        with warnings.catch_warnings(record=True, action="always") as sampling_doubts:
-            sampled = cloud(
-                optical, **setup, method="qmc", sweeps=sweeps, seed=_SEED, threads=threads
-            )
-        if sampled.converged.all():
-            chosen = sampled
+    if sweeps and chosen.temperature_nk > 0 and not chosen.converged.all():
+        try:
+            with warnings.catch_warnings(record=True, action="always") as sampling_doubts:
+                chosen = _sampled(optical, chosen, setup, sweeps, threads)
             doubts = sampling_doubts
-        else:
-            # We keep the expansion, which at least says which of its shells can be trusted.
-            _log.warning("Monte Carlo has not converged either: raise experiment.sweeps")
+        except (NotConverged, ProblemTooLarge) as reason:
+            # The expansion at least says which of its shells can be trusted.
+            _log.warning("Monte Carlo cannot take over from the expansion: %s", reason)
 
     for doubt in doubts:
         warnings.warn(doubt.message, stacklevel=2)
     return chosen
+
+
+def _sampled(
+    optical: OpticalLattice, estimate: Cloud, setup: Mapping, sweeps: int, threads: int
+) -> Cloud:
+    """The converged cloud by Monte Carlo. The expansion's `estimate` tells how large it is."""
+    if not _is_affordable(optical, estimate):
+        raise ProblemTooLarge("this cloud is too large or too cold for one job")
+    _log.info("the expansion has not converged, so Monte Carlo takes over")
+    sampled = cloud(optical, **setup, method="qmc", sweeps=sweeps, seed=_SEED, threads=threads)
+    if not sampled.converged.all():
+        raise NotConverged("it has not converged either, so raise experiment.sweeps")
+    return sampled
 
 
 def _is_affordable(optical: OpticalLattice, warm_cloud: Cloud) -> bool:
