@@ -1,8 +1,9 @@
 """Exact clouds, and thermometry on their images.
 
-    python benchmarks/laboratory.py [clouds] [bias] [scatter] [sizes]
+    python benchmarks/laboratory.py [clouds] [bias] [scatter] [sizes] [alarms]
 
-`bias` fits 4,000 shots of each kind, and `scatter` many stacks of 200. Each takes some minutes.
+`bias` fits 4,000 shots of each kind, and `scatter` many stacks of 200. `alarms` counts the
+warnings about good stacks and about spoilt ones. Each takes some minutes.
 """
 
 import resource
@@ -11,8 +12,12 @@ import time
 import warnings
 
 import numpy as np
+import pandas as pd
 
 from bosevca import lab
+from bosevca.lab.fitting.potentials.harmonic import HarmonicPotential
+from bosevca.lab.trap import Trap
+from bosevca.qmc.entropy import atomic_limit
 
 # t and U in hertz, atoms, the trap, T in nanokelvin and the fidelity.
 KINDS = {
@@ -90,8 +95,51 @@ def sizes() -> None:
         print(f"{count} shots: {fit.temperature_nk:.3f} nK, {seconds:.1f} s, {gigabytes:.2f} GB")
 
 
+def random_stack(fault: str, random: np.random.Generator) -> dict:
+    """Fits a random cloud without hopping, and tells how the fit has fared."""
+    lattice = str(random.choice(["square", "triangular"]))
+    optical = lab.OpticalLattice("Rb-87", 1064, None, lattice, hopping_hz=0.01, interaction_hz=800)
+    shots = int(random.choice([20, 60, 200, 600, 2000]))
+    mu = random.choice([0.1, 0.3, 0.6, 1.3])
+    temperature = random.uniform(0.05, 0.11)
+    fidelity = random.choice([1, 0.98, 0.9])
+    side = int(random.choice([25, 37, 49]))
+    edge = mu + 7 * temperature  # The cloud has died away at this potential.
+    trap_hz = 2900 * edge**0.5 / side
+    geometry = np.r_[side / 2 + random.uniform(-1, 0, 2), random.uniform(-0.1, 0.1, 2)]
+    potential = HarmonicPotential(Trap(optical, trap_hz), (side, side)).values(geometry)
+    seen = fidelity
+    if fault == "Gaussian beam":
+        depth = edge * random.uniform(2, 8)
+        potential = -depth * np.expm1(-potential / depth)
+    elif fault == "quartic term":
+        potential += random.uniform(0.05, 0.5) * potential**2 / edge
+    elif fault == "walls":
+        potential[potential > mu + random.uniform(0, 3) * temperature] = 100
+    elif fault == "fidelity":
+        seen *= random.uniform(0.8, 0.98)
+    grid = np.linspace(-3, 3, 6000)
+    local_mu = random.normal(mu, 0.02, (shots, 1)) - potential
+    chances = seen * np.interp(local_mu, grid, atomic_limit(grid, temperature)["parity"])
+    images = (random.random(chances.shape) < chances).reshape(shots, side, side)
+    with warnings.catch_warnings(action="ignore"):
+        fit = lab.thermometry(images, optical, trap_hz, fidelity, method="linked")
+    miss = abs(fit.temperature_nk - temperature * optical.interaction_nk)
+    is_wrong = miss > 3.5 * fit.errors["temperature_nk"]
+    verdicts = {"warned": not fit.converged, "silently wrong": fit.converged and is_wrong}
+    return {"fault": fault, "shots": shots, "stacks": 1, "note": fit.note} | verdicts
+
+
+def alarms(stacks: int = 100) -> pd.DataFrame:
+    random = np.random.default_rng(1)
+    faults = ["none"] * 4 + ["Gaussian beam", "quartic term", "walls", "fidelity"]
+    table = pd.DataFrame([random_stack(fault, random) for fault in faults * stacks])
+    print(table.groupby(["fault", "shots"]).sum(numeric_only=True).to_string())
+    return table
+
+
 if __name__ == "__main__":
     warnings.simplefilter("always")
-    parts = {part.__name__: part for part in (sizes, clouds, bias, scatter)}
+    parts = {part.__name__: part for part in (sizes, clouds, bias, scatter, alarms)}
     for name in sys.argv[1:] or parts:
         parts[name]()
