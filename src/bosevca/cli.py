@@ -237,7 +237,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     fit.add_argument("--table", type=Path, help="a Parquet file for the result")
     fit.add_argument("--method", help="linked or qmc (default: the first that converges)")
-    fit.add_argument("--seconds", type=float, help="a time limit for the Monte Carlo")
+    fit.add_argument("--seconds", type=float, help="a limit on the wall time of the fit")
     fit.add_argument("--seed", type=int, default=0, help="of the Monte Carlo (default: 0)")
     fit.add_argument("--threads", type=int, help="(default: all cores)")
     files = fit.add_argument_group("where the files leave something open")

@@ -51,7 +51,7 @@ class Setup(Optical):
     fidelity: float | None = Field(None, ge=0.5, le=1)
     """The chance that an atom is seen; by default 1."""
     seconds: float | None = Field(None, gt=0, le=1e6)
-    """A time limit for the fit's Monte Carlo. With one, the result depends on the machine."""
+    """A limit on the wall time of the fit. With one, the result depends on the machine."""
     seed: int | None = Field(None, ge=0)
     """Of the fit's Monte Carlo; by default 0."""
     reading: Reading | None = None
