@@ -12,6 +12,7 @@ from .errors import (
     ProblemTooLarge,
 )
 from .geometry.cluster import Cluster
+from .model.hamiltonian import Model
 from .series import strong_coupling_series
 from .support.tables import load_table
 from .vca.api import lobe_tip, solve
@@ -23,6 +24,7 @@ __all__ = [
     "ConvergenceWarning",
     "DamagedTable",
     "GapNotResolved",
+    "Model",
     "ModelWarning",
     "NoTransition",
     "NotConverged",
