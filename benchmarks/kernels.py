@@ -6,7 +6,7 @@ from timing import best_time
 
 from bosevca.geometry.tiling import Tiling
 from bosevca.solver import kernels
-from bosevca.solver.blocks import Blocks
+from bosevca.solver.blocks import LanczosBlocks
 from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.solver.kernels.workers import Workers
 
@@ -38,7 +38,7 @@ def measure(threads: int) -> np.ndarray:
     vector, _ = best_time(
         lambda: run(kernels.vector().multiply_vector, rows, matrix, x, 1, x, 0, y), 5
     )
-    pair = Blocks(sector, matrix, rows, solver._workspace)
+    pair = LanczosBlocks(sector, matrix, rows, solver._workspace)
     pair.fill(lambda start, stop: np.ones((stop - start, graph.size)))
     block, _ = best_time(lambda: pair.advance(np.eye(graph.size), None), 5)
     for name, seconds, width, entry_bytes in (("vector", vector, 1, 6), ("block", block, 16, 7)):

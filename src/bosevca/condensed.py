@@ -15,7 +15,7 @@ from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.phases import Phases
 from bosevca.linked.orders import REACH, typical_tip
-from bosevca.solver.sourced.gutzwiller import Gutzwiller
+from bosevca.model.gutzwiller import Gutzwiller
 from bosevca.support.checks import one_hopping, real_number, truth_value
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads

@@ -11,9 +11,9 @@ import bosevca
 from bosevca import linked
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
-from bosevca.linked.condensate.orders import Superfluid
+from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.expansion import get_expansion
-from bosevca.solver.sourced.gutzwiller import Gutzwiller
+from bosevca.model.gutzwiller import Gutzwiller
 from bosevca.solver.sourced.solver import SourcedSolver
 from bosevca.study.paper.published import MONTE_CARLO
 from conftest import LINKED
@@ -103,7 +103,7 @@ def test_the_density_and_the_compressibility_are_derivatives(lattice, bandwidth,
 @pytest.mark.parametrize("lattice", ["square", "triangular", "honeycomb", "cubic"])
 def test_the_green_function_is_gapless_and_its_sound_is_hydrodynamic(lattice):
     geometry = LATTICES[lattice]
-    point = Superfluid(get_expansion(geometry, 2), 0.35 / geometry.coordination, 0.4, 1e-7, 1)
+    point = SuperfluidPoint(get_expansion(geometry, 2), 0.35 / geometry.coordination, 0.4, 1e-7, 1)
     k = 0.01 * np.eye(1, geometry.dimension)
     for order in range(3):
         found = point.converge("held", order, point.first_guess("held"))

@@ -10,8 +10,8 @@ from bosevca.linked.ground.phases import Phases
 from bosevca.linked.ground.state import GroundState
 from bosevca.linked.lobes.section import converge
 from bosevca.linked.lobes.shapes import Shapes
-from bosevca.linked.lobes.state import MottState
 from bosevca.linked.lobes.tips import Tip, extrapolated_tip, require_tip, tip_of_order
+from bosevca.linked.mott_state.state import MottState
 from bosevca.linked.orders import REACH, check_order
 from bosevca.support.checks import brief, one_hopping, one_of, real_number
 from bosevca.support.limits import (

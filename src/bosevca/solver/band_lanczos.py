@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from bosevca.solver.blocks import Blocks
+from bosevca.solver.blocks import LanczosBlocks
 
 # A direction is deflated when its squared norm, which is also its effect on G′, falls below
 # this share of the block's largest (the limit of a Gram matrix) or below this absolute value.
@@ -35,7 +35,7 @@ class BandMatrix:
 
 
 def band_lanczos(
-    pair: Blocks,
+    pair: LanczosBlocks,
     blocks: int,
     on_step: Callable[[], object] = lambda: None,
     is_done: Callable[[BandMatrix], bool] = lambda _: False,

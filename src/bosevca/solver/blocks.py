@@ -58,7 +58,7 @@ class _Part:
         return (left[rows].T * overweight) @ right[rows]
 
 
-class Blocks:
+class LanczosBlocks:
     """`workspace` gives memory for some number of doubles, with the slack that kernels need.
 
     A block has `copies` columns for each site.

@@ -10,7 +10,7 @@ import numpy as np
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
-from bosevca.solver.blocks import Blocks, double_rows
+from bosevca.solver.blocks import LanczosBlocks, double_rows
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
 from bosevca.solver.counting import count_states, sector_shells
 from bosevca.solver.ground_state import ground_state
@@ -123,7 +123,7 @@ class ClusterSolver:
                     double_rows(sector, ground, state, self._residual, blocks),
                     sector.rows,
                 ):
-                    pair = Blocks(sector, hamiltonian, head, self._workspace)
+                    pair = LanczosBlocks(sector, hamiltonian, head, self._workspace)
                     pair.fill(start)
                     if band := band_lanczos(pair, blocks, progress):
                         bands[extra] = band

@@ -62,8 +62,8 @@ def sourced_cost(
     graph: ClusterGraph, lattice: Lattice, t: float, mu: float, tolerance: float, points: int
 ) -> Cost:
     """Of this many superfluids, none with a larger basis than the one at this point."""
+    from bosevca.model.gutzwiller import Gutzwiller
     from bosevca.solver.sourced.basis import choose_shells, lost_weight, peak_memory
-    from bosevca.solver.sourced.gutzwiller import Gutzwiller
 
     try:
         trial = Gutzwiller(t * lattice.coordination, mu).trial()

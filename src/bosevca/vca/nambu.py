@@ -10,8 +10,8 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles
+from bosevca.model.gutzwiller import Gutzwiller
 from bosevca.solver.sourced.basis import LAST_CHANGE, MOST_RUNGS, lost_weight
-from bosevca.solver.sourced.gutzwiller import Gutzwiller
 from bosevca.solver.sourced.solver import SourcedSolver, SourcedState
 
 _MOST_STEPS = 100

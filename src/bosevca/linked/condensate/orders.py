@@ -9,8 +9,9 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.linked.budget import accuracies
 from bosevca.linked.condensate.green import NambuGreen
-from bosevca.linked.condensate.search import HELD, LEAST_PHI, Condensate, Guess, Search
+from bosevca.linked.condensate.search import HELD, LEAST_PHI, Condensate, CondensateGuess, Search
 from bosevca.linked.expansion import Expansion
+from bosevca.model.gutzwiller import Gutzwiller
 from bosevca.solver.sourced.basis import (
     LAST_CHANGE,
     MOST_RUNGS,
@@ -18,7 +19,6 @@ from bosevca.solver.sourced.basis import (
     lost_weight,
     require_memory,
 )
-from bosevca.solver.sourced.gutzwiller import Gutzwiller
 from bosevca.solver.sourced.solver import SourcedSolver
 
 ENERGIES = "grand_potential", "energy", "kinetic_energy"
@@ -32,10 +32,10 @@ class Order:
     values: dict[str, float]  # with `condensate_density` as φ², and `sum_rule` as n − ⟨n(k)⟩
     noise: dict[str, float]
     green: NambuGreen
-    guess: Guess
+    guess: CondensateGuess
 
 
-class Superfluid:
+class SuperfluidPoint:
     """One point. Its solvers serve both methods and all orders."""
 
     def __init__(
@@ -57,14 +57,14 @@ class Superfluid:
 
         self._solver = solver
 
-    def first_guess(self, method: str) -> Guess:
+    def first_guess(self, method: str) -> CondensateGuess:
         """The mean field's largest root is wanted, so its search comes from above."""
-        return Guess(max(self._site.phi, _LEAST_START) * (1 if method == HELD else 1.05))
+        return CondensateGuess(max(self._site.phi, _LEAST_START) * (1 if method == HELD else 1.05))
 
-    def rough(self, method: str, order: int, guess: Guess) -> Condensate | None:
+    def rough(self, method: str, order: int, guess: CondensateGuess) -> Condensate | None:
         return self._search(method, order, 0).run(guess, _ROUGH_PRECISION)
 
-    def converge(self, method: str, order: int, guess: Guess) -> Order | None:
+    def converge(self, method: str, order: int, guess: CondensateGuess) -> Order | None:
         """None if the mean field has no root."""
         precision = max(_SEARCH_SHARE * self.tolerance / max(self.mu, 1), _FINEST_PRECISION)
         found = self._search(method, order, 0).run(guess, precision)

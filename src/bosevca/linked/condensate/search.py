@@ -24,7 +24,7 @@ _HELD_WELL_ENOUGH = 0.01  # of φ, while φ itself is still sought
 _LEAST_MEAN_FIELD_PHI, _MEAN_FIELD_STEP = 0.05, 0.15  # small spurious roots exist
 
 
-class Guess(NamedTuple):
+class CondensateGuess(NamedTuple):
     phi: float
     sources: Sequence[np.ndarray] | None = None
 
@@ -36,8 +36,8 @@ class Condensate:
     values: dict[str, float]
 
     @property
-    def guess(self) -> Guess:
-        return Guess(self.phi, [state.sources for state in self.states])
+    def guess(self) -> CondensateGuess:
+        return CondensateGuess(self.phi, [state.sources for state in self.states])
 
 
 class _Linear(NamedTuple):
@@ -59,7 +59,7 @@ class Search:
         # For each class of sites.
         self._lost = [(coordination - s.graph.degrees) @ s.members / s.sizes for s in solvers]
 
-    def run(self, guess: Guess, precision: float) -> Condensate | None:
+    def run(self, guess: CondensateGuess, precision: float) -> Condensate | None:
         """Newton's method, until φ² is this precise. None if the mean field has no root."""
         phi = guess.phi
         sources = guess.sources or [self._t * phi * lost for lost in self._lost]

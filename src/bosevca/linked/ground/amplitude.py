@@ -16,7 +16,7 @@ from bosevca.linked.budget import accuracies
 from bosevca.linked.condensate.amplitude import lowest_root
 from bosevca.linked.condensate.estimates import highest_with_error
 from bosevca.linked.condensate.green import NambuGreen
-from bosevca.linked.condensate.orders import Superfluid
+from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.condensate.search import HELD
 from bosevca.linked.expansion import Expansion, get_expansion
 from bosevca.linked.extrapolation import Estimate, root_of
@@ -90,7 +90,7 @@ class Amplitude:
             edges = find_edges(LinkedGreen(expansion, [x.poles for x in solves], t), order)
             if abs(mu - edges.middle) < edges.gap / 2:
                 return edges.gap, _TOLERANCE
-        point = Superfluid(expansion, t, mu, _TOLERANCE, self.threads)
+        point = SuperfluidPoint(expansion, t, mu, _TOLERANCE, self.threads)
         try:
             found = point.converge(HELD, order, point.first_guess(HELD))
         except NotConverged:  # φ cannot be held

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from bosevca.linked.condensate.estimates import QUANTITIES, Estimates
-from bosevca.linked.condensate.orders import Superfluid
+from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.condensate.search import HELD
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.extrapolation import extrapolate
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState
 from bosevca.linked.lobes.section import LobeSection
-from bosevca.linked.lobes.state import MottState
+from bosevca.linked.mott_state.state import MottState
 
 _NOISE_GAIN = 10  # an expectation value errs by more than the energy, which is stationary
 
@@ -38,7 +38,7 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
     outside = [m for m in range(1, expansion.order + 1) if not lobe.order_holds(m, mu)]
     superfluid, modes = None, list[Any](edges.gap for edges in lobe.edges)
     if outside and expansion.lattice.dimension > 1:
-        superfluid = Superfluid(expansion, lobe.shapes.t, mu, tolerance, threads)
+        superfluid = SuperfluidPoint(expansion, lobe.shapes.t, mu, tolerance, threads)
     for order in outside:
         own = superfluid and superfluid.converge(HELD, order, superfluid.first_guess(HELD))
         modes[order] = own.green if own else np.nan

@@ -9,8 +9,8 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.linked.condensate import dilute
 from bosevca.linked.condensate.estimates import blend, estimate, highest_with_error
-from bosevca.linked.condensate.orders import Order, Superfluid
-from bosevca.linked.condensate.search import HELD, MEAN_FIELD, Guess
+from bosevca.linked.condensate.orders import Order, SuperfluidPoint
+from bosevca.linked.condensate.search import HELD, MEAN_FIELD, CondensateGuess
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState, Occupations
 from bosevca.linked.lobes.section import LobeSection
@@ -23,7 +23,7 @@ _LEAST_START = 0.02  # a smaller φ is a poor start
 
 
 def superfluid_state(
-    point: Superfluid,
+    point: SuperfluidPoint,
     mu: float,
     method: str | None,
     near: GroundState | None,
@@ -60,7 +60,7 @@ def superfluid_state(
 
 
 def _solve_shares(
-    point: Superfluid, method: str | None, guesses: ChainMap
+    point: SuperfluidPoint, method: str | None, guesses: ChainMap
 ) -> tuple[dict[str, float], dict[str, list[Order | None]]]:
     """By method: its share in the result, and its orders."""
     if method or (density := _mean_field_density(point, guesses)) is None:
@@ -78,7 +78,7 @@ def _solve_shares(
     return {name: share if name == MEAN_FIELD else 1 - share for name in orders}, orders
 
 
-def _mean_field_density(point: Superfluid, guesses: ChainMap) -> float | None:
+def _mean_field_density(point: SuperfluidPoint, guesses: ChainMap) -> float | None:
     """Roughly, or None if it has no root."""
     key = MEAN_FIELD, point.expansion.order
     with suppress(NotConverged):
@@ -88,7 +88,7 @@ def _mean_field_density(point: Superfluid, guesses: ChainMap) -> float | None:
     return None
 
 
-def _all_orders(point: Superfluid, method: str, guesses: ChainMap) -> list[Order | None]:
+def _all_orders(point: SuperfluidPoint, method: str, guesses: ChainMap) -> list[Order | None]:
     """Each starts from the neighbouring point, or else from the order below."""
     orders, below = [], point.first_guess(method)
     for order in range(point.expansion.order + 1):
@@ -99,7 +99,7 @@ def _all_orders(point: Superfluid, method: str, guesses: ChainMap) -> list[Order
         orders.append(own := own or point.converge(method, order, below))
         if own and own.guess.phi > _LEAST_START:
             guesses[method, order] = own.guess
-            below = Guess(max(own.guess.phi, 0.5 * below.phi))
+            below = CondensateGuess(max(own.guess.phi, 0.5 * below.phi))
     if not orders[-1]:
         raise NotConverged(
             f"the mean-field boundary finds no condensate at t = {point.t:g}, mu = {point.mu:g}, "

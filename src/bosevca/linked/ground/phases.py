@@ -8,13 +8,13 @@ from scipy.optimize import brentq
 
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.linked.condensate import dilute
-from bosevca.linked.condensate.orders import Superfluid
+from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.expansion import Expansion
 from bosevca.linked.ground import insulators
 from bosevca.linked.ground.joining import superfluid_state
 from bosevca.linked.ground.state import GroundState
 from bosevca.linked.lobes.section import LobeSection, open_lobe
-from bosevca.solver.sourced.gutzwiller import Gutzwiller
+from bosevca.model.gutzwiller import Gutzwiller
 
 # A lobe lies within its edges to first order in t, with this margin. Beyond, none is looked for.
 _FIRST_ORDER_SHARE = 0.6
@@ -68,7 +68,7 @@ class Phases:
             )
         solved = max(mu, dilute.least_mu(lattice, self.t))
         tolerance = dilute.basis_tolerance(lattice, self.t, solved, self.tolerance)
-        point = Superfluid(self.expansion, self.t, solved, tolerance, self.threads)
+        point = SuperfluidPoint(self.expansion, self.t, solved, tolerance, self.threads)
         return superfluid_state(point, mu, self.method, near, lobe)
 
     def with_density(self, density: float, near: GroundState | None = None) -> GroundState:

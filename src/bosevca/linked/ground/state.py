@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bosevca.geometry.lattice import Lattice
 from bosevca.green import arguments
 from bosevca.linked.condensate.estimates import Estimates
-from bosevca.linked.condensate.search import Guess
+from bosevca.linked.condensate.search import CondensateGuess
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.support.checks import truth_value, whole_number
 from bosevca.support.machine import serial_blas
@@ -21,7 +21,7 @@ from bosevca.support.result import Result
 
 # From k, time_of_flight and the order or None, to n(k) and its error.
 Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
-Guesses = Mapping[tuple[str, int], Guess]  # by method and order
+Guesses = Mapping[tuple[str, int], CondensateGuess]  # by method and order
 _NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
 
 

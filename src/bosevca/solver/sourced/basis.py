@@ -11,8 +11,8 @@ import numpy as np
 
 from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.model.gutzwiller import LARGEST_DEVIATION, SiteState
 from bosevca.solver.counting import costs, deviations
-from bosevca.solver.sourced.gutzwiller import LARGEST_DEVIATION, SiteState
 from bosevca.support.machine import free_memory
 
 # b†ψ₀ and bψ₀ must fit as well. What follows from them is needed to fewer digits than the energy.

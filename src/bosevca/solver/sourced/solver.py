@@ -7,12 +7,12 @@ import numpy as np
 from bosevca.errors import NotConverged
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles, phase_response
+from bosevca.model.gutzwiller import SiteState
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
-from bosevca.solver.blocks import Blocks
+from bosevca.solver.blocks import LanczosBlocks
 from bosevca.solver.kernels.padding import LANES
 from bosevca.solver.kernels.workers import Workers
 from bosevca.solver.sourced.basis import choose_shells, require_memory
-from bosevca.solver.sourced.gutzwiller import SiteState
 from bosevca.solver.sourced.preconditioned import LowestLevel, dense_matrix
 from bosevca.solver.sourced.sector import SourcedSector
 from bosevca.support.machine import usable_threads
@@ -135,7 +135,9 @@ class SourcedSolver:
     ) -> tuple[np.ndarray, np.ndarray]:
         sector, vector, means = self._sector, state.vector, np.tile(self.means(state), 2)
         *hopping, diagonal = sector.with_sources(self.t, self.mu, state.sources)
-        pair = Blocks(sector, (*hopping, diagonal - level), sector.rows, _workspace, copies=2)
+        pair = LanczosBlocks(
+            sector, (*hopping, diagonal - level), sector.rows, _workspace, copies=2
+        )
         pair.fill(lambda a, b: sector.ladder(vector, a, b) - np.outer(vector[a:b], means))
         band = band_lanczos(pair, _MOST_BLOCKS, tick, is_done)
         if band is None or len(band.diagonal) == _MOST_BLOCKS:

@@ -8,7 +8,7 @@ import numpy as np
 from bosevca.errors import OutsideMottPhase
 from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.linked.api import mott
-from bosevca.linked.lobes.state import MottState
+from bosevca.linked.mott_state.state import MottState
 
 
 def frequencies(settings: Mapping, optical: OpticalLattice) -> tuple[np.ndarray, dict]:

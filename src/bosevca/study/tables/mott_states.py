@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bosevca.linked.lobes.section import LobeSection
-from bosevca.linked.lobes.state import MottState
+from bosevca.linked.mott_state.state import MottState
 from bosevca.study.tables.shapes import expansion_of, read_shapes, shapes_of
 from bosevca.support.tables import load_table
 

@@ -16,10 +16,10 @@ from bosevca.green.masses import LEAST_RESOLVED_HOPPING, first_order_masses
 from bosevca.green.momentum import occupations, per_site
 from bosevca.green.quadrature import zone_rule
 from bosevca.linked.extrapolation import OTHER, extrapolate, rest, root_of
-from bosevca.linked.lobes import bands
 from bosevca.linked.lobes.edges import Edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.section import LobeSection
+from bosevca.linked.mott_state import bands
 from bosevca.linked.pairs.spectra import PairSpectra
 from bosevca.solver.counting import count_states
 from bosevca.support.checks import real_number, whole_number

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bosevca.green.arguments import Dispersion, EffectiveMasses, wave_vectors
-from bosevca.linked.lobes.measures import Measures
 from bosevca.linked.lobes.section import LobeSection
+from bosevca.linked.mott_state.measures import Measures
 from bosevca.support.checks import truth_value
 from bosevca.support.result import Result
 
