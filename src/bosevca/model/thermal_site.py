@@ -34,7 +34,9 @@ class ThermalSite:
     def _weights(self, n: np.ndarray) -> np.ndarray:
         """Boltzmann's factors, over that of the likeliest occupation."""
         energies = self._site.grand_energy(n, self._mu, self._likeliest)
-        return np.exp(-energies / self._temperature) * (n <= self._site.highest_occupation)
+        # A forbidden occupation may have a far lower energy, whose factor would overflow.
+        energies = np.where(n <= self._site.highest_occupation, energies, np.inf)
+        return np.exp(-energies / self._temperature)
 
     @property
     def density(self) -> np.ndarray:
