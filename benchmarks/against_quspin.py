@@ -16,6 +16,7 @@ from timing import best_time
 
 import bosevca
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.site import Site
 from bosevca.solver.cluster_solver import ClusterSolver
 
 T, EXACT = 0.05, -0.17800817425  # QuSpin 1.0.0 with no occupation cap
@@ -44,7 +45,7 @@ def tuned_quspin(cap: int) -> float:
 
 def ours(cut: int) -> float:
     graph = Tiling("square", "4x3").graph
-    return ClusterSolver(graph, 1, residual=1e-4).ground_state(graph.hopping(T), cut)[0]
+    return ClusterSolver(graph, Site(), 1, residual=1e-4).ground_state(graph.hopping(T), cut)[0]
 
 
 def at_its_best(ground_state, setting: str) -> float:

@@ -5,6 +5,7 @@ from numba import njit
 from timing import best_time
 
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.site import Site
 from bosevca.solver import kernels
 from bosevca.solver.blocks import LanczosBlocks
 from bosevca.solver.cluster_solver import ClusterSolver
@@ -27,7 +28,7 @@ def bandwidth(workers: Workers) -> float:
 
 def measure(threads: int) -> np.ndarray:
     graph = Tiling("square", "4x4").graph
-    solver = ClusterSolver(graph, 1, threads)
+    solver = ClusterSolver(graph, Site(), 1, threads)
     whole, _ = best_time(lambda: solver.solve(graph.hopping(T), CUT, CUT + 2), 1)
     sector = solver.sector(1, CUT)
     run, rows, matrix = sector.workers.run, sector.rows, sector.hamiltonian(graph.hopping(T))

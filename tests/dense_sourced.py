@@ -6,15 +6,17 @@ import numpy as np
 
 
 class DenseCluster:
-    def __init__(self, sites, bonds, t, mu, cap):
+    def __init__(self, sites, bonds, t, mu, cap, three_body=0):
         lower, one = np.diag(np.sqrt(np.arange(1, cap + 1)), 1), np.eye(cap + 1)
         self.b = [
             reduce(np.kron, [lower if i == j else one for j in range(sites)]) for i in range(sites)
         ]
         self.n = np.array([np.diag(b.T @ b) for b in self.b]).round()
         hopping = sum((self.b[i].T @ self.b[j] for i, j in bonds), 0 * self.b[0])
-        own = (self.n * (self.n - 1) / 2 - mu * self.n).sum(axis=0)
-        self.matrix = np.diag(own) - t * (hopping + hopping.T)
+        pairs = self.n * (self.n - 1) / 2
+        triples = pairs * (self.n - 2) / 3
+        on_site = (pairs + three_body * triples - mu * self.n).sum(axis=0)
+        self.matrix = np.diag(on_site) - t * (hopping + hopping.T)
 
     def solve(self, sources):
         """The levels, their states, and ⟨bᵢ⟩ in the lowest."""

@@ -11,7 +11,8 @@ from bosevca.vca.ladder import direct_solves
 def main(step: Step) -> None:
     variation, survey = variation_of(step.settings), read_survey(step.input.survey)
     graph = variation.tiling.graph
-    solve = direct_solves(ClusterSolver(graph, variation.filling, step.threads), survey.cut)
+    solver = ClusterSolver(graph, variation.site, variation.filling, step.threads)
+    solve = direct_solves(solver, survey.cut)
     hoppings = node_hoppings(survey.largest_hopping, survey.degree)
     share = hoppings[step.settings["part"] :: step.settings["parts"]]
     step.write(step.output.poles, **poles_table([solve(graph.hopping(t)) for t in share]))

@@ -8,6 +8,7 @@ import pandas as pd
 from bosevca.errors import OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import mott
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.optical import quiet_lattice
 from bosevca.study.tables.grids import frequencies_of, path_of
 
@@ -17,8 +18,9 @@ def main(step: Step) -> None:
     (k, path), omega = path_of(step.settings), frequencies_of(step.settings)
     khz, options = 1e-3 * optical.interaction_hz, {"tolerance": step.settings["tolerance"]}
     rows = path.merge(pd.DataFrame({"frequency_khz": khz * omega}), how="cross")
+    model = model_of(step.settings)
     try:
-        state = mott(optical.t_over_U, 1, optical.lattice, threads=step.threads, **options)
+        state = mott(optical.t_over_U, 1, model=model, threads=step.threads, **options)
         mu, eta = (state.mu_minus + state.mu_plus) / 2, step.settings["eta"]
         spectrum, error = state.spectral_function(k, omega, mu, eta, return_error=True)
         gap = {"gap_khz": khz * state.gap, "gap_khz_error": khz * state.errors["gap"]}

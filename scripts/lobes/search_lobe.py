@@ -9,7 +9,7 @@ from bosevca.vca.lobe import trace_lobe
 
 def main(step: Step) -> None:
     variation, survey = variation_of(step.settings), read_survey(step.input.survey)
-    solver = ClusterSolver(variation.tiling.graph, variation.filling, step.threads)
+    solver = ClusterSolver(variation.tiling.graph, variation.site, variation.filling, step.threads)
     rows = trace_lobe(
         variation,
         direct_solves(solver, survey.cut),

@@ -2,6 +2,7 @@
 
 from bosevca.jobs.step import Step, run
 from bosevca.series import strong_coupling_series
+from bosevca.study.hamiltonian import model_of
 from bosevca.support.units import pure_numbers
 
 _QUANTITIES = ("mu_minus", "mu_plus", "gap", "n_k0", "energy")
@@ -10,7 +11,10 @@ _UNITS = pure_numbers("power")
 
 
 def main(step: Step) -> None:
-    series = strong_coupling_series(**step.settings)
+    settings = step.settings
+    series = strong_coupling_series(
+        settings["filling"], order=settings["order"], model=model_of(settings)
+    )
     columns = {name: getattr(series, name) for name in _QUANTITIES}
     step.write(step.output.coefficients, {"power": range(series.order + 1)} | columns, units=_UNITS)
 

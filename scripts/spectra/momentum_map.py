@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.tables.grids import k_columns
 from bosevca.study.tables.solutions import read_solution
 
 
 def main(step: Step) -> None:
     solution = read_solution(step.settings, step.input.poles, step.input.stationary)
-    lattice = LATTICES[step.settings["lattice"]]
+    lattice = model_of(step.settings).lattice
     reach = np.linalg.norm(lattice.reciprocal_vectors, axis=1).max()
     axis = 0.75 * reach * np.linspace(-1, 1, step.settings["map_points"])
     axes = [axis, axis, np.zeros(1)][: lattice.dimension]

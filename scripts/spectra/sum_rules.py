@@ -1,7 +1,7 @@
 """The signs and the sum of the spectral weights, and the zone average of n(k)."""
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.jobs.step import Step, run
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.tables.solutions import read_solution
 from bosevca.support.units import pure_numbers
 
@@ -10,7 +10,7 @@ _UNITS = pure_numbers("total_weight", "largest_hole_weight", "least_particle_wei
 
 def main(step: Step) -> None:
     solution = read_solution(step.settings, step.input.poles, step.input.stationary)
-    lattice = LATTICES[step.settings["lattice"]]
+    lattice = model_of(step.settings).lattice
     energies, weights = solution.poles(lattice.corners, (solution.mu_minus + solution.mu_plus) / 2)
     totals = weights.sum(axis=1)
     row = {

@@ -10,6 +10,7 @@ from bosevca.jobs.step import Step, run
 from bosevca.lab.clouds.api import cloud
 from bosevca.lab.trap import Trap
 from bosevca.linked.api import mott
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.optical import quiet_lattice
 
 
@@ -30,8 +31,9 @@ def main(step: Step) -> None:
         edges = np.array([lower, upper])
         return trap.total(found.mu, trap.bottom, edges, lambda mu: (lower < mu) & (mu < upper))
 
+    model = model_of(settings)
     for filling in found.profile.query("phase == 'mott'")["density"].round().unique().astype(int):
-        lobe = mott(optical.t_over_U, filling, optical.lattice, found.order, **options)
+        lobe = mott(optical.t_over_U, filling, order=found.order, model=model, **options)
         doubt = min(lobe.errors["mu_plus"] + found.errors["mu"], lobe.gap)
         sites = sites_between(lobe.mu_minus, lobe.mu_plus)
         rows.append(

@@ -7,6 +7,7 @@ import numpy as np
 from bosevca.errors import ConvergenceWarning, OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import ground_state, mott
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.optical import quiet_lattice
 from bosevca.support.tables import load_table
 
@@ -14,7 +15,7 @@ from bosevca.support.tables import load_table
 def main(step: Step) -> None:
     settings, is_mott = step.settings, step.settings["gap_phase"] == "mott"
     options = {
-        "lattice": settings["lattice"],
+        "model": model_of(settings),
         "tolerance": settings["tolerance"],
         "threads": step.threads,
     }

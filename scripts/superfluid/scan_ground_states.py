@@ -8,11 +8,13 @@ import pandas as pd
 from bosevca.errors import ConvergenceWarning
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import ground_state
+from bosevca.study.hamiltonian import model_of
 
 
 def main(step: Step) -> None:
     settings, rows, state = step.settings, [], None
-    options = {name: settings[name] for name in ("lattice", "order", "tolerance")}
+    options = {name: settings[name] for name in ("order", "tolerance")}
+    options["model"] = model_of(settings)
     warnings.simplefilter("ignore", ConvergenceWarning)  # each row has its note
     for mu in np.linspace(*(settings[f"mu_{key}"] for key in ("min", "max", "points"))):
         state = ground_state(settings["t"], mu, **options, near=state, threads=step.threads)

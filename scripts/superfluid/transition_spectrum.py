@@ -9,6 +9,7 @@ from bosevca.errors import ConvergenceWarning, GapNotResolved
 from bosevca.geometry.cluster import Cluster
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import ground_state, mott
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.tables.grids import frequencies_of, path_of
 
 
@@ -16,7 +17,7 @@ def main(step: Step) -> None:
     settings = step.settings
     (k, path), omega = path_of(settings), frequencies_of(settings)
     t, mu, eta = settings["t"], settings["mu"], settings["eta"]
-    options = {name: settings[name] for name in ("lattice", "tolerance")}
+    options = {"model": model_of(settings), "tolerance": settings["tolerance"]}
     state = ground_state(t, mu, order=settings["order"], threads=step.threads, **options)
     if state.phase == "mott":
         insulator = mott(t, round(state.density), threads=step.threads, **options)

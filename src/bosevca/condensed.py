@@ -10,12 +10,12 @@ from scipy.optimize import brentq
 
 from bosevca.errors import ConvergenceWarning, NotConverged, ProblemTooLarge
 from bosevca.geometry.cluster import Cluster
-from bosevca.geometry.lattice import Lattice
-from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.phases import Phases
-from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.orders import limits_of, typical_tip
 from bosevca.model.gutzwiller import Gutzwiller
+from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import Scope
 from bosevca.support.checks import one_hopping, real_number, truth_value
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
@@ -23,6 +23,8 @@ from bosevca.support.progress import Progress
 from bosevca.vca.api import checked_tiling
 from bosevca.vca.nambu import NoCondensate, solve_cluster
 from bosevca.vca.nambu_spectra import SuperfluidSpectra
+
+SCOPE = Scope("the superfluid's cluster perturbation theory")
 
 _PHASE_TOLERANCE = 1e-4
 _FAR_TOO_HIGH = 1.45  # times the expansion's mode, beyond its error bar
@@ -36,7 +38,8 @@ def superfluid(
     mu: float,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str = "square",
+    lattice: str | None = None,
+    model: Model | None = None,
     matched: bool = False,
     tolerance: float = 1e-6,
     lanczos_blocks: int | None = None,
@@ -53,9 +56,10 @@ def superfluid(
     >>> round(superfluid(t=0.063, mu=0.37, matched=True).amplitude_gap, 2)
     0.13
     """
+    model = SCOPE.checked(lattice, model)
     t, mu = one_hopping(t), real_number("mu", mu)
     matched = truth_value("matched", matched)
-    tiling, threads = checked_tiling(lattice, cluster), usable_threads(threads)
+    tiling, threads = checked_tiling(model.lattice, cluster), usable_threads(threads)
     options = checked_tolerance(tolerance), checked_blocks(lanczos_blocks), threads
     geometry, point = tiling.lattice, f"t = {t:g}, mu = {mu:g}"
     if geometry.dimension == 1:
@@ -66,7 +70,7 @@ def superfluid(
         )
     with serial_blas(), Progress("superfluid"):
         try:
-            solved = solve_cluster(tiling, t, mu, *options)
+            solved = solve_cluster(tiling, model.site, t, mu, *options)
         except NoCondensate:
             if mu < 0:
                 raise ValueError(
@@ -78,14 +82,14 @@ def superfluid(
                 "from bosevca.linked.mott"
             ) from None
         spectra = SuperfluidSpectra(tiling, t, mu, solved)
-        expansion = get_expansion(geometry, REACH[geometry.name].superfluid)
-        phases = Phases(expansion, t, _PHASE_TOLERANCE, threads=threads)
+        order = limits_of(geometry).superfluid_order
+        phases = Phases(model, order, t, _PHASE_TOLERANCE, threads=threads)
 
         def shifted(
             shift: float, options: tuple = (_PHASE_TOLERANCE, None, threads)
         ) -> SuperfluidSpectra:
             return SuperfluidSpectra(
-                tiling, t, mu, solve_cluster(tiling, t, mu, *options, shift=shift)
+                tiling, t, mu, solve_cluster(tiling, model.site, t, mu, *options, shift=shift)
             )
 
         if (lobe := phases.lobe_around(mu)) and lobe.holds(mu):
@@ -94,9 +98,7 @@ def superfluid(
                 "superfluid there: use bosevca.linked.mott"
             )
         elif not matched:
-            doubt = _mode_doubt(
-                spectra, *_rough_mode(geometry, t, mu, threads), "pass matched=True"
-            )
+            doubt = _mode_doubt(spectra, *_rough_mode(model, t, mu, threads), "pass matched=True")
         elif math.isnan((mode := (state := phases.at(mu))._amplitude.best())[0]):
             doubt = ""  # there is nothing to match, which a `cluster_shift` of 0 shows
         else:
@@ -118,13 +120,14 @@ def superfluid(
 
 
 @lru_cache(maxsize=8)  # one point is often tried with several clusters
-def _rough_mode(lattice: Lattice, t: float, mu: float, threads: int | None) -> tuple[float, float]:
+def _rough_mode(model: Model, t: float, mu: float, threads: int | None) -> tuple[float, float]:
     """From the lowest order that has an error bar, since every call pays for it."""
-    density = Gutzwiller(t * lattice.coordination, mu).solve().density
+    lattice = model.lattice
+    density = Gutzwiller(model.site, t * lattice.coordination, mu).solve().density
     if t < _FURTHEST * typical_tip(lattice, max(round(density), 1)):
-        expansion = get_expansion(lattice, 2 * REACH[lattice.name].stride)
+        order = 2 * limits_of(lattice).stride
         with suppress(NotConverged, ProblemTooLarge):
-            return Amplitude(expansion, t, mu, density, [], threads).best()
+            return Amplitude(model, order, t, mu, density, [], threads).best()
     return math.nan, math.nan
 
 

@@ -12,8 +12,9 @@ from bosevca import linked
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
 from bosevca.linked.condensate.orders import SuperfluidPoint
-from bosevca.linked.expansion import get_expansion
 from bosevca.model.gutzwiller import Gutzwiller
+from bosevca.model.hamiltonian import Model
+from bosevca.model.site import Site
 from bosevca.solver.sourced.solver import SourcedSolver
 from bosevca.study.paper.published import MONTE_CARLO
 from conftest import LINKED
@@ -26,7 +27,7 @@ near_a_lobe = pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
 @pytest.mark.parametrize(("name", "t", "mu", "cap"), [("3x1", 0.08, 0.4, 8), ("2x2", 0.03, 0.9, 5)])
 def test_the_solver_against_dense_diagonalization(name, t, mu, cap):
     graph = Tiling("square", name).graph
-    solver = SourcedSolver(graph, t, mu, Gutzwiller(4 * t, mu).trial(), 1e-14)
+    solver = SourcedSolver(graph, Site(), t, mu, Gutzwiller(Site(), 4 * t, mu).trial(), 1e-14)
     sources = t * np.array([1.6, 0.9])[: len(solver.sizes)]
     state, dense = solver.solve(sources), DenseCluster(graph.size, graph.bonds, t, mu, cap)
     levels, _, means = dense.solve(solver.members @ sources)
@@ -103,7 +104,7 @@ def test_the_density_and_the_compressibility_are_derivatives(lattice, bandwidth,
 @pytest.mark.parametrize("lattice", ["square", "triangular", "honeycomb", "cubic"])
 def test_the_green_function_is_gapless_and_its_sound_is_hydrodynamic(lattice):
     geometry = LATTICES[lattice]
-    point = SuperfluidPoint(get_expansion(geometry, 2), 0.35 / geometry.coordination, 0.4, 1e-7, 1)
+    point = SuperfluidPoint(Model(geometry), 2, 0.35 / geometry.coordination, 0.4, 1e-7, 1)
     k = 0.01 * np.eye(1, geometry.dimension)
     for order in range(3):
         found = point.converge("held", order, point.first_guess("held"))

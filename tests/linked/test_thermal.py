@@ -11,7 +11,7 @@ import bosevca
 from bosevca import linked
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
-from bosevca.linked.thermal.errors import site_response
+from bosevca.model.site import Site
 from bosevca.solver.levels import all_levels
 from conftest import LINKED
 
@@ -25,7 +25,7 @@ def test_the_levels_against_dense_diagonalization(lattice, name):
     for particles in range(5):
         inside = dense.n.sum(axis=0) == particles
         energies, states = np.linalg.eigh(dense.matrix[inside][:, inside])
-        found = all_levels(graph, 0.07, particles, 10)
+        found = all_levels(graph, Site(), 0.07, particles, 10)
         assert np.sort(found.energies) == pytest.approx(energies)
         odd = softmax(-energies) @ ((dense.n % 2).sum(axis=0)[inside] @ states**2)
         assert softmax(-found.energies) @ found.odd_sites == pytest.approx(odd)
@@ -77,16 +77,6 @@ def test_the_errors_cover_the_next_order(lattice, t):
     for name, error in low.errors.items():
         change = abs(getattr(high, name) - getattr(low, name))
         assert (change < error + 1e-5)[low.converged].all(), name
-
-
-@given(st.floats(-2, 5), st.floats(0.01, 2))
-def test_a_sites_response_is_that_to_a_small_source(mu, temperature):
-    n, source = np.arange(40), 1e-6
-    field = np.diag(np.sqrt(n[1:]), 1) + np.diag(np.sqrt(n[1:]), -1)
-    levels, states = np.linalg.eigh(np.diag(n * (n - 1) / 2 - mu * n) - source * field)
-    mean = softmax(-levels / temperature) @ np.diag(states.T @ field @ states) / 2
-    found = site_response(np.array([mu]), np.array([temperature]))
-    assert found == pytest.approx([mean / source], rel=1e-4)
 
 
 @pytest.mark.parametrize("lattice", LATTICES)

@@ -9,6 +9,7 @@ import pytest
 from scipy import sparse
 
 from bosevca.geometry.lattice import get_lattice
+from bosevca.model.site import Site
 from bosevca.series import strong_coupling_series
 from bosevca.series.expansion import QUANTITIES, expand_on_graph, neighbour_table
 from bosevca.support.compilation import compiling
@@ -83,7 +84,7 @@ def table(graph):
 )
 def test_diagrams_equal_direct_theory_on_finite_graphs(graph, filling, order):
     expected = direct_series(table(graph), filling, order)
-    computed = expand_on_graph(table(graph), filling, order)
+    computed = expand_on_graph(table(graph), Site(), filling, order)
     for name in QUANTITIES:
         np.testing.assert_allclose(computed[name], expected[name], rtol=1e-10, atol=1e-12)
 

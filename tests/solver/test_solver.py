@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import bosevca
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.site import Site
 from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.solver.counting import count_states
 from bosevca.support import progress
@@ -40,7 +41,7 @@ def test_green_function_equals_dense_diagonalization(case, t, potential, symmetr
     one_body += np.diag(potential * graph.site_classes)
     z = filling + np.array([-0.5, -0.5 + 1j, -2 + 0.05j, 0.1 + 0.05j, 1.9 + 0.05j])
     energy, expected = dense_green(one_body, filling, z)
-    poles = ClusterSolver(graph, filling, symmetry=symmetry).solve(one_body, UNCUT, 60)
+    poles = ClusterSolver(graph, Site(), filling, symmetry=symmetry).solve(one_body, UNCUT, 60)
     assert poles.ground_energy == pytest.approx(energy, abs=1e-11)
     assert green(poles, z) == pytest.approx(expected, abs=1e-7)
     assert poles.sum_rule_residual < 1e-11
@@ -48,7 +49,7 @@ def test_green_function_equals_dense_diagonalization(case, t, potential, symmetr
 
 def test_an_exhausted_sector_has_no_ghost_poles():
     graph = Tiling("square", "2x2").graph
-    poles = ClusterSolver(graph, 1).solve(graph.hopping(0.05), UNCUT, 100)
+    poles = ClusterSolver(graph, Site(), 1).solve(graph.hopping(0.05), UNCUT, 100)
     assert (poles.signs > 0).sum() <= math.comb(8, 3)
     assert (poles.signs < 0).sum() <= math.comb(6, 3)
 
@@ -56,7 +57,7 @@ def test_an_exhausted_sector_has_no_ghost_poles():
 @pytest.mark.parametrize("t", [0, 1e-9, 1e-4, 0.005])
 def test_nearly_diagonal_sectors_put_no_pole_into_the_gap(t):
     graph = Tiling("square", "3x3").graph
-    poles = ClusterSolver(graph, 1).solve(graph.hopping(t), 6, 40)
+    poles = ClusterSolver(graph, Site(), 1).solve(graph.hopping(t), 6, 40)
     # First order: the open 3x3 cluster's lowest level is −2√2 t, times n or n + 1.
     first_order = (np.sqrt(8) * t, 1 - 2 * np.sqrt(8) * t)
     assert poles.gap_edges == pytest.approx(first_order, abs=30 * t * t + 1e-10)
@@ -65,7 +66,7 @@ def test_nearly_diagonal_sectors_put_no_pole_into_the_gap(t):
 @pytest.mark.parametrize(("filling", "cut"), [(1, 3), (2, 5)])
 def test_sum_rule_holds_in_a_cut_basis_and_the_repair_is_reported(filling, cut):
     graph = Tiling("square", "3x2").graph
-    poles = ClusterSolver(graph, filling).solve(graph.hopping(0.03), cut, 8)
+    poles = ClusterSolver(graph, Site(), filling).solve(graph.hopping(0.03), cut, 8)
     q = poles.amplitudes
     assert (q * poles.signs) @ q.T == pytest.approx(np.eye(6), abs=1e-12)
     assert 1e-7 < poles.sum_rule_residual < 1e-3
@@ -74,7 +75,7 @@ def test_sum_rule_holds_in_a_cut_basis_and_the_repair_is_reported(filling, cut):
 @pytest.mark.parametrize("row", REFERENCE["open_cluster_ground_states"]["rows"], ids=str)
 def test_ground_states_of_quspin(row):
     graph = Tiling("square", row["cluster"]).graph
-    solver = ClusterSolver(graph, row["particles"] // graph.size)
+    solver = ClusterSolver(graph, Site(), row["particles"] // graph.size)
     assert solver.ground_state(graph.hopping(row["t"]), 13)[0] == pytest.approx(
         row["energy"], abs=1e-10
     )
@@ -97,7 +98,7 @@ def test_counts_do_not_overflow():
 
 def test_many_sites_need_no_packed_integer():
     graph = Tiling("chain", "70").graph
-    energy, _ = ClusterSolver(graph, 1).ground_state(graph.hopping(1e-4), 1)
+    energy, _ = ClusterSolver(graph, Site(), 1).ground_state(graph.hopping(1e-4), 1)
     assert energy == pytest.approx(-4 * 69 * 1e-8, rel=1e-4)
 
 
@@ -108,7 +109,7 @@ def test_the_point_group_changes_nothing(lattice, cluster):
     graph = Tiling(lattice, cluster).graph
     z = np.array([0.4, 0.4 + 1j, 0.9 + 0.1j])
     on, off = (
-        green(ClusterSolver(graph, 1, symmetry=s).solve(graph.hopping(0.03), 6, 12), z)
+        green(ClusterSolver(graph, Site(), 1, symmetry=s).solve(graph.hopping(0.03), 6, 12), z)
         for s in (True, False)
     )
     assert on == pytest.approx(off, abs=1e-8)
@@ -116,7 +117,7 @@ def test_the_point_group_changes_nothing(lattice, cluster):
 
 def test_threads_change_no_bit():
     graph = Tiling("square", "4x3").graph
-    one, two = (ClusterSolver(graph, 1, n).solve(graph.hopping(0.05), 5, 4) for n in (1, 2))
+    one, two = (ClusterSolver(graph, Site(), 1, n).solve(graph.hopping(0.05), 5, 4) for n in (1, 2))
     assert np.array_equal(one.amplitudes, two.amplitudes)
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import bosevca
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.site import Site
 from bosevca.series.resummation import resum
 from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.vca.functional import Functional
@@ -16,8 +17,10 @@ ONE_CELL = {"chain": "1", "square": "1x1", "triangular": "1x1", "cubic": "1x1x1"
 
 def functional(cluster, filling, t, cluster_t=None, lattice="square"):
     tiling = Tiling(lattice, cluster)
-    poles = ClusterSolver(tiling.graph, filling).solve(tiling.graph.hopping(cluster_t or t), 10, 5)
-    return Functional(tiling, poles, t)
+    poles = ClusterSolver(tiling.graph, Site(), filling).solve(
+        tiling.graph.hopping(cluster_t or t), 10, 5
+    )
+    return Functional(tiling, Site(), poles, t)
 
 
 @pytest.mark.parametrize(

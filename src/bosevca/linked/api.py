@@ -3,7 +3,6 @@
 import warnings
 
 from bosevca.errors import ConvergenceWarning
-from bosevca.geometry.lattice import get_lattice
 from bosevca.linked.condensate.search import METHODS
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground.phases import Phases
@@ -12,7 +11,8 @@ from bosevca.linked.lobes.section import converge
 from bosevca.linked.lobes.shapes import Shapes
 from bosevca.linked.lobes.tips import Tip, extrapolated_tip, require_tip, tip_of_order
 from bosevca.linked.mott_state.state import MottState
-from bosevca.linked.orders import REACH, check_order
+from bosevca.linked.orders import SCOPE, check_order, limits_of
+from bosevca.model.hamiltonian import Model
 from bosevca.support.checks import brief, one_hopping, one_of, real_number
 from bosevca.support.limits import (
     HIGHEST_FILLING,
@@ -27,9 +27,10 @@ from bosevca.support.progress import Progress
 def mott(
     t: float,
     filling: int = 1,
-    lattice: str = "square",
+    lattice: str | None = None,
     order: int | None = None,
     *,
+    model: Model | None = None,
     tolerance: float = 1e-6,
     lanczos_blocks: int | None = None,
     threads: int | None = None,
@@ -43,11 +44,14 @@ def mott(
     >>> round(state.gap, 4), round(state.errors["gap"], 4)
     (0.4589, 0.0002)
     """
-    geometry, tolerance = get_lattice(lattice), checked_tolerance(tolerance)
+    model = SCOPE.checked(lattice, model)
+    geometry = model.lattice
+    tolerance = checked_tolerance(tolerance)
     t, filling = one_hopping(t), checked_filling(filling)
     blocks = checked_blocks(lanczos_blocks)
-    shapes = Shapes(geometry, filling, t, usable_threads(threads))
-    expansion = get_expansion(geometry, check_order(geometry, order, REACH[geometry.name].mott))
+    shapes = Shapes(model, filling, t, usable_threads(threads))
+    order = check_order(geometry, order, limits_of(geometry).mott_order)
+    expansion = get_expansion(geometry, order)
     with serial_blas(), Progress("Mott state"):
         section = converge(shapes, expansion, tolerance)
     if doubt := section.doubt(tolerance):
@@ -57,9 +61,10 @@ def mott(
 
 def tip(
     filling: int = 1,
-    lattice: str = "square",
+    lattice: str | None = None,
     order: int | None = None,
     *,
+    model: Model | None = None,
     tolerance: float = 1e-6,
     threads: int | None = None,
 ) -> Tip:
@@ -68,23 +73,26 @@ def tip(
     >>> tip(order=3).by_order["t"].round(5).tolist()
     [0.05325, 0.05586, 0.05699]
     """
-    geometry, tolerance = get_lattice(lattice), checked_tolerance(tolerance)
+    model = SCOPE.checked(lattice, model)
+    geometry = model.lattice
+    tolerance = checked_tolerance(tolerance)
     require_tip(geometry)
     filling = checked_filling(filling)
-    order = check_order(geometry, order, REACH[geometry.name].mott)
+    order = check_order(geometry, order, limits_of(geometry).mott_order)
     with serial_blas(), Progress("tip"):
         # The highest first, so that one too large is refused at once.
         orders = range(order, -1, -1)
-        tips = [tip_of_order(geometry, filling, m, tolerance, threads) for m in orders]
+        tips = [tip_of_order(model, filling, m, tolerance, threads) for m in orders]
     return extrapolated_tip(geometry, filling, tips[::-1])
 
 
 def ground_state(
     t: float,
     mu: float | None = None,
-    lattice: str = "square",
+    lattice: str | None = None,
     order: int | None = None,
     *,
+    model: Model | None = None,
     density: float | None = None,
     method: str | None = None,
     near: GroundState | None = None,
@@ -100,16 +108,15 @@ def ground_state(
     >>> state.phase, round(state.density, 3), round(state.superfluid_density, 2)
     ('superfluid', 1.126, 0.79)
     """
-    geometry, t = get_lattice(lattice), one_hopping(t)
+    model = SCOPE.checked(lattice, model)
+    t = one_hopping(t)
     if (mu is None) == (density is None):
         raise ValueError("give either mu or density, and not both")
     if not isinstance(near, GroundState | None):
         raise ValueError(f"near must be an earlier result of ground_state, not {brief(near)}")
     method = None if method is None else one_of("method", method, METHODS)
-    expansion = get_expansion(
-        geometry, check_order(geometry, order, REACH[geometry.name].superfluid)
-    )
-    phases = Phases(expansion, t, checked_tolerance(tolerance), method, usable_threads(threads))
+    order = check_order(model.lattice, order, limits_of(model.lattice).superfluid_order)
+    phases = Phases(model, order, t, checked_tolerance(tolerance), method, usable_threads(threads))
     with serial_blas(), Progress("ground state"):
         if density is None:
             state = phases.at(real_number("mu", mu, most=HIGHEST_FILLING), near)

@@ -8,6 +8,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.optimize import brentq
 
 from bosevca.errors import ProblemTooLarge
+from bosevca.model.site import Site
 from bosevca.support.limits import HIGHEST_FILLING
 
 LARGEST_DEVIATION = 20
@@ -33,6 +34,7 @@ class SiteState:
 class Gutzwiller:
     """`bandwidth` is the hopping times the number of neighbours."""
 
+    site: Site
     bandwidth: float
     mu: float
 
@@ -44,9 +46,9 @@ class Gutzwiller:
             )
 
     def state(self, phi: float) -> SiteState:
-        middle = round(max(self.mu + self.bandwidth * (phi > 0), 0))
+        middle = int(self.site.ground_occupation(self.mu + self.bandwidth * (phi > 0)))
         n = np.arange(max(middle - 3 * LARGEST_DEVIATION, 0), middle + 3 * LARGEST_DEVIATION)
-        levels = (n - middle) * ((n + middle - 1) / 2 - self.mu)
+        levels = self.site.grand_energy(n, self.mu, reference=middle)
         field = -self.bandwidth * phi * np.sqrt(n[1:])
         vector = eigh_tridiagonal(levels, field, select="i", select_range=(0, 0))[1][:, 0]
         return SiteState(n, abs(vector))

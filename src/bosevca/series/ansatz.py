@@ -5,8 +5,13 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from bosevca.errors import NotConverged, OutsideMottPhase
-from bosevca.geometry.lattice import Lattice, get_lattice
+from bosevca.geometry.lattice import Lattice
+from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import Scope
 from bosevca.support.checks import one_hopping, real_array, whole_number
+
+# Its coefficients are those of the plain model, whichever terms the series itself can treat.
+_CLOSED_FORM_SCOPE = Scope("the third-order n(k)")
 
 # Quantum Monte Carlo: Capogrosso-Sansone et al., Phys. Rev. A 77, 015602 (taken second-hand).
 ANSATZ_CRITICAL_T = 0.05974
@@ -20,10 +25,15 @@ _MOST_NEWTON_STEPS = 60
 
 
 def third_order_momentum(
-    k: ArrayLike, t: float, filling: int = 1, lattice: str | Lattice = "square"
+    k: ArrayLike,
+    t: float,
+    filling: int = 1,
+    lattice: str | Lattice | None = None,
+    *,
+    model: Model | None = None,
 ) -> np.ndarray:
     """n(k) to third order in t on a hypercubic lattice; `k` has shape (nk, d)."""
-    lattice = get_lattice(lattice)
+    lattice = _CLOSED_FORM_SCOPE.checked(lattice, model).lattice
     t = one_hopping(t)
     n = whole_number("filling", filling, least=1)
     z = lattice.coordination

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
-from bosevca.geometry.lattice import Lattice, get_lattice
+from bosevca.geometry.lattice import LATTICES, Lattice, get_lattice
+from bosevca.model.scope import Scope
 from bosevca.support.checks import whole_number
+
+SCOPE = Scope("the strong-coupling series")
 
 DEFAULT_ORDER = 8
 LEAST_RESUMMED_ORDER = 6
@@ -14,7 +17,7 @@ _START_SECONDS = 10.0
 _START_MEGABYTES = 250.0
 
 
-class _Reach(NamedTuple):
+class SeriesLimits(NamedTuple):
     """The last order that takes under about three minutes, and its cost."""
 
     order: int
@@ -24,40 +27,46 @@ class _Reach(NamedTuple):
 
 
 # From benchmarks/series.py. No order may exceed 15, the longest walk that a pattern can hold.
-_REACH = {
-    "chain": _Reach(15, 65, 10, 3.4),
-    "square": _Reach(12, 85, 10, 5.6),
-    "triangular": _Reach(11, 155, 35, 6.8),
-    "honeycomb": _Reach(13, 70, 10, 4.5),
-    "cubic": _Reach(11, 50, 10, 6.2),
+_LIMITS = {
+    LATTICES["chain"]: SeriesLimits(order=15, seconds=65, megabytes=10, growth=3.4),
+    LATTICES["square"]: SeriesLimits(order=12, seconds=85, megabytes=10, growth=5.6),
+    LATTICES["triangular"]: SeriesLimits(order=11, seconds=155, megabytes=35, growth=6.8),
+    LATTICES["honeycomb"]: SeriesLimits(order=13, seconds=70, megabytes=10, growth=4.5),
+    LATTICES["cubic"]: SeriesLimits(order=11, seconds=50, megabytes=10, growth=6.2),
 }
 
 
-def _reach(lattice: Lattice) -> _Reach:
-    if lattice.name not in _REACH:
-        raise ValueError(f"the series has no measured limit for the {lattice.name} lattice")
-    return _REACH[lattice.name]
+def limits_of(lattice: Lattice) -> SeriesLimits:
+    """The lattice's row of the table. Raises ValueError if it has none."""
+    limits = _LIMITS.get(lattice)
+    if limits is None:
+        known = ", ".join(other.name for other in _LIMITS)
+        raise ValueError(
+            f"the series has no measured limit for this {lattice.name} lattice: use one of the "
+            f"built-in lattices ({known})"
+        )
+    return limits
 
 
 def largest_order(lattice: str | Lattice) -> int:
-    return _reach(get_lattice(lattice)).order
+    return limits_of(get_lattice(lattice)).order
 
 
 def check_order(lattice: str | Lattice, order: object) -> int:
     """`order` as an int, or a ValueError that states the limit."""
     lattice = get_lattice(lattice)
     order = whole_number("order", order, least=0)
-    reach = _reach(lattice)
-    if order > reach.order:
+    limits = limits_of(lattice)
+    if order > limits.order:
         raise ValueError(
             f"order {order} is out of reach: the limit on the {lattice.name} lattice is "
-            f"{reach.order}, and each further order would take {reach.growth:.0f} times as long"
+            f"{limits.order}, and each further order would take {limits.growth:.0f} times as long"
         )
     return order
 
 
 def estimated_cost(lattice: str | Lattice, order: int) -> tuple[float, float]:
     """Seconds on one core and peak megabytes for one filling, compilation included."""
-    reach = _reach(get_lattice(lattice))
-    share = reach.growth ** (check_order(lattice, order) - reach.order)
-    return _START_SECONDS + share * reach.seconds, _START_MEGABYTES + share * reach.megabytes
+    limits = limits_of(get_lattice(lattice))
+    share = limits.growth ** (check_order(lattice, order) - limits.order)
+    return _START_SECONDS + share * limits.seconds, _START_MEGABYTES + share * limits.megabytes

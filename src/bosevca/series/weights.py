@@ -17,6 +17,7 @@ rescales all model states alike.
 
 import numpy as np
 
+from bosevca.model.site import Site
 from bosevca.support.compilation import kernel
 
 
@@ -43,12 +44,26 @@ def _distinct_hops(walk: np.ndarray, probe: bool) -> tuple[np.ndarray, ...]:
     return source[:hops], target[:hops], repeats[:hops], stride
 
 
-@kernel("float64(int64[::1], int64, int64, boolean)")
-def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> float:
+def energy_steps(site: Site, filling: int, charge: int, order: int) -> np.ndarray:
+    """What one more charge costs on a site that has d already, with d = 0 in the middle.
+
+    A charge is a hole in a hole's diagram, and a particle in any other.
+    """
+    most_charges = order + 1  # Each hop may bring one, and so may the probe.
+    charges = np.arange(-most_charges, most_charges + 2.0)
+    occupations = filling - charges if charge < 0 else filling + charges
+    return np.diff(site.energy(occupations))
+
+
+@kernel("float64(int64[::1], int64, int64, boolean, float64[::1])")
+def diagram_weight(
+    walk: np.ndarray, filling: int, charge: int, probe: bool, steps: np.ndarray
+) -> float:
     """The weight of the hops along `walk`, for a defect that starts on site 0.
 
     `charge` is +1 for a particle, −1 for a hole (then the walk is the hole's) and 0 for the Mott
     state. `probe` closes the walk by one more hop, which is distinct from all the others.
+    `steps` comes from `energy_steps`.
     """
     source, target, repeats, stride = _distinct_hops(walk, probe)
     hops, parts, sites = len(source), stride[-1], 1
@@ -57,12 +72,15 @@ def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> 
     defects = abs(charge)
 
     # For each part: the charge that it brings to each site, the interaction energy of that, and
-    # its repeats in unary, so that "is contained in" is a test on bits.
+    # its repeats in unary, so that "is contained in" is a test on bits. Its shell is half the sum
+    # of the squared charges, a whole number that tells the model states from the rest.
+    middle = len(steps) // 2
     first_bit = np.ones(hops, np.int64)
     for hop in range(1, hops):
         first_bit[hop] = first_bit[hop - 1] << repeats[hop - 1]
     flow = np.zeros((parts, sites), np.int8)
-    energy = np.zeros(parts, np.int64)
+    shell = np.zeros(parts, np.int64)
+    energy = np.zeros(parts)
     bits = np.zeros(parts, np.int64)
     for hop in range(hops):
         for part in range(stride[hop], stride[hop + 1]):
@@ -71,7 +89,11 @@ def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> 
                 flow[part, site] = flow[fewer, site]
             flow[part, source[hop]] -= 1
             flow[part, target[hop]] += 1
-            energy[part] = energy[fewer] + flow[fewer, target[hop]] - flow[fewer, source[hop]] + 1
+            on_target = flow[fewer, target[hop]]
+            left_on_source = flow[part, source[hop]]
+            shell[part] = shell[fewer] + on_target - left_on_source
+            hop_energy = steps[middle + on_target] - steps[middle + left_on_source]
+            energy[part] = energy[fewer] + hop_energy
             bits[part] = bits[fewer] | first_bit[hop] << (fewer // stride[hop])
 
     # Ω is needed from another site only for the hops that are left once the defect has got there.
@@ -79,11 +101,11 @@ def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> 
     moved_to = np.full(parts, -1)
     needed = np.zeros(parts, np.int64)
     for part in range(parts):
-        if energy[part] == 1:
+        if shell[part] == 1:
             for site in range(sites):
                 if flow[part, site] == 1:
                     moved_to[part] = site
-        if energy[part] + defects * flow[part, 0] == 0:
+        if shell[part] + defects * flow[part, 0] == 0:
             needed[parts - 1 - part] = 1 << max(moved_to[part], 0)
     for part in range(parts - 1, 0, -1):
         for hop in range(hops):
@@ -110,8 +132,7 @@ def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> 
                     fewer, site = part - stride[hop], emptied[hop]
                     bosons = filling + sign * flow[fewer, site] + charge * (site == start)
                     total += bosons * wave[start, fewer]
-            excitation = energy[part] + defects * flow[part, start]
-            if excitation == 0:
+            if shell[part] + defects * flow[part, start] == 0:
                 term_part[start, terms[start]] = part
                 term_value[start, terms[start]] = -total
                 terms[start] += 1
@@ -121,5 +142,8 @@ def diagram_weight(walk: np.ndarray, filling: int, charge: int, probe: bool) -> 
                 if bits[earlier] & ~bits[part] == 0:
                     end = start if moved_to[earlier] < 0 else moved_to[earlier]
                     total += wave[end, part - earlier] * term_value[start, term]
-            wave[start, part] = total / excitation
+            # A state with a negative occupation has no amplitude, and its energy may be anything.
+            if total != 0:
+                defect_energy = steps[middle + flow[part, start]] - steps[middle]
+                wave[start, part] = total / (energy[part] + defects * defect_energy)
     return term_value[0, terms[0] - 1]

@@ -1,4 +1,4 @@
-"""Solves H′ = Σ one_body[i, j] b†ᵢbⱼ + ½ Σ nᵢ(nᵢ − 1) for its ground state and the poles of G′."""
+"""Solves H′ = Σ one_body[i, j] b†ᵢbⱼ + Σ site.energy(nᵢ) for its ground state and G′'s poles."""
 
 import logging
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles
+from bosevca.model.site import Site
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
 from bosevca.solver.blocks import LanczosBlocks, double_rows
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
@@ -31,12 +32,14 @@ class ClusterSolver:
     def __init__(
         self,
         graph: ClusterGraph,
+        site: Site,
         filling: int,
         threads: int | None = None,
         symmetry: bool = True,
         residual: float = SMOOTH_RESIDUAL,
     ) -> None:
         self.graph, self.filling, self._residual = graph, filling, residual
+        self.site = site
         self.group = graph.permutations if symmetry else graph.permutations[:1]
         self._workers = Workers(usable_threads(threads))
         self._cut = -1
@@ -64,7 +67,9 @@ class ClusterSolver:
             self._cut = cut
         if extra not in self._sectors:
             kept = sector_shells(cut, extra)
-            self._sectors[extra] = Sector(self.graph, self.group, self.filling, kept, self._workers)
+            self._sectors[extra] = Sector(
+                self.graph, self.group, self.site, self.filling, kept, self._workers
+            )
         return self._sectors[extra]
 
     def _workspace(self, *shape: int) -> np.ndarray:
@@ -131,8 +136,8 @@ class ClusterSolver:
             return [self._poles(bands, depth, energy, one_body, cut) for depth in depths]
 
     @property
-    def _least_interaction(self) -> int:
-        return self.graph.size * self.filling * (self.filling - 1) // 2
+    def _least_interaction(self) -> float:
+        return self.graph.size * self.site.energy(self.filling)
 
     def _poles(
         self,
@@ -142,15 +147,19 @@ class ClusterSolver:
         one_body: np.ndarray,
         cut: int,
     ) -> ClusterPoles:
+        lower_edge, upper_edge = self.site.lobe(self.filling)
         parts = []
         missing = np.eye(self.graph.size)
         for sign, band in bands.items():
             levels, amplitudes = band.poles(blocks)
-            energies = self.filling - (sign < 0) + sign * (levels - ground_level)
+            atomic_edge = upper_edge if sign > 0 else lower_edge
+            energies = atomic_edge + sign * (levels - ground_level)
             parts.append((energies, amplitudes, np.full(len(levels), sign)))
             missing -= sign * amplitudes @ amplitudes.T
         amplitudes, signs = missing_poles(missing)
-        parts.append((self.filling - 0.5 + signs * (cut + 1.5), amplitudes, signs))
+        # The weight that the basis lacks is put about where the first shell beyond the cut lies.
+        beyond_cut = np.where(signs > 0, upper_edge, lower_edge) + signs * (cut + 1)
+        parts.append((beyond_cut, amplitudes, signs))
         energies, amplitudes, signs = (np.hstack(column) for column in zip(*parts, strict=True))
         ground_energy = ground_level + self._least_interaction
         return ClusterPoles(

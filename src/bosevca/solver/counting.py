@@ -1,9 +1,11 @@
 """Counts the states of a cut basis in Python integers, before anything is allocated.
 
 A state is told by its deviations d = nᵢ − filling. With up = Σ d(d+1)/2 and down = Σ d(d−1)/2,
-it holds up − down extra particles, and its interaction energy lies min(up, down) above the least
-of its sector. That excess is its shell, and a basis keeps the shells 0 to `cut`. Without number
-conservation each pair (up, down) is a shell of its own.
+it holds up − down extra particles. Its shell is min(up, down), and a basis keeps the shells 0 to
+`cut`. Without number conservation each pair (up, down) is a shell of its own.
+
+In the plain model a state's shell is its interaction energy above the least of its sector, which
+is why it is a good order. But the shells only order the basis: energies come from the model's site.
 """
 
 from functools import lru_cache

@@ -9,6 +9,7 @@ import scipy.linalg
 import scipy.sparse
 
 from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.model.site import Site
 from bosevca.solver.counting import completions
 from bosevca.solver.kernels.workers import Workers
 from bosevca.solver.sector import Sector, sparse_matrix
@@ -24,7 +25,7 @@ class Levels(NamedTuple):
 
 
 def _shells(sites: int, particles: int, cut: int) -> tuple[int, np.ndarray]:
-    """The nearest filling, and the shells up to `cut` above the least interaction energy."""
+    """The nearest filling, and the shells from 0 to `cut`."""
     filling = round(particles / sites)
     extra, steps = particles - filling * sites, np.arange(cut + 1)
     kept = np.zeros((cut + abs(extra) + 2,) * 2, bool)
@@ -44,13 +45,14 @@ def widest_cut(sites: int, particles: int) -> int:
 
 
 @lru_cache(maxsize=1024)  # calls at one t and another μ or temperature meet the same sectors
-def all_levels(graph: ClusterGraph, t: float, particles: int, cut: int) -> Levels:
+def all_levels(graph: ClusterGraph, site: Site, t: float, particles: int, cut: int) -> Levels:
     filling, kept = _shells(graph.size, particles, cut)
-    sector = Sector(graph, graph.permutations[:1], filling, kept, Workers(1))
+    sector = Sector(graph, graph.permutations[:1], site, filling, kept, Workers(1))
     occupations = sector.occupations[sector.states]
-    interaction = (occupations * (occupations - 1) / 2).sum(axis=1)
+    interaction = site.energy(occupations).sum(axis=1)
     hopping = sparse_matrix(sector.hamiltonian(graph.hopping(t)))
-    shells = np.unique(-interaction, return_inverse=True)[1]  # counted from the last
+    ups = sector.ranking.ups.astype(int)[sector.states].sum(axis=1)
+    shells = np.unique(-ups, return_inverse=True)[1]  # counted from the last
     beyond = np.r_[_BEYOND, 0][shells.clip(max=len(_BEYOND))] * (
         cut < widest_cut(graph.size, particles)
     )

@@ -107,7 +107,7 @@ def _moved_bosons(sector: Sector, state: np.ndarray) -> np.ndarray:
     shells = ranking.ups.astype(int)[digits].sum(axis=1)
     block = np.zeros((sector.rows, sector.graph.size * (sector.graph.size - 1)))
     for column, i, j in zip(itertools.count(), *pair_sites(sector.graph.size)):
-        # Undoing the move raises the interaction energy by nⱼ − nᵢ + 1.
+        # Undoing the move raises the shell by nⱼ − nᵢ + 1.
         exists = (digits[:, i] > 0) & (digits[:, j] < len(roots) - 1)
         rows = np.flatnonzero(exists & (shells + digits[:, j] - digits[:, i] < cut))
         before = digits[rows]

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.model.site import Site
 from bosevca.solver import counting, kernels
 from bosevca.solver.kernels.workers import Workers
 
@@ -36,6 +37,7 @@ class Sector:
         self,
         graph: ClusterGraph,
         group: np.ndarray,
+        site: Site,
         filling: int,
         kept: np.ndarray,
         workers: Workers,
@@ -45,6 +47,11 @@ class Sector:
         self.occupations = (filling + counting.deviations(filling, len(kept) - 2)).astype(float)
         self.ranking = counting.make_ranking(graph.size, filling, kept)
         self.extra = int(np.subtract(*self.ranking.shells[0]))  # particles, over filling × L
+        # Each site's energy is counted from a straight line in its occupation. The line sums to
+        # the sector's least interaction energy, which at high filling would cost six digits.
+        lower_edge, upper_edge = site.lobe(filling)
+        slope = lower_edge if self.extra < 0 else upper_edge
+        self._site_energies = site.grand_energy(self.occupations, slope, reference=filling)
         row_of_rank, element_of_rank = self._build_basis()
         self._build_hopping(row_of_rank, element_of_rank)
         # b and b† look states up in the N sector only, and the table is large.
@@ -101,11 +108,9 @@ class Sector:
 
     def hamiltonian(self, one_body: np.ndarray) -> tuple:
         """H less the sector's least interaction energy, in the form that the kernels take."""
-        potential = np.outer(one_body.diagonal(), self.occupations)
+        potential = self._site_energies + np.outer(one_body.diagonal(), self.occupations)
         diagonal = np.empty(self.rows)
-        self.workers.run(
-            kernels.basis().fill_diagonal, self.rows, self.ranking, self.states, potential, diagonal
-        )
+        self.workers.run(kernels.basis().fill_diagonal, self.rows, self.states, potential, diagonal)
         return (*self._structure, self._hopping_values(one_body), diagonal)
 
     def _hopping_values(self, one_body: np.ndarray) -> np.ndarray:

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 from bosevca.errors import ProblemTooLarge
-from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.model.hamiltonian import Model
 from bosevca.series.limits import estimated_cost
 from bosevca.solver.counting import count_states
+from bosevca.study.hamiltonian import model_of
 from bosevca.vca import resolution
 from bosevca.vca.variation import Variation
 
@@ -27,7 +28,7 @@ class Cost:
 def cost_of(work: str, settings: dict, variation: Variation | None) -> Cost:
     """Of a job that does this kind of work."""
     if work == "series":
-        seconds, megabytes = estimated_cost(settings["lattice"], settings["order"])
+        seconds, megabytes = estimated_cost(model_of(settings).lattice, settings["order"])
         return Cost(1, _INTERPRETER_MB + math.ceil(megabytes), 15 + math.ceil(seconds / 15))
     if variation is None or work == "light":
         return Cost()
@@ -59,14 +60,14 @@ def solve_cost(graph: ClusterGraph, filling: int, cut: int, solves: int) -> Cost
 
 
 def sourced_cost(
-    graph: ClusterGraph, lattice: Lattice, t: float, mu: float, tolerance: float, points: int
+    graph: ClusterGraph, model: Model, t: float, mu: float, tolerance: float, points: int
 ) -> Cost:
     """Of this many superfluids, none with a larger basis than the one at this point."""
     from bosevca.model.gutzwiller import Gutzwiller
     from bosevca.solver.sourced.basis import choose_shells, lost_weight, peak_memory
 
     try:
-        trial = Gutzwiller(t * lattice.coordination, mu).trial()
+        trial = Gutzwiller(model.site, t * model.lattice.coordination, mu).trial()
         states = choose_shells(trial, graph.size, lost_weight(tolerance, 2)).states
     except ProblemTooLarge:
         return Cost()  # the job says so

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import Scope
 from bosevca.support.checks import brief, one_hopping, one_of, real_array, truth_value
 from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
 from bosevca.support.machine import serial_blas
@@ -14,6 +17,8 @@ from bosevca.vca.ladder import Ladder, diagnose
 from bosevca.vca.solution import ClusterResult, Solution, described, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
+
+SCOPE = Scope("the variational cluster approach")
 
 # Phases k·r and the superlattice's cell are worked out in floats, which lose digits beyond this.
 _LARGEST_COORDINATE = 1e6
@@ -41,7 +46,8 @@ def solve(
     filling: int = 1,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str = "square",
+    lattice: str | None = None,
+    model: Model | None = None,
     vary: Iterable[str] = ("mu",),
     tolerance: float = 1e-6,
     periodization: str = "green",
@@ -57,10 +63,11 @@ def solve(
     >>> round(solve(t=0.03, filling=1, cluster="2x2").gap, 4)
     0.6189
     """
+    model = SCOPE.checked(lattice, model)
     t = one_hopping(t)
     periodization = one_of("periodization", periodization, PERIODIZATIONS)
     lanczos_blocks = checked_blocks(lanczos_blocks)
-    ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
+    ladder = _ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
     with serial_blas(), Progress("VCA"):
         rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
         return make_solution(
@@ -72,7 +79,8 @@ def lobe_tip(
     filling: int = 1,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str = "square",
+    lattice: str | None = None,
+    model: Model | None = None,
     vary: Iterable[str] = ("mu",),
     tolerance: float = 1e-6,
     periodization: str = "green",
@@ -84,8 +92,9 @@ def lobe_tip(
     >>> round(lobe_tip(filling=1, cluster="2x2").t, 4)
     0.0686
     """
+    model = SCOPE.checked(lattice, model)
     one_of("periodization", periodization, PERIODIZATIONS)
-    ladder = _ladder(filling, cluster, lattice, vary, tolerance, threads, symmetry)
+    ladder = _ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
     with serial_blas(), Progress("VCA tip"):
         rung = ladder.tip()
         t, mu = float(rung.point.t), float(rung.point.edges[0])
@@ -95,18 +104,18 @@ def lobe_tip(
 def _ladder(
     filling: int,
     cluster: str | Cluster | None,
-    lattice: str,
+    model: Model,
     vary: Iterable[str],
     tolerance: float,
     threads: int | None,
     symmetry: bool,
 ) -> Ladder:
     filling, tolerance = checked_filling(filling), checked_tolerance(tolerance)
-    variation = Variation(checked_tiling(lattice, cluster), filling, vary)
+    variation = Variation(checked_tiling(model.lattice, cluster), model.site, filling, vary)
     return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))
 
 
-def checked_tiling(lattice: str, cluster: str | Cluster | None) -> Tiling:
+def checked_tiling(lattice: Lattice, cluster: str | Cluster | None) -> Tiling:
     if isinstance(cluster, Cluster):
         for name, rows in (("sites", cluster.sites), ("superlattice", cluster.superlattice)):
             real_array(f"the cluster's {name}", rows, most=_LARGEST_COORDINATE)

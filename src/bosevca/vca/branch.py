@@ -51,7 +51,7 @@ class Branch:
         return Branch(self.variation, self.solve_cluster, level, self.precision)
 
     def functional(self, t: float, x: np.ndarray) -> Functional:
-        return _functional(self.variation.tiling, self._reference(t, x), t)
+        return _functional(self.variation.tiling, self.variation.site, self._reference(t, x), t)
 
     def _reference(self, t: float, x: np.ndarray) -> Reference:
         return self.solve_cluster(self.variation.one_body(t, x))

@@ -20,6 +20,7 @@ from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles, self_energy
 from bosevca.green.quadrature import frequency_rule, zone_rule
+from bosevca.model.site import Site
 from bosevca.support.progress import tick
 
 BATCH_ELEMENTS = 2**20  # complex numbers in one batch of matrices
@@ -71,14 +72,15 @@ class Mismatch:
 class Functional:
     """The lattice with hopping t, given the self-energy of one reference cluster."""
 
-    def __init__(self, tiling: Tiling, reference: Reference, t: float) -> None:
+    def __init__(self, tiling: Tiling, site: Site, reference: Reference, t: float) -> None:
         self.tiling, self.reference, self.t = tiling, reference, t
+        self.site = site
         self._identity = np.eye(tiling.size)
         self._hopping_at_rest = t * tiling.hopping(np.zeros((1, tiling.lattice.dimension)))[0].real
         hole, particle = reference.gap_edges
         if not hole < particle:
             raise OutsideMottPhase(f"the cluster itself has no Mott gap at t = {t:g}")
-        filling = max(np.ceil((hole + particle) / 2), 1)
+        filling = max(site.ground_occupation((hole + particle) / 2), 1)
         self.unit = float(np.sqrt(2 / (filling * (filling + 1))))
         # A wave vector k acts like s = stiffness |k|.
         bonds_per_direction = tiling.lattice.coordination / (2 * tiling.lattice.dimension)

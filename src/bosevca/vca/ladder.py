@@ -69,7 +69,7 @@ class Ladder:
         linear = variation.closes_linearly and not variation.count
         residual = max(0.002 * tolerance if linear else 0, SMOOTH_RESIDUAL)
         self.solver = ClusterSolver(
-            variation.tiling.graph, variation.filling, threads, symmetry, residual
+            variation.tiling.graph, variation.site, variation.filling, threads, symmetry, residual
         )
         self._solves = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
 
@@ -205,7 +205,8 @@ class Ladder:
         rougher, poles = self.solver.solve_to_depths(
             point.functional.poles.one_body, rung.cut, [3 * blocks // 4, blocks]
         )
-        point = replace(point, functional=Functional(self.variation.tiling, poles, point.t))
+        functional = Functional(self.variation.tiling, self.variation.site, poles, point.t)
+        point = replace(point, functional=functional)
         if not self.variation.varies_mu:
             point = replace(point, s=fixed_delta(point.functional).s)
         return replace(rung, point=point, rougher_poles=rougher), blocks

@@ -11,6 +11,7 @@ from bosevca.errors import NotConverged
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles
 from bosevca.model.gutzwiller import Gutzwiller
+from bosevca.model.site import Site
 from bosevca.solver.sourced.basis import LAST_CHANGE, MOST_RUNGS, lost_weight
 from bosevca.solver.sourced.solver import SourcedSolver, SourcedState
 
@@ -35,6 +36,7 @@ class NambuCluster(NamedTuple):
 
 def solve_cluster(
     tiling: Tiling,
+    site: Site,
     t: float,
     mu: float,
     tolerance: float,
@@ -51,12 +53,12 @@ def solve_cluster(
     mu += shift
     # A symmetry of the cluster's own bonds need not be one of the tiling.
     group = np.array([g for g in graph.permutations if np.allclose(pull[g][:, g], pull, atol=0)])
-    site = Gutzwiller(t * tiling.lattice.coordination - shift, mu)
-    means = np.full(graph.size, 1.05 * max(site.solve().phi, _LEAST_START))
+    mean_field = Gutzwiller(site, t * tiling.lattice.coordination - shift, mu)
+    means = np.full(graph.size, 1.05 * max(mean_field.solve().phi, _LEAST_START))
     observed, earlier = [], None
     for rung in range(MOST_RUNGS):
         lost = lost_weight(tolerance, rung)
-        solver = SourcedSolver(graph, t, mu, site.trial(), lost, threads, group)
+        solver = SourcedSolver(graph, site, t, mu, mean_field.trial(), lost, threads, group)
         state = _self_consistent(solver, pull, means, tolerance)
         means = solver.means(state)
         observed.append(np.array([state.energy, state.interaction]) / graph.size)

@@ -183,7 +183,8 @@ class Solution(ClusterResult):
 
     @cached_property
     def _rougher_green(self) -> PeriodizedGreen:
-        functional = Functional(self._green.tiling, self._rougher_poles, self.t)
+        site = self._green.functional.site
+        functional = Functional(self._green.tiling, site, self._rougher_poles, self.t)
         return PeriodizedGreen(functional, self._green.s, self._periodization)
 
     def _depth_doubt(self, k: np.ndarray, z: np.ndarray) -> str:

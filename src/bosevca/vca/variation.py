@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.site import Site
 from bosevca.support.checks import one_of
 
 # site_mu is one potential for each class of equivalent sites, and so includes mu.
@@ -29,8 +30,9 @@ class Variation:
     mean is δ.
     """
 
-    def __init__(self, tiling: Tiling, filling: int, vary: str | Iterable[str]) -> None:
+    def __init__(self, tiling: Tiling, site: Site, filling: int, vary: str | Iterable[str]) -> None:
         self.tiling, self.filling, self.names = tiling, filling, canonical_names(vary)
+        self.site = site
         self.varies_mu = bool({"mu", "site_mu"} & set(self.names))
         self.hopping_scale = tiling.lattice.mean_field_tip(filling)
         graph = tiling.graph

@@ -12,11 +12,11 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from bosevca.geometry.lattice import Lattice
-from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground.phases import Phases
-from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.orders import limits_of, typical_tip
 from bosevca.linked.thermal.state import UNSURE_DENSITY, ThermalState, possible_values
 from bosevca.linked.thermal.sums import ThermalSums
+from bosevca.model.hamiltonian import Model
 
 _FLAT = 1e-10  # of the highest density: a stretch that rises less holds no shell
 _PATIENCE = 8  # seconds on one core for the shapes, since a search for μ may solve them again
@@ -46,7 +46,9 @@ class Warm:
     def cover(self, lowest_mu: float, mu: float) -> None:
         lattice, order, tolerance, threads = self._options
         window = np.array([lowest_mu, mu]), np.array([self.temperature])
-        self._sums = ThermalSums(lattice, self._t, *window, tolerance, order, threads, _PATIENCE)
+        self._sums = ThermalSums(
+            Model(lattice), self._t, *window, tolerance, order, threads, _PATIENCE
+        )
         self.order = self._sums.expansion.order
         self.breaks = self._halved(window[0])
 
@@ -76,8 +78,8 @@ class Cold:
     def __init__(
         self, lattice: Lattice, t: float, order: int | None, tolerance: float, threads: int | None
     ) -> None:
-        self.order = order or REACH[lattice.name].superfluid
-        self._phases = Phases(get_expansion(lattice, self.order), t, tolerance, threads=threads)
+        self.order = order or limits_of(lattice).superfluid_order
+        self._phases = Phases(Model(lattice), self.order, t, tolerance, threads=threads)
         self.bottom = -lattice.coordination * t
         self._nodes = {self.bottom: self._phases.at(self.bottom)}
         self._edge_errors: dict[float, float] = {}
@@ -103,7 +105,7 @@ class Cold:
                 self._nodes[last + step] = self._phases.at(last + step, state)
 
     def _density_step(self, density: float) -> float:
-        tip = typical_tip(self._phases.expansion.lattice, math.floor(density))
+        tip = typical_tip(self._phases.model.lattice, math.floor(density))
         return _DENSITY_STEP * min(max(self._phases.t / tip, 1) ** 2, _MOST_STRETCH)
 
     def _curve(self, name: str, mu: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from bosevca.lab.fitting.slopes import LOG_TEMPERATURE, Guess, Slopes
 from bosevca.lab.fitting.start import COLDEST, approached
 from bosevca.linked.thermal.state import ThermalState
 from bosevca.linked.thermal.sums import ThermalSums
+from bosevca.model.hamiltonian import Model
 
 # The expansion reaches this far past the atomic limit's fit, which is too warm already.
 _WARMER = 1.2
@@ -48,7 +49,7 @@ class Expansion:
         self.was_hurried = patience < _PATIENCE  # Its order may then be lower than usual.
         options = None, None, threads, patience
         warmest = np.array([self._warmest])
-        self._sums = ThermalSums(layout.lattice, self._t, window, warmest, *options)
+        self._sums = ThermalSums(Model(layout.lattice), self._t, window, warmest, *options)
         self._coldest = self._coldest_converged(lowest, np.quantile(guess.mu, _USUAL_SHOTS))
 
     def fit(self, guess: Guess) -> Outcome:

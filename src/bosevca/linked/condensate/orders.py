@@ -10,8 +10,9 @@ from bosevca.errors import NotConverged
 from bosevca.linked.budget import accuracies
 from bosevca.linked.condensate.green import NambuGreen
 from bosevca.linked.condensate.search import HELD, LEAST_PHI, Condensate, CondensateGuess, Search
-from bosevca.linked.expansion import Expansion
+from bosevca.linked.expansion import get_expansion
 from bosevca.model.gutzwiller import Gutzwiller
+from bosevca.model.hamiltonian import Model
 from bosevca.solver.sourced.basis import (
     LAST_CHANGE,
     MOST_RUNGS,
@@ -39,12 +40,15 @@ class SuperfluidPoint:
     """One point. Its solvers serve both methods and all orders."""
 
     def __init__(
-        self, expansion: Expansion, t: float, mu: float, tolerance: float, threads: int | None
+        self, model: Model, order: int, t: float, mu: float, tolerance: float, threads: int | None
     ) -> None:
+        self.model = model
+        expansion = get_expansion(model.lattice, order)
         self.expansion, self.t, self.mu, self.tolerance = expansion, t, mu, tolerance
         self.threads, self._coordination = threads, expansion.lattice.coordination
-        site = Gutzwiller(t * self._coordination, mu)
-        self._site, trial = site.solve(), site.trial()
+        mean_field = Gutzwiller(model.site, t * self._coordination, mu)
+        self._mean_field = mean_field.solve()
+        trial = mean_field.trial()
         allowed = accuracies(expansion, 1, tolerance)
         for graph, own in reversed(list(zip(expansion.graphs, allowed, strict=True))):
             states = choose_shells(trial, graph.size, lost_weight(own, 1)).states
@@ -53,13 +57,17 @@ class SuperfluidPoint:
         @cache
         def solver(graph: int, rung: int) -> SourcedSolver:
             left_out = lost_weight(allowed[graph], rung)
-            return SourcedSolver(expansion.graphs[graph], t, mu, trial, left_out, threads)
+            return SourcedSolver(
+                expansion.graphs[graph], model.site, t, mu, trial, left_out, threads
+            )
 
         self._solver = solver
 
     def first_guess(self, method: str) -> CondensateGuess:
         """The mean field's largest root is wanted, so its search comes from above."""
-        return CondensateGuess(max(self._site.phi, _LEAST_START) * (1 if method == HELD else 1.05))
+        return CondensateGuess(
+            max(self._mean_field.phi, _LEAST_START) * (1 if method == HELD else 1.05)
+        )
 
     def rough(self, method: str, order: int, guess: CondensateGuess) -> Condensate | None:
         return self._search(method, order, 0).run(guess, _ROUGH_PRECISION)

@@ -18,13 +18,14 @@ from bosevca.linked.condensate.estimates import highest_with_error
 from bosevca.linked.condensate.green import NambuGreen
 from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.condensate.search import HELD
-from bosevca.linked.expansion import Expansion, get_expansion
+from bosevca.linked.expansion import get_expansion
 from bosevca.linked.extrapolation import Estimate, root_of
 from bosevca.linked.lobes.edges import find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes
 from bosevca.linked.lobes.tips import extrapolated_tip, tip_of_order
-from bosevca.linked.orders import REACH
+from bosevca.linked.orders import limits_of
+from bosevca.model.hamiltonian import Model
 
 _TOLERANCE = 1e-4
 # Below the tip the orders' lobes soon agree. Their distance in t falls like t to this power times
@@ -39,7 +40,8 @@ _tip_of_order = cache(tip_of_order)
 class Amplitude:
     """For each order, `own` has its superfluid at this point, or else its Mott gap or NaN."""
 
-    expansion: Expansion
+    model: Model
+    order: int
     t: float
     mu: float
     density: float
@@ -54,13 +56,14 @@ class Amplitude:
         """The value and its error, or NaN."""
         if self.mott_gap:
             return self.mott_gap
-        lattice, order, filling = self.expansion.lattice, self.expansion.order, round(self.density)
+        lattice, order, filling = self.model.lattice, self.order, round(self.density)
         if not filling or abs(self.density - filling) > _FURTHEST_DENSITY:
             return math.nan, math.nan
-        reach = REACH[lattice.name]
-        highest = max(order, reach.mott) if order >= reach.superfluid else order
+        limits = limits_of(lattice)
+        highest = max(order, limits.mott_order) if order >= limits.superfluid_order else order
         tips = [
-            _tip_of_order(lattice, filling, m, _TOLERANCE, self.threads) for m in range(highest + 1)
+            _tip_of_order(self.model, filling, m, _TOLERANCE, self.threads)
+            for m in range(highest + 1)
         ]
         tip = extrapolated_tip(lattice, filling, tips)
 
@@ -70,27 +73,27 @@ class Amplitude:
             return self._mode(m, filling, t, self.mu + share * (tips[m].mu - tip.mu))
 
         (value, noise), by_order = at(order), np.full(order + 1, np.nan)
-        if math.isnan(value) or order < 2 * reach.stride:
+        if math.isnan(value) or order < 2 * limits.stride:
             return value, math.inf
         by_order[order] = value
-        for m in (order - reach.stride, order - 2 * reach.stride):
+        for m in (order - limits.stride, order - 2 * limits.stride):
             by_order[m] = at(m)[0]
         # The mode rises like the root of the distance from the tip, so the tip's error counts in
         # its square, and grows towards the tip.
         moved = abs(at(order, tip.errors["t"])[0] ** 2 - value**2)
         of_tip = root_of(Estimate(np.array(value**2), np.nan_to_num(moved), np.array(1)))[1]
-        return value, float(highest_with_error(by_order, reach.stride, noise)[1] + of_tip)
+        return value, float(highest_with_error(by_order, limits.stride, noise)[1] + of_tip)
 
     def _mode(self, order: int, filling: int, t: float, mu: float) -> tuple[float, float]:
         """Inside the order's own lobe it is the Mott gap, which the mode joins at the edge."""
-        expansion = get_expansion(self.expansion.lattice, order)
-        if t < _tip_of_order(expansion.lattice, filling, order, _TOLERANCE, self.threads).t:
-            shapes = Shapes(expansion.lattice, filling, t, self.threads)
+        expansion = get_expansion(self.model.lattice, order)
+        if t < _tip_of_order(self.model, filling, order, _TOLERANCE, self.threads).t:
+            shapes = Shapes(self.model, filling, t, self.threads)
             solves = shapes.solve_all(expansion, accuracies(expansion, filling, _TOLERANCE))
             edges = find_edges(LinkedGreen(expansion, [x.poles for x in solves], t), order)
             if abs(mu - edges.middle) < edges.gap / 2:
                 return edges.gap, _TOLERANCE
-        point = SuperfluidPoint(expansion, t, mu, _TOLERANCE, self.threads)
+        point = SuperfluidPoint(self.model, order, t, mu, _TOLERANCE, self.threads)
         try:
             found = point.converge(HELD, order, point.first_guess(HELD))
         except NotConverged:  # φ cannot be held

@@ -8,21 +8,21 @@ import numpy as np
 from bosevca.linked.condensate.estimates import QUANTITIES, Estimates
 from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.condensate.search import HELD
-from bosevca.linked.expansion import Expansion
 from bosevca.linked.extrapolation import extrapolate
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState
 from bosevca.linked.lobes.section import LobeSection
 from bosevca.linked.mott_state.state import MottState
+from bosevca.model.hamiltonian import Model
 
 _NOISE_GAIN = 10  # an expectation value errs by more than the energy, which is stationary
 
 
-def vacuum(expansion: Expansion, t: float, mu: float) -> GroundState:
+def vacuum(model: Model, order: int, t: float, mu: float) -> GroundState:
     zeros = dict.fromkeys(QUANTITIES, 0.0)
-    estimates = Estimates(zeros, zeros, dict.fromkeys(QUANTITIES, np.zeros(expansion.order + 1)))
-    amplitude = Amplitude(expansion, t, mu, 0, [np.nan] * (expansion.order + 1))
-    return GroundState(expansion.lattice, t, mu, "vacuum", estimates, _no_occupations, amplitude)
+    estimates = Estimates(zeros, zeros, dict.fromkeys(QUANTITIES, np.zeros(order + 1)))
+    amplitude = Amplitude(model, order, t, mu, 0, [np.nan] * (order + 1))
+    return GroundState(model.lattice, t, mu, "vacuum", estimates, _no_occupations, amplitude)
 
 
 def _no_occupations(k: np.ndarray, *_: object) -> tuple[np.ndarray, np.ndarray]:
@@ -31,6 +31,7 @@ def _no_occupations(k: np.ndarray, *_: object) -> tuple[np.ndarray, np.ndarray]:
 
 def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) -> GroundState:
     """Low orders have smaller lobes, so theirs may be a superfluid here."""
+    model = lobe.shapes.model
     expansion, filling = lobe.expansion, lobe.shapes.filling
     means = {"kinetic_energy": _kinetic_energies(lobe), "parity": lobe.parities}
     by_order = _values(filling, mu, lobe.green.energy) | means
@@ -38,7 +39,7 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
     outside = [m for m in range(1, expansion.order + 1) if not lobe.order_holds(m, mu)]
     superfluid, modes = None, list[Any](edges.gap for edges in lobe.edges)
     if outside and expansion.lattice.dimension > 1:
-        superfluid = SuperfluidPoint(expansion, lobe.shapes.t, mu, tolerance, threads)
+        superfluid = SuperfluidPoint(model, expansion.order, lobe.shapes.t, mu, tolerance, threads)
     for order in outside:
         own = superfluid and superfluid.converge(HELD, order, superfluid.first_guess(HELD))
         modes[order] = own.green if own else np.nan
@@ -55,7 +56,7 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
             errors[name] += float(np.nanmax(abs(by_order[name][-2:] - values[name]), initial=0))
     estimates, occupations = Estimates(values, errors, by_order), partial(_occupations, lobe)
     t, gap = lobe.shapes.t, (lobe.values["gap"], lobe.errors["gap"])
-    amplitude = Amplitude(expansion, t, mu, filling, modes, mott_gap=gap)
+    amplitude = Amplitude(model, expansion.order, t, mu, filling, modes, mott_gap=gap)
     return GroundState(
         expansion.lattice, t, mu, "mott", estimates, occupations, amplitude, note=note
     )

@@ -14,7 +14,7 @@ from bosevca.linked.condensate.search import HELD, MEAN_FIELD, CondensateGuess
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState, Occupations
 from bosevca.linked.lobes.section import LobeSection
-from bosevca.linked.orders import REACH
+from bosevca.linked.orders import limits_of
 
 # Of the mean field's density from an integer: φ is held below the first, and not above the second.
 _HOLD_BELOW, _MEAN_FIELD_ABOVE = 0.15, 0.25
@@ -31,7 +31,7 @@ def superfluid_state(
 ) -> GroundState:
     """`mu` is the point's own, unless the gas is so dilute that it is scaled from there."""
     lattice, t = point.expansion.lattice, point.t
-    stride = REACH[lattice.name].stride
+    stride = limits_of(lattice).stride
     # New guesses go into the first map, so that none is handed on for more than one step.
     guesses = ChainMap({}, dict(near._guesses_for(lattice, t, point.mu)) if near else {})
     shares, orders = _solve_shares(point, method, guesses)
@@ -53,7 +53,9 @@ def superfluid_state(
     name = "blended" if len(shares) == 2 else next(iter(shares))
     held = orders.get(HELD) if mu == point.mu else None
     greens = [x.green if x else np.nan for x in held or [None] * (point.expansion.order + 1)]
-    amplitude = Amplitude(point.expansion, t, mu, best.values["density"], greens, point.threads)
+    amplitude = Amplitude(
+        point.model, point.expansion.order, t, mu, best.values["density"], greens, point.threads
+    )
     return GroundState(
         lattice, t, mu, "superfluid", best, occupations, amplitude, name, note, guesses.maps[0]
     )

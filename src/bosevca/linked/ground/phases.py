@@ -9,12 +9,12 @@ from scipy.optimize import brentq
 from bosevca.errors import NotConverged, OutsideMottPhase
 from bosevca.linked.condensate import dilute
 from bosevca.linked.condensate.orders import SuperfluidPoint
-from bosevca.linked.expansion import Expansion
 from bosevca.linked.ground import insulators
 from bosevca.linked.ground.joining import superfluid_state
 from bosevca.linked.ground.state import GroundState
 from bosevca.linked.lobes.section import LobeSection, open_lobe
 from bosevca.model.gutzwiller import Gutzwiller
+from bosevca.model.hamiltonian import Model
 
 # A lobe lies within its edges to first order in t, with this margin. Beyond, none is looked for.
 _FIRST_ORDER_SHARE = 0.6
@@ -27,7 +27,8 @@ _LEAST_EXCESS = 1e-13  # of μ over the band's edge, as a share of it: three dig
 class Phases:
     """The ground states at one hopping. `near` is a neighbouring one, to start from."""
 
-    expansion: Expansion
+    model: Model
+    order: int
     t: float
     tolerance: float
     method: str | None = None
@@ -35,12 +36,13 @@ class Phases:
 
     @property
     def _bandwidth(self) -> float:
-        return self.expansion.lattice.coordination * self.t
+        return self.model.lattice.coordination * self.t
 
     def at(self, mu: float, near: GroundState | None = None) -> GroundState:
-        if self.expansion.lattice.is_empty(self.t, mu):
-            return insulators.vacuum(self.expansion, self.t, mu)
-        if self.t == 0 and mu.is_integer():
+        if self.model.lattice.is_empty(self.t, mu):
+            return insulators.vacuum(self.model, self.order, self.t, mu)
+        site = self.model.site
+        if self.t == 0 and mu in site.lobe(site.ground_occupation(mu)):
             raise ValueError(f"at t = 0 and mu = {mu:g} two fillings are degenerate: change either")
         section = self.lobe_around(mu)
         if section and section.holds(mu):
@@ -49,26 +51,28 @@ class Phases:
 
     def lobe_around(self, mu: float) -> LobeSection | None:
         """The lobe that μ may lie in, if it is open at this hopping."""
-        filling, margin = math.floor(mu) + 1, _FIRST_ORDER_SHARE * self._bandwidth
-        if filling - 1 + margin * filling < mu < filling - margin * (filling + 1):
+        filling = int(self.model.site.ground_occupation(mu))
+        lower_edge, upper_edge = self.model.site.lobe(filling)
+        margin = _FIRST_ORDER_SHARE * self._bandwidth
+        if lower_edge + margin * filling < mu < upper_edge - margin * (filling + 1):
             return self.lobe(filling)
         return None
 
     def lobe(self, filling: int) -> LobeSection | None:
-        return open_lobe(self.expansion, self.t, filling, self.tolerance, self.threads)
+        return open_lobe(self.model, self.order, self.t, filling, self.tolerance, self.threads)
 
     def _superfluid(
         self, mu: float, near: GroundState | None, lobe: LobeSection | None
     ) -> GroundState:
-        if (lattice := self.expansion.lattice).dimension == 1:
+        if (lattice := self.model.lattice).dimension == 1:
             raise OutsideMottPhase(
                 f"t = {self.t:g}, mu = {mu:g} is outside the Mott lobes that order "
-                f"{self.expansion.order} finds on the chain. Its superfluid has no "
+                f"{self.order} finds on the chain. Its superfluid has no "
                 "condensate, which this method needs"
             )
         solved = max(mu, dilute.least_mu(lattice, self.t))
         tolerance = dilute.basis_tolerance(lattice, self.t, solved, self.tolerance)
-        point = SuperfluidPoint(self.expansion, self.t, solved, tolerance, self.threads)
+        point = SuperfluidPoint(self.model, self.order, self.t, solved, tolerance, self.threads)
         return superfluid_state(point, mu, self.method, near, lobe)
 
     def with_density(self, density: float, near: GroundState | None = None) -> GroundState:
@@ -101,7 +105,7 @@ class Phases:
 
     def _first_mu(self, density: float) -> float:
         if density < _LEAST_GUTZWILLER:
-            mu = -self._bandwidth + dilute.rough_excess(self.expansion.lattice, self.t, density)
+            mu = -self._bandwidth + dilute.rough_excess(self.model.lattice, self.t, density)
             if mu + self._bandwidth < _LEAST_EXCESS * self._bandwidth:
                 raise ValueError(
                     f"at a density of {density:g}, mu is the band's edge to all its digits: give "
@@ -110,8 +114,7 @@ class Phases:
             return mu
 
         def excess(mu: float) -> float:
-            return Gutzwiller(self._bandwidth, mu).solve().density - density
+            return Gutzwiller(self.model.site, self._bandwidth, mu).solve().density - density
 
-        return brentq(
-            excess, -self._bandwidth, math.ceil(density), xtol=1e-4 * self.t * min(density, 1)
-        )
+        _, highest_mu = self.model.site.lobe(math.ceil(density))
+        return brentq(excess, -self._bandwidth, highest_mu, xtol=1e-4 * self.t * min(density, 1))

@@ -58,7 +58,7 @@ class GroundState(Result):
         note: str = "",
         guesses: Guesses | None = None,
     ) -> None:
-        self._dimension, self._occupations, self._guesses = lattice.dimension, occupations, guesses
+        self._geometry, self._occupations, self._guesses = lattice, occupations, guesses
         self.lattice, self.t, self.mu = lattice.name, t, mu
         self.phase, self.method, self.note = phase, method, note
         self._amplitude, self._by_order = amplitude, estimates.by_order
@@ -73,7 +73,7 @@ class GroundState(Result):
         self.energy = values["energy"]
         self.kinetic_energy = values["kinetic_energy"]
         self.parity = values["parity"]
-        self.order, self.converged = amplitude.expansion.order, not note
+        self.order, self.converged = amplitude.order, not note
 
     @cached_property
     def by_order(self) -> pd.DataFrame:
@@ -110,7 +110,7 @@ class GroundState(Result):
     def _guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
         """Where the searches at another point may start: nowhere, if it is too far."""
         is_near = abs(self.mu - mu) < _NEAR * min(10 * t, 1) and abs(self.t - t) < _NEAR * t
-        return (self._guesses or {}) if is_near and lattice.name == self.lattice else {}
+        return (self._guesses or {}) if is_near and lattice == self._geometry else {}
 
     @overload
     def momentum_distribution(
@@ -156,7 +156,7 @@ class GroundState(Result):
         """
         time_of_flight = truth_value("time_of_flight", time_of_flight)
         return_error = truth_value("return_error", return_error)
-        k = arguments.wave_vectors(k, self._dimension)
+        k = arguments.wave_vectors(k, self._geometry.dimension)
         if order is not None:
             order = whole_number("order", order, least=1, most=self.order)
         with serial_blas():

@@ -1,1 +1,1 @@
-"""The Mott phase: its lobes, their tips, and the spectra inside them."""
+"""The Mott phase: its Green's function, the edges of its lobes, and their tips."""

@@ -9,12 +9,13 @@ import pandas as pd
 
 from bosevca.errors import TO_THE_SUPERFLUID, GapNotResolved, OutsideMottPhase
 from bosevca.linked.budget import FAR_OUTSIDE, accuracies, edge_gain
-from bosevca.linked.expansion import Expansion
+from bosevca.linked.expansion import Expansion, get_expansion
 from bosevca.linked.extrapolation import CALIBRATED, extrapolate, root_of
 from bosevca.linked.lobes.edges import find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes, ShapeSolve
-from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.orders import limits_of, typical_tip
+from bosevca.model.hamiltonian import Model
 from bosevca.support.limits import HIGHEST_FILLING
 
 QUANTITIES = "mu_minus", "mu_plus", "gap", "energy"
@@ -28,7 +29,7 @@ class LobeSection:
 
     def __init__(self, shapes: Shapes, expansion: Expansion, solves: list[ShapeSolve]) -> None:
         self.shapes, self.expansion, self.solves = shapes, expansion, solves
-        self.stride = stride = REACH[expansion.lattice.name].stride
+        self.stride = stride = limits_of(expansion.lattice).stride
         self.green = LinkedGreen(expansion, [solve.poles for solve in solves], shapes.t)
         self.edges = [find_edges(self.green, order) for order in range(expansion.order + 1)]
         middles, squares, weights, softness = np.transpose(self.edges)
@@ -143,12 +144,13 @@ def converge(
 
 @lru_cache(maxsize=8)  # a scan in μ meets each lobe many times
 def open_lobe(
-    expansion: Expansion, t: float, filling: int, tolerance: float, threads: int | None
+    model: Model, order: int, t: float, filling: int, tolerance: float, threads: int | None
 ) -> LobeSection | None:
     """None if there is no such lobe at this hopping."""
-    if not 1 <= filling <= HIGHEST_FILLING or t > typical_tip(expansion.lattice, filling):
+    if not 1 <= filling <= HIGHEST_FILLING or t > typical_tip(model.lattice, filling):
         return None
+    expansion = get_expansion(model.lattice, order)
     try:
-        return converge(Shapes(expansion.lattice, filling, t, threads), expansion, tolerance)
+        return converge(Shapes(model, filling, t, threads), expansion, tolerance)
     except OutsideMottPhase:
         return None

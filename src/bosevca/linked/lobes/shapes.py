@@ -11,6 +11,7 @@ from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles
 from bosevca.linked.budget import expected_cuts
 from bosevca.linked.expansion import Expansion
+from bosevca.model.hamiltonian import Model
 from bosevca.solver.budget import require_memory
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
@@ -38,10 +39,14 @@ class ShapeSolve:
 
 @dataclass(frozen=True)
 class Shapes:
-    lattice: Lattice
+    model: Model
     filling: int
     t: float
     threads: int | None = None
+
+    @property
+    def lattice(self) -> Lattice:
+        return self.model.lattice
 
     def solve(self, graph: ClusterGraph, accuracy: float) -> ShapeSolve:
         solver = self._solver(graph, accuracy)
@@ -115,4 +120,4 @@ class Shapes:
 
     def _solver(self, graph: ClusterGraph, accuracy: float = 0) -> ClusterSolver:
         residual = max(_RESIDUAL_SHARE * accuracy / graph.size, SMOOTH_RESIDUAL)
-        return ClusterSolver(graph, self.filling, self.threads, residual=residual)
+        return ClusterSolver(graph, self.model.site, self.filling, self.threads, residual=residual)

@@ -15,7 +15,8 @@ from bosevca.linked.extrapolation import CALIBRATED, extrapolate_gapless
 from bosevca.linked.lobes.edges import Edges, find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes
-from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.orders import limits_of, typical_tip
+from bosevca.model.hamiltonian import Model
 from bosevca.support.result import Result
 
 _ROUGH_TOLERANCE = 3e-3
@@ -57,12 +58,13 @@ def require_tip(lattice: Lattice) -> None:
 
 
 def tip_of_order(
-    lattice: Lattice, filling: int, order: int, tolerance: float, threads: int | None = None
+    model: Model, filling: int, order: int, tolerance: float, threads: int | None = None
 ) -> OrderTip:
     """A secant search at a low cut comes close, and goes on at the cuts that are needed."""
+    lattice = model.lattice
     expansion, scale = get_expansion(lattice, order), lattice.mean_field_tip(filling)
     t = scale + (typical_tip(lattice, filling) - scale) * order / (order + 0.7)
-    shapes = Shapes(lattice, filling, t, threads)
+    shapes = Shapes(model, filling, t, threads)
 
     accuracy = accuracies(expansion, filling, tolerance / _GAIN)
     shapes.require_room(expansion, accuracy)
@@ -100,7 +102,7 @@ def tip_of_order(
 
 def extrapolated_tip(lattice: Lattice, filling: int, tips: Sequence[OrderTip]) -> Tip:
     """`tips` holds every order from 0."""
-    table, stride = pd.DataFrame(tips), REACH[lattice.name].stride
+    table, stride = pd.DataFrame(tips), limits_of(lattice).stride
     noise = table["numerical_error"].max()
     t = extrapolate_gapless(table["t"], stride, _RELATIVE_GAIN * tips[-1].t * noise, CALIBRATED)
     mu = extrapolate_gapless(table["mu"], stride, noise)

@@ -8,8 +8,10 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from bosevca.errors import ProblemTooLarge
-from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.model.hamiltonian import Model
+from bosevca.model.site import NO_LIMIT, Site
+from bosevca.model.thermal_site import ThermalSite
 from bosevca.solver.first_guess import expected_cut
 from bosevca.solver.levels import Levels, all_levels, count_levels, mirror_group, widest_cut
 from bosevca.support.machine import free_memory
@@ -33,16 +35,18 @@ class ThermalShape:
     """Making one only plans the work; `solve` does it."""
 
     def __init__(
-        self, graph: ClusterGraph, lattice: Lattice, t: float, window: Window, accuracy: float
+        self, graph: ClusterGraph, model: Model, t: float, window: Window, accuracy: float
     ) -> None:
         self._graph, self._t, self._window = graph, t, window
-        weights = _sector_weights(graph.size, np.linalg.eigvalsh(graph.hopping(-t))[-1], window)
+        self._site = model.site
+        bandwidth = np.linalg.eigvalsh(graph.hopping(-t))[-1]
+        weights = _sector_weights(model.site, graph.size, bandwidth, window)
         self._weights = {n: weight for n, weight in weights.items() if weight > 0.1 * accuracy}
         self._accuracy, self._cuts = accuracy, {}
         for particles, weight in self._weights.items():
             own, filling = min(accuracy / weight, 0.1), max(round(particles / graph.size), 1)
             thermal = math.ceil(window.temperature * (math.log(1 / own) + graph.size))
-            virtual = expected_cut(graph, lattice, filling, t, own) + 1 if graph.bonds else 0
+            virtual = expected_cut(graph, model.lattice, filling, t, own) + 1 if graph.bonds else 0
             self._cuts[particles] = min(max(thermal, virtual), widest_cut(graph.size, particles))
 
     def _block_size(self, particles: int, cut: int) -> float:
@@ -79,7 +83,7 @@ class ThermalShape:
                     f"{particles} bosons on {self._graph.size} sites need {needed / 1e9:.3g} GB of "
                     "memory: lower the order, or loosen the tolerance"
                 )
-            levels = all_levels(self._graph, self._t, particles, cut)
+            levels = all_levels(self._graph, self._site, self._t, particles, cut)
             lacking = softmax(-levels.energies / temperature) @ levels.beyond
             error = self._weights[particles] * lacking * (cut + 1)
             if error <= self._accuracy:
@@ -125,7 +129,7 @@ def _canonical(levels: Levels, temperatures: np.ndarray) -> np.ndarray:
     return np.hstack(parts)
 
 
-def _sector_weights(sites: int, bandwidth: float, window: Window) -> dict[int, float]:
+def _sector_weights(site: Site, sites: int, bandwidth: float, window: Window) -> dict[int, float]:
     """A bound on each particle number's probability, from sites without hopping.
 
     Hopping moves the cost of one more boson by less than the bandwidth times n + 1, so the window
@@ -133,12 +137,16 @@ def _sector_weights(sites: int, bandwidth: float, window: Window) -> dict[int, f
     """
     highest = max(window.highest_mu + bandwidth, 0) + 1
     margin, reach = bandwidth * (highest + 0.5), 1 + 10 * math.sqrt(window.temperature)
-    if max(margin, reach) > _WIDEST or (highest + margin + reach) * sites > 1e5:
+    fullest = highest + margin + reach
+    if max(margin, reach) > _WIDEST or fullest * sites > 1e5 or fullest > NO_LIMIT:
         raise ProblemTooLarge("t, mu or the temperature is too large: they are in units of U")
-    n = np.arange(math.ceil(highest + margin + reach))
+    widened = window.lowest_mu - margin, window.highest_mu + margin
+    lone_site = ThermalSite(site, widened, window.temperature)
+    occupations = lone_site.occupations.astype(int)
     ends = []
-    for mu in (window.lowest_mu - margin, window.highest_mu + margin):
-        one_site, total = softmax((mu * n - n * (n - 1) / 2) / window.temperature), np.ones(1)
+    for n, shares in zip(occupations, lone_site.shares, strict=True):
+        one_site = np.bincount(n, shares, minlength=occupations.max() + 1)
+        total = np.ones(1)
         for _ in range(sites):
             total = np.convolve(total, one_site)
         ends.append(total / total.max())

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning
-from bosevca.geometry.lattice import get_lattice
-from bosevca.linked.orders import check_order
+from bosevca.linked.orders import SCOPE, check_order
 from bosevca.linked.thermal.errors import thermal_errors
 from bosevca.linked.thermal.sums import ThermalSums
+from bosevca.model.hamiltonian import Model
 from bosevca.support.checks import one_hopping, real_array
 from bosevca.support.limits import HIGHEST_FILLING, checked_tolerance
 from bosevca.support.machine import serial_blas
@@ -83,9 +83,10 @@ def thermal_state(
     t: float,
     mu: ArrayLike,
     temperature: ArrayLike,
-    lattice: str = "square",
+    lattice: str | None = None,
     order: int | None = None,
     *,
+    model: Model | None = None,
     tolerance: float | None = None,
     threads: int | None = None,
 ) -> ThermalState:
@@ -98,12 +99,13 @@ def thermal_state(
     >>> round(thermal_state(t=0.03, mu=0.85, temperature=0.1).density, 3)
     1.255
     """
-    geometry, t = get_lattice(lattice), one_hopping(t, most=HIGHEST_FILLING)
+    model = SCOPE.checked(lattice, model)
+    t = one_hopping(t, most=HIGHEST_FILLING)
     mu, temperature = _checked_points(mu, temperature)
-    order = None if order is None else check_order(geometry, order, 1)
+    order = None if order is None else check_order(model.lattice, order, 1)
     tolerance = None if tolerance is None else checked_tolerance(tolerance)
     with serial_blas(), Progress("thermal state"):
-        sums = ThermalSums(geometry, t, mu, temperature, tolerance, order, threads)
+        sums = ThermalSums(model, t, mu, temperature, tolerance, order, threads)
         state = ThermalState(sums, t, mu, temperature)
     if (doubtful := np.ravel(~np.asarray(state.converged))).any():
         first = doubtful.argmax()

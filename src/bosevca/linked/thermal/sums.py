@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from bosevca.errors import ProblemTooLarge
-from bosevca.geometry.lattice import Lattice
 from bosevca.linked.budget import accuracies
 from bosevca.linked.expansion import get_expansion
-from bosevca.linked.orders import REACH
+from bosevca.linked.orders import limits_of
 from bosevca.linked.thermal.shape import ThermalShape, Window
+from bosevca.model.hamiltonian import Model
 from bosevca.support.machine import usable_threads
 
 QUANTITIES = "grand_potential", "density", "energy", "entropy", "compressibility", "parity"
@@ -24,7 +24,7 @@ class ThermalSums:
 
     def __init__(
         self,
-        lattice: Lattice,
+        model: Model,
         t: float,
         mu: np.ndarray,
         temperature: np.ndarray,
@@ -36,13 +36,14 @@ class ThermalSums:
         """While the work would take over `patience` seconds on one core, a tolerance that was not
         given is loosened, and then an order that was not given is lowered.
         """
+        self.model = model
         window = Window(mu.min(), mu.max(), temperature.max())
-        orders = [order] if order else range(REACH[lattice.name].thermal, 1, -1)
+        orders = [order] if order else range(limits_of(model.lattice).thermal_order, 1, -1)
         for own, allowed in itertools.product(orders, [tolerance] if tolerance else _TOLERANCES):
             self.tolerance = allowed
-            self.expansion = expansion = get_expansion(lattice, own)
+            self.expansion = expansion = get_expansion(model.lattice, own)
             pairs = zip(expansion.graphs, accuracies(expansion, 1, allowed), strict=True)
-            self._shapes = [ThermalShape(graph, lattice, t, window, x) for graph, x in pairs]
+            self._shapes = [ThermalShape(graph, model, t, window, x) for graph, x in pairs]
             seconds = 0.0
             for shape in reversed(self._shapes):
                 seconds += shape.seconds if math.isfinite(seconds) else 0

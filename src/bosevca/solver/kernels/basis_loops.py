@@ -151,7 +151,7 @@ def _list_hops(
     for hop in range(len(hops)):
         source, target = int64(state[hops[hop, 0]]), int64(state[hops[hop, 1]])
         allowed[count] = hop
-        # A hop raises the interaction energy by n_target − n_source + 1.
+        # A hop raises the shell by n_target − n_source + 1.
         count += uint64((source > 0) & (target < len(ranking.ups) - 1) & (target - source < room))
     return int64(count)
 
@@ -217,21 +217,15 @@ def fill_hops(
             columns[entry], elements[entry] = row_of_rank[ranks[index]], element
 
 
-@_kernel("u1[:, ::1], f8[:, ::1], f8[::1]")
+@kernel("void(i8, i8, u1[:, ::1], f8[:, ::1], f8[::1])", uses=(), **_OPTIONS)
 def fill_diagonal(
-    start: int,
-    stop: int,
-    ranking: Ranking,
-    states: np.ndarray,
-    potential: np.ndarray,
-    diagonal: np.ndarray,
+    start: int, stop: int, states: np.ndarray, potential: np.ndarray, diagonal: np.ndarray
 ) -> None:
-    """min(up, down), plus potential[site, digit] summed over the sites."""
-    state = scratch(states.shape[1], np.uint8)
+    """Sum potential[site, digit] over the sites of each row."""
     for row in range(start, stop):
-        energy = float(min(load_state(ranking, states, row, state)))
-        for site in range(len(state)):
-            energy += potential[site, state[site]]
+        energy = 0.0
+        for site in range(states.shape[1]):
+            energy += potential[site, states[row, site]]
         diagonal[row] = energy
 
 

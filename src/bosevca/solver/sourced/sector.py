@@ -6,6 +6,7 @@ The sources are further entries in the sector's matrix, so every kernel applies 
 import numpy as np
 
 from bosevca.geometry.symmetry import ClusterGraph
+from bosevca.model.site import Site
 from bosevca.solver import kernels
 from bosevca.solver.kernels.workers import Workers
 from bosevca.solver.sector import Sector
@@ -16,14 +17,17 @@ class SourcedSector(Sector):
     """Sites that the group maps onto each other form a class, and share one source."""
 
     def __init__(
-        self, graph: ClusterGraph, group: np.ndarray, shells: Shells, workers: Workers
+        self, graph: ClusterGraph, group: np.ndarray, site: Site, shells: Shells, workers: Workers
     ) -> None:
         self.classes = np.unique(group.min(axis=0), return_inverse=True)[1]
-        super().__init__(graph, group, shells.filling, shells.kept, workers)
+        super().__init__(graph, group, site, shells.filling, shells.kept, workers)
         self.filling, excess = shells.filling, self.occupations - shells.filling
-        # Both less their values in the state with `filling` on every site.
+        self.addition_energy = site.addition_energy(self.filling)
+        # Both less their values in the state with `filling` on every site. The interaction also
+        # leaves out `addition_energy` for each of these particles.
         self.particles = excess[self.states].sum(axis=1)
-        self.interaction = (excess * (excess - 1) / 2)[self.states].sum(axis=1)
+        site_energies = site.grand_energy(self.occupations, self.addition_energy, self.filling)
+        self.interaction = site_energies[self.states].sum(axis=1)
         self.orbits = np.full(self.rows, float(len(group)))
         self.orbits[self.symmetric.rows] *= 1 - self.symmetric.overweight
 
@@ -52,7 +56,8 @@ class SourcedSector(Sector):
         """H in the form that the kernels take, less the energy of the uniform state."""
         from_sources = -np.outer(sources, np.sqrt(self.occupations)).ravel()
         values = np.r_[self._hopping_values(self.graph.hopping(t)), from_sources]
-        return (*self._structure, values, self.interaction + (self.filling - mu) * self.particles)
+        diagonal = self.interaction + (self.addition_energy - mu) * self.particles
+        return (*self._structure, values, diagonal)
 
     def ladder(self, state: np.ndarray, start: int = 0, stop: int | None = None) -> np.ndarray:
         """These rows of the block whose columns are b†ᵢψ and then bᵢψ."""

@@ -8,6 +8,7 @@ from bosevca.errors import NotConverged
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.green.poles import ClusterPoles, phase_response
 from bosevca.model.gutzwiller import SiteState
+from bosevca.model.site import Site
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
 from bosevca.solver.blocks import LanczosBlocks
 from bosevca.solver.kernels.padding import LANES
@@ -43,6 +44,7 @@ class SourcedSolver:
     def __init__(
         self,
         graph: ClusterGraph,
+        site: Site,
         t: float,
         mu: float,
         trial: SiteState,
@@ -56,12 +58,13 @@ class SourcedSolver:
                 f"{least:g}, where it is as good as hard-core"
             )
         self.graph, self.t, self.mu = graph, t, mu
+        self.site = site
         self._residual = float(np.clip(0.03 * lost_weight, *_RESIDUALS))
         group = graph.permutations if group is None else group
         self._shells = shells = choose_shells(trial, graph.size, lost_weight)
         require_memory(graph, shells.states, len(group))
         self._sector = sector = SourcedSector(
-            graph, group, shells, Workers(usable_threads(threads))
+            graph, group, site, shells, Workers(usable_threads(threads))
         )
         self.members = np.eye(sector.classes.max() + 1)[sector.classes]  # [site, class]
         self.sizes = self.members.sum(axis=0)
@@ -79,8 +82,9 @@ class SourcedSolver:
         fields = sector.ladder(vector) @ np.vstack([self.members] * 2)
         images = np.column_stack([fields, sector.particles * vector])
         values = (sector.orbits * vector) @ images
-        uniform = sites * n * (n - 1) / 2
-        interaction = uniform + n * values[-1] + (sector.orbits * vector**2) @ sector.interaction
+        uniform = sites * self.site.energy(n)
+        of_extra_bosons = sector.addition_energy * values[-1]
+        interaction = uniform + of_extra_bosons + (sector.orbits * vector**2) @ sector.interaction
         values[-1] += sites * n
         energy = level.energy + uniform - self.mu * sites * n
         odd_sites = (sector.orbits * vector**2) @ sector.odd_sites
@@ -91,7 +95,7 @@ class SourcedSolver:
     def poles(self, state: SourcedState, accuracy: float, least_blocks: int = 0) -> ClusterPoles:
         """Of the connected ⟨⟨Ψ; Ψ†⟩⟩ with Ψ = (b, b†), deep enough for this accuracy at z = 0."""
         sites, n = self.graph.size, self._sector.filling
-        level = state.energy - sites * n * ((n - 1) / 2 - self.mu)
+        level = state.energy - sites * self.site.grand_energy(n, self.mu)
         if self._shells.states <= _DENSE_STATES:
             energies, amplitudes = self._all_excitations(state, level)
         else:
@@ -123,7 +127,9 @@ class SourcedSolver:
 
     def _all_excitations(self, state: SourcedState, level: float) -> tuple[np.ndarray, np.ndarray]:
         """Lanczos loses digits as it exhausts a basis, and most of all at small t."""
-        whole = SourcedSector(self.graph, self._sector.group[:1], self._shells, Workers(1))
+        whole = SourcedSector(
+            self.graph, self._sector.group[:1], self.site, self._shells, Workers(1)
+        )
         hamiltonian = whole.with_sources(self.t, self.mu, self.members @ state.sources)
         levels, vectors = np.linalg.eigh(dense_matrix(hamiltonian))
         ground = abs(levels - level).argmin()

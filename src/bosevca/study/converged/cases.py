@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.linked.budget import FAR_OUTSIDE, accuracies, edge_gain
 from bosevca.linked.expansion import Expansion, get_expansion
-from bosevca.linked.orders import REACH, typical_tip
+from bosevca.linked.orders import limits_of, typical_tip
 from bosevca.solver.first_guess import expected_cut
 from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config
 from bosevca.study.converged.section import Converged
 from bosevca.study.costs import Cost, solve_cost
+from bosevca.study.hamiltonian import model_of
 
 _LEAST_SITES = 6  # a smaller shape is solved in less time than a job takes to start
 _LAST_HOPPING = 0.98  # of the typical tip
@@ -23,8 +23,9 @@ _LAST_HOPPING = 0.98  # of the typical tip
 
 class ConvergedCases:
     def __init__(self, config: Config) -> None:
-        section, self._lattice = config.converged or Converged(), LATTICES[config.lattice]
-        self._order = section.order or REACH[config.lattice].mott
+        section = config.converged or Converged()
+        self._lattice = model_of(dict(config)).lattice
+        self._order = section.order or limits_of(self._lattice).mott_order
         self.tip_tolerance = self._tolerance = section.tolerance
         self.expansion = {"order": self._order, "tolerance": self._tolerance}
         self.orders = [Case({}, {"order": order}) for order in range(self._order + 1)]

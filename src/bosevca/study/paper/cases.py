@@ -10,6 +10,7 @@ from bosevca.geometry.lattice import LATTICES
 from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config, Point
 from bosevca.study.costs import job_count
+from bosevca.study.hamiltonian import model_of
 from bosevca.support.digest import digest
 from bosevca.vca.variation import Variation
 
@@ -65,7 +66,8 @@ class Cases:
         if cluster not in self._tilings:
             self._tilings[cluster] = self._config.tiling(cluster)
         if label not in self._variations:
-            self._variations[label] = Variation(self._tilings[cluster], filling, vary)
+            site = model_of(dict(self._config)).site
+            self._variations[label] = Variation(self._tilings[cluster], site, filling, vary)
         return label
 
     def _lobes(self, choices: Iterable[tuple[str, int, list[str]]], t_points: int) -> list[Case]:

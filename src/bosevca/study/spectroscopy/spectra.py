@@ -9,6 +9,7 @@ from bosevca.errors import OutsideMottPhase
 from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.linked.api import mott
 from bosevca.linked.mott_state.state import MottState
+from bosevca.study.hamiltonian import model_of
 
 
 def frequencies(settings: Mapping, optical: OpticalLattice) -> tuple[np.ndarray, dict]:
@@ -22,9 +23,9 @@ def gapped_state(
     settings: Mapping, optical: OpticalLattice, filling: int, threads: int
 ) -> MottState | None:
     """None, with a warning, if the highest order has no gap and so no spectra."""
-    options = {"tolerance": settings["tolerance"], "threads": threads}
+    options = {"model": model_of(settings), "tolerance": settings["tolerance"], "threads": threads}
     try:
-        state = mott(optical.t_over_U, filling, optical.lattice, settings["order"], **options)
+        state = mott(optical.t_over_U, filling, order=settings["order"], **options)
     except OutsideMottPhase as reason:
         logging.warning("there is no spectrum of %d atoms a site: %s", filling, reason)
         return None

@@ -6,23 +6,24 @@ from dataclasses import asdict
 
 import numpy as np
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.linked.expansion import get_expansion
-from bosevca.linked.orders import REACH
+from bosevca.linked.orders import limits_of
 from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config
 from bosevca.study.converged.cases import ConvergedCases
 from bosevca.study.costs import Cost, sourced_cost
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.superfluid.section import Superfluid
 
 
 class SuperfluidCases:
     def __init__(self, config: Config, converged: ConvergedCases) -> None:
-        self._config, self._lattice = config, LATTICES[config.lattice]
+        self._config = config
+        self._model = model_of(dict(config))
         self._section = section = config.superfluid or Superfluid.model_construct(
             cuts=[], points=[], clusters=[]
         )
-        self._order = section.order or REACH[config.lattice].superfluid
+        self._order = section.order or limits_of(self._model.lattice).superfluid_order
         self.expansion = {"order": self._order, "tolerance": section.tolerance}
         self.matched = section.matched
         self.scan = self.expansion | {"mu_min": section.mu_min, "mu_max": section.mu_max}
@@ -57,13 +58,13 @@ class SuperfluidCases:
     def cluster_cost(self, wildcards: Mapping) -> Cost:
         graph = self._config.tiling(self._name(wildcards)).graph
         point = float(wildcards["t"]), float(wildcards["mu"])
-        return sourced_cost(graph, self._lattice, *point, self._section.tolerance, points=1)
+        return sourced_cost(graph, self._model, *point, self._section.tolerance, points=1)
 
     def scan_cost(self, wildcards: Mapping) -> Cost:
-        graph = get_expansion(self._lattice, self._order).largest
+        graph = get_expansion(self._model.lattice, self._order).largest
         point = float(wildcards["t"]), self._section.mu_max
         points = int(wildcards["mu_points"])
-        return sourced_cost(graph, self._lattice, *point, self._section.tolerance, points)
+        return sourced_cost(graph, self._model, *point, self._section.tolerance, points)
 
 
 def _scan(t: float, mu_points: int) -> Case:

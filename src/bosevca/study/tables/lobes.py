@@ -4,14 +4,16 @@ from pathlib import Path
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
+from bosevca.study.hamiltonian import model_of
 from bosevca.support.tables import load_table
 from bosevca.vca.lobe import Survey
 from bosevca.vca.variation import Variation
 
 
 def variation_of(settings: dict) -> Variation:
-    tiling = Tiling(settings["lattice"], Cluster(**settings["cluster"]))
-    return Variation(tiling, settings["filling"], settings["vary"])
+    model = model_of(settings)
+    tiling = Tiling(model.lattice, Cluster(**settings["cluster"]))
+    return Variation(tiling, model.site, settings["filling"], settings["vary"])
 
 
 def read_survey(path: Path) -> Survey:

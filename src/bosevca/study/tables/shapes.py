@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.linked.expansion import Expansion, get_expansion
 from bosevca.linked.lobes.shapes import Shapes, ShapeSolve
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.tables.poles import poles_table, read_poles
 
 
 def shapes_of(settings: dict, threads: int = 1) -> Shapes:
-    return Shapes(LATTICES[settings["lattice"]], settings["filling"], settings["t"], threads)
+    return Shapes(model_of(settings), settings["filling"], settings["t"], threads)
 
 
 def expansion_of(settings: dict) -> Expansion:
-    return get_expansion(LATTICES[settings["lattice"]], settings["order"])
+    return get_expansion(model_of(settings).lattice, settings["order"])
 
 
 def shapes_table(solves: Mapping[int, ShapeSolve]) -> dict:

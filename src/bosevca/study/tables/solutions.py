@@ -16,7 +16,7 @@ def read_point(settings: dict, poles: Path) -> tuple[StationaryPoint, dict]:
     """The stationary point that the cut was converged on, and what else a Solution needs."""
     (fine, rougher), found = read_poles(poles)
     variation = variation_of(settings)
-    functional = Functional(variation.tiling, fine, settings["t"])
+    functional = Functional(variation.tiling, variation.site, fine, settings["t"])
     return StationaryPoint(functional, found["s"], np.array(found["x"])), {
         "variation": variation,
         "rougher_poles": rougher,
