@@ -14,11 +14,11 @@ from functools import partial
 
 import numpy as np
 
-from bosevca import qmc
+from bosevca import Model, qmc
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
-from bosevca.qmc.model import checked_model
-from bosevca.qmc.observables import QUANTITIES
+from bosevca.qmc.ensemble import checked_ensemble
+from bosevca.qmc.measurements.observables import QUANTITIES
 
 # Lattice, side, t, μ and temperature; then the sweeps of ALPS that take about two seconds.
 SPEED_POINTS = {("square", 12, 0.1, 0.4, 0.025): 600, ("cubic", 6, 0.05, 0.4, 0.15): 3000}
@@ -83,7 +83,10 @@ def errors() -> None:
 def _timed(side: int, lattice: str, temperature: float, **options: object) -> float:
     """Nanoseconds a step."""
     sample = Sample(LATTICES[lattice], (side,) * LATTICES[lattice].dimension, True)
-    steps = options["sweeps"] * checked_model(sample, 0.1, 0.4, temperature, None).steps_a_sweep
+    steps = (
+        options["sweeps"]
+        * checked_ensemble(Model(lattice), sample, 0.1, 0.4, temperature).steps_a_sweep
+    )
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore"):
         qmc.simulate(0.1, 0.4, temperature, side, lattice, seed=1, **options)

@@ -10,7 +10,7 @@ from bosevca.geometry.lattice import LATTICES
 
 
 class DenseSample:
-    def __init__(self, lattice, size, periodic, t, mu, temperature, most):
+    def __init__(self, lattice, size, periodic, t, mu, temperature, most, three_body=0):
         geometry = LATTICES[lattice]
         vectors, basis = np.array(geometry.vectors, float), np.array(geometry.basis, float)
         self.positions = np.array([c @ vectors + x for c in np.ndindex(*size) for x in basis])
@@ -28,6 +28,8 @@ class DenseSample:
                 if np.isclose(ways, direction).all(axis=1).any():
                     self._bonds.append((i, j, strength, direction))
         self.n = np.array(list(itertools.product(range(most + 1), repeat=sites))).T
+        pairs = self.n * (self.n - 1) / 2
+        self._interaction = (pairs + three_body * pairs * (self.n - 2) / 3).sum(axis=0)
         lower = sparse.diags(np.sqrt(np.arange(1.0, most + 1)), 1)
         self._b = [
             sparse.kron(
@@ -54,7 +56,7 @@ class DenseSample:
         hops = sum(
             -t * np.exp(1j * twist @ x) * self._b[i].T @ self._b[j] for i, j, t, x in self._bonds
         )
-        on_site = (self.n * (self.n - 1) / 2).sum(axis=0) - self._mu @ self.n
+        on_site = self._interaction - self._mu @ self.n
         matrix = (hops + hops.conj().T + sparse.diags(on_site)).tocsr()
         for particles in np.unique(self._total):
             rows = np.flatnonzero(self._total == particles)
@@ -72,7 +74,7 @@ class DenseSample:
             "density": mean,
             "parity": self.shares @ (self.n % 2).sum(axis=0),
             "kinetic_energy": kinetic,
-            "energy": kinetic + self.shares @ (self.n * (self.n - 1) / 2).sum(axis=0),
+            "energy": kinetic + self.shares @ self._interaction,
             "compressibility": self.shares @ (self._total - mean) ** 2 / self._temperature,
         }
         found = {name: value / sites for name, value in of_all.items()}

@@ -5,7 +5,7 @@ import logging
 import pandas as pd
 
 from bosevca.jobs.step import Step, run
-from bosevca.qmc.transition import Transition, line_of
+from bosevca.qmc.analyses.transition import Transition, line_of
 from bosevca.study.monte_carlo.chains import read_chain, records_of, system_of
 from bosevca.study.tables.grids import no_rows
 from bosevca.support.tables import load_table
@@ -20,8 +20,8 @@ def main(step: Step) -> None:
         paths = step.input.chains[index * count : (index + 1) * count]
         # A pilot that was run again on another CPU may have moved. The chains say where they ran.
         place = samples.iloc[index].to_dict() | read_chain(paths[0]).sampled
-        model = system.model(side, place["temperature"], place["mu"])
-        lines.append(line_of(system, model, records_of(model, paths)))
+        ensemble = system.ensemble(side, place["temperature"], place["mu"])
+        lines.append(line_of(system, ensemble, records_of(ensemble, paths)))
     numbers = ["temperature", "temperature_error", "mu", "mu_error"]
     rows = no_rows(*numbers[:2], whole="size")
     summary = pd.DataFrame(float("nan"), [0], numbers).assign(note=metadata["note"])

@@ -4,8 +4,8 @@ import logging
 
 from bosevca.errors import NoTransition
 from bosevca.jobs.step import Step, run
-from bosevca.qmc.running import Effort
-from bosevca.qmc.search import pilot
+from bosevca.qmc.analyses.search import pilot
+from bosevca.qmc.runs.effort import Effort
 from bosevca.study.monte_carlo.chains import (
     seed_of,
     system_of,
@@ -19,11 +19,14 @@ def main(step: Step) -> None:
     rows = no_rows("temperature", "mu", whole="size")
     try:
         system.require_transition()
-        models = pilot(system, step.settings["sizes"], effort)
+        ensembles = pilot(system, step.settings["sizes"], effort)
     except NoTransition as reason:
         logging.warning("%s", note := str(reason))
     else:
-        places = {"temperature": [x.temperature for x in models], "mu": [x.mu[0] for x in models]}
+        places = {
+            "temperature": [x.temperature for x in ensembles],
+            "mu": [x.mu[0] for x in ensembles],
+        }
         rows = rows.assign(size=step.settings["sizes"], **places)
     step.write(step.output.samples, rows, note=note)
 

@@ -1,7 +1,7 @@
 """One chain on one size, where the pilot has put it."""
 
 from bosevca.jobs.step import Step, run
-from bosevca.qmc.record import Record, Wanted
+from bosevca.qmc.worm.record import Record, Wanted
 from bosevca.study.monte_carlo.chains import StoredChain, checkpoint_of, run_chain, system_of
 
 
@@ -13,8 +13,8 @@ def main(step: Step) -> None:
     else:
         side = step.settings["sample_side"]
         sample = samples.set_index("size").loc[side]
-        model = system_of(step.settings).model(side, sample["temperature"], sample["mu"])
-        chain = run_chain(model, Wanted(), step.settings["sweeps"], step.settings, checkpoint)
+        ensemble = system_of(step.settings).ensemble(side, sample["temperature"], sample["mu"])
+        chain = run_chain(ensemble, Wanted(), step.settings["sweeps"], step.settings, checkpoint)
     step.write(step.output.chain, **chain.table())
     checkpoint.unlink(missing_ok=True)
 

@@ -16,7 +16,8 @@ from bosevca.lab.axes import Oscillator
 from bosevca.lab.band import wannier_function
 from bosevca.lab.clouds.free_wave import flown_wave
 from bosevca.lab.trap import Trap
-from bosevca.qmc import entropy, tuning
+from bosevca.qmc.analyses import entropy
+from bosevca.qmc.runs import tuning
 
 OPTICAL = lab.OpticalLattice("Rb-87", 1064, 15)
 MASS = 86.909 * constants.atomic_mass

@@ -15,6 +15,7 @@ from scipy.special import entr, softmax
 import bosevca
 from bosevca import ConvergenceWarning, ModelWarning, lab, qmc
 from bosevca.lab.fitting.pairs import Corrections
+from bosevca.model.site import Site
 
 U_HZ = 800
 HEAT = 0.08  # T/U
@@ -140,7 +141,7 @@ def test_a_wall_takes_away_its_bond_and_a_flat_floor_changes_nothing():
     # In a Mott insulator, each bond makes both its sites even with the chance 4 (t/U)².
     potential = np.array([0, 0, 0, 100.0])
     neighbours = np.array([[1, 4], [2, 0], [3, 1], [4, 2]])
-    corrections = Corrections(potential, potential < 1, neighbours, 0.01, 0.5).at(0.5, 0.02)
+    corrections = Corrections(Site(), potential, potential < 1, neighbours, 0.01, 0.5).at(0.5, 0.02)
     assert corrections["parity"] == pytest.approx([4e-4, 0, 4e-4], abs=2e-6)
 
 

@@ -13,9 +13,10 @@ import bosevca
 from bosevca import lab, qmc
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
-from bosevca.qmc import chain, running, tuning
-from bosevca.qmc.entropy import atomic_limit
-from bosevca.qmc.model import checked_model
+from bosevca.model.thermal_site import ThermalSite
+from bosevca.qmc.ensemble import checked_ensemble
+from bosevca.qmc.runs import effort, tuning
+from bosevca.qmc.worm import chain
 
 
 @pytest.mark.parametrize(
@@ -38,7 +39,7 @@ def test_arrays_are_at_the_density_when_the_run_was_not(
 
     shift = brentq(lambda x: dense(x).values()["density"] - density, -2, 2, xtol=1e-6)
     monkeypatch.setattr(
-        tuning, "tuned", lambda model, *_: model.shifted(shift + miss * temperature)
+        tuning, "tuned", lambda ensemble, *_: ensemble.shifted(shift + miss * temperature)
     )
     options = {"periodic": False, "max_occupation": most, "correlations": True, "seed": 1}
     state = qmc.simulate(
@@ -104,7 +105,7 @@ def clock(monkeypatch):
         advance(self)
 
     monkeypatch.setattr(chain.Chain, "advance", timed_advance)
-    monkeypatch.setattr(running, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=lambda: now.seconds))
     return now
 
 
@@ -128,12 +129,16 @@ def test_a_search_keeps_to_the_seconds(clock, call):
 def test_walls_cost_the_first_guess_of_mu_no_memory():
     radii = np.hypot(*np.indices((64, 64)) - 31.5)
     walls = -55_000 * (radii / radii.max()) ** 12
-    model = checked_model(Sample(LATTICES["square"], (64, 64), True), 0, walls, 0.05, None)
+    ensemble = checked_ensemble(
+        bosevca.Model("square"), Sample(LATTICES["square"], (64, 64), True), 0, walls, 0.05
+    )
     tracemalloc.start()
     try:
-        guess = tuning.roughly_at_density(model, 0.3)
+        guess = tuning.roughly_at_density(ensemble, 0.3)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     assert peak < 1e7
-    assert atomic_limit(guess.mu, 0.05)["density"].mean() == pytest.approx(0.3, abs=0.01)
+    assert ThermalSite(guess.model.site, guess.mu, 0.05).density.mean() == pytest.approx(
+        0.3, abs=0.01
+    )

@@ -17,10 +17,11 @@ import bosevca
 from bosevca import qmc
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
-from bosevca.qmc import chain, layout, tuning
-from bosevca.qmc.model import checked_model
-from bosevca.qmc.record import Wanted
-from bosevca.qmc.statistics import autocorrelation
+from bosevca.qmc.ensemble import checked_ensemble
+from bosevca.qmc.runs import tuning
+from bosevca.qmc.statistics.blocks import autocorrelation
+from bosevca.qmc.worm import chain, layout
+from bosevca.qmc.worm.record import Wanted
 
 POINT = {"t": 0.1, "mu": 0.4, "temperature": 0.05, "size": 6}
 rough = pytest.mark.filterwarnings("ignore::bosevca.ConvergenceWarning")
@@ -85,14 +86,18 @@ def test_a_run_goes_on_until_it_has_its_errors(change):
 def test_a_run_at_the_wrong_mu_starts_again_nearer(monkeypatch):
     point = POINT | {"mu": None, "density": 1.2, "seed": 1}
     right = qmc.simulate(**point, sweeps=16_000)
-    monkeypatch.setattr(tuning, "tuned", lambda model, *_: model.shifted(0.65 - model.mu[0]))
+    monkeypatch.setattr(
+        tuning, "tuned", lambda ensemble, *_: ensemble.shifted(0.65 - ensemble.mu[0])
+    )
     found = qmc.simulate(**point)
     assert found.converged and abs(right.mu - 0.65) > 0.1
     assert abs(found.mu - right.mu) < 5 * np.hypot(found.errors["mu"], right.errors["mu"])
 
 
 def test_a_density_before_equilibrium_is_no_reason_to_start_again(monkeypatch):
-    monkeypatch.setattr(tuning, "tuned", lambda model, *_: model.shifted(0.9 - model.mu[0]))
+    monkeypatch.setattr(
+        tuning, "tuned", lambda ensemble, *_: ensemble.shifted(0.9 - ensemble.mu[0])
+    )
     with pytest.warns(bosevca.ConvergenceWarning):
         short, long = (
             qmc.simulate(**POINT | {"mu": None}, density=1.2, sweeps=sweeps, seed=1)
@@ -125,7 +130,9 @@ def test_the_error_of_mu_holds_where_few_particles_come_and_go(density):
 def test_the_error_of_mu_holds_where_first_order_falls_short(monkeypatch):
     # An ideal gas of rare particles, run at 20 times the density that was asked for.
     exact, run_at = 0.05 * np.log([2.5e-4, 5e-3])
-    monkeypatch.setattr(tuning, "tuned", lambda model, *_: model.shifted(run_at - model.mu[0]))
+    monkeypatch.setattr(
+        tuning, "tuned", lambda ensemble, *_: ensemble.shifted(run_at - ensemble.mu[0])
+    )
     state = qmc.simulate(t=1e-6, density=2.5e-4, temperature=0.05, size=4, sweeps=40_000, seed=1)
     assert 0.05 < state.mu - exact < 2 * state.errors["mu"]
 
@@ -136,12 +143,14 @@ def test_errors_that_would_take_days_are_refused():
 
 
 def test_where_a_chain_pauses_or_is_restored_changes_nothing(monkeypatch):
-    model = checked_model(Sample(LATTICES["honeycomb"], (3, 3), True), 0.3, 2.5, 0.05, None)
+    ensemble = checked_ensemble(
+        bosevca.Model("honeycomb"), Sample(LATTICES["honeycomb"], (3, 3), True), 0.3, 2.5, 0.05
+    )
 
     def finished(restoring):
         def made():
             return chain.Chain(
-                model, Wanted(True, True, 2, True, True), np.random.SeedSequence(1), sweeps=200
+                ensemble, Wanted(True, True, 2, True, True), np.random.SeedSequence(1), sweeps=200
             )
 
         own = made()

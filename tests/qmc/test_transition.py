@@ -7,8 +7,7 @@ import pytest
 
 import bosevca
 from bosevca import qmc
-from bosevca.geometry.lattice import LATTICES
-from bosevca.qmc.transition import Line, Transition, Uniform
+from bosevca.qmc.analyses.transition import Transition, Uniform, WindingLine
 from conftest import ROOT
 
 (HARD_CORES,) = json.loads((ROOT / "tests/data/worm.json").read_text())["critical_temperature"]
@@ -85,10 +84,10 @@ def test_samples_with_a_few_bosons_or_holes_warn(t, where):
 def transition_of(sides, temperatures, density=0.5, variance=100.0, t=1.0):
     """From runs that sit exactly at each size's own temperature."""
     lines = [
-        Line(side, temperature, np.log(0.516), 1e-4, -5, 0.1, 0, 0, 0, density, variance, "")
+        WindingLine(side, temperature, np.log(0.516), 1e-4, -5, 0.1, 0, 0, 0, density, variance, "")
         for side, temperature in zip(sides, temperatures, strict=True)
     ]
-    return Transition(Uniform(LATTICES["cubic"], t, None, density, None), lines)
+    return Transition(Uniform(bosevca.Model("cubic"), t, None, density), lines)
 
 
 @pytest.mark.parametrize("power", [1, 1.5, 2.28])

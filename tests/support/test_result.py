@@ -90,7 +90,7 @@ def test_a_long_call_shows_progress_in_a_terminal(kind, monkeypatch):
 
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 1e-9)
     monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0)
-    monkeypatch.setattr("bosevca.qmc.running._WAKE_SECONDS", 1e-3)
+    monkeypatch.setattr("bosevca.qmc.runs.effort._WAKE_SECONDS", 1e-3)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     CALLS[kind]()
     assert bool(terminal.getvalue()) or kind in ("vacuum", "insulator")  # these may solve nothing

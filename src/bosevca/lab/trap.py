@@ -7,12 +7,12 @@ from statistics import geometric_mean
 import numpy as np
 from scipy.optimize import brentq
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
 from bosevca.lab.axes import hbar_over_mass
 from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.lab.quantities import each_in_range, one_if_alike
-from bosevca.qmc.entropy import atomic_limit
+from bosevca.model.hamiltonian import Model
+from bosevca.model.thermal_site import ThermalSite
 
 # Between its breaks the equation of state is so smooth that this rule is good to 1e-7.
 _GAUSS_NODES, _LEAST_PIECES = 4, 30
@@ -28,7 +28,8 @@ class Layout:
 
     def __init__(self, optical: OpticalLattice) -> None:
         self.optical = optical
-        self.lattice = LATTICES[optical.lattice]
+        self.model = Model(optical.lattice)
+        self.lattice = self.model.lattice
         self.dimension = self.lattice.dimension
         self.spacings = 1e-3 * np.resize(optical.spacing_nm, self.dimension)
         cell = abs(np.linalg.det(self.lattice.vectors)) * self.spacings.prod()
@@ -77,7 +78,11 @@ class Trap(Layout):
         """Of sites without hopping, which are at least as warm as `heat`."""
         empty, heat = self.empty(mu, temperature), max(temperature, heat)
         steps = np.arange(max(mu, 0) + 1)[:, None] + heat * np.array([-8, -3, 0, 3, 8])
-        return self.total(mu, empty, steps[steps > empty], lambda x: atomic_limit(x, heat)[name])
+
+        def per_site(local_mu: np.ndarray) -> np.ndarray:
+            return getattr(ThermalSite(self.model.site, local_mu, heat), name)
+
+        return self.total(mu, empty, steps[steps > empty], per_site)
 
     def rough_mu(self, atoms: float, temperature: float) -> float:
         """It tells how far a costly method must reach. Heat stands in for the hopping."""

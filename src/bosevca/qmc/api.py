@@ -8,22 +8,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning
-from bosevca.geometry.lattice import get_lattice
 from bosevca.geometry.sample import checked_sample
-from bosevca.qmc.aims import checked_aims, run_sample
-from bosevca.qmc.chain import load_kernel, require_room
-from bosevca.qmc.model import Model, checked_model
-from bosevca.qmc.observables import QUANTITIES
-from bosevca.qmc.record import Wanted
-from bosevca.qmc.running import checked_effort
-from bosevca.qmc.search import find_transition
-from bosevca.qmc.state import BY_SITE, SampleState
-from bosevca.qmc.transition import Transition, Uniform
+from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import Scope
+from bosevca.qmc.analyses.search import find_transition
+from bosevca.qmc.analyses.transition import Transition, Uniform
+from bosevca.qmc.ensemble import Ensemble, checked_ensemble
+from bosevca.qmc.measurements.observables import QUANTITIES
+from bosevca.qmc.measurements.state import BY_SITE, SampleState
+from bosevca.qmc.runs.effort import checked_effort
+from bosevca.qmc.runs.sampling import checked_target_errors, run_sample
+from bosevca.qmc.worm.chain import load_kernel, require_room
+from bosevca.qmc.worm.record import Wanted
 from bosevca.support.checks import one_hopping, real_number, truth_value, whole_number
 from bosevca.support.limits import HIGHEST_FILLING
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
+SCOPE = Scope("Monte Carlo", terms=("max_occupation",))
 _SMALL_SAMPLE = 100_000  # separations, up to which ⟨b†b⟩ costs so little that it is always measured
 _LEAST_BOSONS = 1e-9  # In a sample, on average. A billion sweeps would be needed to see one.
 
@@ -33,8 +35,9 @@ def simulate(
     mu: ArrayLike | None = None,
     temperature: float | None = None,
     size: int | Sequence[int] | None = None,
-    lattice: str = "square",
+    lattice: str | None = None,
     *,
+    model: Model | None = None,
     density: float | None = None,
     periodic: bool | Sequence[bool] = True,
     max_occupation: int | None = None,
@@ -60,20 +63,23 @@ def simulate(
         raise ValueError("give the temperature in units of U, and the size in unit cells")
     if (mu is None) == (density is None) and np.ndim(mu) == 0:  # type: ignore[arg-type]
         raise ValueError("give either mu or density, and not both")
-    sample = checked_sample(get_lattice(lattice), size, periodic)
+    model = SCOPE.checked(lattice, model, max_occupation=max_occupation)
+    sample = checked_sample(model.lattice, size, periodic)
     require_room(sample)
-    model = checked_model(sample, t, 0 if mu is None else mu, temperature, max_occupation)
+    ensemble = checked_ensemble(model, sample, t, 0 if mu is None else mu, temperature)
     effort = checked_effort(seconds, sweeps, seed, threads)
     shots = whole_number("snapshots", snapshots, least=0)
     correlations = truth_value("correlations", correlations)
     one_body = correlations or math.prod(sample.spans) <= _SMALL_SAMPLE
-    aims = checked_aims(errors, (*QUANTITIES, *BY_SITE, *["mu"] * (density is not None)), effort)
+    target_errors = checked_target_errors(
+        errors, (*QUANTITIES, *BY_SITE, *["mu"] * (density is not None)), effort
+    )
     if density is not None:
-        density = _checked_density(density, model.most)
-        _require_some_bosons(density, model)
+        density = _checked_density(density, ensemble.highest_occupation)
+        _require_some_bosons(density, ensemble)
     with serial_blas():
         wanted = Wanted(one_body, correlations)
-        state = run_sample(model, effort, wanted, aims, density, shots).state
+        state = run_sample(ensemble, effort, wanted, target_errors, density, shots).state
     if state.note:
         warnings.warn(
             f"this run is too short to trust, since {state.note}: raise seconds or sweeps",
@@ -86,8 +92,9 @@ def simulate(
 def critical_temperature(
     t: float,
     mu: float | None = None,
-    lattice: str = "square",
+    lattice: str | None = None,
     *,
+    model: Model | None = None,
     density: float | None = None,
     max_occupation: int | None = None,
     seconds: float | None = None,
@@ -109,13 +116,10 @@ def critical_temperature(
         raise ValueError("give either mu or density, and not both")
     effort = checked_effort(60 if seconds is sweeps is None else seconds, sweeps, seed, threads)
     system = Uniform(
-        get_lattice(lattice),
+        SCOPE.checked(lattice, model, max_occupation=max_occupation),
         one_hopping(t),
         None if mu is None else real_number("mu", mu),
         None if density is None else _checked_density(density, math.inf),
-        max_occupation
-        if max_occupation is None
-        else whole_number("max_occupation", max_occupation, least=1),
     )
     system.require_transition()
     load_kernel(system.lattice)
@@ -137,9 +141,9 @@ def _checked_density(density: object, most: float) -> float:
     return number
 
 
-def _require_some_bosons(density: float, model: Model) -> None:
-    for name, per_site in (("boson", density), ("hole", model.most - density)):
-        if per_site * model.sample.sites < _LEAST_BOSONS:
+def _require_some_bosons(density: float, ensemble: Ensemble) -> None:
+    for name, per_site in (("boson", density), ("hole", ensemble.highest_occupation - density)):
+        if per_site * ensemble.sample.sites < _LEAST_BOSONS:
             raise ValueError(
                 f"at a density of {density!r} no run on this sample would ever see a {name}: "
                 "give mu in its place, or use linked.thermal_state"

@@ -7,7 +7,7 @@ from functools import cache
 
 from bosevca.errors import ConvergenceWarning, ModelWarning, NotConverged
 from bosevca.lab.clouds.equation_of_state import Cold, Warm
-from bosevca.lab.clouds.exact import AIMS, ExactCloud, rough_entropy
+from bosevca.lab.clouds.exact import QUANTITIES_WITH_TARGETS, ExactCloud, rough_entropy
 from bosevca.lab.clouds.local import LocalCloud
 from bosevca.lab.clouds.ramp import find_temperature, rough_temperature
 from bosevca.lab.clouds.result import Cloud
@@ -15,8 +15,7 @@ from bosevca.lab.optical_lattice import OpticalLattice, checked_lattice
 from bosevca.lab.quantities import in_range
 from bosevca.lab.trap import Trap
 from bosevca.linked.orders import check_order
-from bosevca.qmc.aims import checked_aims
-from bosevca.qmc.running import Countdown, Effort, checked_effort
+from bosevca.qmc.interface import Countdown, Effort, checked_effort, checked_target_errors
 from bosevca.support.checks import one_of
 from bosevca.support.limits import checked_tolerance
 from bosevca.support.machine import serial_blas
@@ -85,8 +84,8 @@ def cloud(
         # First, since such a cloud takes long.
         _check_one_band(optical, trap.rough_mu(atoms, temperature), temperature)
         if is_exact:
-            aims = checked_aims(errors, AIMS, effort)
-            return _exact(trap, atoms, temperature, entropy, effort, aims)
+            target_errors = checked_target_errors(errors, QUANTITIES_WITH_TARGETS, effort)
+            return _exact(trap, atoms, temperature, entropy, effort, target_errors)
         order = None if order is None else check_order(trap.lattice, order, 1)
         options = order, checked_tolerance(tolerance), effort.threads
         return _local(trap, atoms, temperature, entropy, options)
@@ -131,7 +130,12 @@ def _local(trap: Trap, atoms: float, temperature: float, entropy: float, options
 
 
 def _exact(
-    trap: Trap, atoms: float, temperature: float, entropy: float, effort: Effort, aims: Mapping
+    trap: Trap,
+    atoms: float,
+    temperature: float,
+    entropy: float,
+    effort: Effort,
+    target_errors: Mapping,
 ) -> Cloud:
     if entropy:
         whole_time = Countdown(effort)
@@ -147,7 +151,7 @@ def _exact(
         effort = effort.share(1 - _SEARCH_SHARE)
         if effort.has_time_limit:
             effort = whole_time.rest()
-    found = ExactCloud(trap, atoms, temperature, effort, aims)
+    found = ExactCloud(trap, atoms, temperature, effort, target_errors)
     if entropy:
         _add_temperature_error(found, entropy, power)
     if found.note:

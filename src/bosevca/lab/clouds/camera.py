@@ -10,9 +10,7 @@ from bosevca.errors import ConvergenceWarning, NotConverged
 from bosevca.geometry.lattice import LATTICES
 from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.lab.quantities import checked_fidelity
-from bosevca.qmc.aims import converged_run
-from bosevca.qmc.model import Model
-from bosevca.qmc.running import checked_effort
+from bosevca.qmc.interface import Ensemble, checked_effort, run_at_mu
 from bosevca.support.checks import whole_number
 from bosevca.support.machine import serial_blas
 
@@ -24,14 +22,14 @@ _LEAST_SHOTS = 150  # worth of sweeps, for the run to be long enough to trust
 
 
 def snapshots(
-    model: Model, time: float, shots: object, fidelity: object, seed: object, threads: int
+    ensemble: Ensemble, time: float, shots: object, fidelity: object, seed: object, threads: int
 ) -> np.ndarray:
     """From a new run, whose autocorrelation time is known to be about `time`."""
     shots, fidelity = whole_number("shots", shots, least=1), checked_fidelity(fidelity)
     effort = checked_effort(None, None, seed, threads)
     apart = max(_TIMES_A_SHOT * np.nan_to_num(time, posinf=0), _LEAST_SWEEPS_A_SHOT)
     with serial_blas():
-        state = converged_run(model, effort, apart * max(shots, _LEAST_SHOTS), shots).state
+        state = run_at_mu(ensemble, effort, apart * max(shots, _LEAST_SHOTS), shots).state
     if len(state.snapshots) < shots:
         raise NotConverged(f"the run for these snapshots failed, since {state.note}")
     if state.note:

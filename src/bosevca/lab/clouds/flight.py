@@ -16,7 +16,7 @@ from bosevca.lab.axes import Axis, StandingWave, hbar_over_mass
 from bosevca.lab.clouds.free_wave import flown_wave
 from bosevca.lab.quantities import in_range
 from bosevca.lab.trap import Trap
-from bosevca.qmc.one_body import OneBody
+from bosevca.qmc.interface import OneBody
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.support.result import Result

@@ -8,8 +8,7 @@ import pandas as pd
 from bosevca.lab.clouds.camera import snapshots
 from bosevca.lab.clouds.flight import Flight
 from bosevca.lab.trap import Trap
-from bosevca.qmc.model import Model
-from bosevca.qmc.one_body import OneBody
+from bosevca.qmc.interface import Ensemble, OneBody
 from bosevca.support.result import Result
 
 _MOST_DEPTHS = 2000  # along a line of sight
@@ -18,7 +17,7 @@ _MOST_DEPTHS = 2000  # along a line of sight
 class Sampled(NamedTuple):
     """What a Monte Carlo run leaves for the pictures."""
 
-    model: Model
+    ensemble: Ensemble
     one_body: OneBody
     autocorrelation_time: float
     threads: int
@@ -76,8 +75,8 @@ class Cloud(Result):
         >>> round(small.snapshots(500, seed=1).sum() / 500, -1).item()
         20.0
         """
-        model, _, time, threads = self._require_sampled("snapshots")
-        return snapshots(model, time, shots, fidelity, seed, threads)
+        ensemble, _, time, threads = self._require_sampled("snapshots")
+        return snapshots(ensemble, time, shots, fidelity, seed, threads)
 
     def time_of_flight(self, milliseconds: float) -> Flight:
         """The image after the lattice and the trap have been switched off for so long.
@@ -88,8 +87,8 @@ class Cloud(Result):
         >>> round(small.time_of_flight(15).visibility, 1)
         0.3
         """
-        model, one_body, *_ = self._require_sampled("time_of_flight")
-        return Flight(self._trap, model.sample, one_body, milliseconds, self.converged.all())
+        ensemble, one_body, *_ = self._require_sampled("time_of_flight")
+        return Flight(self._trap, ensemble.sample, one_body, milliseconds, self.converged.all())
 
     def _require_sampled(self, what: str) -> Sampled:
         if self._sampled is None:

@@ -24,7 +24,7 @@ from bosevca.lab.images.reading import as_images
 from bosevca.lab.optical_lattice import OpticalLattice, checked_lattice
 from bosevca.lab.quantities import checked_fidelity
 from bosevca.lab.trap import Layout, Trap, require_layer
-from bosevca.qmc.running import Effort, checked_effort
+from bosevca.qmc.interface import Effort, checked_effort
 from bosevca.support.checks import one_of
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress

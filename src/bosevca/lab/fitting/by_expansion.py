@@ -117,7 +117,8 @@ class Expansion:
         lowest = guess.mu.min() - guess.temperature / 2
         highest = guess.mu.max() + guess.temperature / 2
         values = potential.values(guess.geometry)
-        pairs = Corrections(values, near, potential.frame.neighbours(), self._t, highest)
+        site = potential.layout.model.site
+        pairs = Corrections(site, values, near, potential.frame.neighbours(), self._t, highest)
         count = min(math.ceil(2 * (highest - lowest) / guess.temperature) + 2, _MOST_CORRECTIONS)
         grid = np.linspace(lowest, highest, count)
         points = [pairs.at(mu, guess.temperature) for mu in grid]

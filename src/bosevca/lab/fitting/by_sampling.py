@@ -12,17 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bosevca.lab.clouds.exact import entropy_per_atom
 from bosevca.lab.fitting.likelihood import Likelihood
 from bosevca.lab.fitting.outcome import Outcome, Total, Totals
 from bosevca.lab.fitting.regions import Regions
 from bosevca.lab.fitting.sampled_parity import PARTS, Sampled, SampledParity, summary
 from bosevca.lab.fitting.slopes import LOG_TEMPERATURE, Guess, Slopes
 from bosevca.lab.fitting.start import COLDEST, WARMEST, approached
-from bosevca.qmc.aims import Run, converged_run
-from bosevca.qmc.chain import load_kernel
-from bosevca.qmc.entropy import atomic_limit
-from bosevca.qmc.running import Effort
+from bosevca.model.thermal_site import ThermalSite
+from bosevca.qmc.interface import Effort, TrapRun, load_kernel, run_at_mu
 
 # All three are in ln T.
 _APART = 0.15  # The colder and the warmer runs are this far from the fit.
@@ -115,11 +112,11 @@ class Sampling:
 
     def _run(
         self, guess: Guess, mu: float, log_heat: float, sweeps: float, seconds: float
-    ) -> tuple[Run, np.ndarray | None]:
+    ) -> tuple[TrapRun, np.ndarray | None]:
         temperature = guess.temperature * math.exp(log_heat)
-        model, sites = self._likelihood.potential.model(guess.geometry, mu, temperature)
+        ensemble, sites = self._likelihood.potential.ensemble(guess.geometry, mu, temperature)
         began = time.monotonic()
-        run = converged_run(model, replace(self._effort, seconds=seconds), sweeps)
+        run = run_at_mu(ensemble, replace(self._effort, seconds=seconds), sweeps)
         if time.monotonic() - began >= seconds:
             self._deadline.has_cut_short = True
         elif run.state.note:
@@ -226,7 +223,7 @@ class Sampling:
         # The runs for the entropy hop less than this one, and so take no longer for each sweep.
         if seconds < first_seconds * sweeps / first_sweeps:
             self._deadline.has_cut_short = True
-        value, error = entropy_per_atom(run, effort)
+        value, error = run.entropy_per_atom(effort)
         if not (math.isfinite(error) or self._deadline.has_cut_short):
             self._doubt = "the entropy has not converged"
         return float(value), float(error)
@@ -239,11 +236,11 @@ class Sampling:
         heat = max(guess.temperature, self._band / 2)
         lowest = self._likelihood.layout.empty(guess.mu.min(), heat)
         grid = np.linspace(lowest, guess.mu.max(), 1000)
-        sites = atomic_limit(grid, heat)
+        sites = ThermalSite(self._likelihood.layout.model.site, grid, heat)
         total = self._likelihood.potential.total
 
         def per_atom(mu: np.ndarray) -> float:
-            return total(mu, grid, sites["entropy"]).sum() / total(mu, grid, sites["density"]).sum()
+            return total(mu, grid, sites.entropy).sum() / total(mu, grid, sites.density).sum()
 
         change = per_atom(guess.mu) - per_atom(guess.mu.mean(keepdims=True))
         return change * guess.temperature / heat

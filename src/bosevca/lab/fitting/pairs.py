@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import entr, softmax
 
 from bosevca.lab.fitting.potentials.given import WALL
-from bosevca.qmc.entropy import atomic_limit
+from bosevca.model.site import Site
+from bosevca.model.thermal_site import ThermalSite
 
 # A pair may hold this many atoms more than its two sites do in their ground state. Two would do
 # for the virtual hops, and the rest is for heat.
@@ -18,12 +19,12 @@ _SPARE_ATOMS = 3
 class _Pairs:
     """The exact states of many pairs of sites, whose second is higher by one of `steps`."""
 
-    def __init__(self, steps: np.ndarray, hopping: float, most_atoms: int) -> None:
+    def __init__(self, site: Site, steps: np.ndarray, hopping: float, most_atoms: int) -> None:
         energies, densities, parities = [], [], []
         for atoms in range(most_atoms + 1):
             first = np.arange(atoms + 1)
             second = atoms - first
-            interaction = (first * (first - 1) + second * (second - 1)) / 2
+            interaction = site.energy(first) + site.energy(second)
             hops = np.diag(-hopping * np.sqrt(first[1:] * second[:-1]), -1)
             diagonals = interaction + steps[:, None] * second
             levels, vectors = np.linalg.eigh(diagonals[:, None] * np.eye(atoms + 1) + hops)
@@ -53,17 +54,19 @@ class Corrections:
 
     def __init__(
         self,
+        site: Site,
         potential: np.ndarray,
         near: np.ndarray,
         neighbours: np.ndarray,
         hopping: float,
         highest_mu: float,
     ) -> None:
+        self._site = site
         self._potential = potential[near]
         self._steps = np.r_[potential, WALL][neighbours[near]].T - self._potential
-        most_atoms = 2 * int(np.ceil(max(highest_mu, 0))) + _SPARE_ATOMS
-        self._twins = _Pairs(np.zeros(1), hopping, most_atoms)
-        self._bonds = [_Pairs(steps, hopping, most_atoms) for steps in self._steps]
+        most_atoms = 2 * int(site.ground_occupation(highest_mu)) + _SPARE_ATOMS
+        self._twins = _Pairs(site, np.zeros(1), hopping, most_atoms)
+        self._bonds = [_Pairs(site, steps, hopping, most_atoms) for steps in self._steps]
 
     def at(self, mu: float, temperature: float) -> dict[str, np.ndarray]:
         """What to add to each site's density, parity and entropy."""
@@ -72,7 +75,7 @@ class Corrections:
         bonds = [pairs.averages(local_mu, temperature) for pairs in self._bonds]
         corrections = {name: np.sum([x[name] - twins[name] for x in bonds], 0) for name in twins}
         # A neighbour's entropy differs from the twin's even without hopping, so that is taken out.
-        of_neighbours = atomic_limit(local_mu - self._steps, temperature)["entropy"]
-        of_site = atomic_limit(local_mu, temperature)["entropy"]
+        of_neighbours = ThermalSite(self._site, local_mu - self._steps, temperature).entropy
+        of_site = ThermalSite(self._site, local_mu, temperature).entropy
         corrections["entropy"] -= (of_neighbours - of_site).sum(axis=0) / 2
         return corrections

@@ -11,9 +11,7 @@ from scipy.interpolate import BSpline
 from scipy.special import expit, logit, softmax
 
 from bosevca.lab.fitting.likelihood import Parity
-from bosevca.qmc.aims import Run
-from bosevca.qmc.entropy import grand_energy
-from bosevca.qmc.layout import PLAIN
+from bosevca.qmc.interface import TrapRun
 
 PARTS = 8  # Each run is cut into this many for the jackknife.
 _SWEEPS_A_SAMPLE = 10  # This only sets the data's weight against the curve's stiffness.
@@ -34,21 +32,18 @@ class Sampled(NamedTuple):
     steps: int
 
 
-def summary(run: Run, mu: float, sites: np.ndarray | None) -> Sampled:
-    parts = run.blocks.groups(PARTS)
-    visits = np.array([sum(x["scalars"][:, PLAIN, 0].sum() for x in part) for part in parts])
-    odd = np.array([np.sum([x["sites"][1] for x in part], axis=0, dtype=float) for part in parts])
-    scale = run.state.sweeps / (_SWEEPS_A_SAMPLE * visits.sum())
+def summary(run: TrapRun, mu: float, sites: np.ndarray | None) -> Sampled:
+    sweeps, parities = run.parities_in_parts(PARTS)
     return Sampled(
         mu,
-        run.model.temperature,
-        run.model.mu,
+        run.ensemble.temperature,
+        run.ensemble.mu,
         sites,
-        weights=scale * visits,
-        parities=scale * odd,
-        atoms=run.state.site_density.sum(),
-        grand_energy=float(grand_energy(run).value),
-        steps=run.blocks.steps,
+        weights=sweeps / _SWEEPS_A_SAMPLE,
+        parities=parities / _SWEEPS_A_SAMPLE,
+        atoms=run.atoms,
+        grand_energy=run.grand_energy(),
+        steps=run.steps,
     )
 
 

@@ -11,7 +11,8 @@ from bosevca.lab.fitting.deadline import Deadline
 from bosevca.lab.fitting.likelihood import Likelihood, Parity
 from bosevca.lab.fitting.potentials.base import Potential
 from bosevca.lab.fitting.slopes import Guess
-from bosevca.qmc.entropy import atomic_limit
+from bosevca.model.site import Site
+from bosevca.model.thermal_site import ThermalSite
 
 # Every fit stays between these temperatures, in units of U.
 COLDEST = 0.002
@@ -36,7 +37,7 @@ _CLEANINGS = 2  # Outliers widen the first fit, and may hide further ones from i
 
 
 def _atomic_parity(mu: np.ndarray, temperature: float) -> np.ndarray:
-    return atomic_limit(mu, temperature)["parity"]
+    return ThermalSite(Site(), mu, temperature).parity
 
 
 _ATOMIC = Parity(_atomic_parity)

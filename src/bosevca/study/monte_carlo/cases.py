@@ -7,8 +7,9 @@ import numpy as np
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
-from bosevca.qmc.model import checked_model
-from bosevca.qmc.record import Wanted
+from bosevca.model.hamiltonian import Model
+from bosevca.qmc.ensemble import checked_ensemble
+from bosevca.qmc.worm.record import Wanted
 from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config
 from bosevca.study.costs import Cost
@@ -76,10 +77,10 @@ class MonteCarloCases:
         self, t: float, mu: float, size: int, temperature: float, sweeps: int, chains: int = 1
     ) -> Cost:
         # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
-        from bosevca.qmc.chain import peak_memory
+        from bosevca.qmc.worm.chain import peak_memory
 
         sample = Sample(self._lattice, (size,) * self._lattice.dimension, periodic=True)
-        model, least = checked_model(sample, t, mu, temperature, None), Cost()
-        megabytes = 2 * peak_memory(model, Wanted(one_body=True), chains, 1) / 1e6
-        minutes = sweeps * model.steps_a_sweep * _STEP_SECONDS / 60
+        ensemble, least = checked_ensemble(Model(self._lattice), sample, t, mu, temperature), Cost()
+        megabytes = 2 * peak_memory(ensemble, Wanted(one_body=True), chains, 1) / 1e6
+        minutes = sweeps * ensemble.steps_a_sweep * _STEP_SECONDS / 60
         return Cost(1, least.mem_mb + math.ceil(megabytes), least.minutes + math.ceil(minutes))

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from bosevca.errors import DamagedTable
-from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
-from bosevca.qmc.chain import Chain, require_memory
-from bosevca.qmc.model import Model, checked_model
-from bosevca.qmc.record import Record, Wanted
-from bosevca.qmc.transition import Uniform
+from bosevca.model.hamiltonian import Model
+from bosevca.qmc.analyses.transition import Uniform
+from bosevca.qmc.ensemble import Ensemble, checked_ensemble
+from bosevca.qmc.worm.chain import Chain, require_memory
+from bosevca.qmc.worm.record import Record, Wanted
 from bosevca.support.digest import digest
 from bosevca.support.tables import load_table, write_table
 from bosevca.support.units import pure_numbers
@@ -53,16 +53,16 @@ class StoredChain(NamedTuple):
         }
 
 
-def model_of(settings: dict) -> Model:
-    lattice = LATTICES[settings["lattice"]]
-    size = (settings["sample"]["size"],) * lattice.dimension
-    sample = Sample(lattice, size, periodic=True)
+def ensemble_of(settings: dict) -> Ensemble:
+    model = Model(settings["lattice"])
+    size = (settings["sample"]["size"],) * model.lattice.dimension
+    sample = Sample(model.lattice, size, periodic=True)
     temperature = settings["sample"]["temperature"]
-    return checked_model(sample, settings["t"], settings["mu"], temperature, None)
+    return checked_ensemble(model, sample, settings["t"], settings["mu"], temperature)
 
 
 def system_of(settings: dict) -> Uniform:
-    return Uniform(LATTICES[settings["lattice"]], settings["t"], None, settings["density"], None)
+    return Uniform(Model(settings["lattice"]), settings["t"], mu=None, density=settings["density"])
 
 
 def seed_of(settings: dict) -> np.random.SeedSequence:
@@ -71,14 +71,14 @@ def seed_of(settings: dict) -> np.random.SeedSequence:
 
 
 def run_chain(
-    model: Model, wanted: Wanted, sweeps: int, settings: dict, checkpoint: Path
+    ensemble: Ensemble, wanted: Wanted, sweeps: int, settings: dict, checkpoint: Path
 ) -> StoredChain:
     """Run the job's chain to its end, from the checkpoint if that is one of this very chain."""
-    require_memory(model, wanted, 1, 1)
+    require_memory(ensemble, wanted, 1, 1)
     seed = seed_of(settings)
-    chain = Chain(model, wanted, seed, sweeps)
+    chain = Chain(ensemble, wanted, seed, sweeps)
     # The step's name covers its code, and so the layout of the arrays in the checkpoint.
-    sampled = model.description() | {"seed": seed.entropy, "step": checkpoint.stem}
+    sampled = ensemble.description() | {"seed": seed.entropy, "step": checkpoint.stem}
     if checkpoint.exists():
         _resume(chain, checkpoint, sampled)
     start = time.monotonic()
@@ -123,12 +123,12 @@ def read_chain(path: Path) -> StoredChain:
     return StoredChain(record, metadata.get("sampled", {}), under_way)
 
 
-def records_of(model: Model, paths: Sequence[Path]) -> list[Record]:
+def records_of(ensemble: Ensemble, paths: Sequence[Path]) -> list[Record]:
     """The records of chains that are to be merged. Each must be the named chain of this model."""
     records = []
     for path in paths:
         chain = read_chain(path)
-        if mismatch := _mismatch(chain.sampled, model.description() | {"step": path.stem}):
+        if mismatch := _mismatch(chain.sampled, ensemble.description() | {"step": path.stem}):
             raise DamagedTable(path, mismatch)
         records.append(chain.record)
     return records

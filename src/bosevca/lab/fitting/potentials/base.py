@@ -8,7 +8,7 @@ import numpy as np
 
 from bosevca.geometry.sample import Sample
 from bosevca.lab.trap import Layout
-from bosevca.qmc.model import Model
+from bosevca.qmc.interface import Ensemble
 
 
 class Potential(ABC):
@@ -59,9 +59,9 @@ class Potential(ABC):
         """The share of the cloud that shows the frame to be too small, and how to say so."""
 
     @abstractmethod
-    def model(
+    def ensemble(
         self, geometry: np.ndarray, mu: float, temperature: float
-    ) -> tuple[Model, np.ndarray | None]:
+    ) -> tuple[Ensemble, np.ndarray | None]:
         """The model for Monte Carlo, and unless it is smooth, its sites' numbers in the frame."""
 
     def slopes(self, geometry: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy.stats import rankdata
 from bosevca.geometry.sample import Sample
 from bosevca.lab.fitting.potentials.base import Potential
 from bosevca.lab.trap import Layout
-from bosevca.qmc.model import Model, checked_model
+from bosevca.qmc.interface import Ensemble, checked_ensemble
 
 # Any higher potential is lowered to this one. No atom reaches it at the temperatures and the
 # fillings that we fit, and virtual hops into it shift a neighbour's energy by only t²/100.
@@ -76,9 +76,9 @@ class GivenPotential(Potential):
         mend = "if a wall stands there, pad the images with 0 and potential_hz with inf"
         return share, f"{share:.1%} of it lies on the edge ({mend})"
 
-    def model(
+    def ensemble(
         self, geometry: np.ndarray, mu: float, temperature: float
-    ) -> tuple[Model, np.ndarray]:
+    ) -> tuple[Ensemble, np.ndarray]:
         is_reached = self._values < mu - self.layout.empty(mu, temperature)
         cells = np.argwhere(is_reached.reshape(self.frame.size))
         # One more site on each side leaves room for atoms that tunnel out of a well.
@@ -88,8 +88,10 @@ class GivenPotential(Potential):
         sites = sites[first[0] : last[0] + 1, first[1] : last[1] + 1]
         sample = Sample(self.layout.lattice, sites.shape, periodic=False)
         hopping = self.layout.optical.t_over_U
-        model = checked_model(sample, hopping, mu - self._values[sites], temperature, None)
-        return model, sites.ravel()
+        ensemble = checked_ensemble(
+            self.layout.model, sample, hopping, mu - self._values[sites], temperature
+        )
+        return ensemble, sites.ravel()
 
 
 def _checked(potential_hz: ArrayLike, frame: tuple[int, ...]) -> np.ndarray:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from bosevca.lab.clouds.exact import trapped_model
+from bosevca.lab.clouds.exact import trapped_ensemble
 from bosevca.lab.fitting.potentials.base import Potential
 from bosevca.lab.trap import Trap
-from bosevca.qmc.model import Model
+from bosevca.qmc.interface import Ensemble
 
 # The geometry holds the centre in sites, and then the stretches along the axes and the diagonals.
 CENTRE = slice(0, 2)
@@ -77,9 +77,11 @@ class HarmonicPotential(Potential):
         share = odd[is_outside].sum() / max(odd.sum(), 1e-9)
         return share, f"{share:.1%} of it lies outside"
 
-    def model(self, geometry: np.ndarray, mu: float, temperature: float) -> tuple[Model, None]:
+    def ensemble(
+        self, geometry: np.ndarray, mu: float, temperature: float
+    ) -> tuple[Ensemble, None]:
         centre = (geometry[CENTRE] - geometry[CENTRE].round()) @ self.cell
-        return trapped_model(self.trap, mu, temperature, self._form(geometry), centre), None
+        return trapped_ensemble(self.trap, mu, temperature, self._form(geometry), centre), None
 
     def axes(self, geometry: np.ndarray, covariance: np.ndarray) -> dict[str, tuple]:
         """The centre, the two frequencies and the angle of the lower one, each with its error."""

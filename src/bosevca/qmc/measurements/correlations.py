@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from bosevca.qmc.layout import PLAIN
-from bosevca.qmc.model import Model
-from bosevca.qmc.observables import UNSEEN_EVENTS
-from bosevca.qmc.reweighting import Reweighting
-from bosevca.qmc.statistics import Estimate
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements.observables import UNSEEN_EVENTS
+from bosevca.qmc.measurements.reweighting import Reweighting
+from bosevca.qmc.statistics.blocks import Measured
+from bosevca.qmc.worm.layout import PLAIN
 
 KINDS = "density", "parity", "one_body"
 _BATCH_ELEMENTS = 2**22  # Phases that are held at once, which take 32 MB.
 
 
 class Correlations:
-    def __init__(self, model: Model, reweighting: Reweighting) -> None:
-        self._model = model
-        self._sample = model.sample
+    def __init__(self, ensemble: Ensemble, reweighting: Reweighting) -> None:
+        self._ensemble = ensemble
+        self._sample = ensemble.sample
         self._reweighting = reweighting
         blocks = reweighting.blocks
         self._visits = max(blocks.scalars()[:, PLAIN, 0].sum(), 1)
-        self._sweeps = blocks.steps / model.steps_a_sweep
+        self._sweeps = blocks.steps / ensemble.steps_a_sweep
 
     def _measured(self, name: str) -> np.ndarray:
         if name not in self._reweighting.blocks.bins[0]:
@@ -29,7 +29,7 @@ class Correlations:
     def _one_body_sums(self) -> np.ndarray:
         """Σ ⟨b†ᵢbⱼ⟩ times the visits, with the separations on the last axis."""
         sublattices = self._sample.sublattices
-        sums = self._measured("passes") * self._model.a_pass
+        sums = self._measured("passes") * self._ensemble.a_pass
 
         def bosons_by_sublattice(sites: np.ndarray) -> np.ndarray:
             return sites[0].reshape(-1, sublattices).sum(axis=0, dtype=float)
@@ -41,7 +41,7 @@ class Correlations:
             by_sublattices[:, :, sublattice, sublattice, 0] = bosons[:, :, sublattice]
         return sums
 
-    def occupations(self, k: np.ndarray, time_of_flight: bool) -> Estimate:
+    def occupations(self, k: np.ndarray, time_of_flight: bool) -> Measured:
         sample = self._sample
         pairs = self._one_body_sums()
         separations = sample.separations()
@@ -54,7 +54,7 @@ class Correlations:
         # One boson may put all its weight on one wave vector.
         return self._one_body_mean(sums / sample.sites, sample.sites, of_one_boson=1)
 
-    def by_distance(self, kind: str) -> tuple[np.ndarray, Estimate]:
+    def by_distance(self, kind: str) -> tuple[np.ndarray, Measured]:
         sample = self._sample
         lengths = np.linalg.norm(sample.separations(), axis=-1).ravel()
         counts = sample.pair_sums(np.ones((1, sample.sites))).round().ravel()
@@ -79,16 +79,16 @@ class Correlations:
         value, error = self._reweighting.jackknife(connected, pictures, site_sums, pair_sums)[kind]
         # A particle and a hole that the run never saw would add to one pair, in both its orders.
         unseen = UNSEEN_EVENTS * 2 / (pairs_in_shell * self._sweeps)
-        return distances, Estimate(value, np.hypot(error, unseen))
+        return distances, Measured(value, np.hypot(error, unseen))
 
     def _one_body_mean(
         self, sums: np.ndarray, pairs: np.ndarray | int, of_one_boson: float
-    ) -> Estimate:
+    ) -> Measured:
         """The error includes what the run may have missed: a pass of the head, or a boson.
 
         A pass is shared among `pairs` pairs of sites, and a boson adds `of_one_boson`.
         """
         value, error = self._reweighting.jackknife(lambda mean: {"": mean}, sums)[""]
-        unseen_pass = self._model.a_pass / (pairs * self._visits)
-        unseen_boson = of_one_boson * self._model.bose_enhancement / self._sweeps
-        return Estimate(value, np.hypot(error, UNSEEN_EVENTS * (unseen_pass + unseen_boson)))
+        unseen_pass = self._ensemble.a_pass / (pairs * self._visits)
+        unseen_boson = of_one_boson * self._ensemble.bose_enhancement / self._sweeps
+        return Measured(value, np.hypot(error, UNSEEN_EVENTS * (unseen_pass + unseen_boson)))

@@ -10,14 +10,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.special import entr, logsumexp, softmax
 
-from bosevca.qmc.aims import Run, converged_run, run_sample
-from bosevca.qmc.model import Model
-from bosevca.qmc.observables import UNSEEN_EVENTS, Moments, estimates, unseen_errors
-from bosevca.qmc.reweighting import Reweighting
-from bosevca.qmc.running import Effort
-from bosevca.qmc.statistics import Estimate
+from bosevca.model.thermal_site import ThermalSite
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements.observables import UNSEEN_EVENTS, Moments, estimates, unseen_errors
+from bosevca.qmc.measurements.reweighting import Reweighting
+from bosevca.qmc.runs.effort import Effort
+from bosevca.qmc.runs.sampling import Run, converged_run, run_sample
+from bosevca.qmc.statistics.blocks import Measured
 
 _INTERVALS = 8  # of Clenshaw and Curtis's rule, whose every other node gives a rougher one
 _RULE_GAIN = 10  # on four sites, down to T = 0.01, the finer rule was at least 15 times better
@@ -28,32 +28,22 @@ RUN_SHARE = 0.5
 _RULE_SHARE = 0.1
 
 
-def atomic_limit(mu: np.ndarray, temperature: float, most: float = math.inf) -> dict:
-    """For each of these sites, without hopping."""
-    highest = min(max(mu.max(), 0) + 8 * math.sqrt(temperature) + 3, most)
-    n = np.arange(int(highest) + 1)
-    exponents = (mu[..., None] * n - n * (n - 1) / 2) / temperature
-    shares = softmax(exponents, axis=-1)
-    found = {"density": shares @ n, "parity": shares @ (n % 2), "entropy": entr(shares).sum(-1)}
-    return found | {"log_partition": logsumexp(exponents, axis=-1)}
-
-
-def grand_energy(run: Run) -> Estimate:
+def grand_energy(run: Run) -> Measured:
     """⟨H − μN⟩ of the whole sample, at the run's density if it has one."""
     return _thermal_terms(run)["grand_energy"]
 
 
-def _thermal_terms(run: Run) -> dict[str, Estimate]:
+def _thermal_terms(run: Run) -> dict[str, Measured]:
     """`grand_energy`, and `entropy`: the entropy less ln Z at the μ that was run."""
-    model = run.model
-    sites = model.sample.sites
-    temperature = model.temperature
-    reweighting = Reweighting(model, run.blocks, run.density)
+    ensemble = run.ensemble
+    sites = ensemble.sample.sites
+    temperature = ensemble.temperature
+    reweighting = Reweighting(ensemble, run.blocks, run.density)
 
     def estimator(scalars: np.ndarray, potential_sums: np.ndarray) -> dict:
-        moments = Moments(model, scalars)
+        moments = Moments(ensemble, scalars)
         shift = moments.shift(run.density)
-        moved = estimates(model, run.density, scalars)
+        moved = estimates(ensemble, run.density, scalars)
         potential = reweighting.mean(scalars, potential_sums)
         energy = moved["energy"] * sites - potential
         # As μ/T grows by s, ln Z gains s⟨N⟩ + s² Var(N)/2, and ⟨μN⟩/T gains s⟨N⟩ + s² Var(N).
@@ -62,7 +52,7 @@ def _thermal_terms(run: Run) -> dict[str, Estimate]:
             "entropy": energy / temperature - shift**2 * moments.variance / 2,
         }
 
-    potential_sums = reweighting.sums("sites", lambda sums: sums[0] @ model.mu)
+    potential_sums = reweighting.sums("sites", lambda sums: sums[0] @ ensemble.mu)
     return run.blocks.jackknife(estimator, run.blocks.scalars(), potential_sums)
 
 
@@ -75,9 +65,9 @@ def error_from_run(run: Run) -> float:
     return math.hypot(_thermal_terms(run)["entropy"].error, last_node, unseen)
 
 
-def entropy(run: Run, effort: Effort, error: float = math.inf) -> Estimate:
+def entropy(run: Run, effort: Effort, error: float = math.inf) -> Measured:
     """The entropy of the whole sample. The runs on the way share `effort`, or aim at `error`."""
-    model = run.model
+    ensemble = run.ensemble
     weights = _weights(_SCALES)
     run_error = error_from_run(run)
     inner_nodes = range(1, _INTERVALS)
@@ -89,39 +79,40 @@ def entropy(run: Run, effort: Effort, error: float = math.inf) -> Estimate:
     errors = [run_error]
     for node in inner_nodes:
         slope_error = math.sqrt(allowed_variance / len(inner_nodes)) / weights[node]
-        node_run = _run_at(_SCALES[node], model, effort.share(1 / len(inner_nodes)), slope_error)
+        node_run = _run_at(_SCALES[node], ensemble, effort.share(1 / len(inner_nodes)), slope_error)
         slopes[node], reached_error = _slope(node_run, _SCALES[node])
         errors.append(weights[node] * reached_error)
     integral = weights @ slopes
     rougher_integral = _weights(_SCALES[::2]) @ slopes[::2]
     errors.append((integral - rougher_integral) / _RULE_GAIN)
-    without_hopping = atomic_limit(model.mu, model.temperature, model.most)["log_partition"].sum()
+    lone_sites = ThermalSite(ensemble.model.site, ensemble.mu, ensemble.temperature)
+    without_hopping = lone_sites.log_partition.sum()
     value = without_hopping + integral + _thermal_terms(run)["entropy"].value
-    return Estimate(value, np.array(math.hypot(*errors)))
+    return Measured(value, np.array(math.hypot(*errors)))
 
 
-def _slope(run: Run, scale: float) -> Estimate:
+def _slope(run: Run, scale: float) -> Measured:
     """d ln Z/dλ, from a run whose hoppings are scaled by λ, at the μ that was run."""
-    model = run.model
-    estimator = partial(estimates, model, None)
+    ensemble = run.ensemble
+    estimator = partial(estimates, ensemble, None)
     kinetic = run.blocks.jackknife(estimator, run.blocks.scalars())["kinetic_energy"]
-    unseen = unseen_errors(model, run.state.sweeps)["kinetic_energy"]
-    gain = _slope_a_kinetic_energy(model, scale)
-    return Estimate(-gain * kinetic.value, gain * np.hypot(kinetic.error, unseen))
+    unseen = unseen_errors(ensemble, run.state.sweeps)["kinetic_energy"]
+    gain = _slope_a_kinetic_energy(ensemble, scale)
+    return Measured(-gain * kinetic.value, gain * np.hypot(kinetic.error, unseen))
 
 
-def _slope_a_kinetic_energy(model: Model, scale: float) -> float:
-    return model.sample.sites / (model.temperature * scale)
+def _slope_a_kinetic_energy(ensemble: Ensemble, scale: float) -> float:
+    return ensemble.sample.sites / (ensemble.temperature * scale)
 
 
-def _run_at(scale: float, model: Model, effort: Effort, slope_error: float) -> Run:
-    model = replace(model, hoppings=tuple(scale * t for t in model.hoppings))
+def _run_at(scale: float, ensemble: Ensemble, effort: Effort, slope_error: float) -> Run:
+    ensemble = replace(ensemble, hoppings=tuple(scale * t for t in ensemble.hoppings))
     if effort.sweeps:
-        return converged_run(model, effort, effort.sweeps)
+        return converged_run(ensemble, effort, effort.sweeps)
     if math.isinf(slope_error):
-        return run_sample(model, effort)
-    aims = {"kinetic_energy": slope_error / _slope_a_kinetic_energy(model, scale)}
-    return run_sample(model, effort, aims=aims)
+        return run_sample(ensemble, effort)
+    target_errors = {"kinetic_energy": slope_error / _slope_a_kinetic_energy(ensemble, scale)}
+    return run_sample(ensemble, effort, target_errors=target_errors)
 
 
 def _weights(nodes: np.ndarray) -> np.ndarray:

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, njit, typeof, uint64
 
-from bosevca.qmc import cells, estimators, layout
-from bosevca.qmc.cells import change_before, exchange, has_tick, least_gap
-from bosevca.qmc.estimators import count_pass, follow_flight, measure, note_ends, take_picture
-from bosevca.qmc.layout import LANES, RAISES, TAG_BITS, TAIL, TICKS, Lines, Tallies, Weights
+from bosevca.qmc.worm import cells, estimators, layout
+from bosevca.qmc.worm.cells import change_before, exchange, has_tick, least_gap
+from bosevca.qmc.worm.estimators import count_pass, follow_flight, measure, note_ends, take_picture
+from bosevca.qmc.worm.layout import LANES, RAISES, TAG_BITS, TAIL, TICKS, Lines, Tallies, Weights
 from bosevca.support.compilation import kernel
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -97,7 +97,7 @@ def _replace(lines: Lines, cell: int, old: int, new: int) -> None:
 @_inline
 def _rate(weights: Weights, site: int, below: int, sign: int) -> float:
     """Of stopping, in this direction. The two differ by the energy that the head leaves behind."""
-    excess = weights.mu[uint64(site)] - below
+    excess = weights.mu[uint64(site)] - weights.addition_energies[uint64(below)]
     least = max(weights.least_rate, (weights.rate_a_boson * (below + 1) - abs(excess)) / 2)
     return max(sign * excess, 0.0) + least
 
@@ -140,7 +140,7 @@ def _fly(weights: Weights, lines: Lines, tallies: Tallies, head: _Head, flight: 
         count_pass(weights, state, tallies, site)
     if is_passed & (len(tallies.ends) > 0):
         note_ends(state, tallies, site)
-    follow_flight(state, tallies, site, below, sign * moved)
+    follow_flight(weights, lines, tallies, site, below, sign * moved)
     return _Head(site, layer, tick + sign * moved, below, backward), flight, met
 
 
@@ -162,7 +162,7 @@ def _meet_tail(weights: Weights, lines: Lines, head: _Head, entrance: int) -> _H
     `head.below` is the occupation outside the two ends.
     """
     site, layer, tick, outside, _ = head
-    arcs = weights.closing, float(outside), (outside + 1.0) * (outside < weights.most)
+    arcs = weights.closing, float(outside), (outside + 1.0) * (outside < weights.highest_occupation)
     leaving = _half_turn(arcs, entrance, _uniform(lines.random))
     lines.state[layout.IS_OPEN] = leaving > 0
     if not leaving:
@@ -216,7 +216,11 @@ def _neighbour(weights: Weights, lines: Lines, first: int, row: int, hop: int, t
     """Its bosons, and the weights of going forward and backward on it."""
     bosons = _occupation(lines, first + weights.neighbours[uint64(row + hop)], tick)
     strength = weights.hoppings[uint64(hop)]
-    return bosons, strength * max(bosons, 0), strength * ((bosons + 1) * (bosons < weights.most))
+    return (
+        bosons,
+        strength * max(bosons, 0),
+        strength * ((bosons + 1) * (bosons < weights.highest_occupation)),
+    )
 
 
 @_inline
@@ -269,16 +273,23 @@ def _signature() -> tuple:
     def array(kind: str, dimensions: int = 1) -> np.ndarray:
         return np.empty((1,) * dimensions, kind)
 
-    tables = (
-        array("i4"),
-        array("f8"),
-        array("f8"),
-        array("i8"),
-        array("f8"),
-        array("f8", 2),
-        array("i8"),
+    weights = Weights(
+        neighbours=array("i4"),
+        hoppings=array("f8"),
+        shares=array("f8"),
+        moves=array("i8"),
+        mu=array("f8"),
+        addition_energies=array("f8"),
+        twist=array("f8", 2),
+        spans=array("i8"),
+        sublattices=1,
+        highest_occupation=1,
+        slices=1,
+        tick=1.0,
+        closing=1.0,
+        least_rate=1.0,
+        rate_a_boson=1.0,
     )
-    weights = Weights(*tables, 1, 1, 1, 1.0, 1.0, 1.0, 1.0)
     lines = Lines(array("u4"), array("i4", 2), array("i8"), array("u8"), array("f8"))
     tallies = Tallies(
         scalars=array("f8", 3),
@@ -303,11 +314,11 @@ def compile_for(hops: int) -> Callable:
         """
         state, planes = lines.state, len(lines.events) // (len(lines.cells) * LANES)
         head = _Head(state[0], state[1], state[2], state[3], state[4])
-        steps, flight = state[layout.STEPS], lines.flight[0]
+        steps, flight = state[layout.STEPS], lines.reals[layout.FLIGHT]
         while steps < until and state[layout.PLANES] < planes:
             steps += 1
             if not state[layout.IS_OPEN]:
-                measure(weights, state, tallies, (steps - 1) // part_steps)
+                measure(weights, lines, tallies, (steps - 1) // part_steps)
                 take_picture(weights, lines, tallies, stride)
                 head = _open(weights, lines)
                 continue
@@ -329,7 +340,7 @@ def compile_for(hops: int) -> Callable:
                 head, axis, entrance = _take_hop(weights, lines, head, met, hops)
             head = _scatter(weights, lines, head, axis, entrance, hops)
         state[0], state[1], state[2], state[3], state[4] = head
-        state[layout.STEPS], lines.flight[0] = steps, flight
+        state[layout.STEPS], lines.reals[layout.FLIGHT] = steps, flight
 
     advance.__name__ = advance.__qualname__ = f"advance_{hops}"
     uses = cells, estimators, layout

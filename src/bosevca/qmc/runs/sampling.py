@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bosevca.errors import NotConverged
-from bosevca.qmc import tuning
-from bosevca.qmc.chain import BINS, Chain, load_kernel
-from bosevca.qmc.model import Model
-from bosevca.qmc.record import Record, Wanted
-from bosevca.qmc.running import Countdown, Effort, advance
-from bosevca.qmc.state import BY_SITE, SampleState, blocks_of
-from bosevca.qmc.statistics import Blocks
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements.state import BY_SITE, SampleState, blocks_of
+from bosevca.qmc.runs import tuning
+from bosevca.qmc.runs.effort import Countdown, Effort, advance
+from bosevca.qmc.statistics.blocks import Blocks
+from bosevca.qmc.worm.chain import BINS, Chain, load_kernel
+from bosevca.qmc.worm.record import Record, Wanted
 from bosevca.support.checks import brief, one_of, real_number
 from bosevca.support.progress import Progress
 
@@ -33,13 +33,13 @@ _MOST_SECONDS = 86_400
 class Run(NamedTuple):
     """`model` is the one that was run. With a `density`, `state` is moved from its μ to that."""
 
-    model: Model
+    ensemble: Ensemble
     blocks: Blocks
     state: SampleState
     density: float | None
 
 
-def checked_aims(errors: object, names: Sequence[str], effort: Effort) -> dict[str, float]:
+def checked_target_errors(errors: object, names: Sequence[str], effort: Effort) -> dict[str, float]:
     if errors is None:
         return {}
     if not isinstance(errors, Mapping):
@@ -61,48 +61,50 @@ def missed_aims(excess: float) -> str:
 
 
 def run_sample(
-    model: Model,
+    ensemble: Ensemble,
     effort: Effort,
     wanted: Wanted = Wanted(),  # noqa: B008  (a tuple)
-    aims: Mapping[str, float] | None = None,
+    target_errors: Mapping[str, float] | None = None,
     density: float | None = None,
     shots: int = 0,
-    further_aim: Callable[[Run], float] | None = None,
+    further_target: Callable[[Run], float] | None = None,
 ) -> Run:
     """Run `model`, or with a `density` the model at the μ that gives it.
 
     `aims` are the errors to reach, by the names of the state's quantities. For a quantity that the
     state lacks, `further_aim` gives the ratio of its error to the one wanted.
     """
-    aims = aims or {}
+    target_errors = target_errors or {}
     # Half the bins may go to the warm-up, and a bin may have fewer visits than those before it.
-    snapshots_a_bin = math.ceil(3 * shots / (BINS * effort.chains(model)))
+    snapshots_a_bin = math.ceil(3 * shots / (BINS * effort.chains(ensemble)))
     wanted = wanted._replace(snapshots=snapshots_a_bin, times_particles=density is not None)
-    effort.require_memory(model, wanted)
-    load_kernel(model.sample.lattice)
+    effort.require_memory(ensemble, wanted)
+    load_kernel(ensemble.sample.lattice)
     countdown = Countdown(effort)
     if density is not None:
-        model = tuning.tuned(model, density, effort)
+        ensemble = tuning.tuned(ensemble, density, effort)
 
-    def analyse(model: Model, records: list[Record]) -> Run:
-        blocks = blocks_of(model, records, density)
-        state = SampleState(model, blocks, density, shots, by_site=bool(aims.keys() & BY_SITE))
+    def analyse(ensemble: Ensemble, records: list[Record]) -> Run:
+        blocks = blocks_of(ensemble, records, density)
+        state = SampleState(
+            ensemble, blocks, density, shots, by_site=bool(target_errors.keys() & BY_SITE)
+        )
         state.seed = effort.first_seed
-        return Run(model, blocks, state, density)
+        return Run(ensemble, blocks, state, density)
 
     def error_ratio(run: Run) -> float:
-        ratios = [np.max(run.state.errors[name]) / aim for name, aim in aims.items()]
-        if further_aim:
-            ratios.append(further_aim(run))
+        ratios = [np.max(run.state.errors[name]) / aim for name, aim in target_errors.items()]
+        if further_target:
+            ratios.append(further_target(run))
         return max(ratios, default=0)
 
-    if effort.is_limited and not (aims or further_aim):
-        return analyse(model, countdown.rest().run(model, wanted))
+    if effort.is_limited and not (target_errors or further_target):
+        return analyse(ensemble, countdown.rest().run(ensemble, wanted))
     with Progress("Monte Carlo"):
-        return _run_until(model, wanted, countdown.rest(), analyse, error_ratio)
+        return _run_until(ensemble, wanted, countdown.rest(), analyse, error_ratio)
 
 
-def converged_run(model: Model, effort: Effort, sweeps: float, shots: int = 0) -> Run:
+def converged_run(ensemble: Ensemble, effort: Effort, sweeps: float, shots: int = 0) -> Run:
     """A run of these sweeps, or of more if they prove too few, within the effort's time.
 
     Without a limit on the time, it depends on the seed alone.
@@ -110,17 +112,17 @@ def converged_run(model: Model, effort: Effort, sweeps: float, shots: int = 0) -
     countdown = Countdown(effort)
     for repeat in range(_MOST_REPEATS):
         attempt = replace(countdown.rest(), sweeps=sweeps * _MOST_GROWTH**repeat)
-        run = run_sample(model, attempt, shots=shots)
+        run = run_sample(ensemble, attempt, shots=shots)
         if run.state.converged or countdown.is_over:
             break
     return run
 
 
 def _run_until(
-    model: Model,
+    ensemble: Ensemble,
     wanted: Wanted,
     effort: Effort,
-    analyse: Callable[[Model, list[Record]], Run],
+    analyse: Callable[[Ensemble, list[Record]], Run],
     error_ratio: Callable[[Run], float],
 ) -> Run:
     """Lengthen a run until it has converged with an `error_ratio` of at most 1, or time is up."""
@@ -130,10 +132,10 @@ def _run_until(
     spent = 0.0
     spent_at_other_mu = 0.0
     while True:
-        chains = chains or [make_chain() for make_chain in effort.start(model, wanted)]
+        chains = chains or [make_chain() for make_chain in effort.start(ensemble, wanted)]
         next_seconds = min(next_seconds, countdown.seconds_left)
         makers = [partial(chains.__getitem__, index) for index in range(len(chains))]
-        run = analyse(model, advance(makers, effort.threads, next_seconds))
+        run = analyse(ensemble, advance(makers, effort.threads, next_seconds))
         spent += next_seconds
         state = run.state
         excess = error_ratio(run)
@@ -147,7 +149,7 @@ def _run_until(
         needed = _MARGIN * spent * excess**2 if state.converged else _MOST_GROWTH * spent
         length = min(needed, _MOST_GROWTH * spent)
         if state._needs_other_mu():
-            model = model.shifted(state._mu_step)
+            ensemble = ensemble.shifted(state._mu_step)
             chains = []
             # A run that lacked nothing but its μ was long enough.
             next_seconds = length if state.converged or run.blocks.doubt else _MARGIN * spent

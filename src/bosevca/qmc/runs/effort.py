@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from bosevca.qmc.chain import Chain, load_kernel, require_memory
-from bosevca.qmc.model import Model
-from bosevca.qmc.record import Record, Wanted
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.worm.chain import Chain, load_kernel, require_memory
+from bosevca.qmc.worm.record import Record, Wanted
 from bosevca.support.checks import brief, real_number, whole_number
 from bosevca.support.machine import usable_threads
 from bosevca.support.progress import Progress
@@ -37,14 +37,14 @@ class Effort:
     sweeps: float | None = None
     seconds: float = math.inf
 
-    def chains(self, model: Model) -> int:
+    def chains(self, ensemble: Ensemble) -> int:
         """The number of chains in a run.
 
         If only the sweeps are limited it must not follow the threads, or the result would.
         """
         if self.sweeps is None:
             return self.threads
-        shortest_chain = max(_SWEEPS_A_CHAIN, _STEPS_A_CHAIN / model.steps_a_sweep)
+        shortest_chain = max(_SWEEPS_A_CHAIN, _STEPS_A_CHAIN / ensemble.steps_a_sweep)
         doublings = math.floor(math.log2(max(self.sweeps / shortest_chain, 2)))
         most_chains = self.threads if self.has_time_limit else _MOST_CHAINS
         return min(2**doublings, most_chains)
@@ -67,25 +67,25 @@ class Effort:
         sweeps = None if self.sweeps is None else self.sweeps * share
         return replace(self, sweeps=sweeps, seconds=self.seconds * share)
 
-    def require_memory(self, model: Model, wanted: Wanted) -> None:
-        chains = self.chains(model)
-        require_memory(model, wanted, chains, running=min(chains, self.threads))
+    def require_memory(self, ensemble: Ensemble, wanted: Wanted) -> None:
+        chains = self.chains(ensemble)
+        require_memory(ensemble, wanted, chains, running=min(chains, self.threads))
 
-    def start(self, model: Model, wanted: Wanted) -> list[Callable[[], Chain]]:
+    def start(self, ensemble: Ensemble, wanted: Wanted) -> list[Callable[[], Chain]]:
         """One function for each chain, which makes it. Every call gives new random streams."""
-        self.require_memory(model, wanted)
-        load_kernel(model.sample.lattice)
-        seeds = self.seed.spawn(self.chains(model))
+        self.require_memory(ensemble, wanted)
+        load_kernel(ensemble.sample.lattice)
+        seeds = self.seed.spawn(self.chains(ensemble))
         # A chain of a set length has long bins from the start, and cannot stop within them.
         has_set_length = self.sweeps is not None and not self.has_time_limit
         sweeps = self.sweeps / len(seeds) if self.sweeps and has_set_length else None
-        return [partial(Chain, model, wanted, seed, sweeps) for seed in seeds]
+        return [partial(Chain, ensemble, wanted, seed, sweeps) for seed in seeds]
 
-    def run(self, model: Model, wanted: Wanted) -> list[Record]:
-        chains = self.start(model, wanted)
+    def run(self, ensemble: Ensemble, wanted: Wanted) -> list[Record]:
+        chains = self.start(ensemble, wanted)
         most_steps = math.inf
         if self.sweeps is not None and self.has_time_limit:
-            most_steps = self.sweeps * model.steps_a_sweep / len(chains)
+            most_steps = self.sweeps * ensemble.steps_a_sweep / len(chains)
         return advance(chains, self.threads, self.seconds, most_steps)
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bosevca.qmc import layout
-from bosevca.qmc.model import Model
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.worm import layout
 
 QUANTITIES = (
     "density",
@@ -25,8 +25,8 @@ _WIDEST_MU = 0.5  # half a lobe, in which the density does not fix μ at all
 class Moments:
     """Means over the visits, for sums with any leading axes."""
 
-    def __init__(self, model: Model, sums: np.ndarray) -> None:
-        self._model = model
+    def __init__(self, ensemble: Ensemble, sums: np.ndarray) -> None:
+        self._ensemble = ensemble
         self._means = sums / np.maximum(sums[..., :1, :1], 1)
 
     def mean(self, name: str, times: int = layout.PLAIN) -> np.ndarray:
@@ -43,12 +43,12 @@ class Moments:
 
     @property
     def density(self) -> np.ndarray:
-        first_particles = self._model.first_occupations.sum()
-        return (self.mean("particles") + first_particles) / self._model.sample.sites
+        first_particles = self._ensemble.first_occupations.sum()
+        return (self.mean("particles") + first_particles) / self._ensemble.sample.sites
 
     def lacking(self, density: float) -> np.ndarray:
         """The particles that the sample lacks for this density."""
-        return (density - self.density) * self._model.sample.sites
+        return (density - self.density) * self._ensemble.sample.sites
 
     def is_near(self, density: float, deviations: float) -> bool:
         return abs(self.lacking(density)) <= deviations * np.sqrt(self.variance) + 1e-9
@@ -73,39 +73,49 @@ class Moments:
             particles = math.hypot(noise, self.lacking(density) - shift * variance)
             # Rare particles grow like exp(μ/T), so the true shift is a logarithm.
             missed = math.hypot(particles / variance, math.log1p(-abs(shift)) + abs(shift))
-        return max(jackknife, min(missed * self._model.temperature, _WIDEST_MU))
+        return max(jackknife, min(missed * self._ensemble.temperature, _WIDEST_MU))
 
 
-def estimates(model: Model, density: float | None, sums: np.ndarray) -> dict[str, np.ndarray]:
+def estimates(ensemble: Ensemble, density: float | None, sums: np.ndarray) -> dict[str, np.ndarray]:
     """At this density, if one is given. `mu` is then what must be added to the model's."""
-    moments, sites, first = Moments(model, sums), model.sample.sites, model.first_occupations
+    moments, sites, first = (
+        Moments(ensemble, sums),
+        ensemble.sample.sites,
+        ensemble.first_occupations,
+    )
     shift, centre = moments.shift(density), moments.mean("particles")
 
     def mean(name: str) -> np.ndarray:
         return moments.mean(name) + shift * moments.slope(name, layout.BY_PARTICLES)
 
     skew = moments.slope("particles_squared", layout.BY_PARTICLES) - 2 * centre * moments.variance
-    kinetic = -model.temperature * mean("hops") / sites
+    kinetic = -ensemble.temperature * mean("hops") / sites
     found = {
         "density": (mean("particles") + first.sum()) / sites,
         "parity": (mean("odd") + (first % 2).sum()) / sites,
-        "energy": kinetic + (mean("pairs") + (first * (first - 1.0)).sum() / 2) / sites,
+        "energy": kinetic
+        + (mean("site_energy") + ensemble.model.site.energy(first * 1.0).sum()) / sites,
         "kinetic_energy": kinetic,
-        "compressibility": (moments.variance + shift * skew).clip(0) / (model.temperature * sites),
+        "compressibility": (moments.variance + shift * skew).clip(0)
+        / (ensemble.temperature * sites),
         "superfluid_density": mean("twist").clip(0),
     }
-    return found if density is None else found | {"mu": shift * model.temperature}
+    return found if density is None else found | {"mu": shift * ensemble.temperature}
 
 
-def variances(model: Model, sums: np.ndarray) -> dict[str, float]:
+def variances(ensemble: Ensemble, sums: np.ndarray) -> dict[str, float]:
     """Of one visit's value of each quantity."""
-    moments, sites, temperature = Moments(model, sums), model.sample.sites, model.temperature
+    moments, sites, temperature = (
+        Moments(ensemble, sums),
+        ensemble.sample.sites,
+        ensemble.temperature,
+    )
 
     def spread(name: str) -> np.ndarray:
         return moments.mean(name, layout.BY_ITSELF) - moments.mean(name) ** 2
 
     by_action = moments.slope("hops", layout.BY_ACTION)
-    by_action -= moments.slope("pairs", layout.BY_ACTION) / temperature
+    by_action -= moments.slope("site_energy", layout.BY_ACTION) / temperature
     centre, third = (
         moments.mean("particles"),
         moments.slope("particles_squared", layout.BY_PARTICLES),
@@ -122,22 +132,22 @@ def variances(model: Model, sums: np.ndarray) -> dict[str, float]:
     return {name: max(float(x), 0.0) for name, x in found.items()}
 
 
-def unseen_errors(model: Model, sweeps: float) -> dict[str, float]:
+def unseen_errors(ensemble: Ensemble, sweeps: float) -> dict[str, float]:
     """For each quantity, the effect of rare events that a run of these sweeps may have missed.
 
     Such an event is one more boson or hole, a hop there and back, or a winding.
     """
-    sample = model.sample
-    temperature = model.temperature
+    sample = ensemble.sample
+    temperature = ensemble.temperature
     # A boson at the bottom of its band has this much kinetic energy, and is all superfluid.
-    band_energy = model.bandwidth * model.bose_enhancement
-    kinetic = band_energy + 2 * temperature if model.bandwidth else 0
-    winding = max(np.diag(model.weights.twist)[-len(sample.size) :] * np.square(sample.size))
-    superfluid = max(winding * sample.sites, model.bose_enhancement)
+    band_energy = ensemble.bandwidth * ensemble.bose_enhancement
+    kinetic = band_energy + 2 * temperature if ensemble.bandwidth else 0
+    winding = max(np.diag(ensemble.weights.twist)[-len(sample.size) :] * np.square(sample.size))
+    superfluid = max(winding * sample.sites, ensemble.bose_enhancement)
     of_one_event = {
         "density": 1,
         "parity": 1,
-        "energy": temperature + model.peak_density + band_energy,
+        "energy": temperature + ensemble.peak_density + band_energy,
         "kinetic_energy": kinetic,
         "compressibility": 1 / temperature,
         "superfluid_density": superfluid if sample.periodic and winding else 0,

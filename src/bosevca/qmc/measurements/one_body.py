@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from bosevca.qmc.layout import BY_PARTICLES, PLAIN
-from bosevca.qmc.model import Model
-from bosevca.qmc.record import TIMES_PARTICLES
-from bosevca.qmc.reweighting import Reweighting
-from bosevca.qmc.statistics import Estimate
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements.reweighting import Reweighting
+from bosevca.qmc.statistics.blocks import Measured
+from bosevca.qmc.worm.layout import BY_PARTICLES, PLAIN
+from bosevca.qmc.worm.record import TIMES_PARTICLES
 
 _PARTS = 12  # of the run, for the errors. It has at least as many blocks.
 _DENSE_SITES, _EIGEN_TOLERANCE = 100, 1e-4
@@ -20,16 +20,16 @@ class OneBody:
     They hold the density and, twice over, the pairs with i > j.
     """
 
-    def __init__(self, model: Model, reweighting: Reweighting) -> None:
+    def __init__(self, ensemble: Ensemble, reweighting: Reweighting) -> None:
         """The run must have been one at a density."""
-        sites = model.sample.sites
+        sites = ensemble.sample.sites
         self.error_gain = reweighting.blocks.gain
         self.parts = []
         visits = []
         for bins in reweighting.blocks.groups(_PARTS):
             heads, tails, particles, passes = np.concatenate([x["ends"] for x in bins]).T
             places = np.maximum(heads, tails), np.minimum(heads, tails)
-            weights = model.a_pass * passes * reweighting.weight(particles)
+            weights = ensemble.a_pass * passes * reweighting.weight(particles)
             pairs = sparse.csr_array((weights, places), (sites, sites))
             bosons = reweighting.moved(
                 np.sum([x["sites"][0] for x in bins], axis=0, dtype=float),
@@ -40,7 +40,7 @@ class OneBody:
             visits.append(max(reweighting.moved(scalars[PLAIN, 0], scalars[BY_PARTICLES, 0]), 1))
         self.visits = np.array(visits)
 
-    def mean_of(self, sums: np.ndarray) -> Estimate:
+    def mean_of(self, sums: np.ndarray) -> Measured:
         """Of something linear, from its value for each of the parts."""
         return self.estimate(self.jackknifed(sums), sums.sum(axis=0) / self.visits.sum())
 
@@ -48,13 +48,13 @@ class OneBody:
         """The mean without each part in turn."""
         return ((sums.sum(axis=0) - sums).T / (self.visits.sum() - self.visits)).T
 
-    def estimate(self, jackknifed: np.ndarray, value: np.ndarray) -> Estimate:
+    def estimate(self, jackknifed: np.ndarray, value: np.ndarray) -> Measured:
         if np.isinf(self.error_gain):
-            return Estimate(value, np.full(np.shape(value), np.inf))
+            return Measured(value, np.full(np.shape(value), np.inf))
         spread = np.sqrt((len(jackknifed) - 1) * jackknifed.var(axis=0))
-        return Estimate(value, self.error_gain * spread)
+        return Measured(value, self.error_gain * spread)
 
-    def largest_occupation(self) -> Estimate:
+    def largest_occupation(self) -> Measured:
         """The largest eigenvalue, which is Penrose and Onsager's condensate.
 
         Noise raises it. The orbital of one half of the run, tried on the other, errs downwards, and
@@ -65,7 +65,7 @@ class OneBody:
         halves = [_orbital(sum(self.parts[first::2])) for first in (1, 0)]
         crossed = (halves[i % 2] @ (part @ halves[i % 2]) for i, part in enumerate(self.parts))
         bias = (above.value - sum(crossed) / self.visits.sum()) / 3
-        return Estimate(above.value - bias, np.hypot(above.error, bias))
+        return Measured(above.value - bias, np.hypot(above.error, bias))
 
 
 def _orbital(lower: sparse.csr_array) -> np.ndarray:

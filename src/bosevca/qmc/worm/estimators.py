@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit, uint64
 
-from bosevca.qmc import layout
-from bosevca.qmc.layout import AXIS_BITS, TICKS, Lines, Tallies, Weights
+from bosevca.qmc.worm import layout
+from bosevca.qmc.worm.layout import AXIS_BITS, TICKS, Lines, Tallies, Weights
 
 _inline = njit(forceinline=True, error_model="numpy", _nrt=False)
 _HALF = 1 << AXIS_BITS - 1
@@ -19,10 +19,13 @@ def _unpacked(path: int) -> tuple[int, int, int]:
 
 
 @_inline
-def follow_flight(state: np.ndarray, tallies: Tallies, site: int, below: int, ticks: int) -> None:
+def follow_flight(
+    weights: Weights, lines: Lines, tallies: Tallies, site: int, below: int, ticks: int
+) -> None:
     """The head has moved forward by `ticks`, and left `below` bosons where there was one more."""
+    state = lines.state
     odd, visits, own = ticks * (2 * (below & 1) - 1), state[layout.VISITS], uint64(site)
-    state[layout.PAIRS] -= ticks * below
+    lines.reals[layout.SITE_ENERGY] -= ticks * weights.addition_energies[uint64(below)]
     state[layout.ODD] += odd
     tallies.sites[own, 0] -= ticks
     tallies.sites[own, 1] += odd
@@ -67,8 +70,9 @@ def note_ends(state: np.ndarray, tallies: Tallies, site: int) -> None:
 
 
 @_inline
-def measure(weights: Weights, state: np.ndarray, tallies: Tallies, part: int) -> None:
+def measure(weights: Weights, lines: Lines, tallies: Tallies, part: int) -> None:
     """One visit to a closed state."""
+    state = lines.state
     twist = 0.0
     if state[layout.PATH]:
         winding = _unpacked(state[layout.PATH])
@@ -77,9 +81,10 @@ def measure(weights: Weights, state: np.ndarray, tallies: Tallies, part: int) ->
                 twist += weights.twist[a, b] * winding[a] * winding[b]
     particles, hops = float(state[layout.PARTICLES]), float(state[layout.HOPS])
     over_time = 1 / (weights.slices * TICKS)
-    pairs, odd = state[layout.PAIRS] * over_time, state[layout.ODD] * over_time
-    action = hops - state[layout.PAIRS] * weights.tick
-    moments = 1.0, particles, particles * particles, hops, pairs, odd, twist
+    site_energy = lines.reals[layout.SITE_ENERGY] * over_time
+    odd = state[layout.ODD] * over_time
+    action = hops - lines.reals[layout.SITE_ENERGY] * weights.tick
+    moments = 1.0, particles, particles * particles, hops, site_energy, odd, twist
     for index in range(len(moments)):
         tallies.scalars[uint64(part), layout.PLAIN, index] += moments[index]
         tallies.scalars[uint64(part), layout.BY_PARTICLES, index] += moments[index] * particles

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import softmax
 
-from bosevca.qmc.model import Model
-from bosevca.qmc.observables import Moments
-from bosevca.qmc.record import Wanted
-from bosevca.qmc.running import Countdown, Effort
+from bosevca.model.thermal_site import ThermalSite
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements.observables import Moments
+from bosevca.qmc.runs.effort import Countdown, Effort
+from bosevca.qmc.worm.record import Wanted
 
 _SWEEPS = 400  # In each run. They fix the particle number to a fraction of its deviation.
 _LEAST_SWEEPS = 6  # In fewer, a chain's density is still on its way from that of its first state.
@@ -22,80 +22,77 @@ _SEARCH_SHARE = 0.4
 _RUN_SHARE = 0.04
 _LAST_SHARE = 0.1  # Of the effort, for a last and longer run that refines μ.
 _STEP_GROWTH = 1.5  # While the density is far off, each step in μ may be this much longer.
-# Occupations count within this many deviations of a lone site's likeliest, and three more.
-_DEVIATIONS = 10
 
 
-def roughly_at_density(model: Model, density: float) -> Model:
+def roughly_at_density(ensemble: Ensemble, density: float) -> Ensemble:
     """Shift μ until sites without hopping have the density.
 
     A higher temperature and a lower band stand in for the hopping.
     """
-    smearing = model.temperature + model.bandwidth / 2 * min(density + 0.01, 1)
-    levels, counts = np.unique(model.mu.round(2), return_counts=True)
-    reach = math.ceil(_DEVIATIONS * math.sqrt(smearing)) + 3
-    offsets = np.arange(-reach, reach + 1)
+    site = ensemble.model.site
+    smearing = ensemble.temperature + ensemble.bandwidth / 2 * min(density + 0.01, 1)
+    levels, counts = np.unique(ensemble.mu.round(2), return_counts=True)
 
     def excess(shift: float) -> float:
-        mu = levels[:, None] + shift
-        n = np.ceil(mu).clip(0, model.most) + offsets
-        exponents = (mu * n - n * (n - 1) / 2) / smearing
-        is_possible = (n >= 0) & (n <= model.most)
-        shares = softmax(np.where(is_possible, exponents, -np.inf), axis=1)
-        return counts @ (shares * n).sum(axis=1) / counts.sum() - density
+        densities = ThermalSite(site, levels + shift, smearing).density
+        return counts @ densities / counts.sum() - density
 
     # At the one end every site is empty, and at the other each holds more than the density.
     margin = 100 * smearing + 1
-    shift = brentq(excess, -levels.max() - margin, -levels.min() + density + margin)
-    if model.most > 1:
-        shift -= model.bandwidth * (1 - min(2 * density, 1))
-    return model.shifted(shift)
+    shift = brentq(
+        excess, -levels.max() - margin, -levels.min() + site.addition_energy(density) + margin
+    )
+    if ensemble.highest_occupation > 1:
+        shift -= ensemble.bandwidth * (1 - min(2 * density, 1))
+    return ensemble.shifted(shift)
 
 
-def tuned(model: Model, density: float, effort: Effort) -> Model:
+def tuned(ensemble: Ensemble, density: float, effort: Effort) -> Ensemble:
     """Shift μ so near the density that what first order misses is far below a run's error.
 
     It takes at most half of the effort's time.
     """
-    model = roughly_at_density(model, density)
-    model.require_ordinary_filling()
+    ensemble = roughly_at_density(ensemble, density)
+    ensemble.require_ordinary_filling()
     countdown = Countdown(effort.share(_SEARCH_SHARE))
-    if small := _small_copy(model):
+    if small := _small_copy(ensemble):
         small = at_density(small, density, effort, Countdown(effort.share(_SEARCH_SHARE / 2)))
-        model = model.shifted(small.mu[0] - model.mu[0])
-    model = at_density(model, density, effort, countdown)
+        ensemble = ensemble.shifted(small.mu[0] - ensemble.mu[0])
+    ensemble = at_density(ensemble, density, effort, countdown)
     is_too_short = (effort.sweeps or math.inf) * _LAST_SHARE < 2 * _SWEEPS
     if is_too_short or not effort.is_limited:
-        return model
-    moments = short_run_moments(model, effort.share(_LAST_SHARE))
+        return ensemble
+    moments = short_run_moments(ensemble, effort.share(_LAST_SHARE))
     if moments is None:
-        return model
-    return model.shifted(float(moments.shift(density)) * model.temperature)
+        return ensemble
+    return ensemble.shifted(float(moments.shift(density)) * ensemble.temperature)
 
 
-def _small_copy(model: Model) -> Model | None:
+def _small_copy(ensemble: Ensemble) -> Ensemble | None:
     """A large uniform sample has nearly the μ of a small one, which is found much sooner."""
-    sample = model.sample
+    sample = ensemble.sample
     side = round(_SMALL_CELLS ** (1 / len(sample.size)))
     small = replace(sample, size=tuple(min(x, side) for x in sample.size))
-    if np.ptp(model.mu) or not sample.periodic or sample.sites < _WORTH_A_COPY * small.sites:
+    if np.ptp(ensemble.mu) or not sample.periodic or sample.sites < _WORTH_A_COPY * small.sites:
         return None
-    return replace(model, sample=small, mu=model.mu[: small.sites])
+    return replace(ensemble, sample=small, mu=ensemble.mu[: small.sites])
 
 
 def short_run_moments(
-    model: Model, effort: Effort, least_sweeps: int = _LEAST_SWEEPS
+    ensemble: Ensemble, effort: Effort, least_sweeps: int = _LEAST_SWEEPS
 ) -> Moments | None:
     """The moments of a short run, or None if its time was too short for them to mean anything."""
-    records = effort.run(model, Wanted())
-    sweeps = min(record.steps for record in records) / model.steps_a_sweep
+    records = effort.run(ensemble, Wanted())
+    sweeps = min(record.steps for record in records) / ensemble.steps_a_sweep
     if effort.has_time_limit and sweeps < least_sweeps:
         return None
     later_half = [x for record in records for x in record.bins[len(record.bins) // 2 :]]
-    return Moments(model, np.sum([x["scalars"].sum(axis=0) for x in later_half], axis=0))
+    return Moments(ensemble, np.sum([x["scalars"].sum(axis=0) for x in later_half], axis=0))
 
 
-def at_density(model: Model, density: float, effort: Effort, countdown: Countdown) -> Model:
+def at_density(
+    ensemble: Ensemble, density: float, effort: Effort, countdown: Countdown
+) -> Ensemble:
     """Newton's method with the compressibility, kept inside what the runs so far allow.
 
     Each run gets a small share of `effort`. If the `countdown` ends first, the run that follows
@@ -105,25 +102,25 @@ def at_density(model: Model, density: float, effort: Effort, countdown: Countdow
     lower = -math.inf
     upper = math.inf
     shift = 0.0
-    longest_step = max(model.bandwidth / 2, model.temperature)
+    longest_step = max(ensemble.bandwidth / 2, ensemble.temperature)
     for _ in range(_MOST_RUNS):
-        trial = model.shifted(shift)
+        trial = ensemble.shifted(shift)
         moments = (
             None if countdown.is_over else short_run_moments(trial, countdown.limit(short_run))
         )
         if moments is None:
             break
         if moments.is_near(density, 1):
-            return trial.shifted(moments.newton_step(density) * model.temperature)
+            return trial.shifted(moments.newton_step(density) * ensemble.temperature)
         lacking = float(moments.lacking(density))
         if lacking > 0:
             lower = shift
         else:
             upper = shift
-        step = model.temperature * lacking / max(float(moments.variance), 1e-9)
+        step = ensemble.temperature * lacking / max(float(moments.variance), 1e-9)
         shift += float(np.clip(step, -longest_step, longest_step))
         if abs(step) > longest_step:
             longest_step *= _STEP_GROWTH
         if not lower < shift < upper:
             shift = (lower + upper) / 2
-    return model.shifted(shift)
+    return ensemble.shifted(shift)

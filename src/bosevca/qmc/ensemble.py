@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bosevca.geometry.sample import Sample
-from bosevca.qmc.layout import AXIS_BITS, TICKS, Weights
-from bosevca.support.checks import real_array, real_number, whole_number
+from bosevca.model.hamiltonian import Model
+from bosevca.qmc.worm.layout import AXIS_BITS, TICKS, Weights
+from bosevca.support.checks import real_array, real_number
 from bosevca.support.limits import HIGHEST_FILLING
 
-NO_LIMIT = 30_000  # bosons a site: far above any filling that is accepted, and two bytes hold it
 _EVENTS_A_CELL = 4  # at most, on average: more overflow a vector, and fewer mean more edges
 # Of the hopping to all neighbours. Half or twice either changes the efficiency by about 15%.
 _LEAST_RATE, _RATE_A_BOSON = 0.1, 0.4
@@ -21,14 +21,16 @@ _NEGLIGIBLE = 1e-100  # An energy below this, in units of U, would overflow when
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Ensemble:
+    """A model on a finite sample, with its hoppings, chemical potentials and temperature."""
+
+    model: Model
     sample: Sample
     hoppings: tuple[float, ...]  # one for each kind of bond
     mu: np.ndarray  # flat, with one value a site
     temperature: float
-    max_occupation: int | None = None
 
-    def shifted(self, mu: float, temperature: float | None = None) -> "Model":
+    def shifted(self, mu: float, temperature: float | None = None) -> "Ensemble":
         return replace(self, mu=self.mu + mu, temperature=temperature or self.temperature)
 
     def require_ordinary_filling(self) -> None:
@@ -39,8 +41,8 @@ class Model:
             )
 
     @property
-    def most(self) -> int:
-        return self.max_occupation or NO_LIMIT
+    def highest_occupation(self) -> int:
+        return self.model.site.highest_occupation
 
     @property
     def bandwidth(self) -> float:
@@ -52,17 +54,22 @@ class Model:
         """Roughly, and on the high side."""
         above = self.mu.max() + self.bandwidth + self.temperature
         dilute = above / max(self.bandwidth, self.temperature)
-        return float(np.clip(min(above + 0.5, above + dilute / 2), 0.02, self.most))
+        return float(np.clip(min(above + 0.5, above + dilute / 2), 0.02, self.highest_occupation))
 
     @property
     def bose_enhancement(self) -> float:
         """An upper estimate of n + 1, by which a boson hops faster on a site that holds n."""
-        return min(self.peak_density + 1, self.most)
+        return min(self.peak_density + 1, self.highest_occupation)
 
     @property
     def events_a_site(self) -> float:
         """At most about: twice the kinetic energy of a full condensate, over the temperature."""
-        return 2 * self.bandwidth * min(self.peak_density, 0.3 * self.most) / self.temperature
+        return (
+            2
+            * self.bandwidth
+            * min(self.peak_density, 0.3 * self.highest_occupation)
+            / self.temperature
+        )
 
     @property
     def slices(self) -> int:
@@ -82,7 +89,7 @@ class Model:
     @cached_property
     def first_occupations(self) -> np.ndarray:
         """The ground state without hopping."""
-        return np.ceil(self.mu).clip(0, self.most).astype(np.int32)
+        return self.model.site.ground_occupation(self.mu).astype(np.int32)
 
     def added_particles(self, occupations: np.ndarray) -> np.ndarray:
         """For each row of occupations, its particles less those of the chain's first state."""
@@ -92,13 +99,12 @@ class Model:
         """All that says what a chain of this model samples, in a form that JSON keeps exactly."""
         is_uniform = not np.ptp(self.mu)
         return {
-            "lattice": self.sample.lattice.name,
             "size": list(self.sample.size),
             "periodic": self.sample.periodic,
             "t": list(self.hoppings),
             "mu": float(self.mu[0]) if is_uniform else self.mu.tolist(),
             "temperature": self.temperature,
-            "max_occupation": self.max_occupation,
+            "model": repr(self.model),
         }
 
     @cached_property
@@ -109,20 +115,23 @@ class Model:
         is_one_axis = self.sample.sublattices > 1  # no bond of the honeycomb has an opposite
         shares = np.ones(1) if is_one_axis else np.add(self.hoppings, not self.bandwidth)
         return Weights(
-            self.sample.neighbours().ravel(),
-            np.array(self.hoppings)[kinds],
-            shares / shares.sum(),
-            (steps @ (1 << AXIS_BITS * np.arange(missing, 3))).ravel(),
-            self.mu,
-            np.pad(self._twist(), (missing, 0)),
-            np.array([*[1] * missing, *self.sample.spans]),
-            self.sample.sublattices,
-            self.most,
-            self.slices,
-            1 / (self.temperature * self.slices * TICKS),
-            1.0 if self.most == 1 else 2.0 * round(self.peak_density - 0.3) + 1,
-            _LEAST_RATE * scale,
-            _RATE_A_BOSON * scale,
+            neighbours=self.sample.neighbours().ravel(),
+            hoppings=np.array(self.hoppings)[kinds],
+            shares=shares / shares.sum(),
+            moves=(steps @ (1 << AXIS_BITS * np.arange(missing, 3))).ravel(),
+            mu=self.mu,
+            addition_energies=self.model.site.addition_energies().copy(),
+            twist=np.pad(self._twist(), (missing, 0)),
+            spans=np.array([*[1] * missing, *self.sample.spans]),
+            sublattices=self.sample.sublattices,
+            highest_occupation=self.highest_occupation,
+            slices=self.slices,
+            tick=1 / (self.temperature * self.slices * TICKS),
+            closing=1.0
+            if self.highest_occupation == 1
+            else 2.0 * round(self.peak_density - 0.3) + 1,
+            least_rate=_LEAST_RATE * scale,
+            rate_a_boson=_RATE_A_BOSON * scale,
         )
 
     def _twist(self) -> np.ndarray:
@@ -150,9 +159,9 @@ class Model:
         return np.einsum("ij,ija,ijb->ab", pair_weights, differences, differences) / 4
 
 
-def checked_model(
-    sample: Sample, t: ArrayLike, mu: ArrayLike, temperature: object, max_occupation: object
-) -> Model:
+def checked_ensemble(
+    model: Model, sample: Sample, t: ArrayLike, mu: ArrayLike, temperature: object
+) -> Ensemble:
     kinds, name = len(sample.lattice.bonds), sample.lattice.name
     hoppings = real_array("t", t, most=HIGHEST_FILLING)
     if hoppings.shape not in ((), (kinds,)):
@@ -171,13 +180,11 @@ def checked_model(
             f"temperature must be above {least}, not {temperature:g}: for a ground state use "
             "linked.ground_state, or a temperature of about t over the sample's side"
         )
-    if max_occupation is not None:
-        max_occupation = whole_number("max_occupation", max_occupation, least=1, most=NO_LIMIT)
     potential = _checked_potential(sample, mu)
     by_kind = tuple(np.broadcast_to(hoppings, kinds).tolist())
-    model = Model(sample, by_kind, potential, temperature, max_occupation)
-    model.require_ordinary_filling()
-    return model
+    ensemble = Ensemble(model, sample, by_kind, potential, temperature)
+    ensemble.require_ordinary_filling()
+    return ensemble
 
 
 def _checked_potential(sample: Sample, mu: ArrayLike) -> np.ndarray:

@@ -9,10 +9,10 @@ import numpy as np
 from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.sample import Sample
-from bosevca.qmc import layout
-from bosevca.qmc.layout import LANES, PARTS, TICKS, Lines, Tallies
-from bosevca.qmc.model import Model
-from bosevca.qmc.record import MOST_ENDS, TIMES_PARTICLES, Bin, Record, Wanted
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.worm import layout
+from bosevca.qmc.worm.layout import LANES, PARTS, TICKS, Lines, Tallies
+from bosevca.qmc.worm.record import MOST_ENDS, TIMES_PARTICLES, Bin, Record, Wanted
 from bosevca.support.compilation import compiling
 from bosevca.support.machine import free_memory
 
@@ -27,19 +27,19 @@ _USUAL_PLANES, _LINE_BYTES = 5, 128
 @cache
 def load_kernel(lattice: Lattice) -> Callable:
     with compiling():
-        from bosevca.qmc.updates import compile_for
+        from bosevca.qmc.worm.updates import compile_for
 
         return compile_for(lattice.coordination)
 
 
-def peak_memory(model: Model, wanted: Wanted, chains: int, running: int) -> float:
+def peak_memory(ensemble: Ensemble, wanted: Wanted, chains: int, running: int) -> float:
     """Bytes. Chains that have ended keep their bins, and the analysis copies one chain's."""
-    sites = model.sample.sites
-    pairs = model.sample.sublattices**2 * math.prod(model.sample.spans)
+    sites = ensemble.sample.sites
+    pairs = ensemble.sample.sublattices**2 * math.prod(ensemble.sample.spans)
     sums = 8 * sites + 4 * pairs * wanted.one_body + 16 * (sites + pairs) * wanted.correlations
     lists = 2 * sites * wanted.snapshots + 32 * MOST_ENDS * wanted.ends
     a_bin = (2 * sums if wanted.times_particles else sums) + lists
-    lines = (sites + 1) * model.slices * (8 + 4 * LANES * _USUAL_PLANES) + 32 * (sites + pairs)
+    lines = (sites + 1) * ensemble.slices * (8 + 4 * LANES * _USUAL_PLANES) + 32 * (sites + pairs)
     lines += 100 * _PICTURE_VALUES * wanted.correlations
     return 200 * sites + running * lines + (chains + 1) * 2 * BINS * (a_bin + 4000)
 
@@ -53,12 +53,12 @@ def require_room(sample: Sample) -> None:
         )
 
 
-def require_memory(model: Model, wanted: Wanted, chains: int, running: int) -> None:
-    needed, free = peak_memory(model, wanted, chains, running), free_memory()
-    if needed > free or model.sample.sites * model.slices >= 2**31:
+def require_memory(ensemble: Ensemble, wanted: Wanted, chains: int, running: int) -> None:
+    needed, free = peak_memory(ensemble, wanted, chains, running), free_memory()
+    if needed > free or ensemble.sample.sites * ensemble.slices >= 2**31:
         raise ProblemTooLarge(
-            f"{chains} chains of {model.sample.sites:,} sites at a temperature of "
-            f"{model.temperature:g} need about {needed / 1e9:.3g} GB of memory, and "
+            f"{chains} chains of {ensemble.sample.sites:,} sites at a temperature of "
+            f"{ensemble.temperature:g} need about {needed / 1e9:.3g} GB of memory, and "
             f"{free / 1e9:.3g} GB is free: choose a smaller sample or a higher temperature"
         )
 
@@ -68,28 +68,29 @@ class Chain:
 
     def __init__(
         self,
-        model: Model,
+        ensemble: Ensemble,
         wanted: Wanted,
         seed: np.random.SeedSequence,
         sweeps: float | None = None,
     ) -> None:
-        self._model, self._wanted, self._has_an_end = model, wanted, sweeps is not None
-        sample, first = model.sample, model.first_occupations
+        self._ensemble, self._wanted, self._has_an_end = ensemble, wanted, sweeps is not None
+        sample, first = ensemble.sample, ensemble.first_occupations
         # Closing a bin takes a few operations on every site, so a bin must be longer than that.
-        part = sweeps * model.steps_a_sweep / (BINS * PARTS) if sweeps else sample.sites / 2
+        part = sweeps * ensemble.steps_a_sweep / (BINS * PARTS) if sweeps else sample.sites / 2
         self.record = Record(PARTS * max(math.ceil(part), 1 if sweeps else _LEAST_PART))
-        cells = np.zeros((model.slices, sample.sites + 1, 2), np.int32)
+        cells = np.zeros((ensemble.slices, sample.sites + 1, 2), np.int32)
         cells[..., 0] = np.r_[first, -1]
         state = np.zeros(layout.STATE_SIZE, np.int64)
         state[layout.PLANES] = 1
         generator = np.random.SFC64(seed)
-        flight = np.random.Generator(generator).standard_exponential(1)
+        reals = np.zeros(2)
+        reals[layout.FLIGHT] = np.random.Generator(generator).standard_exponential()
         events = np.zeros(2 * LANES * cells[..., 0].size, np.uint32)
         random = generator.state["state"]["state"].copy()
-        arrays: list[np.ndarray] = [events, cells.reshape(-1, 2), state, random, flight]
+        arrays: list[np.ndarray] = [events, cells.reshape(-1, 2), state, random, reals]
         self._lines = Lines(*map(_apart, arrays))
         self._sites = _apart(np.zeros((sample.sites, 4)))
-        self._sites[:, :2] = np.transpose([first, first % 2]) * float(model.slices * TICKS)
+        self._sites[:, :2] = np.transpose([first, first % 2]) * float(ensemble.slices * TICKS)
         self._open_bin()
 
     @property
@@ -105,8 +106,8 @@ class Chain:
         """By a fraction of a second, or to the end of a bin."""
         lines, length = self._lines, self.record.bin_steps
         until = min(lines.state[layout.STEPS] + _STEPS_AT_A_TIME, length)
-        kernel = load_kernel(self._model.sample.lattice)
-        kernel(self._model.weights, lines, self._tallies, until, length // PARTS, self._stride)
+        kernel = load_kernel(self._ensemble.sample.lattice)
+        kernel(self._ensemble.weights, lines, self._tallies, until, length // PARTS, self._stride)
         plane = LANES * len(lines.cells)
         if lines.state[layout.PLANES] * plane == len(lines.events):
             self._lines = lines._replace(events=_apart(lines.events, more=plane))
@@ -117,7 +118,7 @@ class Chain:
             self._open_bin()
 
     def _open_bin(self) -> None:
-        sample, wanted, bins = self._model.sample, self._wanted, self.record.bins
+        sample, wanted, bins = self._ensemble.sample, self._wanted, self.record.bins
         pictures = wanted.snapshots
         if wanted.correlations:
             affordable = self.record.bin_steps // (_STEPS_A_PICTURE * math.prod(sample.spans))
@@ -159,7 +160,7 @@ class Chain:
                 tallies.sites_times_particles,
                 tallies.passes_times_particles,
                 pictures,
-                self._model.added_particles(pictures),
+                self._ensemble.added_particles(pictures),
             )
             closed |= {name + TIMES_PARTICLES: sums for name, sums in times_particles.items()}
         if wanted.ends:
@@ -181,15 +182,15 @@ class Chain:
         """The bin's sums for each site and each separation, from tallies that share one weight."""
         # Had the sites been as they are now at every visit, there would be no changes to take out.
         in_ticks = self._sites[:, :2] * visits - site_changes
-        sums = {"sites": (in_ticks.T / (self._model.slices * TICKS)).astype(np.float32)}
+        sums = {"sites": (in_ticks.T / (self._ensemble.slices * TICKS)).astype(np.float32)}
         if self._wanted.one_body:
             sums["passes"] = passes.astype(np.float32)
         if self._wanted.correlations:
             # Each picture stands for the visits between two. Sites count from their first value.
             weights = self._stride * picture_weights.astype(float)
-            first = self._model.first_occupations
+            first = self._ensemble.first_occupations
             fields = pictures - first, pictures % 2 - first % 2
-            pair_sums = self._model.sample.pair_sums
+            pair_sums = self._ensemble.sample.pair_sums
             sums["pictures"] = weights.sum(keepdims=True)
             sums["picture_sums"] = np.array([weights @ field for field in fields])
             sums["picture_pairs"] = np.array([pair_sums(field, weights) for field in fields])

@@ -7,11 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bosevca.errors import NoTransition
-from bosevca.qmc import tuning
-from bosevca.qmc.model import Model
-from bosevca.qmc.record import Wanted
-from bosevca.qmc.running import Countdown, Effort
-from bosevca.qmc.transition import (
+from bosevca.qmc.analyses.transition import (
     FEWEST_IN_SMALLEST,
     USUAL_CORE,
     Transition,
@@ -19,6 +15,10 @@ from bosevca.qmc.transition import (
     line_of,
     linearized,
 )
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.runs import tuning
+from bosevca.qmc.runs.effort import Countdown, Effort
+from bosevca.qmc.worm.record import Wanted
 
 _SIDES = 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192
 _FIRST_SIDE = {2: 8, 3: 4}
@@ -40,50 +40,52 @@ def find_transition(system: Uniform, sides: Sequence[int] | None, effort: Effort
     whole_time = Countdown(effort)
     search = _Search(system, effort)
     first_side = sides[0] if sides else _FIRST_SIDE[system.lattice.dimension]
-    model = search.near_transition(_first_guess(system, first_side))
-    sides = sides or _affordable_sides(system, model, effort)
-    models = search.each_near_transition(model, sides)
+    ensemble = search.near_transition(_first_guess(system, first_side))
+    sides = sides or _affordable_sides(system, ensemble, effort)
+    ensembles = search.each_near_transition(ensemble, sides)
     rest = whole_time.rest()
     for share in _ROUNDS:
-        transition, models = _refined(system, models, rest.share(share))
+        transition, ensembles = _refined(system, ensembles, rest.share(share))
     transition.seed = effort.first_seed
     return transition
 
 
-def pilot(system: Uniform, sides: Sequence[int], effort: Effort) -> list[Model]:
+def pilot(system: Uniform, sides: Sequence[int], effort: Effort) -> list[Ensemble]:
     """For each side, a sample at which a long run will tell most."""
     search = _Search(system, effort)
-    model = search.near_transition(_first_guess(system, sides[0]))
-    models = search.each_near_transition(model, sides)
+    ensemble = search.near_transition(_first_guess(system, sides[0]))
+    ensembles = search.each_near_transition(ensemble, sides)
     for share in (0.3, 0.7):
-        models = _refined(system, models, effort.share(share))[1]
-    return models
+        ensembles = _refined(system, ensembles, effort.share(share))[1]
+    return ensembles
 
 
 def _refined(
-    system: Uniform, models: list[Model], effort: Effort
-) -> tuple[Transition, list[Model]]:
+    system: Uniform, ensembles: list[Ensemble], effort: Effort
+) -> tuple[Transition, list[Ensemble]]:
     """Each size gets the same sweeps, or a time that rises nearly as fast as its cost."""
-    costs = np.array([model.steps_a_sweep for model in models]) ** 0.75
+    costs = np.array([ensemble.steps_a_sweep for ensemble in ensembles]) ** 0.75
     lines = []
-    for model, cost in zip(models, costs / costs.sum(), strict=True):
+    for ensemble, cost in zip(ensembles, costs / costs.sum(), strict=True):
         own = replace(effort, seconds=effort.seconds * cost)
-        lines.append(line_of(system, model, own.run(model, Wanted())))
+        lines.append(line_of(system, ensemble, own.run(ensemble, Wanted())))
     found, moved = Transition(system, lines), []
     for line, aim in zip(lines, found._aims(), strict=True):
         aim = float(np.clip(aim, 0.9 * line.temperature, 1.1 * line.temperature))
         moved.append(
-            system.model(line.side, aim, line.mu_at(aim) if system.mu is None else system.mu)
+            system.ensemble(line.side, aim, line.mu_at(aim) if system.mu is None else system.mu)
         )
     return found, moved
 
 
-def _first_guess(system: Uniform, side: int) -> Model:
+def _first_guess(system: Uniform, side: int) -> Ensemble:
     """Hard cores at half filling condense at about a quarter of Zt, and more bosons later."""
     width = system.lattice.coordination * system.t
     bosons = min(system.density or max(system.mu or 0, 0) + 0.5, system.max_occupation or math.inf)
-    model = system.model(side, width * (bosons + 0.2) / 3, system.mu or 0)
-    return model if system.density is None else tuning.roughly_at_density(model, system.density)
+    ensemble = system.ensemble(side, width * (bosons + 0.2) / 3, system.mu or 0)
+    return (
+        ensemble if system.density is None else tuning.roughly_at_density(ensemble, system.density)
+    )
 
 
 class _Search:
@@ -94,22 +96,24 @@ class _Search:
         self._effort = effort
         self._countdown = Countdown(effort.share(0.5))
 
-    def each_near_transition(self, model: Model, sides: Sequence[int]) -> list[Model]:
+    def each_near_transition(self, ensemble: Ensemble, sides: Sequence[int]) -> list[Ensemble]:
         """Each side starts from where the one before it ended."""
         system = self._system
-        models: list[Model] = []
+        ensembles: list[Ensemble] = []
         for side in sides:
-            if side != model.sample.size[0]:
-                model = self.near_transition(system.model(side, model.temperature, model.mu[0]))
-            models.append(model)
-            if len(models) > 2 and model.temperature < _FALLING * models[0].temperature:
+            if side != ensemble.sample.size[0]:
+                ensemble = self.near_transition(
+                    system.ensemble(side, ensemble.temperature, ensemble.mu[0])
+                )
+            ensembles.append(ensemble)
+            if len(ensembles) > 2 and ensemble.temperature < _FALLING * ensembles[0].temperature:
                 raise NoTransition(f"at {system} larger samples condense ever later: {_WHY_NOT}")
-        return models
+        return ensembles
 
-    def near_transition(self, model: Model) -> Model:
+    def near_transition(self, ensemble: Ensemble) -> Ensemble:
         """Newton's method in ln T, kept inside what the runs so far allow."""
         system = self._system
-        side = model.sample.size[0]
+        side = ensemble.sample.size[0]
         lower = 0.0
         upper = math.inf
         critical_level = math.log(system.critical_winding(side, USUAL_CORE))
@@ -119,13 +123,15 @@ class _Search:
                 break
             if system.density is not None:
                 tuning_effort = self._effort.share(0.1)
-                model = tuning.at_density(model, system.density, tuning_effort, self._countdown)
-            moments = tuning.short_run_moments(model, short_run, _LEAST_PILOT_SWEEPS)
+                ensemble = tuning.at_density(
+                    ensemble, system.density, tuning_effort, self._countdown
+                )
+            moments = tuning.short_run_moments(ensemble, short_run, _LEAST_PILOT_SWEEPS)
             if moments is None:
                 break
-            line = linearized(system, model, moments)
+            line = linearized(system, ensemble, moments)
             excess = float(line["level"] - critical_level)
-            now = model.temperature
+            now = ensemble.temperature
             step = np.clip(excess / np.maximum(-line["slope"], 1), -_LONGEST_STEP, _LONGEST_STEP)
             if excess > 0:
                 lower = now
@@ -140,22 +146,24 @@ class _Search:
                     f"{_WHY_NOT}"
                 )
             mu = line["mu"] + line["mu_slope"] * math.log(following / now)
-            model = system.model(side, following, float(mu) if system.mu is None else system.mu)
+            ensemble = system.ensemble(
+                side, following, float(mu) if system.mu is None else system.mu
+            )
             if abs(excess) <= _NEAR or upper < 1.002 * lower:
                 break
-        return model
+        return ensemble
 
 
-def _affordable_sides(system: Uniform, model: Model, effort: Effort) -> list[int]:
+def _affordable_sides(system: Uniform, ensemble: Ensemble, effort: Effort) -> list[int]:
     """Up to four, of which the largest can have its sweeps in half of the time."""
     dimension = system.lattice.dimension
-    first_side = model.sample.size[0]
+    first_side = ensemble.sample.size[0]
     sides = [side for side in _SIDES if side >= first_side]
     if effort.sweeps is not None:
         return sides[:3]
-    records = effort.share(_TIMING_SHARE).run(model, Wanted())
+    records = effort.share(_TIMING_SHARE).run(ensemble, Wanted())
     steps_in_half = sum(record.steps for record in records) / _TIMING_SHARE / 2
-    sweeps_in_half = steps_in_half / model.steps_a_sweep
+    sweeps_in_half = steps_in_half / ensemble.steps_a_sweep
     largest = first_side * (sweeps_in_half / _NEEDED_SWEEPS[dimension]) ** (1 / dimension)
     sides = [side for side in sides if side <= max(largest, sides[2])][-4:]
     # Three sides are enough, so a fourth that would only bring a warning is left out.

@@ -27,8 +27,7 @@ PARTS = 16  # of a bin, in which the scalars are kept apart to find their autoco
     PATH,  # all that heads have moved; in a closed state, the winding
     PARTICLES,  # less those at the start
     HOPS,
-    PAIRS,  # ∫ Σ n(n − 1)/2 dτ in ticks, less that at the start
-    ODD,  # likewise for the odd sites
+    ODD,  # ∫ dτ of the number of odd sites, in ticks, less that at the start
     STEPS,  # in this bin
     VISITS,  # to closed states in this bin; each is one measurement
     UNTIL_PICTURE,
@@ -37,10 +36,13 @@ PARTS = 16  # of a bin, in which the scalars are kept apart to find their autoco
     ENDS,  # pairs of them that this bin has seen
     THINNING,  # one in 2 to this power of those is kept
     VISITED_PARTICLES,  # PARTICLES, summed over this bin's visits
-) = range(5, STATE_SIZE := 23)
+) = range(5, STATE_SIZE := 22)
+# The places in `Lines.reals`.
+FLIGHT = 0  # What is left of ∫ rate dτ until the head stops.
+SITE_ENERGY = 1  # ∫ dτ of the sites' own energy, in ticks, less that at the start.
 
 # What is summed over the visits. Each is also summed times the particles, the action and itself.
-MOMENTS = "one", "particles", "particles_squared", "hops", "pairs", "odd", "twist"
+MOMENTS = "one", "particles", "particles_squared", "hops", "site_energy", "odd", "twist"
 PLAIN, BY_PARTICLES, BY_ACTION, BY_ITSELF = range(MULTIPLIERS := 4)
 
 
@@ -52,10 +54,11 @@ class Weights(NamedTuple):
     shares: np.ndarray  # of each axis in the hopping
     moves: np.ndarray  # by sublattice and hop, packed
     mu: np.ndarray
+    addition_energies: np.ndarray  # by n: the energy that it takes to add a boson to n
     twist: np.ndarray  # the quadratic form of the winding that gives the superfluid density
     spans: np.ndarray  # of the separations, for three axes
     sublattices: int
-    most: int  # bosons on a site
+    highest_occupation: int
     slices: int
     tick: float  # its length in imaginary time
     closing: float  # the weight of a closed state
@@ -70,7 +73,7 @@ class Lines(NamedTuple):
     cells: np.ndarray  # [cell, (occupation at its start, events beyond the first plane)]
     state: np.ndarray
     random: np.ndarray
-    flight: np.ndarray  # what is left of ∫ rate dτ until the head stops
+    reals: np.ndarray
 
 
 class Tallies(NamedTuple):

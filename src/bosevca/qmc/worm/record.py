@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bosevca.qmc.layout import PARTS
+from bosevca.qmc.worm.layout import PARTS
 
 # By name. All add when bins are joined, but `scalars`, which has PARTS rows, and the lists
 # `snapshots` and `ends`. A row of the last holds two sites, the number of particles, and the passes

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bosevca.qmc.layout import LANES, RAISES, TAG_BITS
+from bosevca.qmc.worm.layout import LANES, RAISES, TAG_BITS
 
 _WORD, _LONG, _MASK = ir.IntType(32), ir.IntType(64), ir.IntType(LANES)
 _VECTOR = ir.VectorType(_WORD, LANES)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bosevca.qmc.layout import PARTS, PLAIN
-from bosevca.qmc.record import Bin, Record, aligned
+from bosevca.qmc.worm.layout import PARTS, PLAIN
+from bosevca.qmc.worm.record import Bin, Record, aligned
 
 # From sums with any leading axes to estimates with the same.
 Estimator = Callable[[np.ndarray], dict[str, np.ndarray]]
@@ -21,7 +21,7 @@ _DRIFT = 4.5  # deviations of the first bins from the rest; chance gives that on
 _SHORT_RUN_GAIN, _HOPELESS = 2, 4  # on the errors of a run with too few blocks, down to so many
 
 
-class Estimate(NamedTuple):
+class Measured(NamedTuple):
     value: np.ndarray
     error: np.ndarray
 
@@ -63,12 +63,12 @@ class Blocks:
         stretches = np.array_split(np.arange(len(self._blocks)), min(count, len(self._blocks)))
         return [[self.bins[i] for block in own for i in self._blocks[block]] for own in stretches]
 
-    def jackknife(self, estimator: Callable[..., dict], *sums: np.ndarray) -> dict[str, Estimate]:
+    def jackknife(self, estimator: Callable[..., dict], *sums: np.ndarray) -> dict[str, Measured]:
         """`sums` have the blocks on their first axis. The estimator gets one block's shape."""
         totals = [x.sum(axis=0) for x in sums]
         best = estimator(*totals)
         if np.isinf(self.gain):
-            return {name: Estimate(x, np.full(np.shape(x), np.inf)) for name, x in best.items()}
+            return {name: Measured(x, np.full(np.shape(x), np.inf)) for name, x in best.items()}
         count, shifts, squares = len(self._blocks), dict.fromkeys(best, 0), dict.fromkeys(best, 0)
         for block in range(count):
             without = estimator(*(total - x[block] for total, x in zip(totals, sums, strict=True)))
@@ -77,7 +77,7 @@ class Blocks:
                 squares[name] += (value - best[name]) ** 2 / count
         variances = {name: np.maximum(squares[name] - shifts[name] ** 2, 0) for name in best}
         return {
-            name: Estimate(value, self.gain * np.sqrt((count - 1) * variances[name]))
+            name: Measured(value, self.gain * np.sqrt((count - 1) * variances[name]))
             for name, value in best.items()
         }
 

@@ -9,21 +9,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bosevca.green import arguments
-from bosevca.qmc import observables
-from bosevca.qmc.correlations import KINDS, Correlations
-from bosevca.qmc.model import Model
-from bosevca.qmc.observables import UNSEEN_EVENTS
-from bosevca.qmc.record import Record
-from bosevca.qmc.reweighting import Reweighting
-from bosevca.qmc.seeded import SeededResult
-from bosevca.qmc.statistics import Blocks
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements import observables
+from bosevca.qmc.measurements.correlations import KINDS, Correlations
+from bosevca.qmc.measurements.observables import UNSEEN_EVENTS
+from bosevca.qmc.measurements.reweighting import Reweighting
+from bosevca.qmc.measurements.seeded import SeededResult
+from bosevca.qmc.statistics.blocks import Blocks
+from bosevca.qmc.worm.record import Record
 from bosevca.support.checks import one_of, truth_value
 
 BY_SITE = "site_density", "site_parity"
 
 
-def blocks_of(model: Model, records: list[Record], density: float | None = None) -> Blocks:
-    return Blocks(records, partial(observables.estimates, model, density))
+def blocks_of(ensemble: Ensemble, records: list[Record], density: float | None = None) -> Blocks:
+    return Blocks(records, partial(observables.estimates, ensemble, density))
 
 
 class SampleState(SeededResult):
@@ -37,17 +37,17 @@ class SampleState(SeededResult):
 
     def __init__(
         self,
-        model: Model,
+        ensemble: Ensemble,
         blocks: Blocks,
         density: float | None = None,
         shots: int = 0,
         by_site: bool = False,
     ) -> None:
-        sample, estimator = model.sample, partial(observables.estimates, model, density)
+        sample, estimator = ensemble.sample, partial(observables.estimates, ensemble, density)
         self.lattice, self.size, self.periodic = sample.lattice.name, sample.size, sample.periodic
-        self.t = model.hoppings if len(set(model.hoppings)) > 1 else model.hoppings[0]
-        self.temperature, self.max_occupation = model.temperature, model.max_occupation
-        self.sweeps, self.note = blocks.steps / model.steps_a_sweep, blocks.doubt
+        self.t = ensemble.hoppings if len(set(ensemble.hoppings)) > 1 else ensemble.hoppings[0]
+        self.temperature, self.max_occupation = ensemble.temperature, ensemble.model.max_occupation
+        self.sweeps, self.note = blocks.steps / ensemble.steps_a_sweep, blocks.doubt
         self._sample = sample
 
         scalars = blocks.scalars()
@@ -57,46 +57,51 @@ class SampleState(SeededResult):
         self.kinetic_energy = float(found["kinetic_energy"].value)
         self.compressibility = float(found["compressibility"].value)
         self.superfluid_density = float(found["superfluid_density"].value)
-        moments, variances = observables.Moments(model, total), observables.variances(model, total)
+        moments, variances = (
+            observables.Moments(ensemble, total),
+            observables.variances(ensemble, total),
+        )
         shift = float(moments.shift(density))
         # What moving to the density by first order misses, as a share of one visit's deviation.
         self._missed = float(shift**2 * moments.variance / 2)
-        plain = blocks.jackknife(partial(observables.estimates, model, None), scalars)
+        plain = blocks.jackknife(partial(observables.estimates, ensemble, None), scalars)
         self.autocorrelation_times = {  # in sweeps: twice this many give one independent value
             name: float(plain[name].error ** 2 * self.sweeps / (2 * variance)) if variance else 0.0
             for name, variance in variances.items()
         }
         self.errors = {}
-        for name, unseen in observables.unseen_errors(model, self.sweeps).items():
+        for name, unseen in observables.unseen_errors(ensemble, self.sweeps).items():
             # In a slow chain a rare event lasts for longer than a sweep.
             times = self.autocorrelation_times[name], self.autocorrelation_times["density"]
             lifetime = max(2 * max(times), 1) if unseen else 0
             second_order = self._missed * variances[name] ** 0.5
             self.errors[name] = math.hypot(found[name].error, unseen * lifetime, second_order)
 
-        is_uniform = not np.ptp(model.mu)
-        self.mu: Any = float(model.mu[0]) if is_uniform else model.mu.reshape(sample.shape).copy()
+        is_uniform = not np.ptp(ensemble.mu)
+        self.mu: Any = (
+            float(ensemble.mu[0]) if is_uniform else ensemble.mu.reshape(sample.shape).copy()
+        )
         if density is not None:
-            self.mu += shift * model.temperature
-            self._mu_step = moments.newton_step(density) * model.temperature
+            self.mu += shift * ensemble.temperature
+            self._mu_step = moments.newton_step(density) * ensemble.temperature
             noise = math.hypot(plain["density"].error * sample.sites, UNSEEN_EVENTS / self.sweeps)
             error = moments.mu_error(density, noise, float(found["mu"].error))
             self.errors["mu"] = 0 * self.mu + error
             if not moments.is_near(density, observables.FURTHEST_SHIFT):
                 self.note = self.note or f"it found no mu with the density {density:g}"
 
-        reweighting = Reweighting(model, blocks, density)
+        reweighting = Reweighting(ensemble, blocks, density)
         means = reweighting.jackknife(self._site_means, reweighting.sums("sites"))
         self.site_density = means["site_density"].value.clip(0, self.max_occupation)
         self.site_parity = means["site_parity"].value.clip(0, 1)
         if by_site or shots or "pictures" in blocks.bins[0] or not (is_uniform and sample.periodic):
             least = UNSEEN_EVENTS / self.sweeps
             self.errors |= {name: np.hypot(own.error, least) for name, own in means.items()}
-        self._correlations = Correlations(model, reweighting)
+        self._correlations = Correlations(ensemble, reweighting)
         self.snapshots = np.empty((0, *sample.shape), np.int16)
         if shots:
             taken = np.concatenate([x["snapshots"] for x in blocks.bins])
-            chosen = reweighting.spread_evenly(model.added_particles(taken), shots)
+            chosen = reweighting.spread_evenly(ensemble.added_particles(taken), shots)
             self.snapshots = taken[chosen].reshape(-1, *sample.shape)
             if len(taken) < shots:
                 self.note = self.note or f"it took only {len(taken)} snapshots"

@@ -18,13 +18,15 @@ from scipy.optimize import least_squares
 from bosevca.errors import NoTransition
 from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.sample import checked_sample
-from bosevca.qmc import layout, observables
-from bosevca.qmc.chain import require_room
-from bosevca.qmc.model import Model, checked_model
-from bosevca.qmc.observables import Moments
-from bosevca.qmc.record import Record
-from bosevca.qmc.seeded import SeededResult
-from bosevca.qmc.statistics import Blocks
+from bosevca.model.hamiltonian import Model
+from bosevca.qmc.ensemble import Ensemble, checked_ensemble
+from bosevca.qmc.measurements import observables
+from bosevca.qmc.measurements.observables import Moments
+from bosevca.qmc.measurements.seeded import SeededResult
+from bosevca.qmc.statistics.blocks import Blocks
+from bosevca.qmc.worm import layout
+from bosevca.qmc.worm.chain import require_room
+from bosevca.qmc.worm.record import Record
 from bosevca.support.checks import real_array
 
 # Of the three-dimensional XY class. Another winding would move each size's temperature, but not
@@ -48,16 +50,23 @@ _FEWEST_IN_LARGEST = 25
 class Uniform:
     """A gas at either `mu` or `density`."""
 
-    lattice: Lattice
+    model: Model
     t: float
     mu: float | None
     density: float | None
-    max_occupation: int | None
 
-    def model(self, side: int, temperature: float, mu: float) -> Model:
+    @property
+    def lattice(self) -> Lattice:
+        return self.model.lattice
+
+    @property
+    def max_occupation(self) -> int | None:
+        return self.model.max_occupation
+
+    def ensemble(self, side: int, temperature: float, mu: float) -> Ensemble:
         sample = checked_sample(self.lattice, side, periodic=True)
         require_room(sample)
-        return checked_model(sample, self.t, mu, temperature, self.max_occupation)
+        return checked_ensemble(self.model, sample, self.t, mu, temperature)
 
     def checked(self, sizes: Sequence[int]) -> list[int]:
         sides = {
@@ -82,8 +91,10 @@ class Uniform:
                 raise NoTransition(
                     f"the lattice is empty at mu = {self.mu:g}, and has no transition"
                 )
-            filling = int(min(max(math.ceil(self.mu), 0), most))
-            above, below = filling - self.mu, self.mu - filling + 1
+            filling = int(self.model.site.ground_occupation(self.mu))
+            lower_edge, upper_edge = self.model.site.lobe(filling)
+            above = upper_edge - self.mu
+            below = self.mu - lower_edge
             is_inside = filling > 0 and (above > 0 or filling == most)
             is_inside = (
                 is_inside
@@ -117,7 +128,7 @@ class Uniform:
         return f"t = {self.t:g}, {given}"
 
 
-class Line(NamedTuple):
+class WindingLine(NamedTuple):
     """How ln(winding) and μ follow ln T, as one run on one size gives it."""
 
     side: int
@@ -152,9 +163,9 @@ class Line(NamedTuple):
         return temperature, temperature * self.at(temperature)[1] / abs(self.slope)
 
 
-def linearized(system: Uniform, model: Model, moments: Moments) -> dict[str, np.ndarray]:
+def linearized(system: Uniform, ensemble: Ensemble, moments: Moments) -> dict[str, np.ndarray]:
     """`level`, `slope`, `mu` and `mu_slope`, at the system's μ or density."""
-    mu, temperature, sample = model.mu[0], model.temperature, model.sample
+    mu, temperature, sample = ensemble.mu[0], ensemble.temperature, ensemble.sample
     shift, by_mu = moments.shift(system.density), moments.slope("twist", layout.BY_PARTICLES)
     along = mu / temperature  # the change of μ/T with −ln T
     if system.density is not None:
@@ -178,18 +189,18 @@ def linearized(system: Uniform, model: Model, moments: Moments) -> dict[str, np.
     }
 
 
-def line_of(system: Uniform, model: Model, records: list[Record]) -> Line:
-    blocks = Blocks(records, partial(observables.estimates, model, None))
+def line_of(system: Uniform, ensemble: Ensemble, records: list[Record]) -> WindingLine:
+    blocks = Blocks(records, partial(observables.estimates, ensemble, None))
     found = blocks.jackknife(
-        lambda x: linearized(system, model, Moments(model, x)), blocks.scalars()
+        lambda x: linearized(system, ensemble, Moments(ensemble, x)), blocks.scalars()
     )
-    moments = Moments(model, blocks.scalars().sum(axis=0))
+    moments = Moments(ensemble, blocks.scalars().sum(axis=0))
     doubt = blocks.doubt
     if system.density and not moments.is_near(system.density, observables.FURTHEST_SHIFT):
         doubt = doubt or "it missed the density"
-    return Line(
-        side=model.sample.size[0],
-        temperature=model.temperature,
+    return WindingLine(
+        side=ensemble.sample.size[0],
+        temperature=ensemble.temperature,
         level=float(found["level"].value),
         level_error=max(float(found["level"].error), 1e-6),
         slope=min(float(found["slope"].value), -1.0),  # The winding falls at least like 1/T.
@@ -203,7 +214,7 @@ def line_of(system: Uniform, model: Model, records: list[Record]) -> Line:
     )
 
 
-def _too_few_carriers(system: Uniform, lines: Sequence[Line]) -> str:
+def _too_few_carriers(system: Uniform, lines: Sequence[WindingLine]) -> str:
     """Says so if the samples hold too few mobile bosons or holes for scaling to hold."""
     largest = lines[-1]
     doping = abs(largest.density - round(largest.density))
@@ -223,20 +234,20 @@ def _too_few_carriers(system: Uniform, lines: Sequence[Line]) -> str:
     return ""
 
 
-class _PowerLaw(NamedTuple):
+class _SizeFit(NamedTuple):
     limit: float
     error: float
     misfit: float  # χ²
 
 
-def _fit_power_law(powers: np.ndarray, values: np.ndarray, errors: np.ndarray) -> _PowerLaw:
+def _fit_power_law(powers: np.ndarray, values: np.ndarray, errors: np.ndarray) -> _SizeFit:
     """A straight line through the values against these powers of the side, and its intercept."""
     design = np.transpose([1 / errors, powers / errors])
     inverse = np.linalg.pinv(design)
     coefficients = inverse @ (values / errors)
     residuals = design @ coefficients - values / errors
     limit_error = np.linalg.norm(inverse[0])
-    return _PowerLaw(float(coefficients[0]), float(limit_error), float(residuals @ residuals))
+    return _SizeFit(float(coefficients[0]), float(limit_error), float(residuals @ residuals))
 
 
 class Transition(SeededResult):
@@ -246,7 +257,7 @@ class Transition(SeededResult):
     _DETAILS = ("note",)
     _ERRORS_ARE = "statistical and from the extrapolation in size"
 
-    def __init__(self, system: Uniform, lines: Sequence[Line]) -> None:
+    def __init__(self, system: Uniform, lines: Sequence[WindingLine]) -> None:
         """`lines` has one for each size, in rising order."""
         self.lattice, self.t, self.max_occupation = (
             system.lattice.name,
@@ -290,7 +301,7 @@ class Transition(SeededResult):
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"sizes": self.by_size["size"].tolist()}
 
-    def _fit_space(self, lines: Sequence[Line]) -> tuple[float, float]:
+    def _fit_space(self, lines: Sequence[WindingLine]) -> tuple[float, float]:
         """T_c and its error.
 
         Beside the noise, the error holds half of what the extrapolation adds, the change on leaving
@@ -299,7 +310,7 @@ class Transition(SeededResult):
         temperatures, errors = np.transpose([x.crossing(_CRITICAL_WINDING) for x in lines])
         sides = np.array([x.side for x in lines], float)
 
-        def fit(power: float, sizes: slice = slice(None)) -> _PowerLaw:
+        def fit(power: float, sizes: slice = slice(None)) -> _SizeFit:
             return _fit_power_law(sides[sizes] ** -power, temperatures[sizes], errors[sizes])
 
         best = fit(_SHIFT_POWER)
@@ -315,10 +326,12 @@ class Transition(SeededResult):
         )
         return max(best.limit, temperatures[-1] / 10), error
 
-    def _fit_plane(self, lines: Sequence[Line]) -> tuple[float, float]:
+    def _fit_plane(self, lines: Sequence[WindingLine]) -> tuple[float, float]:
         """The error holds the next order in the logarithm, and the smallest size's pull."""
 
-        def limit(own: Sequence[Line], second_order: bool = False) -> tuple[float, float, float]:
+        def limit(
+            own: Sequence[WindingLine], second_order: bool = False
+        ) -> tuple[float, float, float]:
             errors = np.array([x.level_error for x in own])
             sides, start = np.array([x.side for x in own]), math.log(own[-1].temperature)
 

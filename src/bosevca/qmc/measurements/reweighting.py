@@ -8,22 +8,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bosevca.qmc.layout import PLAIN
-from bosevca.qmc.model import Model
-from bosevca.qmc.observables import Moments
-from bosevca.qmc.record import TIMES_PARTICLES
-from bosevca.qmc.statistics import Blocks, Estimate
+from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.measurements.observables import Moments
+from bosevca.qmc.statistics.blocks import Blocks, Measured
+from bosevca.qmc.worm.layout import PLAIN
+from bosevca.qmc.worm.record import TIMES_PARTICLES
 
 
 class Reweighting:
     """Without a `density` it moves nothing, and gives the run's plain means."""
 
-    def __init__(self, model: Model, blocks: Blocks, density: float | None) -> None:
+    def __init__(self, ensemble: Ensemble, blocks: Blocks, density: float | None) -> None:
         self.blocks = blocks
-        self._model = model
+        self._ensemble = ensemble
         self._density = density
         self._scalars = blocks.scalars()
-        moments = Moments(model, self._scalars.sum(axis=0))
+        moments = Moments(ensemble, self._scalars.sum(axis=0))
         self.shift = float(moments.shift(density))  # of μ/T
         self._mean_particles = float(moments.mean("particles"))
         # The second order, over the first. It is at most s/2 for sites that fill one boson at a
@@ -50,12 +50,12 @@ class Reweighting:
 
     def mean(self, scalars: np.ndarray, sums: np.ndarray) -> np.ndarray:
         """The mean at the density, from the totals of `scalars` and `sums` over the same blocks."""
-        moments = Moments(self._model, scalars)
+        moments = Moments(self._ensemble, scalars)
         shift = moments.shift(self._density)
         moved = _moved(sums[0], sums[-1], shift, moments.mean("particles"))
         return moved / max(scalars[PLAIN, 0], 1)
 
-    def jackknife(self, estimator: Callable[..., dict], *sums: np.ndarray) -> dict[str, Estimate]:
+    def jackknife(self, estimator: Callable[..., dict], *sums: np.ndarray) -> dict[str, Measured]:
         """Estimates with errors. The estimator gets each of `sums` as its mean over the visits."""
 
         def at_density(scalars: np.ndarray, *totals: np.ndarray) -> dict:
@@ -73,7 +73,7 @@ class Reweighting:
             first_order = (value - moved_back[name]) / 2
             even_part = value - as_run[name] - first_order
             missed = np.hypot(self._second_order * first_order, even_part)
-            estimates[name] = Estimate(value - even_part, np.hypot(error, missed))
+            estimates[name] = Measured(value - even_part, np.hypot(error, missed))
         return estimates
 
     def spread_evenly(self, particles: np.ndarray, count: int) -> np.ndarray:

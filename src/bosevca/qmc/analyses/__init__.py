@@ -1,0 +1,1 @@
+"""Results that take many runs: the entropy and the critical temperature."""

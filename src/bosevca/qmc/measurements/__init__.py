@@ -1,0 +1,1 @@
+"""The physical quantities that follow from the sums of a run."""

@@ -1,0 +1,1 @@
+"""From the bins of Markov chains to estimates with errors, whatever they measure."""
