@@ -1,73 +1,111 @@
-"""The lobes of the linked-cluster expansion, beside the paper's and the series'."""
+"""Draws the lobes of the linked-cluster expansion, beside those of VCA and of the series."""
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.shapes import draw_band, draw_lobes, frame_lobes, series_gap, shade_exact_lobes
-from bosevca.plots.style import Tables, label_panels, panels, plain
+from bosevca.plots.drawings.error_bars import draw_band
+from bosevca.plots.drawings.lobes import draw_lobes, frame_lobes, series_gap, shade_series_lobes
+from bosevca.plots.style import label_panels, new_figure, verbatim
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
-_PAPER: dict = {"color": COLOURS[1], "linestyle": "--"}
+_VCA_STYLE: dict = {"color": COLOURS[1], "linestyle": "--"}
+# The axis of the deviations is logarithmic to both sides, but linear within this distance of zero.
+# It is the expansion's default tolerance, so numerical noise is not magnified.
 _LINEAR_BELOW = 1e-4
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    lobes, paper = tables["converged_lobes"].dropna(subset="gap"), tables["lobe_boundaries"]
-    paper = paper[paper["cluster"] == settings["cluster"]]
-    fillings = lobes["filling"].unique()
-    series = tables["series_lobes"][tables["series_lobes"]["filling"].isin(fillings)]
-    figure, _ = panels(PAGE, max(3.4, 1.5 * len(fillings)))
-    figure.clear()
+    """Draw the (t, μ) plane on the left, and each gap's deviation from the series on the right."""
+    linked_lobes = tables["converged_lobes"].dropna(subset="gap")
+    vca_lobes = rows_with(tables["lobe_boundaries"], cluster=settings["cluster"])
+    fillings = linked_lobes["filling"].unique()
+    series_lobes = tables["series_lobes"]
+    series_lobes = series_lobes[series_lobes["filling"].isin(fillings)]
+
+    figure = new_figure(PAGE, max(3.4, 1.5 * len(fillings)))
     grid = figure.add_gridspec(len(fillings), 2)
-    plane = figure.add_subplot(grid[:, 0])
-    shade_exact_lobes(plane, series)
-    draw_lobes(plane, paper, f"VCA, {plain(settings['cluster'])}", **_PAPER)
-    for index, (filling, lobe) in enumerate(lobes.groupby("filling")):
-        _draw_lobe(plane, lobe, tables.get("converged_tips"), None if index else "linked clusters")
-        own = paper[paper["filling"] == filling], series[series["filling"] == filling]
-        _draw_deviation(figure.add_subplot(grid[index, 1]), lobe, *own)
-    for point in tables["converged_points"].itertuples():
-        face = "k" if point.place == "inside" else "w"
-        plane.plot(point.t, point.mu, "o", color="k", markerfacecolor=face, markersize=3)
-        plane.annotate(
-            plain(point.point),
+    plane_axes = figure.add_subplot(grid[:, 0])
+    shade_series_lobes(plane_axes, series_lobes)
+    draw_lobes(plane_axes, vca_lobes, f"VCA, {verbatim(settings['cluster'])}", **_VCA_STYLE)
+    _draw_linked_lobes(plane_axes, linked_lobes, tables.get("converged_tips"))
+    _draw_points(plane_axes, tables["converged_points"])
+    frame_lobes(plane_axes, vca_lobes)
+    plane_axes.legend(loc="upper right")
+
+    deviation_panels = []
+    for row, (filling, linked_lobe) in enumerate(linked_lobes.groupby("filling")):
+        axes = figure.add_subplot(grid[row, 1])
+        vca_lobe = rows_with(vca_lobes, filling=filling)
+        series_lobe = rows_with(series_lobes, filling=filling)
+        _draw_deviations(axes, linked_lobe, vca_lobe, series_lobe)
+        axes.set_title(f"Lobe {filling}")
+        deviation_panels.append(axes)
+    deviation_panels[0].legend(loc="lower left")
+    label_panels([plane_axes, *deviation_panels])
+    return figure
+
+
+def _draw_linked_lobes(axes: Axes, lobes: pd.DataFrame, tips: pd.DataFrame | None) -> None:
+    """Draw each lobe's edges with their error bands, up to its tip if the study has found tips."""
+    label: str | None = "linked clusters"
+    for filling, lobe in lobes.groupby("filling"):
+        if tips is not None:
+            tip = rows_with(tips, filling=filling).iloc[0]
+            axes.errorbar(
+                tip.t, tip.mu, xerr=tip.t_error, yerr=tip.mu_error, color=COLOURS[0], linewidth=0.7
+            )
+            lobe = _end_at_tip(lobe, tip)
+        draw_band(axes, lobe, "t", "mu_minus", color=COLOURS[0], label=label)
+        draw_band(axes, lobe, "t", "mu_plus", color=COLOURS[0])
+        label = None
+
+
+def _end_at_tip(lobe: pd.DataFrame, tip: pd.Series) -> pd.DataFrame:
+    """Keep the rows before the tip, and add a last row in which both edges meet there."""
+    tip_row = {
+        "t": tip.t,
+        "mu_minus": tip.mu,
+        "mu_plus": tip.mu,
+        "mu_minus_error": tip.mu_error,
+        "mu_plus_error": tip.mu_error,
+    }
+    before_tip = lobe[lobe["t"] < tip.t]
+    return pd.concat([before_tip, pd.DataFrame([tip_row])])
+
+
+def _draw_points(axes: Axes, points: pd.DataFrame) -> None:
+    """Mark and name the points. A mark is filled if its point lies inside the true lobe."""
+    for point in points.itertuples():
+        fill_colour = "black" if point.place == "inside" else "white"
+        axes.plot(point.t, point.mu, "o", color="black", markerfacecolor=fill_colour, markersize=3)
+        axes.annotate(
+            verbatim(point.point),
             (point.t, point.mu),
-            (-4, 0),
+            xytext=(-4, 0),
             textcoords="offset points",
             ha="right",
             va="center",
         )
-    frame_lobes(plane, paper)
-    plane.legend(loc="upper right")
-    figure.axes[1].legend(loc="lower left")
-    label_panels(figure.axes)
-    return figure
 
 
-def _draw_lobe(
-    axes: Axes, lobe: pd.DataFrame, tips: pd.DataFrame | None, label: str | None
+def _draw_deviations(
+    axes: Axes, linked: pd.DataFrame, vca: pd.DataFrame, series: pd.DataFrame
 ) -> None:
-    if tips is not None:
-        tip = tips[tips["filling"] == lobe["filling"].iloc[0]].iloc[0]
-        axes.errorbar(tip.t, tip.mu, tip.mu_error, tip.t_error, color=COLOURS[0], linewidth=0.7)
-        edges = {"mu_minus": tip.mu, "mu_plus": tip.mu}
-        end = {"t": tip.t} | edges | {f"{edge}_error": tip.mu_error for edge in edges}
-        lobe = pd.concat([lobe[lobe["t"] < tip.t], pd.DataFrame([end])])
-    for edge in ("mu_minus", "mu_plus"):
-        draw_band(axes, lobe["t"], lobe[edge], lobe[f"{edge}_error"], COLOURS[0], label)
-        label = None
-
-
-def _draw_deviation(
-    axes: Axes, lobe: pd.DataFrame, paper: pd.DataFrame, series: pd.DataFrame
-) -> None:
-    doubt = series["gap_error"]
-    axes.fill_between(series["t"], -doubt, doubt, color=EXACT_SHADE, label="doubt of the series")
-    axes.plot(paper["t"], paper["gap"] - series_gap(series, paper["t"]), **_PAPER)
-    deviation = lobe["gap"] - series_gap(series, lobe["t"])
-    draw_band(axes, lobe["t"], deviation, lobe["gap_error"], COLOURS[0], marker=".")
+    """Draw how far the gaps of the linked clusters and of VCA lie from the series, in one lobe."""
+    uncertainty = series["gap_error"]
+    axes.fill_between(
+        series["t"], -uncertainty, uncertainty, color=EXACT_SHADE, label="doubt of the series"
+    )
+    vca_deviation = vca["gap"] - series_gap(series, vca["t"])
+    axes.plot(vca["t"], vca_deviation, **_VCA_STYLE)
+    linked = linked.assign(
+        deviation=linked["gap"] - series_gap(series, linked["t"]),
+        deviation_error=linked["gap_error"],
+    )
+    draw_band(axes, linked, "t", "deviation", color=COLOURS[0], marker=".")
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
     axes.set_yticks([-1e-1, -1e-3, 0, 1e-3, 1e-1])
-    axes.set(xlabel="$t/U$", ylabel=r"$(\Delta - \Delta_\mathrm{series})/U$", ylim=(-0.2, 0.2))
-    axes.set(xlim=(0, series["t"].max()), title=f"Lobe {lobe['filling'].iloc[0]}")
+    axes.set(xlabel="$t/U$", xlim=(0, series["t"].max()))
+    axes.set(ylabel=r"$(\Delta - \Delta_\mathrm{series})/U$", ylim=(-0.2, 0.2))

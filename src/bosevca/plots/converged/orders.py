@@ -1,60 +1,85 @@
-"""How the gap and the tip approach the series, order by order."""
+"""Draws how the gap and the tip approach those of the series, order by order."""
 
-import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots import style
-from bosevca.plots.shapes import series_gap
-from bosevca.plots.style import MARKERS, Tables
-from bosevca.support.style import COLOURS, COLUMN, EXACT_SHADE, PAGE
+from bosevca.plots.drawings.lobes import series_gap
+from bosevca.plots.style import label_panels, mark_style, new_figure
+from bosevca.plots.tables import Tables, rows_with
+from bosevca.support.style import COLUMN, EXACT_SHADE, PAGE
 
-_SHARES_OF_THE_TIP = 0.5, 0.7, 0.85
+# The gap is shown at these fractions of the tip's hopping. They lie in the outer half of the lobe,
+# since the expansion converges more slowly towards the tip.
+_FRACTIONS_OF_TIP = (0.5, 0.7, 0.85)
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
+    """Draw one panel for the gap, and one for the tips if the study has found any."""
     has_tips = "converged_tips" in tables
-    width = PAGE if has_tips else COLUMN
-    figure, (row,) = style.panels(width, 2.7, 1, 1 + has_tips)
-    highest = tables["converged_orders"]["order"].max()
-    _draw_gaps(row[0], tables, highest + 1)
+    figure = new_figure(PAGE if has_tips else COLUMN, 2.7)
+    panels = figure.subplots(1, 2 if has_tips else 1, squeeze=False).flatten()
+    highest_order = tables["converged_orders"]["order"].max()
+    # The extrapolated result stands to the right of the highest order, at a tick labelled "best".
+    extrapolated_x = highest_order + 1
+    _draw_gaps(panels[0], tables, extrapolated_x)
     if has_tips:
-        _draw_tips(row[1], tables, highest + 1)
-    for axes in row:
-        axes.set_xticks(range(1, highest + 2), [*map(str, range(1, highest + 1)), "best"])
+        _draw_tips(panels[1], tables, extrapolated_x)
+    orders = range(1, highest_order + 1)
+    order_labels = [str(order) for order in orders]
+    for axes in panels:
+        axes.set_xticks([*orders, extrapolated_x], [*order_labels, "best"])
         axes.set_xlabel("order")
         axes.legend(loc="best")
-    style.label_panels(row)
+    label_panels(panels)
     return figure
 
 
-def _draw_gaps(axes: Axes, tables: Tables, last: int) -> None:
+def _draw_gaps(axes: Axes, tables: Tables, extrapolated_x: int) -> None:
+    """Draw the distance of the first lobe's gap from the series, at a few hoppings."""
     filling = tables["converged_lobes"]["filling"].iloc[0]
-    lobe, orders, series = (
-        tables[name][tables[name]["filling"] == filling]
-        for name in ("converged_lobes", "converged_orders", "series_lobes")
-    )
-    lobe = lobe[lobe["t"].between(0, series["t"].max(), "right")].dropna(subset="gap")
-    wanted = np.multiply(_SHARES_OF_THE_TIP, series["t"].max())
-    chosen = lobe.iloc[np.unique([abs(lobe["t"] - t).argmin() for t in wanted if len(lobe)])]
-    for best, colour, marker in zip(chosen.itertuples(), COLOURS, MARKERS, strict=False):
-        own, exact = orders[orders["t"] == best.t], series_gap(series, best.t)
-        mark: dict = {"color": colour, "marker": marker}
-        axes.semilogy(own["order"], abs(own["gap"] - exact), label=f"$t/U$ = {best.t:g}", **mark)
-        axes.plot(last, abs(best.gap - exact), **mark)
-        axes.plot(last, best.gap_error, "_", color=colour, markersize=12)
-    axes.plot([], [], "k_", markersize=12, label="error bar")
+    lobe = rows_with(tables["converged_lobes"], filling=filling)
+    series = rows_with(tables["series_lobes"], filling=filling)
+    shown_rows = _rows_to_show(lobe, tip_t=series["t"].max())
+    for index, extrapolated in enumerate(shown_rows.itertuples()):
+        t = extrapolated.t
+        by_order = rows_with(tables["converged_orders"], filling=filling, t=t)
+        exact_gap = series_gap(series, t)
+        style = mark_style(index)
+        distances = abs(by_order["gap"] - exact_gap)
+        axes.semilogy(by_order["order"], distances, label=f"$t/U$ = {t:g}", **style)
+        axes.plot(extrapolated_x, abs(extrapolated.gap - exact_gap), **style)
+        axes.plot(extrapolated_x, extrapolated.gap_error, "_", color=style["color"], markersize=12)
+    # An empty plot gives the error bars of all colours one entry in the legend.
+    axes.plot([], [], "_", color="black", markersize=12, label="error bar")
     axes.set(ylabel=r"$|\Delta - \Delta_\mathrm{series}|/U$", title=f"Gap of lobe {filling}")
 
 
-def _draw_tips(axes: Axes, tables: Tables, last: int) -> None:
-    exact = tables["series_tips"].set_index("filling")
-    doubt = 100 * (exact["t_error"] / exact["t"]).max()
-    axes.axhspan(-doubt, doubt, color=EXACT_SHADE, label="doubt of the series")
+def _rows_to_show(lobe: pd.DataFrame, tip_t: float) -> pd.DataFrame:
+    """Among the rows that have a gap, choose those nearest to the fractions of the tip."""
+    is_inside = (lobe["t"] > 0) & (lobe["t"] <= tip_t)
+    candidates = lobe[is_inside].dropna(subset="gap")
+    if candidates.empty:
+        return candidates
+    nearest_rows = set()
+    for fraction in _FRACTIONS_OF_TIP:
+        distances = abs(candidates["t"] - fraction * tip_t)
+        nearest_rows.add(distances.argmin())
+    return candidates.iloc[sorted(nearest_rows)]
+
+
+def _draw_tips(axes: Axes, tables: Tables, extrapolated_x: int) -> None:
+    """Draw the deviation of each lobe's tip from the series, in per cent."""
+    series_tips = tables["series_tips"].set_index("filling")
+    uncertainty = 100 * (series_tips["t_error"] / series_tips["t"]).max()
+    axes.axhspan(-uncertainty, uncertainty, color=EXACT_SHADE, label="doubt of the series")
     for index, tip in enumerate(tables["converged_tips"].itertuples()):
-        own = tables["converged_tip_orders"].query(f"filling == {tip.filling}")
-        percent = 100 / exact.loc[tip.filling, "t"]
-        mark = style.mark_style(index)
-        axes.plot(own["order"], percent * own["t"] - 100, label=f"lobe {tip.filling}", **mark)
-        axes.errorbar(last + 0.08 * index, percent * tip.t - 100, percent * tip.t_error, **mark)
+        by_order = rows_with(tables["converged_tip_orders"], filling=tip.filling)
+        to_percent = 100 / series_tips.loc[tip.filling, "t"]
+        style = mark_style(index)
+        deviations = to_percent * by_order["t"] - 100
+        axes.plot(by_order["order"], deviations, label=f"lobe {tip.filling}", **style)
+        # A small shift keeps the error bars of different lobes apart.
+        shifted_x = extrapolated_x + 0.08 * index
+        axes.errorbar(shifted_x, to_percent * tip.t - 100, yerr=to_percent * tip.t_error, **style)
     axes.set(ylabel=r"$t_\mathrm{tip}/t_\mathrm{series} - 1$, in %", title="Tips")

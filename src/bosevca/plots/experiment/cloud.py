@@ -1,4 +1,4 @@
-"""For each temperature: the radial profiles, and the image on the camera."""
+"""Draws a trapped cloud's radial profiles, and its image on the camera."""
 
 from typing import Any
 
@@ -9,90 +9,147 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 
-from bosevca.plots.shapes import draw_band
-from bosevca.plots.style import Tables, label_panels, panels
+from bosevca.plots.drawings.error_bars import draw_band
+from bosevca.plots.style import (
+    METHOD_LABELS,
+    TICKS_ON_COLOUR_MAP,
+    copy_legend,
+    label_panels,
+    new_figure,
+)
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
+# Only the images of a three-dimensional cloud have this column. The others show the parity.
 _COLUMN_DENSITY = "column_density_per_um2"
-_METHODS = {"linked": "linked clusters", "qmc": "Monte Carlo"}
+# These are the diameters of an image's discs, in units of their spacing. Single sites stay apart.
+# The discs of a column density leave no gaps, which on a square grid needs more than √2.
+_SITE_DIAMETER = 0.95
+_COLUMN_DIAMETER = 1.45
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    clouds, images = tables["experiment_clouds"], tables["experiment_images"]
-    width = min(PAGE, 2 * len(clouds) + 1.2) if len(clouds) <= 4 else 1.6 * len(clouds)
-    figure, (top, bottom) = panels(width, 4.05, 2, len(clouds), sharex="row", sharey="row")
-    reach = 1.05 * np.hypot(images["x_um"], images["y_um"]).max()
-    is_column = _COLUMN_DENSITY in images
-    peak = images[_COLUMN_DENSITY].max() if is_column else 1
-    for cloud, profiles, camera in zip(clouds.itertuples(), top, bottom, strict=True):
-        own = {n: x[x["temperature_nk"] == cloud.temperature_nk] for n, x in tables.items()}
-        _draw_profiles(profiles, own["experiment_profiles"])
-        profiles.set(title=_title(cloud), xlim=(0, reach))
-        sites = _draw_image(camera, own["experiment_images"], is_column, peak)
-        _veil_unconverged(camera, own["experiment_profiles"])
-        camera.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="$x$ (µm)")
-    top[0].set(ylabel="per site", ylim=(0, 1.08 * tables["experiment_profiles"]["density"].max()))
-    bottom[0].set_ylabel("$y$ (µm)")
-    label = "column density (µm$^{-2}$)" if is_column else "parity: mean | one snapshot"
-    figure.colorbar(sites, ax=bottom.tolist(), label=label, pad=0.02, shrink=0.85)
-    legends = (axes.get_legend_handles_labels() for axes in top)
-    figure.legend(*max(legends, key=lambda x: len(x[0])), loc="outside upper center", ncols=3)
-    label_panels([*top, *bottom])
+    """Draw one column for each temperature, with the profiles above and the image below."""
+    clouds = tables["experiment_clouds"]
+    profiles = tables["experiment_profiles"]
+    images = tables["experiment_images"]
+    view_radius = 1.05 * np.hypot(images["x_um"], images["y_um"]).max()
+    view_range = (-view_radius, view_radius)
+    if _COLUMN_DENSITY in images:
+        colour_max = images[_COLUMN_DENSITY].max()
+        colour_label = "column density (µm$^{-2}$)"
+    else:
+        colour_max = 1
+        colour_label = "parity: mean | one snapshot"
+
+    figure = new_figure(_figure_width(len(clouds)), 4.05)
+    profile_panels, image_panels = figure.subplots(
+        2, len(clouds), sharex="row", sharey="row", squeeze=False
+    )
+    for column, cloud in enumerate(clouds.itertuples()):
+        profile = rows_with(profiles, temperature_nk=cloud.temperature_nk)
+        profile_axes = profile_panels[column]
+        _draw_profile(profile_axes, profile)
+        profile_axes.set(title=_title(cloud), xlim=(0, view_radius))
+
+        image = rows_with(images, temperature_nk=cloud.temperature_nk)
+        image_axes = image_panels[column]
+        discs = _draw_image(image_axes, image, colour_max)
+        _veil_unconverged_shells(image_axes, profile)
+        image_axes.set(xlim=view_range, ylim=view_range, aspect="equal", xlabel="$x$ (µm)")
+
+    profile_panels[0].set(ylabel="per site", ylim=(0, 1.08 * profiles["density"].max()))
+    image_panels[0].set_ylabel("$y$ (µm)")
+    figure.colorbar(discs, ax=list(image_panels), label=colour_label, pad=0.02, shrink=0.85)
+    copy_legend(figure, profile_panels, loc="outside upper center", ncols=3)
+    label_panels([*profile_panels, *image_panels])
     return figure
 
 
+def _figure_width(cloud_count: int) -> float:
+    """Choose the width in inches. Up to four clouds fit a page, and more make the figure wider."""
+    if cloud_count <= 4:
+        return min(PAGE, 2 * cloud_count + 1.2)
+    return 1.6 * cloud_count
+
+
 def _title(cloud: Any) -> str:
-    """The method, the temperature and the entropy of one row of the table of clouds."""
+    """State the method, the temperature and the entropy of one row of the table of clouds."""
     entropy = f"{cloud.entropy_per_atom_kb:.2f}"
     error_in_last_digits = f"{100 * cloud.entropy_per_atom_kb_error:.0f}"
     if error_in_last_digits != "0":
         entropy += f"({error_in_last_digits})"
     numbers = rf"{cloud.temperature_nk:g} nK, $S/N$ = {entropy} $k_\mathrm{{B}}$"
-    return f"{_METHODS[cloud.method]}\n{numbers}"
+    return f"{METHOD_LABELS[cloud.method]}\n{numbers}"
 
 
-def _draw_profiles(axes: Axes, profile: pd.DataFrame) -> None:
-    radii = profile["radius_um"]
-    draw_band(
-        axes,
-        radii,
-        profile["density"],
-        profile["density_error"],
-        COLOURS[0],
-        "density, with its error",
-    )
-    axes.plot(radii, profile["parity"], "--", color=COLOURS[1], label="parity")
+def _draw_profile(axes: Axes, profile: pd.DataFrame) -> None:
+    """Draw the density and the parity against the radius, and shade what has not converged."""
+    label = "density, with its error"
+    draw_band(axes, profile, "radius_um", "density", color=COLOURS[0], label=label)
+    axes.plot(profile["radius_um"], profile["parity"], "--", color=COLOURS[1], label="parity")
     if not profile["converged"].all():
-        shade: dict = {"color": EXACT_SHADE, "linewidth": 1, "zorder": 0, "label": "not converged"}
+        # With this transform, y runs from 0 at the bottom of the panel to 1 at its top.
         axes.fill_between(
-            radii, 0, 1, ~profile["converged"], transform=axes.get_xaxis_transform(), **shade
+            profile["radius_um"],
+            y1=0,
+            y2=1,
+            where=~profile["converged"],
+            transform=axes.get_xaxis_transform(),
+            color=EXACT_SHADE,
+            linewidth=1,
+            zorder=0,
+            label="not converged",
         )
     axes.set_xlabel("$r$ (µm)")
 
 
-def _veil_unconverged(axes: Axes, profile: pd.DataFrame) -> None:
-    ends = np.flatnonzero(np.diff(profile["converged"], prepend=True, append=True))
-    radii = np.take(profile["radius_um"].to_numpy(), ends, mode="clip")
-    for inner, outer in radii.reshape(-1, 2):
-        ring = Wedge((0, 0), outer, 0, 360, width=outer - inner)
+def _draw_image(axes: Axes, image: pd.DataFrame, colour_max: float) -> EllipseCollection:
+    """Draw each site, or each column of sites, as a coloured disc, and return the discs."""
+    positions = image[["x_um", "y_um"]].to_numpy()
+    if _COLUMN_DENSITY in image:
+        values = image[_COLUMN_DENSITY].to_numpy()
+        diameter = _COLUMN_DIAMETER * _spacing(positions)
+    else:
+        is_left_half = image["x_um"] < 0
+        values = np.where(is_left_half, image["parity"], image["snapshot"].astype(float))
+        diameter = _SITE_DIAMETER * _spacing(positions)
+    discs = EllipseCollection(
+        widths=diameter,
+        heights=diameter,
+        angles=0,
+        units="xy",
+        offsets=positions,
+        offset_transform=axes.transData,
+        rasterized=True,
+    )
+    discs.set_array(values)
+    discs.set_clim(0, colour_max)
+    axes.add_collection(discs)
+    axes.set_facecolor(discs.cmap(0))
+    axes.tick_params(color=TICKS_ON_COLOUR_MAP)
+    return discs
+
+
+def _spacing(positions: np.ndarray) -> float:
+    """Find the distance from a site in the middle of the list to its nearest neighbour."""
+    middle_site = positions[len(positions) // 2]
+    distances = np.linalg.norm(positions - middle_site, axis=1)
+    # A lone site has no neighbour, and is drawn larger than the whole view.
+    fallback = np.ptp(positions) + 1
+    return distances[distances > 0].min(initial=fallback)
+
+
+def _veil_unconverged_shells(axes: Axes, profile: pd.DataFrame) -> None:
+    """Lay a grey ring over each range of radii in which the profile has not converged."""
+    # With a converged row added at both ends, the changes come in pairs: a ring's start and end.
+    changes = np.diff(profile["converged"], prepend=True, append=True)
+    change_rows = np.flatnonzero(changes)
+    # A ring that reaches past the last row ends at the last radius.
+    change_rows = change_rows.clip(max=len(profile) - 1)
+    change_radii = profile["radius_um"].to_numpy()[change_rows]
+    for inner_radius, outer_radius in change_radii.reshape(-1, 2):
+        ring_width = outer_radius - inner_radius
+        ring = Wedge(center=(0, 0), r=outer_radius, theta1=0, theta2=360, width=ring_width)
         ring.set(color=EXACT_SHADE, alpha=0.6, linewidth=0, zorder=2)
         axes.add_patch(ring)
-
-
-def _draw_image(axes: Axes, image: pd.DataFrame, is_column: bool, peak: float) -> EllipseCollection:
-    places = image[["x_um", "y_um"]].to_numpy()
-    if is_column:
-        values = image[_COLUMN_DENSITY]
-    else:
-        values = image["parity"].where(image["x_um"] < 0, image["snapshot"].astype(float))
-    distances = np.linalg.norm(places - places[len(places) // 2], axis=1)
-    size = distances[distances > 0].min(initial=np.ptp(places) + 1) * (1.45 if is_column else 0.95)
-    sites = EllipseCollection(
-        size, size, 0, units="xy", offsets=places, offset_transform=axes.transData, rasterized=True
-    )
-    sites.set_array(values.to_numpy())
-    sites.set_clim(0, peak)
-    axes.add_collection(sites)
-    axes.set_facecolor(sites.cmap(0))
-    axes.tick_params(color="0.7")
-    return sites

@@ -1,59 +1,99 @@
-"""Interference patterns, and their visibility against the depth."""
+"""Draws interference patterns after a time of flight, and their visibility against the depth."""
 
 import math
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
-from bosevca.plots.shapes import draw_marks
-from bosevca.plots.style import Tables, label_panels, mark_style
+from bosevca.plots.drawings.error_bars import draw_marks
+from bosevca.plots.style import (
+    TICKS_ON_COLOUR_MAP,
+    label_panels,
+    mark_critical_depth,
+    mark_style,
+    new_figure,
+)
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import PAGE
 
-_PATTERNS = 4
-_SHOWN = 0.01  # of the broadest image's peak, down to which it is in view
+# The patterns share one row, so more of them would make each one smaller.
+_MAX_PATTERNS = 4
+# The view holds every pixel of the broadest pattern that exceeds this fraction of its peak.
+# A smaller fraction would show more of the faint rim, and make the peaks smaller.
+_FAINTEST_SHOWN = 0.01
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    scan, images = tables["experiment_visibility"], tables["experiment_flights"]
-    depths = scan["depth_recoils"].to_numpy()
-    shown = depths[np.unique(np.linspace(0, len(depths) - 1, _PATTERNS).round().astype(int))]
-    figure = Figure((PAGE, 4.1), layout="constrained")
-    above, below = figure.subfigures(2, 1, False, height_ratios=(0.95, 1))[:, 0]
-    cameras = above.subplots(1, len(shown), sharex=True, sharey=True, squeeze=False)[0]
-    deepest = images[images["depth_recoils"] == depths[-1]]
-    lit = deepest[deepest["image"] > _SHOWN * deepest["image"].max()]
-    reach = lit[["x_um", "y_um"]].abs().max(axis=None)
-    for axes, depth in zip(cameras, shown, strict=True):
-        grid = images[images["depth_recoils"] == depth].pivot(
-            index="y_um", columns="x_um", values="image"
-        )
-        extent = *grid.columns[[0, -1]], *grid.index[[0, -1]]
-        picture = axes.imshow(
-            grid / grid.max(axis=None), norm=PowerNorm(0.5, 0, 1), extent=extent, origin="lower"
-        )
-        axes.set(
-            xlim=(-reach, reach), ylim=(-reach, reach), xlabel="$x$ (µm)", facecolor=picture.cmap(0)
-        )
-        axes.set_title(rf"{depth:g} $E_\mathrm{{R}}$")
-        axes.tick_params(color="0.7")
-    cameras[0].set_ylabel("$y$ (µm)")
-    above.colorbar(picture, ax=list(cameras), label="density/peak", pad=0.015, shrink=0.8)
+    """Draw a few patterns above, and the coherence and the temperature at every depth below."""
+    scan = tables["experiment_visibility"]
+    figure = new_figure(PAGE, 4.1)
+    upper_part, lower_part = figure.subfigures(2, 1, squeeze=False, height_ratios=(0.95, 1)).flat
+    shown_depths = _evenly_spread(scan["depth_recoils"].to_numpy())
+    pattern_panels = _draw_patterns(upper_part, tables["experiment_flights"], shown_depths)
 
-    coherence, heat = below.subplots(1, 2, sharex=True)
-    for index, name in enumerate(("visibility", "condensate_fraction")):
-        draw_marks(
-            coherence, depths, scan, name, name.replace("_", " "), ls="-", **mark_style(index)
-        )
-    draw_marks(heat, depths, scan, "temperature_nk", ls="-", **mark_style(2))
-    coherence.set(ylim=(-0.04, 1.04), title=f"After {scan['milliseconds'].iloc[0]:g} ms")
-    entropy = rf"At $S/N$ = {scan['entropy_per_atom'].mean():.2f} $k_\mathrm{{B}}$"
-    heat.set(ylabel="$T$ (nK)", ylim=(0, None), title=entropy)
-    critical = tables["experiment_lattice"]["critical_depth_recoils"].item()
-    for axes in (coherence, heat):
+    coherence_axes, temperature_axes = lower_part.subplots(1, 2, sharex=True)
+    _draw_coherence(coherence_axes, scan)
+    _draw_temperature(temperature_axes, scan)
+    critical_depth = tables["experiment_lattice"]["critical_depth_recoils"].item()
+    for axes in (coherence_axes, temperature_axes):
         axes.set_xlabel(r"depth ($E_\mathrm{R}$)")
-        if not math.isnan(critical):
-            axes.axvline(critical, color="k", linestyle="--", linewidth=0.7)
-    coherence.legend()
-    label_panels([*cameras, coherence, heat])
+        if not math.isnan(critical_depth):
+            mark_critical_depth(axes, critical_depth)
+    label_panels([*pattern_panels, coherence_axes, temperature_axes])
     return figure
+
+
+def _evenly_spread(depths: np.ndarray) -> np.ndarray:
+    """Choose the depths whose patterns are shown, from the first to the last."""
+    indices = np.linspace(0, len(depths) - 1, _MAX_PATTERNS).round().astype(int)
+    return depths[np.unique(indices)]
+
+
+def _draw_patterns(subfigure: SubFigure, patterns: pd.DataFrame, depths: np.ndarray) -> list[Axes]:
+    """Draw the pattern at each of these depths, relative to its own peak, and return the panels."""
+    panels = subfigure.subplots(1, len(depths), sharex=True, sharey=True, squeeze=False).flatten()
+    # The deepest lattice gives the broadest pattern.
+    broadest = rows_with(patterns, depth_recoils=depths[-1])
+    bright_pixels = broadest[broadest["image"] > _FAINTEST_SHOWN * broadest["image"].max()]
+    half_width = bright_pixels[["x_um", "y_um"]].abs().max(axis=None)
+    view_range = (-half_width, half_width)
+
+    for axes, depth in zip(panels, depths, strict=True):
+        pattern = rows_with(patterns, depth_recoils=depth)
+        pixels = pattern.pivot(index="y_um", columns="x_um", values="image")
+        x = pixels.columns
+        y = pixels.index
+        square_root_scale = PowerNorm(0.5, vmin=0, vmax=1)
+        image = axes.imshow(
+            pixels / pixels.max(axis=None),
+            norm=square_root_scale,
+            extent=(x[0], x[-1], y[0], y[-1]),
+            origin="lower",
+        )
+        axes.set(xlim=view_range, ylim=view_range, xlabel="$x$ (µm)", facecolor=image.cmap(0))
+        axes.set_title(rf"{depth:g} $E_\mathrm{{R}}$")
+        axes.tick_params(color=TICKS_ON_COLOUR_MAP)
+    panels[0].set_ylabel("$y$ (µm)")
+    subfigure.colorbar(image, ax=list(panels), label="density/peak", pad=0.015, shrink=0.8)
+    return list(panels)
+
+
+def _draw_coherence(axes: Axes, scan: pd.DataFrame) -> None:
+    """Draw the visibility and the condensate fraction against the depth."""
+    for index, column in enumerate(["visibility", "condensate_fraction"]):
+        label = column.replace("_", " ")
+        style = mark_style(index)
+        draw_marks(axes, scan, "depth_recoils", column, label=label, linestyle="-", **style)
+    milliseconds = scan["milliseconds"].iloc[0]
+    axes.set(ylim=(-0.04, 1.04), title=f"After {milliseconds:g} ms")
+    axes.legend()
+
+
+def _draw_temperature(axes: Axes, scan: pd.DataFrame) -> None:
+    """Draw the temperature that gives the cloud the same entropy at every depth."""
+    draw_marks(axes, scan, "depth_recoils", "temperature_nk", linestyle="-", **mark_style(2))
+    entropy = scan["entropy_per_atom"].mean()
+    axes.set(ylabel="$T$ (nK)", ylim=(0, None), title=rf"At $S/N$ = {entropy:.2f} $k_\mathrm{{B}}$")

@@ -1,37 +1,59 @@
-"""t, U and t/U against the depth, with the critical depth."""
+"""Draws t, U and t/U against the depth of the optical lattice."""
 
 import math
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import Tables, label_panels, panels
+from bosevca.plots.style import copy_legend, label_panels, mark_critical_depth, new_figure
+from bosevca.plots.tables import Tables
 from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
 
-_PANELS = {"hopping_hz": "$t/h$ (Hz)", "interaction_hz": "$U/h$ (Hz)", "t_over_U": "$t/U$"}
+_Y_LABELS = {"hopping_hz": "$t/h$ (Hz)", "interaction_hz": "$U/h$ (Hz)", "t_over_U": "$t/U$"}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    scan, own = tables["experiment_depths"], tables["experiment_lattice"].iloc[0]
-    figure, (row,) = panels(PAGE, 2.2, 1, 3, sharex=True)
-    depths, critical = scan["depth_recoils"], own["critical_depth_recoils"]
-    for axes, (name, label) in zip(row, _PANELS.items(), strict=True):
-        axes.plot(depths, scan[name], color=COLOURS[0])
+    """Draw one panel for each quantity, and mark the experiment's depth and the critical one."""
+    scan = tables["experiment_depths"]
+    experiment = tables["experiment_lattice"].iloc[0]
+    critical_depth = experiment["critical_depth_recoils"]
+    figure = new_figure(PAGE, 2.2)
+    panels = figure.subplots(1, 3, sharex=True)
+    for axes, (column, y_label) in zip(panels, _Y_LABELS.items(), strict=True):
+        axes.plot(scan["depth_recoils"], scan[column], color=COLOURS[0])
         axes.plot(
-            own["depth_recoils"],
-            own[name],
+            experiment["depth_recoils"],
+            experiment[column],
             "o",
             color=COLOURS[1],
             label="this experiment",
             clip_on=False,
         )
-        if not math.isnan(critical):
-            text = f"critical depth, {critical:.2f} ± {own['critical_depth_recoils_error']:.2f}"
-            axes.axvline(critical, color="k", linestyle="--", linewidth=0.7, label=text)
-        if (doubtful := scan["note"] != "").any():
-            shade = {"color": EXACT_SHADE, "linewidth": 0, "label": "the model is in doubt"}
-            axes.fill_between(depths, 0, 1, doubtful, transform=axes.get_xaxis_transform(), **shade)
-        axes.set(xlabel=r"depth ($E_\mathrm{R}$)", ylabel=label, xmargin=0)
-        axes.set_yscale("linear" if name == "interaction_hz" else "log")
-    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    label_panels(row)
+        if not math.isnan(critical_depth):
+            error = experiment["critical_depth_recoils_error"]
+            label = f"critical depth, {critical_depth:.2f} ± {error:.2f}"
+            mark_critical_depth(axes, critical_depth, label)
+        _shade_doubtful_depths(axes, scan)
+        axes.set(xlabel=r"depth ($E_\mathrm{R}$)", ylabel=y_label, xmargin=0)
+        axes.set_yscale("linear" if column == "interaction_hz" else "log")
+    copy_legend(figure, panels, loc="outside upper center", ncols=3)
+    label_panels(panels)
     return figure
+
+
+def _shade_doubtful_depths(axes: Axes, scan: pd.DataFrame) -> None:
+    """Shade the depths at which a note says that the Bose-Hubbard model may not hold."""
+    has_note = scan["note"] != ""
+    if has_note.any():
+        # With this transform, y runs from 0 at the bottom of the panel to 1 at its top.
+        axes.fill_between(
+            scan["depth_recoils"],
+            y1=0,
+            y2=1,
+            where=has_note,
+            transform=axes.get_xaxis_transform(),
+            color=EXACT_SHADE,
+            linewidth=0,
+            label="the model is in doubt",
+        )

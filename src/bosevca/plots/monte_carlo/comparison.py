@@ -1,4 +1,4 @@
-"""Exact points over VCA and the linked clusters: n(k), and the densities across a lobe's edge."""
+"""Compares Monte Carlo with VCA and the linked clusters."""
 
 import math
 from typing import Any
@@ -9,67 +9,105 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from bosevca.plots.shapes import draw_band
-from bosevca.plots.style import DENSITIES, Tables, label_panels, mark_k_path, panels, point_label
+from bosevca.plots.drawings.error_bars import draw_band
+from bosevca.plots.style import (
+    DENSITY_LABELS,
+    copy_legend,
+    label_panels,
+    mark_k_path,
+    new_figure,
+    point_label,
+)
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import COLOURS, PAGE
 
-_COLUMNS, _WIDE_RANGE = 3, 8  # over which n(k) is drawn on a logarithmic scale
-_VCA: dict = {"color": COLOURS[1], "linestyle": "--", "label": "VCA"}
-_EXACT: dict = {"color": "black", "markersize": 2.5, "elinewidth": 0.7, "zorder": 3}
+# More columns would make the figure shorter, but each panel narrower.
+_MAX_COLUMNS = 3
+# If n(k) varies by more than this factor, it gets a logarithmic axis. On a linear one, the peak at
+# k = 0 would flatten the rest of the curve.
+_MAX_LINEAR_RATIO = 8
+_VCA_STYLE: dict = {"color": COLOURS[1], "linestyle": "--"}
+_MONTE_CARLO_STYLE: dict = {
+    "fmt": "o",
+    "color": "black",
+    "markersize": 2.5,
+    "elinewidth": 0.7,
+    "zorder": 3,
+}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
+    """Draw one panel of n(k) for each point, and a last one of the densities at a lobe's edge."""
     points = tables["monte_carlo_points"]
-    rows = math.ceil((len(points) + 1) / _COLUMNS)
-    figure, grid = panels(PAGE, 0.3 + 2 * rows, rows, min(len(points) + 1, _COLUMNS))
-    for point, axes in zip(points.itertuples(), grid.flat, strict=False):
-        own = {name: x[x["point"] == point.point] for name, x in tables.items() if "point" in x}
-        _draw_momentum(axes, own, settings)
+    panel_count = len(points) + 1
+    row_count = math.ceil(panel_count / _MAX_COLUMNS)
+    column_count = min(panel_count, _MAX_COLUMNS)
+    figure = new_figure(PAGE, 0.3 + 2 * row_count)
+    grid = figure.subplots(row_count, column_count, squeeze=False).flatten()
+    panels = grid[:panel_count]
+    for unused_axes in grid[panel_count:]:
+        unused_axes.remove()
+
+    for point, axes in zip(points.itertuples(), panels[:-1], strict=True):
+        _draw_momentum(axes, tables, point.point, settings)
         axes.set_title(point_label(point))
-    _draw_edge(grid.flat[len(points)], tables, settings)
-    for axes in grid.flat[len(points) + 1 :]:
-        axes.remove()
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    label_panels(grid.flat[: len(points) + 1])
+    _draw_densities_at_edge(panels[-1], tables, settings)
+    copy_legend(figure, [panels[0]], loc="outside upper center", ncols=3)
+    label_panels(panels)
     return figure
 
 
-def _draw_momentum(axes: Axes, own: Tables, settings: dict) -> None:
-    exact, linked = own["monte_carlo_momentum"], own["monte_carlo_linked_momentum"]
-    draw_band(
-        axes, linked["distance"], linked["n_k"], linked["n_k_error"], COLOURS[0], "linked clusters"
-    )
-    axes.plot(own["momentum"]["distance"], own["momentum"]["n_k"], **_VCA)
-    _draw_exact(axes, exact, "distance", "n_k", fmt="o", label="Monte Carlo", clip_on=False)
-    if exact["n_k"].max() > _WIDE_RANGE * own["momentum"]["n_k"].min():
+def _draw_momentum(axes: Axes, tables: Tables, point_name: str, settings: dict) -> None:
+    linked = rows_with(tables["monte_carlo_linked_momentum"], point=point_name)
+    vca = rows_with(tables["momentum"], point=point_name)
+    monte_carlo = rows_with(tables["monte_carlo_momentum"], point=point_name)
+    draw_band(axes, linked, "distance", "n_k", color=COLOURS[0], label="linked clusters")
+    axes.plot(vca["distance"], vca["n_k"], label="VCA", **_VCA_STYLE)
+    _draw_monte_carlo(axes, monte_carlo, "distance", "n_k", label="Monte Carlo", clip_on=False)
+    if monte_carlo["n_k"].max() > _MAX_LINEAR_RATIO * vca["n_k"].min():
+        # The labelled ticks are at 0.3, 1, 3, 10 and so on.
         axes.set_yscale("log")
-        axes.yaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
     mark_k_path(axes, settings)
     axes.set_ylabel("$n(k)$")
 
 
-def _draw_edge(axes: Axes, tables: Tables, settings: dict) -> None:
-    exact, linked = tables["monte_carlo_edge"], tables["monte_carlo_linked_edge"]
-    for name in ("density", "superfluid_density"):
-        draw_band(axes, linked["mu"], linked[name], linked[f"{name}_error"], COLOURS[0], "")
-        _draw_exact(axes, exact, "mu", name, fmt="o")
-        place = exact[["mu", name]].iloc[-2]
-        axes.annotate(DENSITIES[name][1], place, (0, -11), textcoords="offset points", ha="center")
-    t, ends = exact["t"].iloc[0], exact["mu"].agg(["min", "max"])
-    lobes = tables["lobe_boundaries"]
-    for _, lobe in lobes[lobes["cluster"] == settings["cluster"]].groupby("filling"):
+def _draw_densities_at_edge(axes: Axes, tables: Tables, settings: dict) -> None:
+    """Draw the density and the superfluid density along μ, across the edge of a lobe."""
+    monte_carlo = tables["monte_carlo_edge"]
+    for column in ("density", "superfluid_density"):
+        draw_band(axes, tables["monte_carlo_linked_edge"], "mu", column, color=COLOURS[0])
+        _draw_monte_carlo(axes, monte_carlo, "mu", column)
+        second_last_row = monte_carlo.iloc[-2]
+        axes.annotate(
+            DENSITY_LABELS[column].symbol,
+            (second_last_row["mu"], second_last_row[column]),
+            xytext=(0, -11),
+            textcoords="offset points",
+            ha="center",
+        )
+
+    # A vertical line marks each edge that VCA puts within this range of μ.
+    t = monte_carlo["t"].iloc[0]
+    vca_lobes = rows_with(tables["lobe_boundaries"], cluster=settings["cluster"])
+    for _, lobe in vca_lobes.groupby("filling"):
         for edge in ("mu_minus", "mu_plus"):
-            if (
-                ends["min"]
-                <= (mu := np.interp(t, lobe["t"], lobe[edge], right=np.nan))
-                <= ends["max"]
-            ):
-                axes.axvline(mu, color=_VCA["color"], linestyle=_VCA["linestyle"])
+            edge_mu = np.interp(t, lobe["t"], lobe[edge], right=np.nan)
+            if monte_carlo["mu"].min() <= edge_mu <= monte_carlo["mu"].max():
+                axes.axvline(edge_mu, **_VCA_STYLE)
     axes.set(xlabel=r"$\mu/U$", ylabel="per site", title=f"$t/U$ = {t:g}")
 
 
-def _draw_exact(axes: Axes, rows: pd.DataFrame, x: str, y: str, **style: Any) -> None:
-    """A run that was too short has an infinite error, and gets a bar as long as its value."""
-    errors = rows[f"{y}_error"].where(np.isfinite(rows[f"{y}_error"]), rows[y].abs())
-    axes.errorbar(rows[x], rows[y], errors, **_EXACT | style)
+def _draw_monte_carlo(
+    axes: Axes, table: pd.DataFrame, x_column: str, y_column: str, **options: Any
+) -> None:
+    """Draw marks with error bars.
+
+    A run that was too short has an infinite error, and gets a bar as long as its value.
+    """
+    values = table[y_column]
+    errors = table[f"{y_column}_error"]
+    bar_lengths = np.where(np.isfinite(errors), errors, values.abs())
+    axes.errorbar(table[x_column], values, yerr=bar_lengths, **_MONTE_CARLO_STYLE, **options)

@@ -1,38 +1,48 @@
-"""Particle and hole bands, their weights and their effective masses."""
+"""Draws the particle and hole bands, their quasiparticle weights and their effective masses."""
 
 from matplotlib.figure import Figure
 
-from bosevca.plots import style
-from bosevca.plots.style import Tables
+from bosevca.plots.style import label_panels, line_styles, mark_k_path, new_figure, point_label
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import PAGE
+
+_MASS_MARKERS = {"particle": "^", "hole": "v"}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    figure, ((bands, weights, masses),) = style.panels(PAGE, 2.6, 1, 3)
-    points = tables["stationary_points"].itertuples()
-    for point, line in zip(points, style.line_styles(), strict=False):
-        rows = tables["dispersion"][tables["dispersion"]["point"] == point.point]
-        for _, band in rows.groupby("band"):
-            bands.plot(band["distance"], band[["particle", "hole"]], **line)
-            weights.plot(band["distance"], band[["particle_weight", "hole_weight"]], **line)
-        bands.plot([], [], label=style.point_label(point), **line)
-        for kind, marker in (("particle", "^"), ("hole", "v")):
-            masses.plot(
-                point.t, point.t * rows[f"{kind}_mass"].iloc[0], marker, color=line["color"]
-            )
-    for axes, label in ((bands, r"$\omega/U$"), (weights, "quasiparticle weight")):
-        style.mark_k_path(axes, settings)
+    """Draw three panels, in which each point of the phase diagram has its own colour."""
+    points = tables["stationary_points"]
+    figure = new_figure(PAGE, 2.6)
+    band_axes, weight_axes, mass_axes = figure.subplots(1, 3)
+    for point, line_style in zip(points.itertuples(), line_styles(), strict=False):
+        bands = rows_with(tables["dispersion"], point=point.point)
+        for _, band in bands.groupby("band"):
+            energies = band[["particle", "hole"]]
+            weights = band[["particle_weight", "hole_weight"]]
+            band_axes.plot(band["distance"], energies, **line_style)
+            weight_axes.plot(band["distance"], weights, **line_style)
+        # An empty plot gives all the bands of this point one entry in the legend.
+        band_axes.plot([], [], label=point_label(point), **line_style)
+        for excitation, marker in _MASS_MARKERS.items():
+            mass = bands[f"{excitation}_mass"].iloc[0]
+            mass_axes.plot(point.t, point.t * mass, marker, color=line_style["color"])
+
+    for axes in (band_axes, weight_axes):
+        mark_k_path(axes, settings)
         axes.axhline(0, color="0.8", linewidth=0.4)
-        axes.set(xlabel=r"$\mathbf{k}$", ylabel=label)
+        axes.set_xlabel(r"$\mathbf{k}$")
+    band_axes.set_ylabel(r"$\omega/U$")
+    weight_axes.set_ylabel("quasiparticle weight")
+    # The figure's legend collects every label so far, so it comes before the masses' own legend.
     figure.legend(loc="outside upper center", ncols=5)
-    masses.plot([], [], "k^", label="particle")
-    masses.plot([], [], "kv", label="hole")
-    masses.set(
-        xlabel="$t/U$",
-        ylabel=r"$m^* t a^2/\hbar^2$",
-        xlim=(0, 1.1 * tables["stationary_points"]["t"].max() or None),
-    )
-    masses.set_ylim(0, 1.3 * masses.get_ylim()[1])
-    masses.legend()
-    style.label_panels([bands, weights, masses])
+
+    for excitation, marker in _MASS_MARKERS.items():
+        mass_axes.plot([], [], marker, color="black", label=excitation)
+    mass_axes.set(xlabel="$t/U$", ylabel=r"$m^* t a^2/\hbar^2$")
+    largest_t = points["t"].max()
+    mass_axes.set_xlim(0, 1.1 * largest_t if largest_t > 0 else None)
+    _, top = mass_axes.get_ylim()
+    mass_axes.set_ylim(0, 1.3 * top)  # This leaves room for the legend.
+    mass_axes.legend()
+    label_panels([band_axes, weight_axes, mass_axes])
     return figure

@@ -1,31 +1,47 @@
-"""The tips of VCA and CPT against the size of the cluster."""
+"""Draws the tips of VCA and of cluster perturbation theory (CPT) against the cluster's size."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots import style
-from bosevca.plots.style import Tables
+from bosevca.plots.style import mark_style, new_figure, verbatim
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.study.paper.published import EXACT_TIPS
-from bosevca.support.style import COLOURS, COLUMN
+from bosevca.support.style import COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    figure, ((axes,),) = style.panels(COLUMN, 2.9)
+    """Draw one curve for each method, over the exact tip."""
     tips = tables["finite_size"].sort_values("sites", kind="stable")
     filling = tips["filling"].iloc[0]
-    exact = tables["series_tips"].set_index("filling").loc[filling]
-    band = exact["t"] - exact["t_error"], exact["t"] + exact["t_error"]
-    axes.axhspan(*band, color="0.75", linewidth=0, label="strong-coupling series")
-    if known := EXACT_TIPS.get((settings["lattice"], filling)):
-        axes.axhline(known[0], color="black", linestyle=":", linewidth=0.8, label="published")
-    for index, method in enumerate(("VCA", "CPT")):
-        rows = tips[tips["method"] == method]
-        look = {"color": COLOURS[index], "marker": style.MARKERS[index], "linewidth": 0.6}
-        axes.plot(rows["sites"], rows["t"], label=method, **look)
-    for tip in tips[tips["method"] == "VCA"].itertuples():
-        place = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "rotation": 90}
-        axes.annotate(style.plain(tip.cluster), (tip.sites, tip.t), fontsize="small", **place)
+    figure = new_figure(COLUMN, 2.9)
+    axes = figure.subplots()
+    _draw_exact_tip(axes, tables, settings["lattice"], filling)
+    for index, method in enumerate(["VCA", "CPT"]):
+        rows = rows_with(tips, method=method)
+        axes.plot(rows["sites"], rows["t"], label=method, linewidth=0.6, **mark_style(index))
+    for tip in rows_with(tips, method="VCA").itertuples():
+        axes.annotate(
+            verbatim(tip.cluster),
+            (tip.sites, tip.t),
+            xytext=(0, 5),
+            textcoords="offset points",
+            ha="center",
+            rotation=90,
+            fontsize="small",
+        )
     axes.margins(y=0.2)
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="sites in the cluster", ylabel=f"$t/U$ at the tip of lobe {filling}")
     axes.legend(loc="lower right", ncols=2, columnspacing=1)
     return figure
+
+
+def _draw_exact_tip(axes: Axes, tables: Tables, lattice: str, filling: int) -> None:
+    """Draw the series' tip as a band as wide as its error, and the published tip, if any."""
+    series_tip = rows_with(tables["series_tips"], filling=filling).iloc[0]
+    lowest_t = series_tip["t"] - series_tip["t_error"]
+    highest_t = series_tip["t"] + series_tip["t_error"]
+    axes.axhspan(lowest_t, highest_t, color="0.75", linewidth=0, label="strong-coupling series")
+    if (lattice, filling) in EXACT_TIPS:
+        published_t, _source = EXACT_TIPS[lattice, filling]
+        axes.axhline(published_t, color="black", linestyle=":", linewidth=0.8, label="published")

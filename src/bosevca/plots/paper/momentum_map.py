@@ -1,43 +1,76 @@
-"""n(k) over the plane, as a time-of-flight image shows it."""
+"""Draws n(k) over the plane, as a time-of-flight image shows it."""
+
+import itertools
+import math
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from scipy.spatial import Voronoi
 
 from bosevca.geometry.lattice import LATTICES
-from bosevca.plots import style
-from bosevca.plots.style import Tables
+from bosevca.plots.style import label_panels, new_figure, point_label
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import COLOURS, COLUMN, PAGE
+
+# More columns would make the figure shorter, but each map smaller.
+_MAX_COLUMNS = 3
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    points = list(tables["stationary_points"].itertuples())
-    columns = min(len(points), 3)
-    lines = -(-len(points) // columns)
-    width = COLUMN if columns == 1 else PAGE
-    figure, grid = style.panels(width, lines * (0.8 * width / columns + 0.15), lines, columns)
-    for axes in grid.flat[len(points) :]:
-        axes.remove()
-    reciprocal = LATTICES[settings["lattice"]].reciprocal_vectors / np.pi
-    for point, axes in zip(points, grid.flat, strict=False):
-        rows = tables["momentum_map"][tables["momentum_map"]["point"] == point.point]
-        axes.set(title=style.point_label(point), xlabel=r"$k_x a/\pi$")
-        if len(reciprocal) == 1:
-            axes.plot(rows["kx"] / np.pi, rows["n_k"], color=COLOURS[0])
+    """Draw one map for each point. On a chain, each is a curve instead."""
+    points = tables["stationary_points"]
+    column_count = min(len(points), _MAX_COLUMNS)
+    row_count = math.ceil(len(points) / column_count)
+    width = COLUMN if column_count == 1 else PAGE
+    row_height = 0.8 * width / column_count + 0.15
+    figure = new_figure(width, row_count * row_height)
+    grid = figure.subplots(row_count, column_count, squeeze=False).flatten()
+    panels = grid[: len(points)]
+    for unused_axes in grid[len(points) :]:
+        unused_axes.remove()
+
+    lattice = LATTICES[settings["lattice"]]
+    for point, axes in zip(points.itertuples(), panels, strict=True):
+        momentum = rows_with(tables["momentum_map"], point=point.point)
+        axes.set(title=point_label(point), xlabel=r"$k_x a/\pi$")
+        if lattice.dimension == 1:
+            axes.plot(momentum["kx"] / np.pi, momentum["n_k"], color=COLOURS[0])
             axes.set(ylabel="$n(k)$", ylim=(0, None))
-            continue
-        image = rows.pivot(index="ky", columns="kx", values="n_k")
-        kx, ky = image.columns / np.pi, image.index / np.pi
-        mesh = axes.pcolormesh(kx, ky, image, norm=PowerNorm(0.5, vmin=0), rasterized=True)
-        axes.fill(*_first_zone(reciprocal[:2, :2]).T, fill=False, color="white", linewidth=0.5)
-        axes.set(ylabel=r"$k_y a/\pi$", aspect="equal")
-        figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.05, 1)), label=r"$n(\mathbf{k})$")
-    style.label_panels(grid.flat[: len(points)])
+        else:
+            _draw_map(figure, axes, momentum, lattice.reciprocal_vectors)
+    label_panels(panels)
     return figure
 
 
-def _first_zone(reciprocal: np.ndarray) -> np.ndarray:
-    cells = Voronoi((np.array(list(np.ndindex(5, 5))) - 2) @ reciprocal)
-    corners = cells.vertices[cells.regions[cells.point_region[12]]]  # 12 is the origin
-    return corners[np.argsort(np.arctan2(*corners.T))]
+def _draw_map(
+    figure: Figure, axes: Axes, momentum: pd.DataFrame, reciprocal_vectors: np.ndarray
+) -> None:
+    """Draw n(k) as a colour map, with the outline of the first Brillouin zone."""
+    image = momentum.pivot(index="ky", columns="kx", values="n_k")
+    kx = image.columns / np.pi
+    ky = image.index / np.pi
+    square_root_scale = PowerNorm(0.5, vmin=0)
+    mesh = axes.pcolormesh(kx, ky, image, norm=square_root_scale, rasterized=True)
+    in_plane_vectors = reciprocal_vectors[:2, :2] / np.pi
+    corners = _brillouin_zone_corners(in_plane_vectors)
+    axes.fill(corners[:, 0], corners[:, 1], fill=False, color="white", linewidth=0.5)
+    axes.set(ylabel=r"$k_y a/\pi$", aspect="equal")
+    colour_bar_axes = axes.inset_axes((1.03, 0, 0.05, 1))
+    figure.colorbar(mesh, cax=colour_bar_axes, label=r"$n(\mathbf{k})$")
+
+
+def _brillouin_zone_corners(reciprocal_vectors: np.ndarray) -> np.ndarray:
+    """Find the corners of the first Brillouin zone, in their order around it.
+
+    The zone is the origin's Voronoi cell, which we find in a 5 × 5 patch of the reciprocal lattice.
+    """
+    multiples = list(itertools.product(range(-2, 3), repeat=2))
+    voronoi = Voronoi(np.array(multiples) @ reciprocal_vectors)
+    origin_index = multiples.index((0, 0))
+    origin_cell = voronoi.regions[voronoi.point_region[origin_index]]
+    corners = voronoi.vertices[origin_cell]
+    angles = np.arctan2(corners[:, 0], corners[:, 1])
+    return corners[np.argsort(angles)]

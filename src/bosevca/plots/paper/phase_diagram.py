@@ -1,54 +1,86 @@
-"""The Mott lobes of every cluster over the exact ones, and the points within them."""
+"""Draws the Mott lobes of every cluster over the exact ones, and the points within them."""
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.shapes import draw_cluster, draw_lobes, frame_lobes, shade_exact_lobes
-from bosevca.plots.style import Tables, cluster_styles, label_panels, panels, plain
+from bosevca.plots.drawings.cluster import draw_cluster
+from bosevca.plots.drawings.lobes import CLOSED_GAP, draw_lobes, frame_lobes, shade_series_lobes
+from bosevca.plots.style import cluster_styles, label_panels, new_figure, verbatim
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.study.paper.published import EXACT_TIPS
 from bosevca.support.style import COLOURS, PAGE
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    lobes, main = tables["lobe_boundaries"], settings["cluster"]["name"]
-    figure, ((every, marked),) = panels(PAGE, 3.1, 1, 2, sharex=True, sharey=True)
-    fillings = lobes["filling"].unique()
-    shade_exact_lobes(
-        every, tables["series_lobes"][tables["series_lobes"]["filling"].isin(fillings)]
-    )
-    styles = cluster_styles(lobes["cluster"].unique().tolist())
-    for cluster, rows in lobes.groupby("cluster", sort=False):
-        draw_lobes(every, rows, plain(cluster), **styles[cluster])
-    # The literature gives t only, so a mark stands at the μ of our series.
-    known = [
-        (EXACT_TIPS[settings["lattice"], tip.filling][0], tip.mu)
-        for tip in tables["series_tips"].itertuples()
-        if (settings["lattice"], tip.filling) in EXACT_TIPS and tip.filling in fillings
-    ]
-    if known:
-        every.plot(*zip(*known, strict=True), "k+", markersize=6, label="published exact tips")
-    every.legend(loc="upper right", handlelength=1.6, handletextpad=0.5, borderaxespad=0.4)
-    draw_cluster(every.inset_axes((0.77, 0.36, 0.21, 0.21)), settings)
-
-    draw_lobes(marked, lobes[lobes["cluster"] == main], plain(main), **styles[main])
+    """Draw all clusters on the left, and the main cluster with the points on the right."""
+    lobes = tables["lobe_boundaries"]
     points = tables["stationary_points"]
-    marked.plot(points["t"], points["mu"], "o", color=COLOURS[1], clip_on=False)
+    styles = cluster_styles(lobes["cluster"].unique().tolist())
+    figure = new_figure(PAGE, 3.1)
+    clusters_axes, points_axes = figure.subplots(1, 2, sharex=True, sharey=True)
+
+    _draw_all_clusters(clusters_axes, tables, settings["lattice"], styles)
+    inset = clusters_axes.inset_axes((0.77, 0.36, 0.21, 0.21))
+    draw_cluster(inset, settings)
+
+    main_cluster = settings["cluster"]["name"]
+    main_lobes = rows_with(lobes, cluster=main_cluster)
+    draw_lobes(points_axes, main_lobes, verbatim(main_cluster), **styles[main_cluster])
+    _draw_points(points_axes, points, largest_t=lobes["t"].max())
+    smallest_gaps = lobes.groupby(["cluster", "filling"])["gap"].min()
+    has_open_lobe = (smallest_gaps > CLOSED_GAP).any()
+    points_axes.legend(loc="upper right", title="open lobes have no tip" if has_open_lobe else None)
+
+    for axes in (clusters_axes, points_axes):
+        frame_lobes(axes, lobes)
+        axes.set_xlim(0, 1.14 * lobes["t"].max())  # This leaves room for the legend.
+        axes.label_outer()
+    # A point may lie in a lobe that was not traced. Lobe n reaches from μ = n - 1 to μ = n.
+    bottom, top = points_axes.get_ylim()
+    bottom = min(bottom, points["filling"].min() - 1)
+    top = max(top, points["filling"].max())
+    points_axes.set_ylim(bottom, top)
+    label_panels([clusters_axes, points_axes])
+    return figure
+
+
+def _draw_all_clusters(axes: Axes, tables: Tables, lattice: str, styles: dict[str, dict]) -> None:
+    """Draw every cluster's lobes, with the series' lobes and the published tips."""
+    lobes = tables["lobe_boundaries"]
+    series_lobes = tables["series_lobes"]
+    series_tips = tables["series_tips"]
+    traced_fillings = lobes["filling"].unique()
+    shade_series_lobes(axes, series_lobes[series_lobes["filling"].isin(traced_fillings)])
+    for cluster, cluster_lobes in lobes.groupby("cluster", sort=False):
+        draw_lobes(axes, cluster_lobes, verbatim(cluster), **styles[cluster])
+    _draw_published_tips(axes, series_tips[series_tips["filling"].isin(traced_fillings)], lattice)
+    axes.legend(loc="upper right", handlelength=1.6, handletextpad=0.5, borderaxespad=0.4)
+
+
+def _draw_published_tips(axes: Axes, series_tips: pd.DataFrame, lattice: str) -> None:
+    """Mark the published tips. The literature gives only t, so μ is taken from the series."""
+    t = []
+    mu = []
+    for series_tip in series_tips.itertuples():
+        if (lattice, series_tip.filling) in EXACT_TIPS:
+            published_t, _source = EXACT_TIPS[lattice, series_tip.filling]
+            t.append(published_t)
+            mu.append(series_tip.mu)
+    if t:
+        axes.plot(t, mu, "+", color="black", markersize=6, label="published exact tips")
+
+
+def _draw_points(axes: Axes, points: pd.DataFrame, largest_t: float) -> None:
+    """Mark the points. Each name stands to the left of its point, if there is room for it."""
+    axes.plot(points["t"], points["mu"], "o", color=COLOURS[1], clip_on=False)
     for point in points.itertuples():
-        near_edge = point.t < 0.15 * lobes["t"].max()
-        marked.annotate(
-            plain(point.point),
+        is_near_left_edge = point.t < 0.15 * largest_t
+        axes.annotate(
+            verbatim(point.point),
             (point.t, point.mu),
-            (4 if near_edge else -4, 0),
+            xytext=(4, 0) if is_near_left_edge else (-4, 0),
             textcoords="offset points",
-            ha="left" if near_edge else "right",
+            ha="left" if is_near_left_edge else "right",
             va="center",
         )
-    is_open = lobes.groupby(["cluster", "filling"])["gap"].min().max() > 1e-9
-    marked.legend(loc="upper right", title="open lobes have no tip" if is_open else None)
-    for axes in (every, marked):
-        frame_lobes(axes, lobes)
-        axes.set_xlim(0, 1.14 * lobes["t"].max())  # room for the legend
-        axes.label_outer()
-    lowest, highest = every.get_ylim()
-    every.set_ylim(min(lowest, points["filling"].min() - 1), max(highest, points["filling"].max()))
-    label_panels([every, marked])
-    return figure

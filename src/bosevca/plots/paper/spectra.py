@@ -1,33 +1,47 @@
-"""|A(k, ω)| beside the signed density of states, for the points of one lobe."""
+"""Draws |A(k, ω)| beside the signed density of states, for the points of one lobe."""
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.shapes import draw_spectrum
-from bosevca.plots.style import Tables, letter, mark_k_path, panels, point_label
+from bosevca.plots.drawings.spectrum import draw_spectrum
+from bosevca.plots.style import (
+    TICKS_ON_COLOUR_MAP,
+    mark_k_path,
+    new_figure,
+    panel_letter,
+    point_label,
+)
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import COLOURS, COLUMN
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    points = tables["stationary_points"].query(f"filling == {settings['filling']}")
-    height = 1.65 * len(points) + 0.3
-    figure, rows = panels(COLUMN, height, len(points), 2, width_ratios=[2.6, 1], sharey=True)
-    for index, (point, (colour_map, side)) in enumerate(
-        zip(points.itertuples(), rows, strict=True)
-    ):
-        spectrum = tables["spectra"][tables["spectra"]["point"] == point.point]
-        mesh = draw_spectrum(colour_map, spectrum)
-        mark_k_path(colour_map, settings, colour="0.45")
-        colour_map.set_ylabel(r"$\omega/U$")
-        colour_map.set_title(f"{letter(index)} {point_label(point, with_mu=True)}")
-        colour_map.tick_params(color="0.7")
-        bar = figure.colorbar(mesh, ax=side, label=r"$|A(\mathbf{k},\omega)|\,U$", fraction=0.2)
-        bar.ax.locator_params(nbins=4)
-
-        dos = tables["dos"][tables["dos"]["point"] == point.point]
-        side.locator_params(axis="x", nbins=2)
-        side.axvline(0, color="0.6", linewidth=0.4)
-        side.fill_betweenx(dos["omega"], dos["dos"], color=COLOURS[0], alpha=0.25, linewidth=0)
-        side.plot(dos["dos"], dos["omega"], color=COLOURS[0], linewidth=0.9)
-    rows[-1, 0].set_xlabel(r"$\mathbf{k}$")
-    rows[-1, 1].set_xlabel(r"$N(\omega)\,U$")
+    """Draw one row for each point in the lobe of `settings["filling"]`."""
+    points = rows_with(tables["stationary_points"], filling=settings["filling"])
+    figure = new_figure(COLUMN, 1.65 * len(points) + 0.3)
+    grid = figure.subplots(len(points), 2, width_ratios=[2.6, 1], sharey=True, squeeze=False)
+    for index, point in enumerate(points.itertuples()):
+        spectrum_axes, dos_axes = grid[index]
+        image = draw_spectrum(spectrum_axes, rows_with(tables["spectra"], point=point.point))
+        mark_k_path(spectrum_axes, settings, colour="0.45")
+        spectrum_axes.set_ylabel(r"$\omega/U$")
+        spectrum_axes.set_title(f"{panel_letter(index)} {point_label(point, with_mu=True)}")
+        spectrum_axes.tick_params(color=TICKS_ON_COLOUR_MAP)
+        colour_bar = figure.colorbar(
+            image, ax=dos_axes, label=r"$|A(\mathbf{k},\omega)|\,U$", fraction=0.2
+        )
+        colour_bar.ax.locator_params(nbins=4)
+        _draw_dos(dos_axes, rows_with(tables["dos"], point=point.point))
+    bottom_left, bottom_right = grid[-1]
+    bottom_left.set_xlabel(r"$\mathbf{k}$")
+    bottom_right.set_xlabel(r"$N(\omega)\,U$")
     return figure
+
+
+def _draw_dos(axes: Axes, dos: pd.DataFrame) -> None:
+    """Draw the density of states sideways, so that it shares the spectrum's frequency axis."""
+    axes.locator_params(axis="x", nbins=2)
+    axes.axvline(0, color="0.6", linewidth=0.4)
+    axes.fill_betweenx(dos["omega"], dos["dos"], color=COLOURS[0], alpha=0.25, linewidth=0)
+    axes.plot(dos["dos"], dos["omega"], color=COLOURS[0], linewidth=0.9)

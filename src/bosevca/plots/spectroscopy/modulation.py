@@ -1,29 +1,49 @@
-"""Modulation spectra at several depths: of the uniform gas, and of a cloud."""
+"""Draws the spectra of lattice modulation, for the uniform gas and for a trapped cloud."""
 
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.shapes import draw_band
-from bosevca.plots.style import Tables, label_panels, line_styles, panels
+from bosevca.plots.drawings.error_bars import draw_band
+from bosevca.plots.style import label_panels, line_styles, new_figure
+from bosevca.plots.tables import Tables
 from bosevca.support.style import PAGE
+
+_HZ_PER_KHZ = 1e3
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    figure, ((uniform, cloud),) = panels(PAGE, 2.7, 1, 2, sharex=True, sharey=True)
+    """Draw the uniform gas on the left and the cloud on the right, with a curve for each depth."""
+    figure = new_figure(PAGE, 2.7)
+    uniform_axes, cloud_axes = figure.subplots(1, 2, sharex=True, sharey=True)
     spectra = tables["spectroscopy_modulation"].groupby("depth_recoils")
-    for (depth, own), style in zip(spectra, line_styles(), strict=False):
-        name, colour = rf"{depth:g} $E_\mathrm{{R}}$", style.pop("color")
-        labels = {
-            "uniform": name + ": no Mott state" * bool(own["uniform_khz"].isna().all()),
-            "cloud": f"{name}: {own['left_out_share'].iloc[0]:.0%}",
-        }
-        for axes, (kind, label) in zip((uniform, cloud), labels.items(), strict=True):
-            hertz = (1e3 * own[f"{kind}_khz{ending}"] for ending in ("", "_error"))
-            draw_band(axes, own["frequency_khz"], next(hertz), next(hertz), colour, label, **style)
-            axes.set(xlabel="modulation frequency (kHz)", xmargin=0)
-    uniform.set(ylabel=r"$S(\omega)/h$ for each atom (Hz)", ylim=(0, None))
-    uniform.set_title("One atom on every site")
-    cloud.set_title("A cloud's Mott plateaus")
-    uniform.legend()
-    cloud.legend(title="Atoms left out, in the\nsuperfluid shells", title_fontsize="small")
-    label_panels([uniform, cloud])
+    for (depth, spectrum), line_style in zip(spectra, line_styles(), strict=False):
+        depth_label = rf"{depth:g} $E_\mathrm{{R}}$"
+        uniform_label = depth_label
+        if spectrum["uniform_khz"].isna().all():
+            uniform_label += ": no Mott state"
+        _draw_in_hertz(uniform_axes, spectrum, "uniform_khz", label=uniform_label, **line_style)
+
+        left_out_share = spectrum["left_out_share"].iloc[0]
+        cloud_label = f"{depth_label}: {left_out_share:.0%}"
+        _draw_in_hertz(cloud_axes, spectrum, "cloud_khz", label=cloud_label, **line_style)
+    for axes in (uniform_axes, cloud_axes):
+        axes.set(xlabel="modulation frequency (kHz)", xmargin=0)
+    uniform_axes.set(ylabel=r"$S(\omega)/h$ for each atom (Hz)", ylim=(0, None))
+    uniform_axes.set_title("One atom on every site")
+    cloud_axes.set_title("A cloud's Mott plateaus")
+    uniform_axes.legend()
+    cloud_axes.legend(title="Atoms left out, in the\nsuperfluid shells", title_fontsize="small")
+    label_panels([uniform_axes, cloud_axes])
     return figure
+
+
+def _draw_in_hertz(axes: Axes, spectrum: pd.DataFrame, khz_column: str, **line_style: Any) -> None:
+    """Convert a column and its error from kilohertz, and draw them against the frequency."""
+    spectrum = spectrum.assign(
+        response_hz=_HZ_PER_KHZ * spectrum[khz_column],
+        response_hz_error=_HZ_PER_KHZ * spectrum[f"{khz_column}_error"],
+    )
+    draw_band(axes, spectrum, "frequency_khz", "response_hz", **line_style)

@@ -1,33 +1,60 @@
-"""Density, condensate and superfluid density over the (t, μ) plane, with the lobes."""
+"""Draws the density, the condensate and the superfluid density over the (t, μ) plane."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import DENSITIES, Tables, label_panels, panels
+from bosevca.plots.style import (
+    DENSITY_LABELS,
+    TICKS_ON_COLOUR_MAP,
+    copy_legend,
+    label_panels,
+    new_figure,
+)
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import PAGE
 
-_DOUBT: dict = {"color": "0.6", "markersize": 2, "markeredgewidth": 0.5, "label": "orders disagree"}
+_DOUBTFUL_STYLE: dict = {
+    "color": "0.6",
+    "markersize": 2,
+    "markeredgewidth": 0.5,
+    "label": "orders disagree",
+}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    points, lobes = tables["superfluid_map"], tables["superfluid_lobes"].dropna(subset="gap")
-    figure, (row,) = panels(PAGE, 3.2, 1, 3, sharex=True, sharey=True)
-    doubtful = points[points["note"] != ""]
-    for axes, (name, (title, symbol)) in zip(row, DENSITIES.items(), strict=True):
-        grid = points.pivot(index="mu", columns="t", values=name)
-        mesh = axes.pcolormesh(grid.columns, grid.index, grid, vmin=0, rasterized=True)
-        figure.colorbar(mesh, ax=axes, label=symbol, pad=0.02, aspect=30)
-        limits = {"xlim": axes.get_xlim(), "ylim": (grid.index[0], grid.index[-1])}
-        for tip in tables["superfluid_tips"].itertuples():
-            lobe = lobes[(lobes["filling"] == tip.filling) & (lobes["t"] < tip.t)]
-            t = np.r_[lobe["t"], tip.t, lobe["t"][::-1]]
-            axes.plot(t, np.r_[lobe["mu_minus"], tip.mu, lobe["mu_plus"][::-1]], "w", linewidth=0.7)
-        axes.plot(doubtful["t"], doubtful["mu"], "x", **_DOUBT)
-        axes.set(xlabel="$t/U$", title=title, **limits)
+    """Draw three colour maps with the Mott lobes, and put a cross on each point that has a note."""
+    points = tables["superfluid_map"]
+    doubtful_points = points[points["note"] != ""]
+    lobes = tables["superfluid_lobes"].dropna(subset="gap")
+    figure = new_figure(PAGE, 3.2)
+    panels = figure.subplots(1, 3, sharex=True, sharey=True)
+    for axes, (column, labels) in zip(panels, DENSITY_LABELS.items(), strict=True):
+        values = points.pivot(index="mu", columns="t", values=column)
+        t = values.columns
+        mu = values.index
+        mesh = axes.pcolormesh(t, mu, values, vmin=0, rasterized=True)
+        figure.colorbar(mesh, ax=axes, label=labels.symbol, pad=0.02, aspect=30)
+        # The lobes may reach beyond the map, and must not widen the view.
+        map_t_range = axes.get_xlim()
+        _outline_lobes(axes, lobes, tables["superfluid_tips"])
+        axes.plot(doubtful_points["t"], doubtful_points["mu"], "x", **_DOUBTFUL_STYLE)
+        axes.set(xlabel="$t/U$", title=labels.title, xlim=map_t_range, ylim=(mu[0], mu[-1]))
         axes.locator_params(axis="x", nbins=4)
-        axes.tick_params(color="0.7")
-    row[0].set_ylabel(r"$\mu/U$")
-    if len(doubtful):
-        figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower right", markerscale=2)
-    label_panels(row)
+        axes.tick_params(color=TICKS_ON_COLOUR_MAP)
+    panels[0].set_ylabel(r"$\mu/U$")
+    if not doubtful_points.empty:
+        copy_legend(figure, panels, loc="outside lower right", markerscale=2)
+    label_panels(panels)
     return figure
+
+
+def _outline_lobes(axes: Axes, lobes: pd.DataFrame, tips: pd.DataFrame) -> None:
+    """Draw each lobe out along its lower edge to the tip, and back along its upper edge."""
+    for tip in tips.itertuples():
+        lobe = rows_with(lobes, filling=tip.filling)
+        lobe = lobe[lobe["t"] < tip.t]
+        t = np.concatenate([lobe["t"], [tip.t], lobe["t"][::-1]])
+        mu = np.concatenate([lobe["mu_minus"], [tip.mu], lobe["mu_plus"][::-1]])
+        axes.plot(t, mu, color="white", linewidth=0.7)

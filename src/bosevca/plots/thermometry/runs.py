@@ -1,44 +1,105 @@
-"""Each run's temperature and entropy, and the first runs' profiles."""
+"""Draws each run's temperature and entropy, and the radial profiles of the first runs."""
 
 import math
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.shapes import draw_marks
-from bosevca.plots.style import Tables, label_panels, mark_style, plain
+from bosevca.plots.drawings.error_bars import draw_marks
+from bosevca.plots.style import (
+    METHOD_LABELS,
+    copy_legend,
+    label_panels,
+    mark_style,
+    new_figure,
+    verbatim,
+)
+from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import COLOURS, PAGE
 
-_METHODS = {"linked": "linked clusters", "qmc": "Monte Carlo"}
-_MOST_NAMES, _MOST_UPRIGHT = 20, 40  # runs that are named, and their letters that fit side by side
+# These two limits keep the runs' names from overlapping. With more runs than the first, only some
+# are named. If the names need more letters than the second, they are turned to stand upright.
+_MAX_NAMED_RUNS = 20
+_MAX_LETTERS_SIDE_BY_SIDE = 40
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    fits, profiles = tables["thermometry"], tables["thermometry_profiles"]
-    figure = Figure((PAGE, 3.2), layout="constrained")
-    axes = figure.subplot_mosaic([["T", "profiles"], ["S", "profiles"]])
-    axes["T"].sharex(axes["S"])
-    for index, (method, label) in enumerate(_METHODS.items()):
-        if len(own := fits[fits["method"] == method]):
-            style = mark_style(index) | {"color": "k"}
-            draw_marks(axes["T"], own.index, own, "temperature_nk", label, **style)
-            draw_marks(axes["S"], own.index, own, "entropy_per_atom", **style)
-    if (truth := fits["simulated_temperature_nk"]).notna().any():
-        axes["T"].plot(truth, "_", color=COLOURS[1], markersize=14, label="simulated", zorder=1)
-    axes["T"].set(ylabel="$T$ (nK)", ylim=(0, 1.15 * fits["temperature_nk"].max()))
-    axes["T"].tick_params(labelbottom=False)
-    figure.legend(*axes["T"].get_legend_handles_labels(), loc="outside upper left", ncols=3)
-    entropies = 0, 1.15 * fits["entropy_per_atom"].max() + 0.01
-    axes["S"].set(ylabel=r"$S/N$ ($k_\mathrm{B}$)", ylim=entropies, xlim=(-0.5, len(fits) - 0.5))
-    named = fits["run"][:: math.ceil(len(fits) / _MOST_NAMES)]
-    turn = 90 * (named.str.len().max() * len(named) > _MOST_UPRIGHT)
-    axes["S"].set_xticks(named.index, map(plain, named), rotation=turn)
-
-    for index, name in enumerate(fits["run"][: len(COLOURS)]):
-        own, style = profiles[profiles["run"] == name], mark_style(index)
-        axes["profiles"].plot(own["radius_um"], own["fitted_parity"], color=style["color"], lw=0.8)
-        columns = (own[x] for x in ("radius_um", "parity", "parity_error"))
-        axes["profiles"].errorbar(*columns, ls="", ms=2.5, lw=0.7, label=plain(name), **style)
-    axes["profiles"].set(xlabel="$r$ (µm)", ylabel="parity", xlim=(0, None), ylim=(-0.03, 1.03))
-    axes["profiles"].legend()
-    label_panels([axes["T"], axes["S"], axes["profiles"]])
+    """Draw the temperatures over the entropies on the left, and the profiles on the right."""
+    fits = tables["thermometry"]
+    fits = fits.assign(run_index=fits.index)
+    figure = new_figure(PAGE, 3.2)
+    panels = figure.subplot_mosaic([["temperature", "profiles"], ["entropy", "profiles"]])
+    panels["temperature"].sharex(panels["entropy"])
+    _draw_temperatures(panels["temperature"], fits)
+    _draw_entropies(panels["entropy"], fits)
+    _name_runs(panels["entropy"], fits["run"])
+    _draw_profiles(panels["profiles"], tables["thermometry_profiles"], fits["run"])
+    copy_legend(figure, [panels["temperature"]], loc="outside upper left", ncols=3)
+    label_panels([panels["temperature"], panels["entropy"], panels["profiles"]])
     return figure
+
+
+def _draw_by_method(axes: Axes, fits: pd.DataFrame, column: str) -> None:
+    """Draw one column for all runs. The shape of a mark shows which method made the fit."""
+    for index, (method, label) in enumerate(METHOD_LABELS.items()):
+        rows = rows_with(fits, method=method)
+        if not rows.empty:
+            marker = mark_style(index)["marker"]
+            draw_marks(axes, rows, "run_index", column, label=label, color="black", marker=marker)
+
+
+def _draw_temperatures(axes: Axes, fits: pd.DataFrame) -> None:
+    """Draw the fitted temperatures, and the true ones of any simulated runs."""
+    _draw_by_method(axes, fits, "temperature_nk")
+    true_temperatures = fits["simulated_temperature_nk"]
+    if true_temperatures.notna().any():
+        axes.plot(
+            fits["run_index"],
+            true_temperatures,
+            "_",
+            color=COLOURS[1],
+            markersize=14,
+            label="simulated",
+            zorder=1,
+        )
+    axes.set(ylabel="$T$ (nK)", ylim=(0, 1.15 * fits["temperature_nk"].max()))
+    axes.tick_params(labelbottom=False)
+
+
+def _draw_entropies(axes: Axes, fits: pd.DataFrame) -> None:
+    _draw_by_method(axes, fits, "entropy_per_atom")
+    # The small constant gives the panel a height even if every entropy is zero.
+    top = 1.15 * fits["entropy_per_atom"].max() + 0.01
+    axes.set(ylabel=r"$S/N$ ($k_\mathrm{B}$)", ylim=(0, top), xlim=(-0.5, len(fits) - 0.5))
+
+
+def _name_runs(axes: Axes, run_names: pd.Series) -> None:
+    """Write the runs' names along the x axis."""
+    stride = math.ceil(len(run_names) / _MAX_NAMED_RUNS)
+    shown_names = run_names[::stride]
+    letters_needed = len(shown_names) * shown_names.str.len().max()
+    rotation = 90 if letters_needed > _MAX_LETTERS_SIDE_BY_SIDE else 0
+    labels = [verbatim(name) for name in shown_names]
+    axes.set_xticks(shown_names.index, labels, rotation=rotation)
+
+
+def _draw_profiles(axes: Axes, profiles: pd.DataFrame, run_names: pd.Series) -> None:
+    """Draw the measured and the fitted parity, for as many runs as there are colours."""
+    for index, name in enumerate(run_names[: len(COLOURS)]):
+        profile = rows_with(profiles, run=name)
+        style = mark_style(index)
+        radii = profile["radius_um"]
+        axes.plot(radii, profile["fitted_parity"], color=style["color"], linewidth=0.8)
+        axes.errorbar(
+            radii,
+            profile["parity"],
+            yerr=profile["parity_error"],
+            linestyle="",
+            markersize=2.5,
+            linewidth=0.7,
+            label=verbatim(name),
+            **style,
+        )
+    axes.set(xlabel="$r$ (µm)", ylabel="parity", xlim=(0, None), ylim=(-0.03, 1.03))
+    axes.legend()
