@@ -1,11 +1,14 @@
-# The cluster's poles, from exact diagonalization.
+# These rules find the poles of the cluster's Green's function, by exact diagonalization.
 #
-# In all rules, {model} stands for a cluster, a filling and the varied parameters, and {digest} for
-# all that the step is made from. `study.made_by` fills in the digest of an input.
+# In all rules, the wildcard {model} stands for a cluster, a filling and the varied parameters. The
+# wildcard {digest} is a hash of all that the step is made from: its code, its settings and its
+# inputs. `study.made_by` names an input by the rule that makes it, and fills in its digest.
 
 
 rule diagonalize_point:
-    """Poles at one hopping, for any μ and η. The cut rises until the stationary point settles."""
+    """Find the cluster's poles at one hopping. They serve for any μ and any broadening η. The basis
+    grows until the stationary point has settled.
+    """
     output:
         poles=study.steps / "diagonalize_point" / "{model}_t{t}_{digest}.parquet",
     log:
@@ -23,7 +26,7 @@ rule diagonalize_point:
 
 
 rule survey_lobe:
-    """Where a lobe ends, and the basis cut that holds the tolerance along it."""
+    """Find where a lobe ends, and how large a basis keeps the whole lobe within the tolerance."""
     output:
         survey=study.steps / "survey_lobe" / "{model}_{digest}.parquet",
     log:
@@ -41,7 +44,9 @@ rule survey_lobe:
 
 
 rule diagonalize_lobe:
-    """Poles at a share of the hoppings from which a lobe is interpolated."""
+    """Find the cluster's poles at some of the hoppings from which a lobe is interpolated. Several
+    of these jobs share the hoppings of one lobe.
+    """
     input:
         survey=study.made_by(rules.survey_lobe),
     output:

@@ -1,8 +1,10 @@
-# The stationary point of the grand potential Ω, at each of the config's points.
+# These rules find the stationary point of the grand potential Ω, at each of the config's points.
 
 
 rule stationary_point:
-    """The edges and the energy at the stationary μ′, and Ω(μ′) around it."""
+    """Find the μ′ at which Ω is stationary, the lobe's edges and the energy there, and the curve
+    Ω(μ′) around it.
+    """
     input:
         poles=study.made_by(rules.diagonalize_point),
     output:
@@ -20,7 +22,7 @@ rule stationary_point:
 
 
 rule check_points:
-    """Stops the run if a point lies outside its lobe."""
+    """Stop the run if a point lies outside its lobe."""
     input:
         stationary=study.made_by(rules.stationary_point, each=study.cases.points),
     output:

@@ -1,8 +1,8 @@
-# The Mott lobes and their tips.
+# These rules find the Mott lobes and their tips.
 
 
 rule trace_lobe:
-    """Stationary points and edges along a lobe, from interpolated poles."""
+    """Find the stationary points and the edges along a lobe, from interpolated poles."""
     input:
         survey=study.made_by(rules.survey_lobe),
         poles=study.made_by(rules.diagonalize_lobe, each=study.cases.parts),
@@ -22,7 +22,9 @@ rule trace_lobe:
 
 
 rule search_lobe:
-    """The same with too many cluster parameters to interpolate in: it solves as it goes."""
+    """Trace a lobe whose cluster has too many variational parameters for interpolation. The cluster
+    is solved anew as the search goes on.
+    """
     input:
         survey=study.made_by(rules.survey_lobe),
     output:
@@ -42,7 +44,7 @@ rule search_lobe:
 
 
 rule find_tip:
-    """A tip alone. If its lobe is traced as well, the survey has found it."""
+    """Find only the tip of a lobe. If the whole lobe is traced too, reuse the tip of its survey."""
     input:
         survey=study.made_by(rules.survey_lobe, each=study.cases.if_traced),
     output:
@@ -61,6 +63,8 @@ rule find_tip:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
+# Each lobe is made by one of two rules. This is a lambda because `snakemake --lint` objects to a
+# `def` in a file of rules.
 lobe_rule = lambda lobe: (
     rules.trace_lobe if study.cases.is_interpolated(lobe) else rules.search_lobe
 )

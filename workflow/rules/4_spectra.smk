@@ -1,8 +1,8 @@
-# A(k, ω) and n(k) at each point, from its poles and its stationary point.
+# These rules compute A(k, ω) and n(k) at each point, from its poles and its stationary point.
 
 
 rule spectral_function:
-    """A(k, ω) along the k path."""
+    """Compute the spectral function A(k, ω) along the k path."""
     input:
         poles=study.made_by(rules.diagonalize_point),
         stationary=study.made_by(rules.stationary_point),
@@ -26,7 +26,7 @@ rule spectral_function:
 
 
 rule density_of_states:
-    """The zone average of A."""
+    """Compute the density of states, the average of A(k, ω) over the Brillouin zone."""
     input:
         poles=study.made_by(rules.diagonalize_point),
         stationary=study.made_by(rules.stationary_point),
@@ -48,7 +48,7 @@ rule density_of_states:
 
 
 rule dispersion:
-    """Particle and hole bands, weights and masses."""
+    """Compute the particle and hole bands, their weights and their effective masses."""
     input:
         poles=study.made_by(rules.diagonalize_point),
         stationary=study.made_by(rules.stationary_point),
@@ -70,7 +70,7 @@ rule dispersion:
 
 
 rule momentum_distribution:
-    """n(k) along the k path."""
+    """Compute the momentum distribution n(k) along the k path."""
     input:
         poles=study.made_by(rules.diagonalize_point),
         stationary=study.made_by(rules.stationary_point),
@@ -91,7 +91,7 @@ rule momentum_distribution:
 
 
 rule compare_momentum:
-    """n(k) beside the scaling ansatz."""
+    """Compare n(k) with the scaling ansatz."""
     input:
         momentum=study.made_by(rules.momentum_distribution),
     output:
@@ -111,7 +111,7 @@ rule compare_momentum:
 
 
 rule momentum_map:
-    """n(k) over the plane."""
+    """Compute n(k) over the (kx, ky) plane."""
     input:
         poles=study.made_by(rules.diagonalize_point),
         stationary=study.made_by(rules.stationary_point),
@@ -134,7 +134,7 @@ rule momentum_map:
 
 
 rule sum_rules:
-    """The total spectral weight and the density."""
+    """Compute the total spectral weight and the density, which the sum rules must reproduce."""
     input:
         poles=study.made_by(rules.diagonalize_point),
         stationary=study.made_by(rules.stationary_point),

@@ -1,8 +1,8 @@
-# The exact reference: the strong-coupling series.
+# These rules compute the strong-coupling series, which serves as the exact reference.
 
 
 rule expand_series:
-    """Its coefficients for one filling."""
+    """Compute the coefficients of the series for one filling."""
     output:
         coefficients=study.steps / "expand_series" / "n{filling}_{digest}.parquet",
     log:
@@ -19,7 +19,7 @@ rule expand_series:
 
 
 rule resum_series:
-    """The lobe and the tip that follow from them."""
+    """Resum the series to find the lobe and its tip."""
     input:
         coefficients=study.made_by(rules.expand_series),
     output:

@@ -1,8 +1,9 @@
-# Whole tables, and the comparisons between them. `study.table` names one as an input.
+# These rules join the steps into whole tables, and compare those tables. `study.table` names a
+# whole table as an input.
 
 
 rule join:
-    """One table from the steps of all its cases, as a `study.join_table` line lists them."""
+    """Join the results of all cases into one table, as a call of `study.join_table` lists them."""
     input:
         parts=study.parts,
     output:
@@ -20,7 +21,7 @@ rule join:
 
 
 rule compare_lobes:
-    """VCA's errors against the series."""
+    """Measure the errors of VCA's lobes against the series."""
     input:
         lobes=study.table("{lobes}"),
         series=study.table("series_coefficients"),
@@ -39,7 +40,9 @@ rule compare_lobes:
 
 
 rule score_lobes:
-    """One row for each choice of cluster and parameters."""
+    """Score each choice of cluster and variational parameters, by the errors of its tip and its
+    gap.
+    """
     input:
         accuracy=study.table("beyond_accuracy"),
         tips=study.table("beyond_tips"),
@@ -60,7 +63,7 @@ rule score_lobes:
 
 
 rule judge_claims:
-    """The paper's claims and the sum rules."""
+    """Check the paper's claims and the sum rules against the result tables."""
     input:
         lobe_boundaries=study.table("lobe_boundaries"),
         lobe_tips=study.table("lobe_tips"),

@@ -1,10 +1,11 @@
-# The figures. Each reads tables and computes no physics. Its docstring is its caption.
+# These rules draw the paper's figures. Each reads tables and computes no physics. Its docstring is
+# the figure's caption in the report.
 
 
 rule draw_method:
-    """(a) VCA searches only the self-energies that a cluster can produce. (b) The lattice,
-    tiled by the cluster. (c) The grand potential against the cluster's chemical potential, with
-    its stationary point.
+    """(a) VCA searches only among the self-energies that a cluster can produce. (b) Copies of the
+    cluster tile the lattice. (c) The grand potential is drawn against the cluster's chemical
+    potential, and its stationary point is marked.
     """
     input:
         grand_potential=study.table("grand_potential"),
@@ -27,8 +28,8 @@ rule draw_method:
 
 
 rule draw_phase_diagram:
-    """(a) Mott lobes for each cluster, over the resummed strong-coupling series (shaded). (b)
-    The points at which spectra are computed.
+    """(a) The lines are the Mott lobes for each cluster, and the shaded lobes are those of the
+    resummed strong-coupling series. (b) The dots are the points at which spectra are computed.
     """
     input:
         lobe_boundaries=study.table("lobe_boundaries"),
@@ -53,8 +54,8 @@ rule draw_phase_diagram:
 
 
 rule draw_spectra:
-    """The magnitude of the spectral function along the k path, beside the signed density of
-    states.
+    """Each row shows the magnitude of the spectral function along the k path, and beside it the
+    density of states with its sign.
     """
     input:
         spectra=study.table("spectra"),
@@ -76,7 +77,7 @@ rule draw_spectra:
 
 
 rule draw_momentum_distribution:
-    """The momentum distribution along the k path, one panel for each lobe."""
+    """Each panel shows the momentum distribution along the k path, for the points of one lobe."""
     input:
         momentum=study.table("momentum"),
         stationary_points=study.table("stationary_points"),
@@ -96,8 +97,8 @@ rule draw_momentum_distribution:
 
 
 rule draw_momentum_comparison:
-    """(a) n(k) from VCA and from our reconstruction of the scaling ansatz of Freericks et al.
-    (b) Their relative deviation.
+    """(a) The lines are n(k) from VCA, and the rings are our reconstruction of the scaling ansatz
+    of Freericks et al. (b) The lines are the relative deviation between the two.
     """
     input:
         momentum_comparison=study.table("momentum_comparison"),
@@ -117,8 +118,9 @@ rule draw_momentum_comparison:
 
 
 rule draw_accuracy:
-    """The errors of the gap and of n(k = 0) against the strong-coupling series. Within the grey
-    region the series itself is uncertain.
+    """The errors of VCA's gap (above) and of its n(k = 0) (below) are measured against the
+    strong-coupling series. An error in the grey region is smaller than the uncertainty of the
+    series itself.
     """
     input:
         accuracy=study.table("accuracy"),
@@ -138,8 +140,8 @@ rule draw_accuracy:
 
 
 rule draw_dispersion:
-    """Particle and hole bands, their quasiparticle weights, and their effective masses at k =
-    0.
+    """The panels show (a) the particle and hole bands, (b) their quasiparticle weights, and (c)
+    their effective masses at k = 0.
     """
     input:
         dispersion=study.table("dispersion"),
@@ -160,8 +162,8 @@ rule draw_dispersion:
 
 
 rule draw_momentum_map:
-    """The momentum distribution as a time-of-flight image shows it, without the Wannier
-    envelope.
+    """Each panel shows the momentum distribution as it appears in a time-of-flight image, but
+    without the envelope of the Wannier function.
     """
     input:
         momentum_map=study.table("momentum_map"),
@@ -182,8 +184,8 @@ rule draw_momentum_map:
 
 
 rule draw_finite_size:
-    """The tips of VCA and of cluster perturbation theory against the size of the cluster, with
-    the exact tip.
+    """The lobe's tip is drawn against the size of the cluster, for VCA and for cluster perturbation
+    theory (CPT). The grey band is the tip of the strong-coupling series.
     """
     input:
         finite_size=study.table("finite_size"),
@@ -204,8 +206,9 @@ rule draw_finite_size:
 
 
 rule draw_beyond:
-    """(a) Lobes with the baseline's and the improved variational parameters, over the series.
-    (b) The errors of their gaps. (c) All choices that were scored, if there are more.
+    """(a) The lines are the lobes with the baseline's and with the improved variational parameters,
+    and the shaded lobes are those of the series. (b) The errors of their gaps are measured against
+    the series. (c) If more than two choices were scored, a third panel shows the errors of each.
     """
     input:
         beyond=study.table("beyond"),
@@ -230,30 +233,30 @@ rule draw_beyond:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-figure_note = f"at a tolerance of {study.config.tolerance} U"
+tolerance_note = f"at a tolerance of {study.config.tolerance} U"
 if study.config.paper:
-    study.add_figure("method", rules.draw_method, caption_note=figure_note)
-    study.add_figure("phase_diagram", rules.draw_phase_diagram, caption_note=figure_note)
+    study.add_figure("method", rules.draw_method, caption_note=tolerance_note)
+    study.add_figure("phase_diagram", rules.draw_phase_diagram, caption_note=tolerance_note)
     study.add_figure(
-        "momentum_distribution", rules.draw_momentum_distribution, caption_note=figure_note
+        "momentum_distribution", rules.draw_momentum_distribution, caption_note=tolerance_note
     )
-    study.add_figure("accuracy", rules.draw_accuracy, caption_note=figure_note)
+    study.add_figure("accuracy", rules.draw_accuracy, caption_note=tolerance_note)
 for filling in study.cases.point_fillings:
     study.add_figure(
         f"spectra_lobe{filling}",
         rules.draw_spectra,
         filling=filling,
-        caption_note=f"{figure_note} and a broadening of {study.config.spectra.eta} U",
+        caption_note=f"{tolerance_note} and a broadening of {study.config.spectra.eta} U",
     )
 if study.cases.compared_points:
     study.add_figure(
-        "momentum_comparison", rules.draw_momentum_comparison, caption_note=figure_note
+        "momentum_comparison", rules.draw_momentum_comparison, caption_note=tolerance_note
     )
 if study.config.paper and study.config.spectra.dispersion:
-    study.add_figure("dispersion", rules.draw_dispersion, caption_note=figure_note)
+    study.add_figure("dispersion", rules.draw_dispersion, caption_note=tolerance_note)
 if study.config.paper and study.config.spectra.momentum_map:
-    study.add_figure("momentum_map", rules.draw_momentum_map, caption_note=figure_note)
+    study.add_figure("momentum_map", rules.draw_momentum_map, caption_note=tolerance_note)
 if study.config.finite_size:
-    study.add_figure("finite_size", rules.draw_finite_size, caption_note=figure_note)
+    study.add_figure("finite_size", rules.draw_finite_size, caption_note=tolerance_note)
 if study.config.beyond:
-    study.add_figure("beyond", rules.draw_beyond, caption_note=figure_note)
+    study.add_figure("beyond", rules.draw_beyond, caption_note=tolerance_note)

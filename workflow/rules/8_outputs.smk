@@ -1,9 +1,11 @@
-# The outputs with fixed names, in results/ and figures/. Each is a copy of a step, and is copied
-# again when it differs from the step that the config and the code now ask for.
+# These rules make the outputs with fixed names, in results/ and figures/. Each output is a copy of
+# a step's file. It is copied again whenever the config and the code ask for a different step.
 
 
 rule find_outdated:
-    """Runs for an output that is missing or outdated, whatever its file time, and so remakes it."""
+    """Touch the stamp of an output that is missing or outdated. Snakemake then remakes that output,
+    whatever the time of its file.
+    """
     input:
         clock=study.clock,
     output:
@@ -12,7 +14,7 @@ rule find_outdated:
 
 
 rule wait_for_points:
-    """No output is replaced until every point is known to lie in its lobe."""
+    """Keep every output from being replaced until all points are known to lie in their lobes."""
     input:
         points=study.made_by(rules.check_points),
         outdated=study.stamp("points"),
@@ -22,12 +24,13 @@ rule wait_for_points:
 
 
 rule collect:
-    """One table."""
+    """Copy one table to its fixed name in results/."""
     input:
         table=study.source("table-{table}", "table"),
         outdated=study.stamp("table-{table}"),
         checked=ancient(rules.wait_for_points.output.checked),
     output:
+        # The pattern matches any name but "validation", which the rule `validate` copies.
         table=study.results / "{table,(?!validation[.])[^/]+}.parquet",
     log:
         study.logs / "{table}.log",
@@ -42,7 +45,7 @@ rule collect:
 
 
 rule plot:
-    """One figure."""
+    """Copy one figure to its fixed name in figures/."""
     input:
         pdf=study.source("figure-{figure}", "pdf"),
         png=study.source("figure-{figure}", "png"),
@@ -71,7 +74,7 @@ rule plot:
 
 
 rule validate:
-    """The verdicts on the claims."""
+    """Copy the verdicts on the paper's claims to their fixed names in results/."""
     input:
         table=study.source("table-validation", "table"),
         markdown=study.source("table-validation", "markdown"),
@@ -100,7 +103,7 @@ rule validate:
 
 
 rule record_config:
-    """The config in force. Outputs that it no longer asks for move to results/retired/."""
+    """Record the config, and move outputs that it does not ask for to results/retired/."""
     input:
         outdated=study.stamp("config"),
         checked=ancient(rules.wait_for_points.output.checked),

@@ -1,4 +1,5 @@
-# Checks the config, and includes the rules in the order of the paper's chain.
+# This file checks the config and includes all rules. The numbered files are the paper's
+# calculation, in its order, and each further study has a file of its own.
 import sys
 from pathlib import Path
 
@@ -7,13 +8,14 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 # A checkout runs its own library, even if another copy is installed.
-sources = Path(str(workflow.current_basedir)).parent.parent / "src"
-if (sources / "bosevca").is_dir():
-    sys.path.insert(0, str(sources))
+rules_folder = Path(str(workflow.current_basedir))
+source_folder = rules_folder.parent.parent / "src"
+if (source_folder / "bosevca").is_dir():
+    sys.path.insert(0, str(source_folder))
 
 from bosevca.jobs.study import Study
 
-# As in Python, a module's code sees the module's name.
+# Snakemake sets `__name__` only if another workflow has loaded this one as a `module`.
 study = Study(workflow, config, rules, is_module=bool(__name__))
 
 

@@ -1,4 +1,5 @@
-# The Mott phase of the exact model, by linked clusters. The config's `converged` asks for it.
+# These rules compute the Mott phase of the exact model, by the linked-cluster expansion. They run
+# if the config has a `converged` section.
 from bosevca.study.converged.cases import ConvergedCases
 
 study.converged = ConvergedCases(study.config)
@@ -6,7 +7,9 @@ study.cases.declare(shape=int, digits=float, order=int)
 
 
 rule solve_shape:
-    """One open shape at one hopping, as finely as its weight needs."""
+    """Solve one shape, a small cluster with open boundaries, at one hopping. It is solved to as
+    many digits as its weight in the expansion needs.
+    """
     output:
         shape=study.steps
         / "solve_shape"
@@ -26,7 +29,9 @@ rule solve_shape:
 
 
 rule sum_shapes:
-    """The edges and the energy at every order, and extrapolated. Solves the smallest shapes."""
+    """Add up the shapes to find the lobe's edges and the energy at every order, and extrapolate
+    them. The smallest shapes have no jobs of their own, and are solved here.
+    """
     input:
         shapes=study.made_by(rules.solve_shape, each=study.converged.shapes),
     output:
@@ -47,7 +52,7 @@ rule sum_shapes:
 
 
 rule find_order_tip:
-    """Where one order's gap closes."""
+    """Find the hopping at which the gap closes, at one order of the expansion."""
     output:
         tip=study.steps / "find_order_tip" / "n{filling}_order{order}_{digest}.parquet",
     log:
@@ -65,7 +70,7 @@ rule find_order_tip:
 
 
 rule extrapolate_tip:
-    """The tip of the exact model."""
+    """Extrapolate the tips of all orders to that of the exact model."""
     input:
         tips=study.made_by(rules.find_order_tip, each=study.converged.orders),
     output:
@@ -83,7 +88,7 @@ rule extrapolate_tip:
 
 
 rule place_point:
-    """Whether one of the paper's points lies inside the true lobe."""
+    """Decide whether one of the paper's points lies inside the true lobe."""
     input:
         orders=study.made_by(rules.sum_shapes),
     output:
@@ -101,7 +106,7 @@ rule place_point:
 
 
 rule deepen_shapes:
-    """The shapes again, to the Lanczos depth that spectra need."""
+    """Solve the shapes again, with as many Lanczos steps as the spectra need."""
     input:
         shapes=study.made_by(rules.sum_shapes, output="shapes"),
     output:
@@ -123,7 +128,7 @@ rule deepen_shapes:
 
 
 rule converged_spectrum:
-    """A(k, ω) along the k path, with its error and its weight of the wrong sign."""
+    """Compute A(k, ω) along the k path, with its error and the weight that has the wrong sign."""
     input:
         shapes=study.made_by(rules.deepen_shapes),
         place=study.made_by(rules.place_point),
@@ -143,7 +148,7 @@ rule converged_spectrum:
 
 
 rule converged_dos:
-    """The zone average of A."""
+    """Compute the density of states, the average of A(k, ω) over the Brillouin zone."""
     input:
         shapes=study.made_by(rules.deepen_shapes),
         place=study.made_by(rules.place_point),
@@ -163,7 +168,7 @@ rule converged_dos:
 
 
 rule converged_momentum:
-    """n(k) along the k path."""
+    """Compute the momentum distribution n(k) along the k path."""
     input:
         shapes=study.made_by(rules.sum_shapes, output="shapes"),
         place=study.made_by(rules.place_point),
@@ -182,9 +187,9 @@ rule converged_momentum:
 
 
 rule draw_converged_lobes:
-    """(a) The lobes of the linked-cluster expansion, with the paper's and the series'. Open
-    marks are points without a converged spectrum. (b) Their gaps less that of the series, with
-    the expansion's error band.
+    """(a) The lobes of the linked-cluster expansion are drawn with those of the paper's VCA and of
+    the series. Open marks are points that have no converged spectrum. The other panels show how far
+    each gap lies from that of the series, with the expansion's error band.
     """
     input:
         converged_lobes=study.table("converged_lobes"),
@@ -209,8 +214,9 @@ rule draw_converged_lobes:
 
 
 rule draw_converged_spectra:
-    """For each point, the paper's spectral function and the converged one on one colour scale,
-    then the density of states and n(k) with their error bands.
+    """Each row belongs to one point. It shows the spectral functions of the paper's VCA and of the
+    linked clusters on one colour scale, and then the density of states and n(k) with their error
+    bands.
     """
     input:
         converged_points=study.table("converged_points"),
@@ -236,8 +242,8 @@ rule draw_converged_spectra:
 
 
 rule draw_converged_orders:
-    """Each order's distance from the series, in the gap and in the tip, and that of the
-    extrapolated result with its error bar.
+    """The panels show how far the gap and the tip lie from those of the series, at each order of
+    the expansion. The mark at "best" is the extrapolated result, with its error bar.
     """
     input:
         converged_orders=study.table("converged_orders"),

@@ -1,4 +1,5 @@
-# A trapped cloud in laboratory units. The config's `experiment` asks for it.
+# These rules compute a trapped cloud in laboratory units. They run if the config has an
+# `experiment` section.
 from bosevca.study.experiment.cases import ExperimentCases
 
 study.experiment = ExperimentCases(study.config, study.converged)
@@ -6,7 +7,7 @@ study.cases.declare(temperature_nk=float, flight_depth=float)
 
 
 rule scan_depths:
-    """t and U against the depth of the lattice."""
+    """Compute t and U over a range of lattice depths."""
     output:
         depths=study.steps / "scan_depths" / "all_{digest}.parquet",
     log:
@@ -22,7 +23,7 @@ rule scan_depths:
 
 
 rule optical_lattice:
-    """t and U at the experiment's depth, and the depth at which the first lobe opens."""
+    """Compute t and U at the experiment's depth, and the depth at which the first lobe opens."""
     input:
         tip=study.made_by(rules.extrapolate_tip, each=study.experiment.tips),
     output:
@@ -40,8 +41,8 @@ rule optical_lattice:
 
 
 rule trap_cloud:
-    """Radial profiles at one temperature, with μ found from the number of atoms. Monte Carlo
-    takes over from linked clusters where they have not converged and the cloud is small enough.
+    """Compute the radial profiles at one temperature, with μ found from the number of atoms. If the
+    linked clusters have not converged and the cloud is small enough, Monte Carlo takes over.
     """
     output:
         profile=study.steps / "trap_cloud" / "T{temperature_nk}_{digest}.parquet",
@@ -60,7 +61,7 @@ rule trap_cloud:
 
 
 rule in_situ_image:
-    """What the camera sees of it."""
+    """Compute the image that the camera takes of the trapped cloud."""
     input:
         profile=study.made_by(rules.trap_cloud),
     output:
@@ -78,7 +79,7 @@ rule in_situ_image:
 
 
 rule fly_cloud:
-    """The interference pattern of an exact cloud at one depth, by Monte Carlo."""
+    """Compute the interference pattern after a time of flight, at one depth, by Monte Carlo."""
     output:
         image=study.steps / "fly_cloud" / "V{flight_depth}_{digest}.parquet",
     log:
@@ -96,7 +97,7 @@ rule fly_cloud:
 
 
 rule lab_spectrum:
-    """The first Mott lobe's A(k, ω), in kilohertz."""
+    """Compute A(k, ω) in the first Mott lobe, in kilohertz."""
     output:
         spectrum=study.steps / "lab_spectrum" / "all_{digest}.parquet",
     log:
@@ -118,8 +119,8 @@ rule lab_spectrum:
 
 
 rule draw_experiment_lattice:
-    """The hopping, the interaction and their ratio against the depth of the lattice. Above the
-    critical depth one atom a site can form a Mott insulator.
+    """The hopping, the interaction and their ratio are drawn against the depth of the lattice.
+    Above the critical depth, a gas with one atom per site can form a Mott insulator.
     """
     input:
         experiment_depths=study.table("experiment_depths"),
@@ -140,10 +141,10 @@ rule draw_experiment_lattice:
 
 
 rule draw_experiment_cloud:
-    """Above, the radial density and parity at each temperature. Below, the image: in one and
-    two dimensions the mean parity on the left and one simulated snapshot on the right, and in
-    three the column density. Each title names the method. Shells that have not converged are
-    grey in both.
+    """The upper row shows the radial density and parity at each temperature, and each title names
+    the method. The lower row shows the camera's image. In one and two dimensions, its left half is
+    the mean parity and its right half is one simulated snapshot. In three dimensions it is the
+    column density. In both rows, the radii that have not converged are grey.
     """
     input:
         experiment_profiles=study.table("experiment_profiles"),
@@ -165,7 +166,7 @@ rule draw_experiment_cloud:
 
 
 rule draw_experiment_spectrum:
-    """The spectral function in the middle of the first Mott lobe."""
+    """The colours show the spectral function in the middle of the first Mott lobe."""
     input:
         experiment_spectrum=study.table("experiment_spectrum"),
     output:
@@ -184,9 +185,10 @@ rule draw_experiment_spectrum:
 
 
 rule draw_experiment_flight:
-    """Above, images after the flight, each on its own square-root scale. Below, their visibility
-    with the condensate fraction, and the temperature that keeps the entropy. The dashed line is
-    the critical depth of the uniform gas at zero temperature. Open marks have not converged.
+    """The upper row shows images after the flight, each on its own square-root colour scale. The
+    lower row shows their visibility and the condensate fraction, and the temperature at which the
+    cloud has the given entropy. The dashed line is the critical depth of the uniform gas at zero
+    temperature. Open marks have not converged.
     """
     input:
         experiment_flights=study.table("experiment_flights"),
@@ -218,7 +220,9 @@ if study.config.experiment:
     if study.config.experiment.depth:
         study.add_table("experiment_depths", rules.scan_depths)
         study.add_figure("experiment_lattice", rules.draw_experiment_lattice)
-    if flights := study.experiment.flights:
-        study.join_table("experiment_flights", rules.fly_cloud, flights)
-        study.join_table("experiment_visibility", rules.fly_cloud, flights, summary=True)
+    if study.experiment.flights:
+        study.join_table("experiment_flights", rules.fly_cloud, study.experiment.flights)
+        study.join_table(
+            "experiment_visibility", rules.fly_cloud, study.experiment.flights, summary=True
+        )
         study.add_figure("experiment_flight", rules.draw_experiment_flight)

@@ -1,4 +1,5 @@
-# Exact results at a temperature, by the worm algorithm. The config's `monte_carlo` asks for them.
+# These rules compute exact results at a finite temperature, by the worm algorithm. They run if the
+# config has a `monte_carlo` section.
 from bosevca.study.monte_carlo.cases import MonteCarloCases
 
 study.monte_carlo = MonteCarloCases(study.config)
@@ -6,7 +7,9 @@ study.cases.declare(sample_side=int, chain_index=int)
 
 
 rule sample_chain:
-    """One chain on one sample. A killed one goes on from its checkpoint."""
+    """Run one Markov chain on one periodic sample. A job that was killed resumes from its
+    checkpoint.
+    """
     output:
         chain=study.steps
         / "sample_chain"
@@ -25,7 +28,7 @@ rule sample_chain:
 
 
 rule merge_chains:
-    """A sample's numbers and its n(k), with errors from all its chains."""
+    """Merge the chains of one sample into its observables and its n(k), with their errors."""
     input:
         chains=study.made_by(rules.sample_chain, each=study.monte_carlo.chains),
     output:
@@ -46,7 +49,7 @@ rule merge_chains:
 
 
 rule locate_transition:
-    """Short runs that find where each size is to be sampled."""
+    """Use short runs to choose the temperature and μ at which each size is sampled."""
     output:
         samples=study.steps / "locate_transition" / "t{t}_{digest}.parquet",
     log:
@@ -67,7 +70,7 @@ rule locate_transition:
 
 
 rule transition_chain:
-    """One chain on one of those samples."""
+    """Run one Markov chain on one size, at the temperature and μ that `locate_transition` chose."""
     input:
         samples=study.made_by(rules.locate_transition),
     output:
@@ -92,7 +95,7 @@ rule transition_chain:
 
 
 rule fit_transition:
-    """The critical temperature, extrapolated in size."""
+    """Fit the critical temperature to the chains of all sizes, and extrapolate it in size."""
     input:
         samples=study.made_by(rules.locate_transition),
         chains=study.made_by(rules.transition_chain, each=study.monte_carlo.chains_of_all_sizes),
@@ -112,7 +115,7 @@ rule fit_transition:
 
 
 rule scan_edge:
-    """The linked clusters' ground states across the same edge."""
+    """Compute ground states by linked clusters, across the lobe's edge that Monte Carlo samples."""
     output:
         scan=study.steps / "scan_edge" / "all_{digest}.parquet",
     log:
@@ -129,8 +132,9 @@ rule scan_edge:
 
 
 rule draw_monte_carlo_transition:
-    """The temperature below which the gas is a superfluid, at a fixed density. At a whole
-    filling it falls to zero at the Mott lobe's tip, and the lobe's gap opens on the other side.
+    """The marks are the temperatures below which the gas is a superfluid, at a fixed density. If
+    the density is a whole number, this temperature falls to zero at the tip of the Mott lobe, and
+    the Mott gap opens at smaller hoppings.
     """
     input:
         monte_carlo_transitions=study.table("monte_carlo_transitions"),
@@ -152,9 +156,9 @@ rule draw_monte_carlo_transition:
 
 
 rule draw_monte_carlo_comparison:
-    """Exact points over the paper's VCA and the linked clusters: n(k) at each of the paper's
-    points, and the densities across a lobe's edge. The samples are finite, which shows at k = 0
-    for a point next to a tip.
+    """Monte Carlo is compared with the paper's VCA and with the linked clusters. The last panel
+    shows the densities across a lobe's edge, and the others show n(k) at each of the paper's
+    points. Monte Carlo's samples are finite, which affects n(k = 0) at a point close to a tip.
     """
     input:
         monte_carlo_points=study.table("monte_carlo_points"),

@@ -1,4 +1,5 @@
-# Modulation and Bragg spectra, in kilohertz. The config's `spectroscopy` asks for them.
+# These rules compute modulation and Bragg spectra, in kilohertz. They run if the config has a
+# `spectroscopy` section.
 from bosevca.study.spectroscopy.cases import SpectroscopyCases
 
 study.spectroscopy = SpectroscopyCases(study.config, study.converged)
@@ -6,7 +7,7 @@ study.cases.declare(shaken_depth=float)
 
 
 rule find_plateaus:
-    """How many sites of the cloud lie in each Mott plateau, at one depth."""
+    """Count the sites in each Mott plateau of the cloud, at one depth."""
     output:
         plateaus=study.steps / "find_plateaus" / "V{shaken_depth}_{digest}.parquet",
     log:
@@ -23,7 +24,7 @@ rule find_plateaus:
 
 
 rule shake_lattice:
-    """The modulation spectrum of the uniform gas, and that of those plateaus."""
+    """Compute the modulation spectra of the uniform gas and of the cloud's Mott plateaus."""
     input:
         plateaus=study.made_by(rules.find_plateaus),
     output:
@@ -42,7 +43,7 @@ rule shake_lattice:
 
 
 rule bragg_spectrum:
-    """S(k, ω) along the path."""
+    """Compute the dynamic structure factor S(k, ω) along the k path."""
     output:
         spectrum=study.steps / "bragg_spectrum" / "all_{digest}.parquet",
     log:
@@ -61,7 +62,7 @@ rule bragg_spectrum:
 
 
 rule scan_gap:
-    """The Mott gap or the amplitude mode, on its side of the critical depth."""
+    """Compute the Mott gap above the critical depth, or the amplitude mode below it."""
     input:
         tip=study.made_by(rules.extrapolate_tip, each=study.spectroscopy.tips),
     output:
@@ -80,9 +81,10 @@ rule scan_gap:
 
 
 rule draw_spectroscopy_modulation:
-    """The spectrum of the kinetic energy, which a shaken lattice excites, with its errors. For the
-    cloud, at zero temperature, each Mott plateau counts with its sites. Its superfluid shells
-    are left out, and the legend gives their share of the atoms.
+    """The curves show the spectrum of the kinetic energy, which is what shaking the lattice probes,
+    with its error band. The cloud is at zero temperature, and each of its Mott plateaus is weighted
+    by its number of sites. Its superfluid shells are left out, and the legend gives their share of
+    the atoms.
     """
     input:
         spectroscopy_modulation=study.table("spectroscopy_modulation"),
@@ -102,8 +104,8 @@ rule draw_spectroscopy_modulation:
 
 
 rule draw_spectroscopy_bragg:
-    """The dynamic structure factor of a Mott state on a square-root colour scale, and at the
-    path's corners with its errors.
+    """(a) The dynamic structure factor of a Mott state is shown on a square-root colour scale. (b)
+    The curves are cuts through it at the corners of the k path, with their error bands.
     """
     input:
         spectroscopy_bragg=study.table("spectroscopy_bragg"),
@@ -123,8 +125,9 @@ rule draw_spectroscopy_bragg:
 
 
 rule draw_spectroscopy_gaps:
-    """The gap of the Mott state and the amplitude mode of the superfluid, with their errors. The
-    true mode is a broad resonance, of which this is only the place.
+    """The curves show the gap of the Mott state and the frequency of the superfluid's amplitude
+    mode, with their error bands. The true mode is a broad resonance, and the curve gives only its
+    position.
     """
     input:
         spectroscopy_gaps=study.table("spectroscopy_gaps"),

@@ -1,4 +1,5 @@
-# The whole phase diagram, and spectra across the transition. The config's `superfluid` asks for it.
+# These rules compute the whole phase diagram, and spectra across the transition. They run if the
+# config has a `superfluid` section.
 from bosevca.study.superfluid.cases import SuperfluidCases
 
 study.superfluid = SuperfluidCases(study.config, study.converged)
@@ -6,7 +7,9 @@ study.cases.declare(mu_points=int, size_index=int)
 
 
 rule scan_ground_states:
-    """Densities and energies along μ at one hopping. Each point starts from the last."""
+    """Compute the densities and energies along μ, at one hopping. Each point starts from the
+    solution at the point before it.
+    """
     output:
         scan=study.steps / "scan_ground_states" / "t{t}_points{mu_points}_{digest}.parquet",
     log:
@@ -24,7 +27,7 @@ rule scan_ground_states:
 
 
 rule transition_spectrum:
-    """A(k, ω) in whichever phase the point lies."""
+    """Compute A(k, ω) at one point, which may lie in the Mott phase or in the superfluid."""
     output:
         spectrum=study.steps / "transition_spectrum" / "t{t}_mu{mu}_{digest}.parquet",
     log:
@@ -48,7 +51,7 @@ rule transition_spectrum:
 
 
 rule superfluid_modes:
-    """The sound velocity and the amplitude mode on one cluster."""
+    """Compute the sound velocity and the amplitude mode on one cluster."""
     input:
         spectrum=study.made_by(rules.transition_spectrum),
     output:
@@ -70,8 +73,8 @@ rule superfluid_modes:
 
 
 rule draw_superfluid_map:
-    """The density, the condensate and the superfluid density by linked clusters, with the edges
-    of the Mott lobes.
+    """The colours show the density, the condensate and the superfluid density, computed by linked
+    clusters. The white lines are the edges of the Mott lobes.
     """
     input:
         superfluid_map=study.table("superfluid_map"),
@@ -93,8 +96,8 @@ rule draw_superfluid_map:
 
 
 rule draw_superfluid_cuts:
-    """The three densities along the chemical potential, with their error bands, and quantum
-    Monte Carlo results where we have them.
+    """The curves show the density, the condensate and the superfluid density along the chemical
+    potential, with their error bands. Any marks are results of quantum Monte Carlo.
     """
     input:
         superfluid_cuts=study.table("superfluid_cuts"),
@@ -114,9 +117,10 @@ rule draw_superfluid_cuts:
 
 
 rule draw_superfluid_spectra:
-    """Spectral functions on both sides of the transition. Those of the superfluid come from one
-    cluster, by default with its amplitude mode matched to the linked clusters'. The last two
-    panels show how the modes of an unmatched cluster move with its size.
+    """The colour maps show spectral functions on both sides of the transition. Those of the
+    superfluid come from one cluster, whose μ is by default shifted until its amplitude mode matches
+    that of the linked clusters. The last two panels show how the modes depend on the cluster's size
+    without that shift.
     """
     input:
         superfluid_spectra=study.table("superfluid_spectra"),

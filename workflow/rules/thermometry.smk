@@ -1,4 +1,5 @@
-# Temperatures from a microscope's images. The config's `thermometry` asks for them.
+# These rules find temperatures from a microscope's images. They run if the config has a
+# `thermometry` section.
 from bosevca.study.thermometry.cases import ThermometryCases
 
 study.thermometry = ThermometryCases(study.config)
@@ -6,7 +7,7 @@ study.cases.declare(image_run=str)
 
 
 rule simulate_images:
-    """Exact images of a known temperature, saved as a laboratory would save them."""
+    """Simulate exact images at a known temperature, and save them as a laboratory would."""
     output:
         images=study.steps / "simulate_images" / "{image_run}_{digest}.npz",
     log:
@@ -24,7 +25,9 @@ rule simulate_images:
 
 
 rule fit_images:
-    """The temperature and the trap of one run. Its files count by their content."""
+    """Fit the temperature and the trap to one run's images. The fit is redone if the content of the
+    files changes, whatever their times.
+    """
     input:
         measured=study.thermometry.files,
         potential=study.thermometry.potential,
@@ -53,8 +56,8 @@ rule fit_images:
 
 
 rule draw_thermometry:
-    """Each run's temperature and entropy, and the radial parity of the first runs with their fits.
-    Open marks are in doubt, and the table's note says why.
+    """The panels show (a) each run's temperature, (b) its entropy, and (c) the radial parity of the
+    first runs, with their fits. An open mark is a doubtful fit, and the table's note says why.
     """
     input:
         thermometry=study.table("thermometry"),
@@ -74,8 +77,8 @@ rule draw_thermometry:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-if runs := study.thermometry.runs:
+if study.thermometry.runs:
     study.join_table("thermometry", rules.fit_images, study.thermometry.fits, summary=True)
-    study.join_table("thermometry_profiles", rules.fit_images, runs)
-    study.join_table("thermometry_shots", rules.fit_images, runs, output="shots")
+    study.join_table("thermometry_profiles", rules.fit_images, study.thermometry.runs)
+    study.join_table("thermometry_shots", rules.fit_images, study.thermometry.runs, output="shots")
     study.add_figure("thermometry", rules.draw_thermometry)

@@ -1,5 +1,5 @@
-# PBS Pro and OpenPBS: snakemake --profile workflow/profiles/generic
-# Each job brings its own threads, memory and run time, and a retry triples the last two.
+# To run the jobs through PBS Pro or OpenPBS: snakemake --profile workflow/profiles/generic
+# Each job asks for its own threads, memory and run time. A retry triples the memory and the time.
 executor: cluster-generic
 jobs: 100
 cores: 800
@@ -14,11 +14,16 @@ cluster-generic-submit-cmd: >-
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb
   -l walltime=$(({resources.runtime} * 60))
 
-# Without this, a job that PBS kills is waited for for ever. A server with no job history forgets
-# how a job ended: Snakemake then looks for its outputs, and retries the job if they are missing.
-# A job that the server has held, as it does after too many failed starts, would never run.
-# Any other trouble with qstat is taken to pass.
-# (Snakemake tries each value as a path, and fails on a long one with no early slash.)
+# This command tells Snakemake the state of a job. Without it, Snakemake would wait for ever for a
+# job that PBS has killed.
+# - A server with no job history forgets how a job ended. Such a job is reported as a success, so
+#   that Snakemake looks for its outputs, and retries the job if they are missing.
+# - A job that the server has put on hold, as it does after too many failed starts, would never run.
+#   It is deleted, and reported as failed.
+# - Any other trouble with qstat is assumed to be temporary, so the job is reported as running.
+#
+# The command starts with `exec </dev/null` only for the sake of its slashes. Snakemake tries to
+# read each value as a path, and fails on a long value unless a slash comes early in it.
 cluster-generic-status-cmd: >-
   exec </dev/null;
   status() {
