@@ -1,20 +1,20 @@
-"""What the package raises and warns of, beside plain ValueError for bad input."""
+"""The package's exceptions and warnings. Any other bad input raises a plain ValueError."""
 
 
 class OutsideMottPhase(ValueError):
     """There is no Mott solution at this hopping, or μ lies outside the lobe."""
 
 
-# Ends the message of that error.
+# This advice ends the message of an OutsideMottPhase.
 TO_THE_SUPERFLUID = "; for the superfluid, use bosevca.linked.ground_state and bosevca.superfluid"
 
 
 class NoTransition(ValueError):
-    """There is no superfluid at any temperature here."""
+    """The system is not superfluid at any temperature, so it has no critical temperature."""
 
 
 class ProblemTooLarge(MemoryError, ValueError):
-    """The cluster cannot be solved to this tolerance in the memory at hand."""
+    """The calculation is too large for the free memory, or for a limit of its method."""
 
 
 class NotConverged(RuntimeError):
@@ -22,7 +22,16 @@ class NotConverged(RuntimeError):
 
 
 class BranchLost(NotConverged, OutsideMottPhase):
-    """The stationary point that starts at small t ends, or jumps, before the requested t."""
+    """The stationary point that starts at small t ends, or jumps, before the requested t.
+
+    Parameters
+    ----------
+    message
+        The text of the error.
+    last_t
+        The hopping up to which the stationary point was followed, in units of U. It is kept as
+        the attribute `last_t`.
+    """
 
     def __init__(self, message: str, last_t: float = 0.0) -> None:
         super().__init__(message)
@@ -42,12 +51,22 @@ class ModelWarning(UserWarning):
 
 
 class DamagedTable(ValueError):
-    """A result file cannot be read."""
+    """A result file cannot be read.
+
+    Parameters
+    ----------
+    path
+        The file. It is kept as the attribute `path`.
+    cause
+        What is wrong with it, as the words that follow its name in the message. It is kept as the
+        attribute `cause`.
+    """
 
     def __init__(self, path: object, cause: str = "is damaged") -> None:
         super().__init__(f"{path} {cause}: delete that file and run snakemake again to rebuild it")
-        self.path, self.cause = path, cause
+        self.path = path
+        self.cause = cause
 
     def __reduce__(self) -> tuple:
-        # By default a copy is made by passing the finished message to __init__.
+        # Without this, pickle would pass the finished message to __init__ as the path.
         return type(self), (self.path, self.cause), self.__dict__

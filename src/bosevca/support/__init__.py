@@ -1,1 +1,1 @@
-"""What every layer needs and no physics: argument checks, the machine, the kernel cache."""
+"""Tools without physics that every layer needs, such as argument checks and result tables."""

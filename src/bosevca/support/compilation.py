@@ -1,7 +1,8 @@
 """Compiles kernels with numba, and caches them by their content and the machine.
 
-numba's own cache goes by path and file time, fails for good on a damaged file, has an index that
-two writers can spoil, and is placed by a setting that the whole process shares.
+We do not use numba's cache, for four reasons. It identifies a kernel by its path and file time.
+It never recovers from a damaged file. Two writers can spoil its index. And its folder is a setting
+that the whole process shares.
 """
 
 import hashlib
@@ -19,9 +20,11 @@ from typing import Any
 from bosevca.support import kernel_files
 
 _log = logging.getLogger("bosevca")
-_importing, _cache_is_broken = threading.RLock(), threading.Event()
+_import_lock = threading.RLock()
+_cache_is_broken = threading.Event()
+# This rough figure appears only in the message that announces the compilation.
 _USUAL_SECONDS = 15
-# The settings of numba that change the machine code.
+# These are the settings of numba that change the machine code.
 _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
 
@@ -29,41 +32,49 @@ _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_V
 def compiling() -> Iterator[None]:
     """Wrap the import of a module of kernels, which are loaded or compiled there and then.
 
-    NUMBA_DISABLE_JIT is meant for the user's own code. Ours holds machine operations that Python
-    does not have, so it is compiled all the same.
+    NUMBA_DISABLE_JIT is meant for the user's own code. Our kernels hold machine operations that
+    Python does not have, so they are compiled all the same.
     """
     from numba import config
 
-    with _importing:
-        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    with _import_lock:
+        users_setting = config.DISABLE_JIT
+        config.DISABLE_JIT = 0
         try:
             yield
         finally:
-            config.DISABLE_JIT = disabled
+            config.DISABLE_JIT = users_setting
 
 
 def kernel(signature: Any, uses: Sequence[ModuleType] = (), **options: Any) -> Callable:
-    """As `numba.njit(signature, cache=True)`. `uses` names other modules that are compiled in."""
+    """Return a decorator that acts like `numba.njit(signature, cache=True)`, with our cache.
+
+    `uses` lists the other modules whose code is compiled into the kernel, so that an edit to one
+    of them compiles it again. `options` go to numba.
+    """
     import numba
 
     def decorate(function: Callable) -> Callable:
         jit = numba.njit(no_cfunc_wrapper=True, **options)
         modules = (sys.modules[function.__module__], sys.modules[__name__], *uses)
-        dispatcher, failure = None, None
+        dispatcher = None
+        cache_failure = None
         if not _cache_is_broken.is_set():
             try:
                 dispatcher = _compile_cached(jit(function), signature, modules)
-            except Exception as error:  # the cache rests on parts of numba that are private
-                failure = error
+            except Exception as error:  # The cache rests on parts of numba that are private.
+                cache_failure = error
         if dispatcher is None:
-            (dispatcher := jit(function)).compile(signature)  # raises if the kernel is at fault
-        if failure:
+            # If the fault lies in the kernel and not in the cache, this raises it again.
+            dispatcher = jit(function)
+            dispatcher.compile(signature)
+        if cache_failure:
             _cache_is_broken.set()
             _log.warning(
                 "bosevca's kernel cache does not work with numba %s (%r), so each process compiles "
                 "its kernels anew: upgrade bosevca, or install an earlier numba",
                 numba.__version__,
-                failure,
+                cache_failure,
             )
         dispatcher.disable_compile()
         return dispatcher
@@ -72,41 +83,51 @@ def kernel(signature: Any, uses: Sequence[ModuleType] = (), **options: Any) -> C
 
 
 def _compile_cached(dispatcher: Any, signature: Any, modules: Sequence[ModuleType]) -> Any:
-    key = _digest(str(signature), _machine(dispatcher), *map(_source, modules))
-    with ExitStack() as turn:
-        dispatcher._cache = _Cache(f"{dispatcher.__name__}-{key}", turn)
+    """Load the kernel from our cache, or compile it and store it there."""
+    sources = [_source(module) for module in modules]
+    key = _cache_key(str(signature), _machine(dispatcher), *sources)
+    with ExitStack() as held_locks:
+        # numba has no public way to replace a dispatcher's cache.
+        dispatcher._cache = _KernelCache(f"{dispatcher.__name__}-{key}", held_locks)
         dispatcher.compile(signature)
     return dispatcher
 
 
-class _Cache:
-    """Stands in for numba's, with the two methods that a dispatcher calls as it compiles."""
+class _KernelCache:
+    """A stand-in for numba's cache, with the two methods that numba calls as it compiles."""
 
     cache_path = None
 
-    def __init__(self, name: str, turn: ExitStack) -> None:
-        self._name, self._turn = name, turn
+    def __init__(self, name: str, held_locks: ExitStack) -> None:
+        self._name = name
+        self._held_locks = held_locks
 
     def load_overload(self, _signature: Any, context: Any) -> Any:
+        """Return the stored kernel, or None to have numba compile it."""
         from numba.core.compiler import CompileResult
 
-        if (content := kernel_files.read(self._name)) is None:
-            _announce()
-            self._turn.enter_context(kernel_files.taking_turns(self._name))
-            if (content := kernel_files.read(self._name)) is None:
-                return None
+        content = kernel_files.read(self._name)
+        if content is None:
+            _announce_compilation()
+            self._held_locks.enter_context(kernel_files.taking_turns(self._name))
+            # Another process may have stored the kernel while this one waited for its turn.
+            content = kernel_files.read(self._name)
+        if content is None:
+            return None
         context.refresh()
         return CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, _signature: Any, result: Any) -> None:
         from numba.core.serialize import dumps
 
-        if not result.library.has_dynamic_globals:  # addresses that only this process can use
+        # Dynamic globals are addresses that only this process can use.
+        if not result.library.has_dynamic_globals:
             kernel_files.write(self._name, dumps(result._reduce()))
 
 
 @cache
-def _announce() -> None:
+def _announce_compilation() -> None:
+    """Tell the user why the call is slow, once in each process."""
     folder = kernel_files.writable_folder()
     _log.warning(
         "bosevca is compiling its kernels, which takes about %d s. %s",
@@ -116,13 +137,13 @@ def _announce() -> None:
 
 
 def _machine(dispatcher: Any) -> tuple:
-    """All that the machine code depends on, beside the source."""
+    """Return all that the machine code depends on, apart from the source."""
     import llvmlite
     import numba
     import numpy
 
     return (
-        dispatcher.targetctx.codegen().magic_tuple(),  # system, CPU and its features
+        dispatcher.targetctx.codegen().magic_tuple(),  # This names the system and the CPU.
         sys.implementation.cache_tag,
         sys.abiflags,
         [package.__version__ for package in (numba, llvmlite, numpy)],
@@ -135,5 +156,5 @@ def _source(module: ModuleType) -> str:
     return inspect.getsource(module)
 
 
-def _digest(*parts: object) -> str:
+def _cache_key(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]

@@ -1,6 +1,6 @@
 """Where compiled kernels are kept, in files that are either whole or ignored.
 
-A file is written under a name of its own and then renamed, and it starts with a checksum. So
+A file is written under a unique name and then renamed, and it starts with a checksum. So
 writers that race, die or fill the disk do no harm, on any file system and without a lock.
 """
 
@@ -14,26 +14,31 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import platformdirs
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # A job that was suspended while it compiled must not hold up the others for longer.
 _PATIENCE_SECONDS = 60
+# A waiting job tries the lock this often, which costs little and is short beside a compilation.
+_RETRY_SECONDS = 0.05
 
 
 def read(name: str) -> bytes | None:
+    """Return the content of the first undamaged file of this name, or None if there is none."""
     for folder in _folders():
         with suppress(OSError):
             stored = (folder / name).read_bytes()
-            checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            checksum = stored[:_CHECKSUM_BYTES]
+            content = stored[_CHECKSUM_BYTES:]
             if checksum == hashlib.sha256(content).digest():
                 return content
     return None
 
 
 def write(name: str, content: bytes) -> None:
-    """Into the first folder that takes it. If none does, the next process compiles again."""
+    """Store a file in the first folder that takes it. If none does, the next process compiles."""
     for folder in _writable_folders():
         partial = folder / f"{name}.{uuid.uuid4().hex}.partial"
         try:
@@ -46,32 +51,40 @@ def write(name: str, content: bytes) -> None:
 
 
 def writable_folder() -> Path | None:
+    """Return the folder that new kernels go to, or None if none can be written."""
     return next(_writable_folders(), None)
 
 
 @contextmanager
 def taking_turns(name: str) -> Iterator[None]:
-    """Lets one job compile while the others wait. It only saves work, so it may fail."""
-    with ExitStack() as stack:
+    """Let one job compile while the others wait. This only saves work, so the lock may fail."""
+    with ExitStack() as open_files:
         with suppress(OSError):
             if folder := writable_folder():
-                lock = stack.enter_context((folder / f"{name}.lock").open("ab"))
-                deadline = time.monotonic() + _PATIENCE_SECONDS
-                while time.monotonic() < deadline:
-                    with suppress(BlockingIOError):
-                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    time.sleep(0.05)
+                lock_file = open_files.enter_context((folder / f"{name}.lock").open("ab"))
+                _wait_for_lock(lock_file)
         yield
 
 
+def _wait_for_lock(lock_file: BinaryIO) -> None:
+    """Lock the file until it is closed, or give up after `_PATIENCE_SECONDS`."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            fcntl.flock(lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        except BlockingIOError:
+            time.sleep(_RETRY_SECONDS)
+
+
 def _folders(create: bool = False) -> Iterator[Path]:
-    """The user's cache folder, then a private temporary one."""
+    """Yield the user's cache folder, and then a private temporary one."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "bosevca")
     else:
-        with suppress(KeyError, RuntimeError):  # a container's user may have no home
-            if (cache := platformdirs.user_cache_path("bosevca")).is_absolute():
+        with suppress(KeyError, RuntimeError):  # A container's user may have no home.
+            cache = platformdirs.user_cache_path("bosevca")
+            if cache.is_absolute():
                 yield cache
     with suppress(OSError):
         folder = Path(tempfile.gettempdir(), f"bosevca-kernels-{os.getuid()}")
@@ -79,7 +92,9 @@ def _folders(create: bool = False) -> Iterator[Path]:
             folder.mkdir(mode=0o700, exist_ok=True)
         # The files hold machine code, so never load one that another user could have written.
         status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        is_ours = status.st_uid == os.getuid()
+        others_can_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+        if is_ours and not others_can_write:
             yield folder
 
 

@@ -2,12 +2,16 @@
 
 from bosevca.support.checks import real_number, whole_number
 
+# A tighter tolerance would ask for digits that rounding errors blur, and a looser one for none.
 TOLERANCE_RANGE = (1e-9, 0.1)
-HIGHEST_FILLING, MOST_BLOCKS = 1000, 200
+# These two limits lie far above the usual values, so that they refuse only a mistaken input.
+HIGHEST_FILLING = 1000
+MOST_BLOCKS = 200
 
 
 def checked_tolerance(tolerance: object) -> float:
-    return real_number("tolerance", tolerance, least=TOLERANCE_RANGE[0], most=TOLERANCE_RANGE[1])
+    tightest, loosest = TOLERANCE_RANGE
+    return real_number("tolerance", tolerance, least=tightest, most=loosest)
 
 
 def checked_filling(filling: object) -> int:
@@ -15,6 +19,7 @@ def checked_filling(filling: object) -> int:
 
 
 def checked_blocks(blocks: object) -> int | None:
+    """Check the depth of a Lanczos run. None leaves the choice to the solver."""
     if blocks is None:
         return None
     return whole_number("lanczos_blocks", blocks, least=1, most=MOST_BLOCKS)

@@ -15,7 +15,10 @@ from bosevca.support.checks import whole_number
 
 
 def usable_threads(requested: int | None = None) -> int:
-    """The request, else NUMBA_NUM_THREADS or OMP_NUM_THREADS, capped by the cores at hand."""
+    """Return the number of threads to use, which is never more than the available cores.
+
+    Without a request it is NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else the number of cores.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     if requested is None:
         setting = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS", "")
@@ -25,45 +28,49 @@ def usable_threads(requested: int | None = None) -> int:
 
 @cache
 def _controller() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller sees it)
+    import scipy.linalg  # noqa: F401  (This loads SciPy's BLAS, so that the controller sees it.)
 
     return ThreadpoolController()
 
 
 class _SerialBlas:
-    """One BLAS thread, from when the first of the user's threads enters until the last leaves.
+    """Holds BLAS to one thread for as long as any of the user's threads is inside this context.
 
-    A BLAS keeps its count for the process or for each thread. The shared limit is set and lifted
-    from a thread of its own, so that it touches only the first kind.
+    Some BLAS libraries keep one thread count for the whole process, and others one for each calling
+    thread. The process-wide limit is set by the first to enter, and lifted by the last to leave.
+    Both happen in a throwaway thread, so that they change no count of the second kind.
     """
 
     def __init__(self) -> None:
-        self._lock, self._users, self._shared = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._threads_inside = 0
+        self._process_limit = ExitStack()
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         limit = partial(_controller().limit, limits=1, user_api="blas")
         with ExitStack() as stack:
             with self._lock:
-                self._users += 1
+                self._threads_inside += 1
                 stack.callback(self._leave)
-                if self._users == 1:
-                    _in_a_thread(lambda: self._shared.enter_context(limit()))
+                if self._threads_inside == 1:
+                    _run_in_new_thread(lambda: self._process_limit.enter_context(limit()))
+            # This second limit serves the libraries that keep a count for each thread.
             stack.enter_context(limit())
             yield
 
     def _leave(self) -> None:
         with self._lock:
-            self._users -= 1
-            if not self._users:
-                _in_a_thread(self._shared.close)
+            self._threads_inside -= 1
+            if self._threads_inside == 0:
+                _run_in_new_thread(self._process_limit.close)
 
 
-def _in_a_thread(task: Callable[[], object]) -> None:
+def _run_in_new_thread(task: Callable[[], object]) -> None:
     thread = threading.Thread(target=task)
     try:
         thread.start()
-    except RuntimeError:  # the process may start no more threads
+    except RuntimeError:  # The process may start no more threads.
         task()
     else:
         thread.join()
@@ -74,15 +81,16 @@ serial_blas = _SerialBlas()
 
 
 def free_memory() -> int:
-    """Bytes left under the tightest of the machine's, the cgroup's and `ulimit`'s limits."""
-    used = psutil.Process().memory_info()
-    room = [psutil.virtual_memory().available]
-    room += cgroups.memory_left(used.rss)
-    for kind, taken in (
-        (resource.RLIMIT_AS, used.vms),
-        (resource.RLIMIT_DATA, getattr(used, "data", used.rss)),
-    ):
-        limit = resource.getrlimit(kind)[0]
-        if limit != resource.RLIM_INFINITY:
-            room.append(limit - taken)
-    return max(min(room), 0)
+    """Return the free bytes under the tightest limit: the machine's, a cgroup's or `ulimit`'s."""
+    usage = psutil.Process().memory_info()
+    free_bytes = [psutil.virtual_memory().available]
+    free_bytes += cgroups.memory_left(usage.rss)
+    usage_by_limit = {
+        resource.RLIMIT_AS: usage.vms,
+        resource.RLIMIT_DATA: getattr(usage, "data", usage.rss),
+    }
+    for kind, used_bytes in usage_by_limit.items():
+        soft_limit, _ = resource.getrlimit(kind)
+        if soft_limit != resource.RLIM_INFINITY:
+            free_bytes.append(soft_limit - used_bytes)
+    return max(min(free_bytes), 0)
