@@ -1,85 +1,127 @@
 """The open shapes of the linked-cluster expansion, and their weights.
 
-Order m keeps the hull of every connected set of at most m bonds. A hull is a box: in the cell's
-coordinates on the chain and the square and cubic lattices, and in those and their sum on the
-triangular and honeycomb lattices. Shapes that differ by a translation count as one.
+Order m keeps the hull of every connected set of at most m bonds. A hull is the smallest box that
+holds the set. On the chain and the square and cubic lattices, a box bounds each coordinate of the
+unit cell. On the triangular and honeycomb lattices it also bounds the sum of a site's entries.
+Shapes that differ by a translation count as one.
 """
 
 import itertools
+from collections.abc import Sequence
 from functools import cache
 
 from bosevca.geometry.lattice import Lattice, Site
 from bosevca.geometry.symmetry import ClusterGraph
 
-Shape = tuple[Site, ...]  # sorted, with the first site in the cell at the origin
+# The sites of a shape are sorted, and the first lies in the unit cell at the origin.
+Shape = tuple[Site, ...]
+# A box has one range for each of the coordinates that `_box_coordinates` gives.
+_Box = tuple[range, ...]
 
 
-def _moved(site: Site, origin: Site, sign: int = -1) -> Site:
-    return (*(x + sign * o for x, o in zip(site[:-1], origin, strict=False)), site[-1])
+def _translated(site: Site, step: Sequence[int]) -> Site:
+    """Move a site by a step in unit cells. It stays on its sublattice."""
+    cell = [x + dx for x, dx in zip(site[:-1], step, strict=True)]
+    return (*cell, site[-1])
 
 
 def _as_shape(sites: list[Site]) -> Shape:
-    first = min(sites)
-    return tuple(sorted(_moved(site, first) for site in sites))
+    """Sort the sites, and move them so that the first lies in the cell at the origin."""
+    first_cell = min(sites)[:-1]
+    step_to_origin = [-x for x in first_cell]
+    return tuple(sorted(_translated(site, step_to_origin) for site in sites))
 
 
 @cache
 def _connected_sets(lattice: Lattice, bonds: int) -> frozenset[Shape]:
-    """The sets of sites that this many bonds can just connect."""
-    if not bonds:
-        return frozenset(((*[0] * lattice.dimension, s),) for s in range(len(lattice.basis)))
-    return frozenset(
-        _as_shape([*sites, added])
-        for sites in _connected_sets(lattice, bonds - 1)
-        for added in {n for site in sites for n in lattice.neighbours(site)}.difference(sites)
-    )
+    """Return every connected set of `bonds` + 1 sites, which this many bonds can just connect."""
+    if bonds == 0:
+        origin = (0,) * lattice.dimension
+        lone_sites = [(*origin, sublattice) for sublattice in range(len(lattice.basis))]
+        return frozenset((site,) for site in lone_sites)
+    grown_sets = set()
+    for sites in _connected_sets(lattice, bonds - 1):
+        neighbours = {neighbour for site in sites for neighbour in lattice.neighbours(site)}
+        for new_site in neighbours.difference(sites):
+            grown_sets.add(_as_shape([*sites, new_site]))
+    return frozenset(grown_sets)
 
 
 def _box_coordinates(lattice: Lattice, site: Site) -> tuple[int, ...]:
+    """Return the coordinates of a site that a box bounds."""
+    cell = site[:-1]
     is_hypercubic = lattice.coordination == 2 * lattice.dimension
-    return site[:-1] if is_hypercubic else (*site[:-1], sum(site))
+    return cell if is_hypercubic else (*cell, sum(site))
+
+
+def _bounding_box(lattice: Lattice, sites: Shape) -> _Box:
+    coordinates = [_box_coordinates(lattice, site) for site in sites]
+    values_by_axis = zip(*coordinates, strict=True)
+    return tuple(range(min(values), max(values) + 1) for values in values_by_axis)
+
+
+def _sites_in_box(lattice: Lattice, box: _Box) -> list[Site]:
+    cell_ranges = box[: lattice.dimension]
+    sublattices = range(len(lattice.basis))
+    sites = []
+    for site in itertools.product(*cell_ranges, sublattices):
+        coordinates = _box_coordinates(lattice, site)
+        if all(x in side for x, side in zip(coordinates, box, strict=True)):
+            sites.append(site)
+    return sites
 
 
 @cache
 def shapes(lattice: Lattice, order: int) -> tuple[Shape, ...]:
-    """Those of the lower orders come first, so a shape has the same place in every order."""
-    boxes = set()
-    for sites in _connected_sets(lattice, order):
-        columns = zip(*(_box_coordinates(lattice, site) for site in sites), strict=True)
-        boxes.add(tuple(range(min(column), max(column) + 1) for column in columns))
-    hulls = set()
-    for box in boxes:
-        candidates = itertools.product(*box[: lattice.dimension], range(len(lattice.basis)))
-        inside = (
-            site
-            for site in candidates
-            if all(x in side for x, side in zip(_box_coordinates(lattice, site), box, strict=True))
-        )
-        hulls.add(_as_shape(list(inside)))
-    earlier = shapes(lattice, order - 1) if order else ()
-    return (*earlier, *sorted(hulls.difference(earlier), key=lambda shape: (len(shape), shape)))
+    """Return the shapes that the expansion keeps at this order.
+
+    Those of the lower orders come first, so a shape has the same index in every order.
+    """
+    boxes = {_bounding_box(lattice, sites) for sites in _connected_sets(lattice, order)}
+    hulls = {_as_shape(_sites_in_box(lattice, box)) for box in boxes}
+    earlier_shapes = shapes(lattice, order - 1) if order else ()
+    new_shapes = sorted(hulls.difference(earlier_shapes), key=lambda shape: (len(shape), shape))
+    return (*earlier_shapes, *new_shapes)
 
 
 @cache
 def weights(lattice: Lattice, order: int) -> tuple[int, ...]:
-    """c(P) = 1 − Σ c(Q) × (translates of P inside Q), over the larger shapes Q.
+    """Return the weight c(P) of each shape P, in the order of `shapes`.
 
-    Any extensive quantity is then Σ c(P) X(P) for each unit cell.
+    c(P) = 1 − Σ c(Q) × (the number of translates of P inside Q), summed over the larger shapes Q.
+    An extensive quantity X then has the value Σ c(P) X(P) per unit cell.
     """
-    found: dict[Shape, int] = {}
+    weight_of: dict[Shape, int] = {}
     for shape in sorted(shapes(lattice, order), key=len, reverse=True):
-        found[shape] = 1 - sum(c * _translates(shape, larger) for larger, c in found.items() if c)
-    return tuple(found[shape] for shape in shapes(lattice, order))
+        times_counted = sum(
+            weight * _count_translates(shape, larger_shape)
+            for larger_shape, weight in weight_of.items()
+            if weight != 0
+        )
+        weight_of[shape] = 1 - times_counted
+    return tuple(weight_of[shape] for shape in shapes(lattice, order))
 
 
 @cache
-def _translates(shape: Shape, inside: Shape) -> int:
-    sites = set(inside)
-    origins = (site for site in inside if site[-1] == shape[0][-1])
-    return sum(all(_moved(site, origin, 1) in sites for site in shape) for origin in origins)
+def _count_translates(shape: Shape, larger_shape: Shape) -> int:
+    """Count the translations that put `shape` wholly inside `larger_shape`."""
+    available_sites = set(larger_shape)
+    # The shape's first site lies at the origin, and must land on a site of the same sublattice.
+    first_sublattice = shape[0][-1]
+    steps = [site[:-1] for site in larger_shape if site[-1] == first_sublattice]
+    count = 0
+    for step in steps:
+        if all(_translated(site, step) in available_sites for site in shape):
+            count += 1
+    return count
 
 
 def graph_of(lattice: Lattice, shape: Shape) -> ClusterGraph:
-    number = {site: index for index, site in enumerate(shape)}
-    pairs = ((number[a], number.get(b, -1)) for a in shape for b in lattice.neighbours(a))
-    return ClusterGraph(len(shape), tuple(sorted((a, b) for a, b in pairs if a < b)))
+    """Return the bonds inside a shape, with its sites numbered in their order."""
+    index_of = {site: index for index, site in enumerate(shape)}
+    bonds = []
+    for index, site in enumerate(shape):
+        for neighbour in lattice.neighbours(site):
+            if neighbour in index_of and index < index_of[neighbour]:
+                bonds.append((index, index_of[neighbour]))
+    return ClusterGraph(len(shape), tuple(sorted(bonds)))

@@ -7,16 +7,32 @@ import numpy as np
 
 from bosevca.support.checks import one_of
 
-# The integer coordinates of a unit cell, followed by the sublattice.
+# A site is given by the integer coordinates of its unit cell, followed by its sublattice.
 Site = tuple[int, ...]
 Vector = tuple[float, ...]
+
+# This is a few rounding errors of a float: enough to make 6 × 0.05 count as 0.3.
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
 class Lattice:
     """A lattice whose sites are all equivalent.
 
-    Each bond is listed once, as (sublattice, neighbour's sublattice, neighbour's cell).
+    Attributes
+    ----------
+    name
+        The name by which calls and configs ask for it.
+    vectors
+        The primitive vectors, one a row.
+    basis
+        The position of each sublattice's site within the unit cell.
+    bonds
+        Each bond once, as (sublattice, neighbour's sublattice, neighbour's cell).
+    path
+        The standard path through the Brillouin zone, as a (label, k) for each corner.
+    default_cluster
+        The name of the cluster that is used when none is given.
     """
 
     name: str
@@ -32,6 +48,7 @@ class Lattice:
 
     @property
     def coordination(self) -> int:
+        """The number Z of neighbours of a site."""
         return 2 * len(self.bonds) // len(self.basis)
 
     @property
@@ -40,40 +57,48 @@ class Lattice:
 
     @property
     def corners(self) -> np.ndarray:
-        """Of the standard path, each once."""
-        return np.array(list(dict.fromkeys(k for _, k in self.path)), float)
+        """The wave vectors at the corners of the standard path, each listed once."""
+        distinct_corners = dict.fromkeys(k for _, k in self.path)
+        return np.array(list(distinct_corners), float)
 
     def position(self, site: Site) -> np.ndarray:
-        return np.array(site[:-1]) @ np.array(self.vectors) + self.basis[site[-1]]
+        """Return the Cartesian position of a site."""
+        *cell, sublattice = site
+        return np.array(cell) @ np.array(self.vectors) + self.basis[sublattice]
 
     def neighbours(self, site: Site) -> list[Site]:
+        """Return the sites that a bond joins to this one."""
         *cell, sublattice = site
-        return [
-            (*(c + sign * s for c, s in zip(cell, step, strict=True)), end)
-            for first, second, step in self.bonds
-            for start, end, sign in ((first, second, 1), (second, first, -1))
-            if start == sublattice
-        ]
+        neighbours = []
+        for start, end, step in self.bonds:
+            if start == sublattice:
+                cell_ahead = [x + dx for x, dx in zip(cell, step, strict=True)]
+                neighbours.append((*cell_ahead, end))
+            if end == sublattice:
+                cell_behind = [x - dx for x, dx in zip(cell, step, strict=True)]
+                neighbours.append((*cell_behind, start))
+        return neighbours
 
     def band(self, k: np.ndarray) -> np.ndarray:
-        """ε(k)/t of free bosons, of shape (nk, sublattices, sublattices)."""
-        matrix = np.zeros((len(k), len(self.basis), len(self.basis)), complex)
-        for first, second, cell in self.bonds:
-            step = self.position((*cell, second)) - self.basis[first]
-            matrix[:, first, second] -= np.exp(1j * k @ step)
+        """Return ε(k)/t of free bosons, of shape (nk, sublattices, sublattices)."""
+        sublattices = len(self.basis)
+        matrix = np.zeros((len(k), sublattices, sublattices), complex)
+        for start, end, cell in self.bonds:
+            bond_vector = self.position((*cell, end)) - self.basis[start]
+            matrix[:, start, end] -= np.exp(1j * k @ bond_vector)
         matrix += matrix.conj().swapaxes(1, 2)
-        return matrix.real if len(self.basis) == 1 else matrix
+        return matrix.real if sublattices == 1 else matrix
 
     def is_empty(self, t: float, mu: float) -> bool:
-        """Whether μ is at or below the bottom of the band, which 6 × 0.05 misses by rounding."""
-        return mu <= -self.coordination * t * (1 - 1e-15)
+        """Return whether μ is at or below the bottom of the band, −Zt, to within rounding."""
+        return mu <= -self.coordination * t * (1 - _ROUNDING)
 
     def band_velocity(self, t: float, filling: int) -> float:
-        """About the steepest slope of a Mott state's particle and hole bands."""
+        """Estimate the steepest slope of a Mott state's particle and hole bands."""
         return t * self.coordination * (filling + 0.5)
 
     def mean_field_tip(self, filling: int) -> float:
-        """The hopping scale of a lobe: every better theory puts the tip somewhat above it."""
+        """Return t at a lobe's tip in mean-field theory. Better theories put it somewhat higher."""
         return 1 / (self.coordination * (sqrt(filling) + sqrt(filling + 1)) ** 2)
 
 
@@ -138,6 +163,7 @@ LATTICES = {
 
 
 def get_lattice(lattice: str | Lattice) -> Lattice:
+    """Return the lattice of this name. A Lattice is returned as it is."""
     if isinstance(lattice, Lattice):
         return lattice
     return LATTICES[one_of("lattice", lattice, LATTICES)]

@@ -4,37 +4,65 @@ import itertools
 
 import numpy as np
 
+# These three absorb rounding errors, and lie far below the spacing of any sample's wave vectors.
+# A wave vector may lie this many grid steps beyond a corner, and still count as on the path.
+_CORNER_TOLERANCE = 1e-9
+# A point of the path may lie this many grid steps from the grid, and still count as on it.
+_GRID_TOLERANCE = 1e-6
+# Distances are rounded to this many decimals, so that a corner of two legs appears only once.
+_DISTANCE_DECIMALS = 12
+
 
 def corner_distances(corners: np.ndarray) -> np.ndarray:
-    return np.r_[0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()]
+    """Return the distance along the path from its start to each corner."""
+    leg_lengths = np.linalg.norm(np.diff(corners, axis=0), axis=1)
+    return np.r_[0, leg_lengths.cumsum()]
 
 
 def sample_path(corners: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
-    """About `points` evenly spaced wave vectors, every corner among them, and their distances."""
-    marks = corner_distances(corners)
-    legs = [
-        np.linspace(start, end, max(round((points - 1) * (end - start) / marks[-1]), 1), False)
-        for start, end in itertools.pairwise(marks)
-    ]
-    distance = np.concatenate([*legs, marks[-1:]])
-    return _along(corners, distance), distance
+    """Return about `points` evenly spaced wave vectors, and their distances along the path.
+
+    Every corner is among them.
+    """
+    at_corners = corner_distances(corners)
+    path_length = at_corners[-1]
+    legs = []
+    for start, end in itertools.pairwise(at_corners):
+        leg_points = max(round((points - 1) * (end - start) / path_length), 1)
+        legs.append(np.linspace(start, end, leg_points, endpoint=False))
+    distances = np.concatenate([*legs, [path_length]])
+    return _wave_vectors_at(corners, distances), distances
 
 
 def on_path(corners: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The whole multiples of the rows of `steps` that lie on the path, and their distances."""
-    marks, found = corner_distances(corners), []
-    for leg, (start, end) in enumerate(itertools.pairwise(corners @ np.linalg.inv(steps))):
-        axis = abs(end - start).argmax()
-        least, most = sorted([start[axis], end[axis]])
-        whole = np.arange(np.ceil(least - 1e-9), most + 1e-9)
-        shares = (whole - start[axis]) / (end - start)[axis]
-        points = start + np.outer(shares, end - start)
-        is_allowed = np.isclose(points, points.round(), rtol=0, atol=1e-6).all(axis=1)
-        found += (marks[leg] + shares[is_allowed] * (marks[leg + 1] - marks[leg])).tolist()
-    distance = np.unique(np.round(found, 12))
-    return _along(corners, distance), distance
+    """Return the wave vectors of a grid that lie on the path, and their distances along it.
+
+    The grid is made of the whole multiples of the rows of `steps`, as in a periodic sample.
+    """
+    at_corners = corner_distances(corners)
+    corners_in_steps = corners @ np.linalg.inv(steps)
+    at_grid_points = []
+    for leg, (start, end) in enumerate(itertools.pairwise(corners_in_steps)):
+        leg_length = at_corners[leg + 1] - at_corners[leg]
+        at_grid_points.extend(at_corners[leg] + _fractions_on_grid(start, end) * leg_length)
+    distances = np.unique(np.round(at_grid_points, _DISTANCE_DECIMALS))
+    return _wave_vectors_at(corners, distances), distances
 
 
-def _along(corners: np.ndarray, distance: np.ndarray) -> np.ndarray:
-    marks = corner_distances(corners)
-    return np.transpose([np.interp(distance, marks, axis) for axis in corners.T])
+def _fractions_on_grid(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return the fractions of the way from `start` to `end` where all coordinates are integers."""
+    leg = end - start
+    # The candidates are the points where the coordinate that changes fastest is an integer.
+    axis = abs(leg).argmax()
+    low, high = sorted([start[axis], end[axis]])
+    integers = np.arange(np.ceil(low - _CORNER_TOLERANCE), high + _CORNER_TOLERANCE)
+    fractions = (integers - start[axis]) / leg[axis]
+    points = start + np.outer(fractions, leg)
+    is_on_grid = np.isclose(points, points.round(), rtol=0, atol=_GRID_TOLERANCE).all(axis=1)
+    return fractions[is_on_grid]
+
+
+def _wave_vectors_at(corners: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """Return the wave vector at each distance along the path."""
+    at_corners = corner_distances(corners)
+    return np.transpose([np.interp(distances, at_corners, component) for component in corners.T])

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-# The cube's point group. Only clusters in several pieces have more, and then a subgroup serves.
+# This is the size of the cube's point group. Only clusters in several pieces have more symmetries,
+# and for them a subgroup serves.
 _LARGEST_GROUP = 48
 
 
 @dataclass(frozen=True)
 class ClusterGraph:
+    """A cluster without its positions: `size` numbered sites, and the pairs that are bonded."""
+
     size: int
     bonds: tuple[tuple[int, int], ...]
 
@@ -21,56 +24,74 @@ class ClusterGraph:
         """A group of site permutations that keep the bonds, one a row, the identity first."""
         return self._search_group()
 
-    @cache  # noqa: B019  (equal graphs share one search, and they are few and small)
+    @cache  # noqa: B019  (Equal graphs share one search, and they are few and small.)
     def _search_group(self) -> np.ndarray:
-        import networkx as nx  # slow to load, and most jobs do not come here
+        import networkx as nx  # It is slow to load, and most jobs do not come here.
 
-        graph = self._as_networkx()
-        for pinned in itertools.count():
-            found = nx.vf2pp_all_isomorphisms(graph, graph, node_label="pin")
-            group = list(itertools.islice(found, _LARGEST_GROUP + 1))
+        graph = _as_networkx(self)
+        for site in itertools.count():
+            symmetries = nx.vf2pp_all_isomorphisms(graph, graph, node_label="pin")
+            group = list(itertools.islice(symmetries, _LARGEST_GROUP + 1))
             if len(group) <= _LARGEST_GROUP:
                 break
-            graph.nodes[pinned]["pin"] = pinned
-        return np.array(sorted([image[i] for i in range(self.size)] for image in group))
-
-    def _as_networkx(self) -> Any:
-        import networkx as nx
-
-        graph = nx.Graph(self.bonds)
-        graph.add_nodes_from(range(self.size))
-        return graph
+            # A unique label pins one more site in place, which leaves a subgroup.
+            graph.nodes[site]["pin"] = site
+        permutations = [[image_of[site] for site in range(self.size)] for image_of in group]
+        return np.array(sorted(permutations))
 
     def isomorphism(self, other: "ClusterGraph") -> list[int] | None:
-        """For each site its counterpart in `other`, if the two are the same graph."""
+        """Return each site's counterpart in `other`, or None if the two graphs differ."""
         import networkx as nx
 
         if sorted(self.degrees) != sorted(other.degrees):
             return None
-        images = nx.vf2pp_isomorphism(self._as_networkx(), other._as_networkx())
-        return images and [images[site] for site in range(self.size)]
+        counterpart_of = nx.vf2pp_isomorphism(_as_networkx(self), _as_networkx(other))
+        if counterpart_of is None:
+            return None
+        return [counterpart_of[site] for site in range(self.size)]
 
     @cached_property
     def degrees(self) -> np.ndarray:
+        """The number of bonds of each site."""
         return np.bincount(self.bond_array.ravel(), minlength=self.size)
 
     @cached_property
     def site_classes(self) -> np.ndarray:
         """For each site, the number of its class of equivalent sites."""
-        return np.unique(self.permutations.min(axis=0), return_inverse=True)[1]
+        return _classes_by_smallest_image(self.permutations)
 
     @cached_property
     def bond_classes(self) -> np.ndarray:
         """For each bond, the number of its class of equivalent bonds."""
-        images = np.sort(self.permutations[:, self.bond_array], axis=-1)
-        return np.unique((images @ [self.size, 1]).min(axis=0), return_inverse=True)[1]
+        bond_images = np.sort(self.permutations[:, self.bond_array], axis=-1)
+        # The bond (i, j), with i < j, gets the label i × size + j.
+        return _classes_by_smallest_image(bond_images @ [self.size, 1])
 
     @cached_property
     def bond_array(self) -> np.ndarray:
+        """The bonds as an array of shape (bonds, 2), even if there are none."""
         return np.array(self.bonds, int).reshape(-1, 2)
 
     def hopping(self, strength: float | np.ndarray) -> np.ndarray:
-        """The cluster's own hopping matrix T′, from one strength or one for each bond."""
+        """Return the hopping matrix T′ inside the cluster, for one strength or one per bond."""
+        first_sites, second_sites = self.bond_array.T
         matrix = np.zeros((self.size, self.size))
-        matrix[tuple(self.bond_array.T)] = -strength
+        matrix[first_sites, second_sites] = -strength
         return matrix + matrix.T
+
+
+def _classes_by_smallest_image(images: np.ndarray) -> np.ndarray:
+    """Number the classes of equivalent things, given a row of their images for each symmetry.
+
+    Two things are equivalent exactly when their smallest images are the same.
+    """
+    _, classes = np.unique(images.min(axis=0), return_inverse=True)
+    return classes
+
+
+def _as_networkx(cluster: ClusterGraph) -> Any:
+    import networkx as nx
+
+    graph = nx.Graph(cluster.bonds)
+    graph.add_nodes_from(range(cluster.size))
+    return graph
