@@ -1,4 +1,4 @@
-"""What the observables of every method take and give."""
+"""The arguments and the return types that every method's observables share."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,27 @@ from numpy.typing import ArrayLike
 
 from bosevca.support.checks import real_array, real_number
 
-_SPECTRAL_ACCURACY = 0.02  # of the peak, between two Lanczos depths
+# A spectrum may change by this share of its peak between two Lanczos depths without a warning.
+# A smaller value would warn of changes that hardly show in a plot.
+_SPECTRAL_ACCURACY = 0.02
 
 
 class Dispersion(NamedTuple):
-    """Energies ω and signed weights, each of shape (nk, bands); band 0 is nearest the gap."""
+    """The particle and hole bands. Each array has the shape (nk, bands).
+
+    Band 0 is the one nearest to the gap.
+
+    Attributes
+    ----------
+    particle
+        The energies ω of the particle bands, in units of U.
+    particle_weight
+        Their spectral weights, which are positive.
+    hole
+        The energies ω of the hole bands, in units of U.
+    hole_weight
+        Their spectral weights, which are negative.
+    """
 
     particle: np.ndarray
     particle_weight: np.ndarray
@@ -20,15 +36,25 @@ class Dispersion(NamedTuple):
 
 
 class EffectiveMasses(NamedTuple):
-    """At k = 0, in units of ħ²/(U a²), with a the distance between neighbours."""
+    """The effective masses at k = 0.
+
+    Attributes
+    ----------
+    particle
+        The mass of a particle, in units of ħ²/(U a²), with a the distance between neighbours.
+    hole
+        The mass of a hole, in the same units.
+    """
 
     particle: float
     hole: float
 
 
 def wave_vectors(k: ArrayLike, dimension: int) -> np.ndarray:
+    """Check a user's wave vectors, and return them as an array of shape (nk, dimension)."""
     array = real_array("k", k)
     if array.ndim < 2:
+        # A flat list holds many wave vectors on a chain, and a single one on any other lattice.
         array = array.reshape(-1, 1) if dimension == 1 else array.reshape(1, -1)
     if array.shape[1:] != (dimension,):
         raise ValueError(f"k must have shape (nk, {dimension}), not {np.shape(k)}")
@@ -36,7 +62,7 @@ def wave_vectors(k: ArrayLike, dimension: int) -> np.ndarray:
 
 
 def frequencies(omega: ArrayLike, eta: float) -> np.ndarray:
-    """ω + iη."""
+    """Check a user's frequencies and broadening, and return z = ω + iη."""
     values = np.atleast_1d(real_array("omega", omega))
     if values.ndim != 1:
         raise ValueError(f"omega must have shape (nomega,), not {values.shape}")
@@ -46,7 +72,10 @@ def frequencies(omega: ArrayLike, eta: float) -> np.ndarray:
 
 
 def depth_doubt(fine: np.ndarray, rough: np.ndarray, eta: float, blocks: int) -> str:
-    """The text of a warning if a spectrum differs from that of a shallower Lanczos run, or ""."""
+    """Return the text of a warning if a spectrum depends on the Lanczos depth, and "" if not.
+
+    `fine` is the spectrum at the full depth of `blocks`, and `rough` that of a shallower run.
+    """
     change = abs(fine - rough).max(initial=0) / abs(fine).max(initial=1)
     if change > _SPECTRAL_ACCURACY:
         return (

@@ -5,12 +5,20 @@ import math
 from bosevca.geometry.lattice import Lattice
 from bosevca.green.arguments import EffectiveMasses
 
+# Below this t/U the masses come from first order in t. At a smaller value, rounding would spoil the
+# computed curvature. At a larger one, the neglected second order would matter.
 LEAST_RESOLVED_HOPPING = 1e-7
 
 
 def first_order_masses(lattice: Lattice, t: float, filling: int) -> EffectiveMasses:
-    """A particle hops with (n + 1)t and a hole with nt. The next term is a share 2Zt(n + 1)."""
-    curvature = t * lattice.coordination / lattice.dimension
+    """Return the masses to first order in t, where a particle hops with (n + 1)t, a hole with nt.
+
+    The relative size of the next order is 2Zt(n + 1), with Z the number of neighbours.
+    """
+    if t == 0:
+        return EffectiveMasses(particle=math.inf, hole=math.inf)
+    free_curvature = t * lattice.coordination / lattice.dimension
     return EffectiveMasses(
-        *(1 / (curvature * n) if t else math.inf for n in (filling + 1, filling))
+        particle=1 / (free_curvature * (filling + 1)),
+        hole=1 / (free_curvature * filling),
     )

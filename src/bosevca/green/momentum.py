@@ -6,8 +6,12 @@ import numpy as np
 
 from bosevca.green.quadrature import frequency_rule
 
+# At this level the frequency rule's step is chosen for 12 digits. A lower one would save few nodes.
+_QUADRATURE_LEVEL = 5
+
 
 def per_site(matrices: np.ndarray) -> np.ndarray:
+    """Return the mean of the diagonal of each matrix, which is its trace per site."""
     return np.trace(matrices, axis1=-2, axis2=-1) / matrices.shape[-1]
 
 
@@ -17,12 +21,18 @@ def occupations(
     clearance: float,
     time_of_flight: bool = False,
 ) -> np.ndarray:
-    """Minus the hole residues, as the integral n = −½ − (1/π) ∫₀^∞ Re G(centre + iω) dω.
+    """Return n(k), which is minus the sum of the residues of G at its hole poles.
+
+    It is computed as the integral n = −½ − (1/π) ∫₀^∞ Re G(centre + iω) dω.
 
     `green` maps z to G, of shape (nk, nz, sublattices, sublattices). `centre` lies in the gap,
     at least `clearance` from any pole. `time_of_flight` lets the sublattices interfere.
     """
-    omega, weights = frequency_rule(clearance, level=5)
+    omega, weights = frequency_rule(clearance, _QUADRATURE_LEVEL)
     matrices = green(centre + 1j * omega)
-    summed = matrices.sum(axis=-1).mean(axis=-1) if time_of_flight else per_site(matrices)
-    return -0.5 - summed.real @ weights
+    if time_of_flight:
+        row_sums = matrices.sum(axis=-1)
+        green_per_site = row_sums.mean(axis=-1)
+    else:
+        green_per_site = per_site(matrices)
+    return -0.5 - green_per_site.real @ weights
