@@ -1,1 +1,1 @@
-"""What Snakemake's rules call, and what their scripts share. The chain stands in the rules."""
+"""The code that Snakemake's rules call, and that their scripts share."""

@@ -1,4 +1,4 @@
-"""Keeps Snakemake from judging a step's data, which are the inputs that are no steps.
+"""Keeps Snakemake from judging a step's data, which are those inputs that are not steps.
 
 Data count by their content, which is part of the step's name. Left to itself, Snakemake would also
 redo a step when a large file is touched, and would take the braces of a path such as run{1} for a
@@ -14,7 +14,8 @@ from snakemake.io import ancient
 
 _WILDCARD = re.compile(r"\{(\w+)(?:,[^{}]*)?\}")  # A constraint may follow the name.
 
-Files = str | list[str]  # what one named input stands for
+# One named input stands for a file or for a list of files.
+Files = str | list[str]
 
 
 class RuleInputs:
@@ -30,7 +31,7 @@ class RuleInputs:
         self._entries = dict(self._rule.input.items()) | functions
 
     def files(self, wildcards: Any) -> dict[str, Files]:
-        """Each input's files for these wildcards. From here on, Snakemake sees data filtered."""
+        """Return each input's files for these wildcards, and filter Snakemake's view of data."""
         inputs = {name: _files_of(entry, wildcards) for name, entry in self._entries.items()}
         for name, files in inputs.items():
             data = [path for path in as_list(files) if not self._is_step(Path(path))]
@@ -42,47 +43,66 @@ class RuleInputs:
         return inputs
 
     def _filter(self, name: str) -> None:
+        """Replace one input of the rule by a function that gives only its visible files."""
+
         def visible_files(wildcards: Any) -> Files:
             files = _files_of(self._entries[name], wildcards)
-            visible = [self._marked(path) for path in as_list(files) if not self._is_hidden(path)]
-            return visible[0] if visible and isinstance(files, str) else visible
+            visible = [path for path in as_list(files) if not self._is_hidden(path)]
+            visible = [self._without_file_time(path) for path in visible]
+            if visible and isinstance(files, str):
+                return visible[0]
+            return visible
 
-        named = dict(self._rule.input.items())
+        named_inputs = dict(self._rule.input.items())
+        named_count = sum(len(as_list(files)) for files in named_inputs.values())
         # Python's syntax puts the inputs without a name first.
-        unnamed_count = len(self._rule.input) - sum(len(as_list(x)) for x in named.values())
-        unnamed = list(self._rule.input)[:unnamed_count]
+        unnamed_count = len(self._rule.input) - named_count
+        unnamed_inputs = list(self._rule.input)[:unnamed_count]
+        named_inputs[name] = visible_files
         self._rule.input.clear()
-        self._rule.set_input(*unnamed, **named | {name: visible_files})
+        self._rule.set_input(*unnamed_inputs, **named_inputs)
         self._filtered_names.add(name)
 
     def _is_hidden(self, path: str) -> bool:
-        """A user's data stay in view where they can, since the rule may use `{input}` itself."""
+        """Return whether Snakemake must not see this input.
+
+        A user's data stay in view where they can, since the rule may use `{input}` itself.
+        """
         if self._is_step(Path(path)):
             return False
         return self._is_shipped or "{" in path
 
-    def _marked(self, path: str) -> str:
-        """A file's time is ignored, unless a rule makes that file and so may renew it."""
+    def _without_file_time(self, path: str) -> str:
+        """Have Snakemake ignore a file's time, unless a rule makes the file and so may renew it."""
         is_made = any(rule.is_producer(path) for rule in self._rule.workflow.rules)
         return path if is_made else ancient(path)
 
 
 def _files_of(entry: Any, wildcards: Mapping) -> Files:
-    """Braces are part of a path, unless they name one of the job's wildcards in a pattern."""
+    """Return the files of one input, which is a function, a pattern or a list of patterns.
+
+    Braces are part of a path, unless they name one of the job's wildcards in a pattern.
+    """
 
     def fill(pattern: str) -> str:
         values = dict(wildcards.items())
         return _WILDCARD.sub(lambda braces: values.get(braces[1], braces[0]), pattern)
 
-    def text(path: object) -> str:
-        return path if isinstance(path, str) else str(path)  # A string keeps Snakemake's flags.
+    def as_string(path: object) -> str:
+        # A string may carry Snakemake's flags, which str() would drop.
+        return path if isinstance(path, str) else str(path)
 
-    files = entry(wildcards) if callable(entry) else entry
-    convert = text if callable(entry) else fill
+    if callable(entry):
+        return _for_each_file(as_string, entry(wildcards))
+    return _for_each_file(fill, entry)
+
+
+def _for_each_file(convert: Callable[[Any], str], files: Any) -> Files:
     return [convert(path) for path in files] if _is_list(files) else convert(files)
 
 
 def as_list(files: Any) -> list:
+    """Return one file or several as a list."""
     return list(files) if _is_list(files) else [files]
 
 

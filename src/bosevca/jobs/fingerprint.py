@@ -6,11 +6,13 @@ import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from bosevca.support.digest import digest
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # In our own code an import always starts its line, and parsing those alone is many times faster.
+# The two alternatives match a `from` statement, which may span lines, and a plain `import`.
 _IMPORT = re.compile(
     rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?(?=  #|$))", re.M
 )
@@ -19,88 +21,126 @@ _IMPORT = re.compile(
 def step_digest(
     code: str, settings: Mapping, inputs: Mapping[str, Sequence[Path]], data: Container[Path]
 ) -> str:
-    """A step's name says what it holds. `data` are the other inputs, which count by content."""
+    """Return the digest that ends a step's name.
+
+    An input that is a step counts by its name, which says what it holds. The other inputs are
+    listed in `data`, and count by their content.
+    """
     identities = {
-        name: [_content(path) if path in data else path.name for path in paths]
+        name: [_content_hash(path) if path in data else path.name for path in paths]
         for name, paths in inputs.items()
     }
     return digest([code, settings, identities])
 
 
-def _content(path: Path) -> object:
+def _content_hash(path: Path) -> object:
+    """Return the hash of a file, a dictionary of hashes for a folder, or a missing file's name."""
     if path.is_dir():
-        # Snakemake leaves a hidden file of its own there, and so do file managers.
-        return {x.name: _content(x) for x in path.iterdir() if not x.name.startswith(".")}
+        # Hidden files do not count, since Snakemake and file managers leave some there.
+        entries = [entry for entry in path.iterdir() if not entry.name.startswith(".")]
+        return {entry.name: _content_hash(entry) for entry in entries}
     if not path.is_file():
         return path.name
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+class _SourceFile(NamedTuple):
+    content_hash: str
+    imported_files: list[Path]
+
+
+class _ImportedModule(NamedTuple):
+    leading_dots: int  # Only a relative import has any.
+    name: str
+
+
 class Sources:
     """The code as it stands on the disk. Each file is read once, when it is first needed."""
 
     def __init__(self) -> None:
-        self._files: dict[Path, tuple[str, list[Path]]] = {}
+        self._files: dict[Path, _SourceFile] = {}
         self._digests: dict[Path, str] = {}
 
     def digest(self, script: Path) -> str:
-        """Covers the script and what it imports from the package or from beside it, in depth."""
+        """Return a digest of the script and of all that it imports, directly or not.
+
+        Only the package's modules and the files beside the script count.
+        """
         if script not in self._digests:
-            hashes, pending = {}, [script]
+            hashes: dict[Path, str] = {}
+            pending = [script]
             while pending:
-                if (file := pending.pop()) not in hashes:
-                    hashes[file], imported = self._read(file)
-                    pending += imported
+                file = pending.pop()
+                if file not in hashes:
+                    source_file = self._read(file)
+                    hashes[file] = source_file.content_hash
+                    pending += source_file.imported_files
             self._digests[script] = digest(sorted(hashes.values()))
         return self._digests[script]
 
-    def _read(self, file: Path) -> tuple[str, list[Path]]:
+    def _read(self, file: Path) -> _SourceFile:
         if file not in self._files:
             source = file.read_bytes()
-            self._files[file] = hashlib.sha256(source).hexdigest(), _imported_files(file, source)
+            self._files[file] = _SourceFile(
+                content_hash=hashlib.sha256(source).hexdigest(),
+                imported_files=_imported_files(file, source),
+            )
         return self._files[file]
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """Every job does this, and walking the expressions too would take several times as long."""
+    """Yield a node and every statement within it.
+
+    Every job does this, and `ast.walk`, which visits expressions too, takes several times as long.
+    """
     yield node
     for block in ("body", "orelse", "finalbody", "handlers", "cases"):
         for statement in getattr(node, block, ()):
             yield from _statements(statement)
 
 
-@cache  # a job looks at its code again whenever it has loaded more
-def _imported_modules(source: bytes) -> list[tuple[int, str]]:
-    """Each with the number of dots before its name."""
+@cache  # A job looks at its code again whenever it has loaded more.
+def _imported_modules(source: bytes) -> list[_ImportedModule]:
+    """List every name in the source's import statements that could be a module."""
     try:
         nodes = list(_statements(ast.parse(source)))
-    except SyntaxError:  # the job that runs it will say so
+    except SyntaxError:  # The job that runs this code will report it.
         return []
-    modules: list[tuple[int, str]] = []
+    modules = []
     for node in nodes:
         if isinstance(node, ast.Import):
-            modules += [(0, alias.name) for alias in node.names]
+            modules += [_ImportedModule(0, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            names = ("", *(alias.name for alias in node.names))
-            modules += [(node.level, f"{node.module or ''}.{name}") for name in names]
+            parent = node.module or ""
+            modules.append(_ImportedModule(node.level, parent))
+            for alias in node.names:
+                modules.append(_ImportedModule(node.level, f"{parent}.{alias.name}"))
     return modules
 
 
 def _imported_files(file: Path, source: bytes) -> list[Path]:
-    paths = []
-    if file.is_relative_to(PACKAGE):
+    """List the files that `file` imports from the package, or from beside itself."""
+    is_in_package = file.is_relative_to(PACKAGE)
+    if is_in_package:
         source = b"\n".join(_IMPORT.findall(source))
-    for dots, module in _imported_modules(source):
-        parts = list(filter(None, module.split(".")))
-        if not dots and parts[0] == PACKAGE.name:
-            paths.append(PACKAGE.parent.joinpath(*parts))
-        elif dots or not file.is_relative_to(PACKAGE):
-            paths.append(file.parents[max(dots - 1, 0)].joinpath(*parts))
-    candidates = (
-        # A package that loads its names lazily lists them in a stub.
-        file
-        for path in paths
-        for file in (path.with_suffix(".py"), path / "__init__.py", path / "__init__.pyi")
-    )
+    imported_files = []
+    for module in _imported_modules(source):
+        parts = [part for part in module.name.split(".") if part]
+        if module.leading_dots:
+            folder = file.parents[module.leading_dots - 1]
+        elif parts[0] == PACKAGE.name:
+            folder = PACKAGE.parent
+        elif not is_in_package:
+            folder = file.parent  # A script may import a file that lies beside it.
+        else:
+            continue
+        imported_files += _files_of_module(folder.joinpath(*parts))
+    return imported_files
+
+
+def _files_of_module(path: Path) -> list[Path]:
+    """List the files that make up the module or the package at this path, given without suffix."""
+    # A package that loads its names lazily lists them in the stub __init__.pyi.
+    candidates = (path.with_suffix(".py"), path / "__init__.py", path / "__init__.pyi")
     return [candidate for candidate in candidates if candidate.is_file()]

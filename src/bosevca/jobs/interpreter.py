@@ -7,18 +7,24 @@ import tempfile
 from pathlib import Path
 
 _LAUNCH = str(Path(__file__).with_name("launch.py"))
-_servers: dict[str, subprocess.Popen] = {}  # at most one, by its address, for all studies of a run
+# This holds at most one server, by its address. All the studies of a run share it.
+_servers: dict[str, subprocess.Popen] = {}
 
 
 def interpreter(in_conda: bool, is_shipped: bool, is_local: bool) -> list[str]:
-    """A fork is not quite a process, and only our own scripts are known not to mind."""
+    """Return the words of a job's command that come before its script.
+
+    A fork differs in small ways from a fresh process. Only the shipped scripts are known not to
+    mind, so a user's script always gets a fresh one.
+    """
     python = "python" if in_conda else sys.executable
     if not is_shipped:
         return [python, _LAUNCH, "--plain"]
-    # Elsewhere the system's libraries do not survive a fork.
+    # Outside Linux, the system's libraries do not survive a fork.
     can_fork = sys.platform == "linux" and not _forking_is_turned_off()
     if is_local and can_fork and not in_conda:
-        return [python, _LAUNCH, "--server", next(iter(_servers), None) or _start_server()]
+        address = next(iter(_servers)) if _servers else _start_server()
+        return [python, _LAUNCH, "--server", address]
     return [python, _LAUNCH]
 
 
@@ -28,14 +34,16 @@ def _forking_is_turned_off() -> bool:
 
 
 def _start_server() -> str:
-    """If it fails to start, jobs find no socket, and run on their own."""
-    address = str(Path(tempfile.mkdtemp(prefix="bosevca-"), "jobs"))  # for this user alone
-    _servers[address] = server = subprocess.Popen(
+    """Start the server and return its address. If it fails, jobs find no socket and run alone."""
+    private_folder = tempfile.mkdtemp(prefix="bosevca-")  # No other user can enter it.
+    address = str(Path(private_folder, "jobs"))
+    server = subprocess.Popen(
         [sys.executable, _LAUNCH, "--serve", address],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     )
+    _servers[address] = server
     assert server.stdout
-    server.stdout.read()
+    server.stdout.read()  # The server closes its output when its socket is ready.
     return address

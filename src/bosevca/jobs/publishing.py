@@ -1,9 +1,10 @@
 """The outputs with fixed names. Each is a copy of a step, and is current while it equals it.
 
-Snakemake has no way to be told that a file is outdated, other than by times. So each output has a
-scratch stamp as an input, and the rule that touches the stamp has a scratch clock as its input,
-which is always the newer of the two. While the output is current the clock is `ancient`. Every
-reading of the Snakefile sets these times to the same values, so none can mislead another.
+Snakemake can be told that a file is outdated only through file times. So each output has a scratch
+file, its stamp, as an input. The rule that touches the stamp has another, the clock, as its input.
+The clock is always newer than the stamp, so Snakemake would remake the stamp and then the output.
+While the output is current, we prevent that by marking the clock as `ancient`. Every reading of the
+Snakefile sets these times to the same values, so that no reading can mislead another.
 """
 
 import os
@@ -12,7 +13,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-_STAMP_TIME, _CLOCK_TIME = 700_000_000, 800_000_000
+# These times are in seconds since 1970. Any two would do that lie in this order, and long before
+# every real output.
+_STAMP_TIME = 700_000_000
+_CLOCK_TIME = 800_000_000
+# A complete file of each format ends in these bytes.
 _ENDINGS = {".parquet": b"PAR1", ".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF\n"}
 
 
@@ -23,9 +28,13 @@ class Output:
     paths: dict[str, Path]
     sources: Callable[[], dict[str, str]]
 
+    @property
+    def first_path(self) -> Path:
+        return next(iter(self.paths.values()))
+
     def is_current(self) -> bool:
-        pairs = ((path, Path(self.sources()[name])) for name, path in self.paths.items())
-        return all(_same_content(*pair) for pair in pairs)
+        sources = self.sources()
+        return all(_same_content(path, Path(sources[name])) for name, path in self.paths.items())
 
 
 def _same_content(first: Path, second: Path) -> bool:
@@ -36,16 +45,18 @@ def _same_content(first: Path, second: Path) -> bool:
 
 
 def is_cut_off(path: Path) -> bool:
-    """As a broken transfer leaves a file."""
+    """Return whether a file lacks its format's ending, as it does after a broken transfer."""
     if path.suffix not in _ENDINGS or not path.is_file():
         return False
+    ending = _ENDINGS[path.suffix]
     with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 8, 0))
-        return not file.read().endswith(_ENDINGS[path.suffix])
+        file.seek(max(path.stat().st_size - len(ending), 0))
+        return file.read() != ending
 
 
 def set_stamps(clock: Path, stamps: list[Path]) -> None:
-    # A folder, because Snakemake overlooks a newer file whose checksum it has seen before.
+    """Create the clock and the stamps, and give them their fixed times."""
+    # The clock is a folder, because Snakemake overlooks a newer file whose checksum it has seen.
     clock.parent.mkdir(parents=True, exist_ok=True)
     _set_time(clock, Path.mkdir, _CLOCK_TIME)
     for stamp in stamps:
@@ -53,13 +64,21 @@ def set_stamps(clock: Path, stamps: list[Path]) -> None:
 
 
 def _set_time(path: Path, create: Callable[[Path], None], time: int) -> None:
-    """Only its owner may set a file's time, but in a shared folder anyone may replace it."""
-    if not (path.exists() and path.stat().st_mtime == time):
-        create(fresh := path.with_name(f".{uuid.uuid4().hex}"))
-        os.utime(fresh, (time, time))
-        fresh.replace(path)
+    """Give a scratch file this time, by putting a new one in its place.
+
+    Only its owner may set a file's time, but in a shared folder anyone may replace the file.
+    """
+    if path.exists() and path.stat().st_mtime == time:
+        return
+    replacement = path.with_name(f".{uuid.uuid4().hex}")
+    create(replacement)
+    os.utime(replacement, (time, time))
+    replacement.replace(path)
 
 
 def record_name(path: Path) -> str:
-    """Of the file that tells our outputs from the user's own, when it is time to retire one."""
+    """Return the name of the record that marks an output as made by the workflow.
+
+    An output is retired only if it has a record, so the user's files are left alone.
+    """
     return path.name.replace(".", "_")

@@ -1,4 +1,4 @@
-"""From the `config` that Snakemake has gathered to a checked one."""
+"""Turns the `config` that Snakemake has gathered into a checked one."""
 
 import copy
 import sys
@@ -17,33 +17,63 @@ from bosevca.support.checks import did_you_mean
 
 
 class SnakemakeConfig:
-    """`config` holds the files of `configfile:` and --configfile and the values of --config, or
-    what a `module` was given. It is laid over the study's config/config.yaml, or the paper's.
+    """The study's config, checked and completed.
+
+    Snakemake's `config` holds the files of `configfile:` and --configfile and the values of
+    --config, or else what a `module` was given. It is laid over the study's config/config.yaml, or
+    over the paper's.
+
+    Attributes
+    ----------
+    checked
+        The complete config.
+    folder
+        The folder that the outputs go to.
     """
 
     def __init__(self, workflow: Any, config: dict, is_module: bool) -> None:
-        self._workflow, self._config = workflow, config
-        places = [] if is_module else [".", workflow.basedir]
-        bases = (Path(place, "config", "config.yaml") for place in (*places, workflow_root()))
+        self._workflow = workflow
+        self._config = config
         try:
-            files = self._shared_files() if is_module else self._own_files()
-            given = {key: x for key, x in config.items() if is_module or not self._is_users(key)}
-            self.checked = load_config([next(filter(Path.exists, bases))], as_written(given, files))
+            if is_module:
+                files = self._files_of_larger_workflow()
+                given = dict(config)
+            else:
+                files_by_line, files_by_flag = self._files_of_study()
+                files = [*files_by_line, *files_by_flag]
+                given = _without_users_keys(config, files_by_line)
+            self.checked = load_config([self._base_file(is_module)], as_written(given, files))
             self.folder = output_folder(self.checked.output_dir)
         except ConfigError as error:
             raise WorkflowError(f"Mistake in the config: {error}") from None
-        config.update(self.checked.model_dump())  # for the report's captions and the user's rules
-        self._seen = len(workflow.configfiles), copy.deepcopy(self._our_part())
+        # The report's captions and the user's rules read Snakemake's `config`.
+        config.update(self.checked.model_dump())
+        self._file_count_at_start = len(workflow.configfiles)
+        self._values_at_start = copy.deepcopy(self._our_values())
 
-    def _own_files(self) -> list[dict]:
-        """Read again, because Snakemake keeps the last of two equal keys, and takes 010 for 8."""
-        by_flag = list(map(Path, self._workflow.overwrite_configfiles))
-        by_line = [read_file(Path(f)) for f in self._workflow.configfiles if Path(f) not in by_flag]
-        self._keys_by_line = {key for file in by_line for key in file}
-        return [*by_line, *map(read_file, by_flag)]
+    def _base_file(self, is_module: bool) -> Path:
+        """Find the config that the given values are laid over. A module always uses the paper's."""
+        study_folders = [] if is_module else [".", self._workflow.basedir]
+        folders = [*study_folders, workflow_root()]
+        candidates = [Path(folder, "config", "config.yaml") for folder in folders]
+        return next(file for file in candidates if file.exists())
 
-    def _shared_files(self) -> list[dict]:
-        """The files of a larger workflow need meet our rules only where they speak to us."""
+    def _files_of_study(self) -> tuple[list[dict], list[dict]]:
+        """Read the files of the `configfile:` lines, and those of the flag --configfile.
+
+        We read them again, because Snakemake keeps the last of two equal keys, and takes 010 for 8.
+        """
+        all_paths = [Path(file) for file in self._workflow.configfiles]
+        flag_paths = [Path(file) for file in self._workflow.overwrite_configfiles]
+        files_by_line = [read_file(path) for path in all_paths if path not in flag_paths]
+        files_by_flag = [read_file(path) for path in flag_paths]
+        return files_by_line, files_by_flag
+
+    def _files_of_larger_workflow(self) -> list[dict]:
+        """Read the config files of the workflow that uses us as a module.
+
+        A file that we cannot read is skipped, unless its fault is a duplicate among our keys.
+        """
         files = []
         for file in self._workflow.configfiles:
             try:
@@ -53,21 +83,30 @@ class SnakemakeConfig:
                     raise
         return files
 
-    def _is_users(self, key: str) -> bool:
-        """A `configfile:` line may bring keys for the user's own rules, but no misspelt ones."""
-        if key not in self._keys_by_line or did_you_mean(key, Config.model_fields):
-            return False
-        logger.warning(f"bosevca has no config key {key!r}, and leaves it to your own rules")
-        return True
-
-    def _our_part(self) -> dict:
+    def _our_values(self) -> dict:
         return {key: self._config.get(key) for key in Config.model_fields}
 
     def require_unchanged(self) -> None:
-        files, values = self._seen
-        if len(self._workflow.configfiles) > files and self._our_part() != values:
-            # Snakemake would dress any other exception in a traceback here.
+        """Stop if a later `configfile:` line has changed the config since it was checked."""
+        has_more_files = len(self._workflow.configfiles) > self._file_count_at_start
+        if has_more_files and self._our_values() != self._values_at_start:
+            # Snakemake would print a traceback for any other exception.
             sys.exit(
                 f"Mistake in the Snakefile: `configfile: {self._workflow.configfiles[-1]}` comes "
                 "after bosevca has read its config: move that line to the top"
             )
+
+
+def _without_users_keys(config: dict, files_by_line: list[dict]) -> dict:
+    """Leave out the keys that a `configfile:` line brings for the user's rules.
+
+    A key that resembles one of ours stays in, so that a misspelling is refused.
+    """
+    keys_by_line = {key for file in files_by_line for key in file}
+    our_config = {}
+    for key, value in config.items():
+        if key in keys_by_line and not did_you_mean(key, Config.model_fields):
+            logger.warning(f"bosevca has no config key {key!r}, and leaves it to your own rules")
+        else:
+            our_config[key] = value
+    return our_config
