@@ -46,9 +46,9 @@ class Gutzwiller:
             )
 
     def state(self, phi: float) -> SiteState:
-        middle = int(self.site.ground_occupation(self.mu + self.bandwidth * (phi > 0)))
+        middle = self.site.nearest_lobe_edge(self.mu + self.bandwidth * (phi > 0))
         n = np.arange(max(middle - 3 * LARGEST_DEVIATION, 0), middle + 3 * LARGEST_DEVIATION)
-        levels = self.site.grand_energy(n, self.mu, reference=middle)
+        levels = (n - middle) * (self.site.mean_addition_energy(n, middle) - self.mu)
         field = -self.bandwidth * phi * np.sqrt(n[1:])
         vector = eigh_tridiagonal(levels, field, select="i", select_range=(0, 0))[1][:, 0]
         return SiteState(n, abs(vector))

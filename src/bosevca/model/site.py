@@ -36,6 +36,11 @@ class Site:
         """The energy that it takes to add one boson to n."""
         return self.energy(n + 1) - self.energy(n)
 
+    def mean_addition_energy(self, n: Any, reference: Any = 0) -> Any:
+        """The energy per boson of going from `reference` bosons to n, or 0 if they are equal."""
+        added = n - reference
+        return (self.energy(n) - self.energy(reference)) / np.where(added == 0, 1, added)
+
     def grand_energy(self, n: Any, mu: Any, reference: Any = 0) -> Any:
         """E(n) − μn, less the same at the occupation `reference`.
 
@@ -50,6 +55,13 @@ class Site:
     def ground_occupation(self, mu: Any) -> Any:
         """The occupation with the least E(n) − μn. On the edge of a lobe it is the lower one."""
         return np.searchsorted(self.addition_energies()[:-1], mu)
+
+    def nearest_lobe_edge(self, mu: float) -> int:
+        """The occupation n whose addition energy, the upper edge of lobe n, lies nearest to μ."""
+        filling = int(self.ground_occupation(mu))
+        candidates = [max(filling - 1, 0), filling]
+        edges = [self.addition_energy(n) for n in candidates]
+        return round(np.interp(mu, edges, candidates))
 
     def addition_energies(self) -> np.ndarray:
         """`addition_energy` for every occupation that the site allows, as a read-only table."""

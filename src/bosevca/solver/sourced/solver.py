@@ -95,7 +95,7 @@ class SourcedSolver:
     def poles(self, state: SourcedState, accuracy: float, least_blocks: int = 0) -> ClusterPoles:
         """Of the connected ⟨⟨Ψ; Ψ†⟩⟩ with Ψ = (b, b†), deep enough for this accuracy at z = 0."""
         sites, n = self.graph.size, self._sector.filling
-        level = state.energy - sites * self.site.grand_energy(n, self.mu)
+        level = state.energy - sites * n * (self.site.mean_addition_energy(n) - self.mu)
         if self._shells.states <= _DENSE_STATES:
             energies, amplitudes = self._all_excitations(state, level)
         else:
