@@ -26,6 +26,13 @@ class Model:
         The most bosons that a site may hold. By default there is no limit, and 1 gives hard
         cores. Only Monte Carlo can treat a limit.
 
+    Attributes
+    ----------
+    lattice
+        The lattice's geometry. Its name is `lattice.name`.
+    site
+        The part of the Hamiltonian that acts on one site.
+
     Raises
     ------
     ValueError
@@ -57,7 +64,7 @@ class Model:
 
     @property
     def terms(self) -> dict[str, Any]:
-        """What this model adds to the plain one, by the names of its arguments."""
+        """The arguments in which this model differs from the plain Bose-Hubbard model."""
         given = {"max_occupation": self.max_occupation}
         return {name: value for name, value in given.items() if value is not None}
 
@@ -74,7 +81,7 @@ class Model:
 
 
 def chosen_model(lattice: str | Lattice | None, model: Model | None, **terms: Any) -> Model:
-    """The model of a public call, which takes either `model` or else `lattice` and `terms`."""
+    """Return the model of a public call, which takes either `model` or `lattice` and `terms`."""
     if isinstance(lattice, Model):
         raise ValueError(f"lattice must be a lattice's name: pass {lattice!r} as model=")
     if model is None:
@@ -83,7 +90,8 @@ def chosen_model(lattice: str | Lattice | None, model: Model | None, **terms: An
         raise ValueError(
             f"model must be a bosevca.Model, such as Model('square'), not {brief(model)}"
         )
-    for name, value in ({"lattice": lattice} | terms).items():
+    separate_arguments = {"lattice": lattice} | terms
+    for name, value in separate_arguments.items():
         if value is not None:
             raise ValueError(f"give either {name} or model, and not both: a model has its {name}")
     return model

@@ -8,16 +8,16 @@ from bosevca.model.hamiltonian import Model, chosen_model
 
 @dataclass(frozen=True)
 class Scope:
-    """Every method treats the plain model. `terms` are the further ones that this one treats.
+    """The name of a method, and the `terms` that it can treat beyond the plain model.
 
-    A term that is added to `Model` is refused by each method until its scope lists it.
+    Each method refuses a term that is added to `Model`, until its scope lists that term.
     """
 
     method: str
     terms: tuple[str, ...] = ()
 
     def checked(self, lattice: str | Lattice | None, model: Model | None, **terms: object) -> Model:
-        """The model that a call was given, if the method can treat it."""
+        """Return the model that a call was given, or raise if the method cannot treat it."""
         model = chosen_model(lattice, model, **terms)
         for name, value in model.terms.items():
             if name not in self.terms:

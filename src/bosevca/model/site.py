@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-# This is far above any filling that a method accepts, and two bytes hold it.
+# This occupation stands for "no limit". It is far above any filling that a method accepts, and
+# it fits into two bytes.
 NO_LIMIT = 30_000
 
 
 @dataclass(frozen=True)
 class Site:
-    """Every method takes a site's energy from here, so `energy` is the one place that states it.
+    """One lattice site. Its method `energy` is the only place that states the interaction.
 
-    An occupation `n` may be a number or an array. The energies leave out the chemical potential.
+    An occupation `n` may be a number or an array. Only `grand_energy` includes the chemical
+    potential.
     """
 
     max_occupation: int | None = None
@@ -25,24 +27,26 @@ class Site:
 
     @property
     def formula(self) -> str:
-        """That energy as text, for printing a model."""
+        """The formula of `energy` as text, for printing a model."""
         return "½U nᵢ(nᵢ − 1)"
 
     @property
     def highest_occupation(self) -> int:
+        """The most bosons that the site may hold, as a number even if there is no limit."""
         return self.max_occupation or NO_LIMIT
 
     def addition_energy(self, n: Any) -> Any:
-        """The energy that it takes to add one boson to n."""
+        """The energy that it takes to add one boson to a site that holds n."""
         return self.energy(n + 1) - self.energy(n)
 
     def mean_addition_energy(self, n: Any, reference: Any = 0) -> Any:
         """The energy per boson of going from `reference` bosons to n, or 0 if they are equal."""
         added = n - reference
-        return (self.energy(n) - self.energy(reference)) / np.where(added == 0, 1, added)
+        divisor = np.where(added == 0, 1, added)
+        return (self.energy(n) - self.energy(reference)) / divisor
 
     def grand_energy(self, n: Any, mu: Any, reference: Any = 0) -> Any:
-        """E(n) − μn, less the same at the occupation `reference`.
+        """The energy E(n) − μn, counted from its value at the occupation `reference`.
 
         A reference near n keeps the digits that a high filling would otherwise cost.
         """
@@ -64,10 +68,11 @@ class Site:
         return round(np.interp(mu, edges, candidates))
 
     def addition_energies(self) -> np.ndarray:
-        """`addition_energy` for every occupation that the site allows, as a read-only table."""
+        """A read-only table of `addition_energy` for every occupation that the site allows."""
         return _addition_energies(self)
 
 
+# A program uses few kinds of site, and a table takes at most 240 kB.
 @lru_cache(maxsize=16)
 def _addition_energies(site: Site) -> np.ndarray:
     table = site.addition_energy(np.arange(site.highest_occupation + 1.0))
