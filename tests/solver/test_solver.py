@@ -17,8 +17,10 @@ from bosevca.solver.counting import count_states
 from bosevca.support import progress
 from conftest import REFERENCE
 
-UNCUT = 28  # eight bosons on one site
-SMALL = [
+# This cut keeps even the state with eight bosons on one site.
+UNCUT = 28
+# Each case is a lattice, a cluster and a filling.
+SMALL_CASES = [
     ("square", "1x1", 3),
     ("square", "2x1", 3),
     ("square", "2x2", 1),
@@ -28,12 +30,12 @@ SMALL = [
 ]
 
 
-def green(poles, z):
+def green(poles, frequencies):
     q = poles.amplitudes
-    return np.array([(q * poles.signs / (x - poles.energies)) @ q.T for x in z])
+    return np.array([(q * poles.signs / (z - poles.energies)) @ q.T for z in frequencies])
 
 
-@given(st.sampled_from(SMALL), st.floats(0, 0.08), st.floats(-0.03, 0.03), st.booleans())
+@given(st.sampled_from(SMALL_CASES), st.floats(0, 0.08), st.floats(-0.03, 0.03), st.booleans())
 def test_green_function_equals_dense_diagonalization(case, t, potential, symmetry):
     lattice, cluster, filling = case
     graph = Tiling(lattice, cluster).graph
@@ -85,9 +87,8 @@ def test_ground_states_of_quspin(row):
 @given(st.integers(1, 4), st.integers(1, 3), st.integers(0, 6), st.sampled_from([-1, 0, 1]))
 def test_counting_agrees_with_enumeration(sites, filling, cut, extra):
     particles = sites * filling + extra
-    states = [
-        s for s in itertools.product(range(particles + 1), repeat=sites) if sum(s) == particles
-    ]
+    candidates = itertools.product(range(particles + 1), repeat=sites)
+    states = [state for state in candidates if sum(state) == particles]
     energies = np.array([sum(n * (n - 1) // 2 for n in state) for state in states])
     assert count_states(sites, filling, cut, extra) == (energies <= energies.min() + cut).sum()
 
@@ -108,16 +109,18 @@ def test_many_sites_need_no_packed_integer():
 def test_the_point_group_changes_nothing(lattice, cluster):
     graph = Tiling(lattice, cluster).graph
     z = np.array([0.4, 0.4 + 1j, 0.9 + 0.1j])
-    on, off = (
-        green(ClusterSolver(graph, Site(), 1, symmetry=s).solve(graph.hopping(0.03), 6, 12), z)
-        for s in (True, False)
-    )
-    assert on == pytest.approx(off, abs=1e-8)
+
+    def solved(symmetry):
+        solver = ClusterSolver(graph, Site(), 1, symmetry=symmetry)
+        return green(solver.solve(graph.hopping(0.03), 6, 12), z)
+
+    assert solved(symmetry=True) == pytest.approx(solved(symmetry=False), abs=1e-8)
 
 
 def test_threads_change_no_bit():
     graph = Tiling("square", "4x3").graph
-    one, two = (ClusterSolver(graph, Site(), 1, n).solve(graph.hopping(0.05), 5, 4) for n in (1, 2))
+    one = ClusterSolver(graph, Site(), 1, threads=1).solve(graph.hopping(0.05), 5, 4)
+    two = ClusterSolver(graph, Site(), 1, threads=2).solve(graph.hopping(0.05), 5, 4)
     assert np.array_equal(one.amplitudes, two.amplitudes)
 
 

@@ -1,4 +1,9 @@
-"""Band Lanczos with deflation: the poles and amplitudes of ⟨Φ| (z − H)⁻¹ |Φ⟩ for a block Φ."""
+"""The band Lanczos method, which gives the poles of ⟨Φ| (z − H)⁻¹ |Φ⟩ for a block of vectors Φ.
+
+Each step applies H to a whole block, and makes the result orthogonal to the last two blocks. In the
+basis of all these blocks, H couples each block only to its neighbours. Directions within a block
+that have lost their weight are dropped, which is called deflation.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,81 +13,113 @@ from scipy.linalg import block_diag
 
 from bosevca.solver.blocks import LanczosBlocks
 
-# A direction is deflated when its squared norm, which is also its effect on G′, falls below
-# this share of the block's largest (the limit of a Gram matrix) or below this absolute value.
-_RELATIVE_DEFLATION, _ABSOLUTE_DEFLATION = 1e-13, 1e-24
+# A direction's squared norm is also its effect on G′. The direction is dropped below this share of
+# the block's largest squared norm, where a Gram matrix can no longer resolve it.
+_RELATIVE_DEFLATION = 1e-13
+# It is also dropped below this absolute value, which ends a run whose whole block is rounding.
+_ABSOLUTE_DEFLATION = 1e-24
 # Normalizing a block amplifies rounding by the ratio of its largest squared norm to its least.
+# Single precision has about seven digits, and may lose three of them this way.
 _SINGLE_PRECISION_CONDITION = 1e3
-_SAME_ENERGY, _NO_WEIGHT = 1e-11, 1e-14
+# Poles that are closer than this count as copies. A larger value would merge distinct poles.
+_SAME_ENERGY = 1e-11
+# A pole with less weight than this is at the level of rounding, and is dropped.
+_NO_WEIGHT = 1e-14
+# A sum rule that fails by less than this fails only by rounding, and needs no further pole.
+_NO_MISSING_WEIGHT = 1e-13
 
 
 @dataclass(frozen=True)
 class BandMatrix:
-    """H in the Krylov basis. couplings[0] expands Φ in the first block."""
+    """H in the basis of the Lanczos blocks.
+
+    diagonal[j] acts within block j, and couplings[j] leads from block j − 1 to block j.
+    couplings[0] expands Φ in the first block.
+    """
 
     diagonal: list[np.ndarray]
     couplings: list[np.ndarray]
 
     def poles(self, blocks: int) -> tuple[np.ndarray, np.ndarray]:
-        """Energies, and amplitudes of shape (L, poles), from the first `blocks` blocks."""
+        """The energies, and the amplitudes [column of Φ, pole], from the first `blocks` blocks."""
         diagonal = self.diagonal[:blocks]
         matrix = block_diag(*diagonal)
-        edges = np.cumsum([0, *map(len, diagonal)])
+        starts = np.cumsum([0] + [len(block) for block in diagonal])
         for j in range(1, len(diagonal)):
-            matrix[edges[j] : edges[j + 1], edges[j - 1] : edges[j]] = self.couplings[j]
+            this_block = slice(starts[j], starts[j + 1])
+            previous_block = slice(starts[j - 1], starts[j])
+            matrix[this_block, previous_block] = self.couplings[j]
         energies, vectors = np.linalg.eigh(matrix, UPLO="L")
-        return _without_ghosts(energies, self.couplings[0].T @ vectors[: edges[1]])
+        amplitudes = self.couplings[0].T @ vectors[: starts[1]]
+        return _without_ghosts(energies, amplitudes)
 
 
 def band_lanczos(
-    pair: LanczosBlocks,
-    blocks: int,
-    on_step: Callable[[], object] = lambda: None,
+    blocks: LanczosBlocks,
+    depth: int,
+    on_step: Callable[[], object],
     is_done: Callable[[BandMatrix], bool] = lambda _: False,
 ) -> BandMatrix | None:
-    """Starts from the pair's current block. None if that has too little precision to go on.
+    """Take up to `depth` steps from the current block, or fewer if `is_done` says so.
 
-    Blocks are normalized by the inverse square root of their Gram matrix, which commutes with
-    the point group, and the factor is carried along instead of being applied.
+    Returns None if the blocks are partly in single precision, and that is too little to go on.
+
+    A block is normalized by `scale`, the inverse square root of its Gram matrix, which commutes
+    with the point group. That factor is carried along, since applying it would cost a pass.
     """
-    band, gram = BandMatrix([], []), pair.gram()
-    previous_scale, previous_axes = None, np.eye(len(gram))
+    band = BandMatrix(diagonal=[], couplings=[])
+    gram = blocks.gram()
+    previous_scale = None
+    previous_axes = np.eye(len(gram))
     while True:
-        squares, axes = np.linalg.eigh(gram)
-        alive = squares > max(_RELATIVE_DEFLATION * squares[-1], _ABSOLUTE_DEFLATION)
-        if not alive.any():
+        squared_norms, axes = np.linalg.eigh(gram)
+        largest = squared_norms[-1]
+        has_weight = squared_norms > max(_RELATIVE_DEFLATION * largest, _ABSOLUTE_DEFLATION)
+        if not has_weight.any():
             return band
-        if pair.is_mixed and squares[0] * _SINGLE_PRECISION_CONDITION < squares[-1]:
+        if blocks.is_mixed and squared_norms[0] * _SINGLE_PRECISION_CONDITION < largest:
             return None
-        norms, axes = np.sqrt(squares[alive]), axes[:, alive]
+        norms = np.sqrt(squared_norms[has_weight])
+        axes = axes[:, has_weight]
         scale = (axes / norms) @ axes.T
         band.couplings.append((axes * norms).T @ previous_axes)
-        back = None if previous_scale is None else previous_scale @ (axes * norms) @ axes.T
-        diagonal = scale @ pair.advance(scale, back)
+
+        # H also leads back to the previous block, and this factor removes that part.
+        back_scale = None
+        if previous_scale is not None:
+            back_scale = previous_scale @ (axes * norms) @ axes.T
+        diagonal = scale @ blocks.advance(scale, back_scale)
         band.diagonal.append(axes.T @ (diagonal + diagonal.T) @ axes / 2)
         on_step()
-        if len(band.diagonal) == blocks or is_done(band):
+        if len(band.diagonal) == depth or is_done(band):
             return band
-        gram = pair.orthogonalize(scale, diagonal)
-        previous_scale, previous_axes = scale, axes
+        gram = blocks.orthogonalize(scale, diagonal)
+        previous_scale = scale
+        previous_axes = axes
 
 
 def missing_poles(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Amplitudes and signs that make up what a sum rule lacks.
+    """The amplitudes and signs of further poles, whose weights add up to the matrix `missing`.
 
-    b†ψ₀ and bψ₀ reach a little beyond the cut. Their weight there goes to poles just above the
-    kept shells, so that G′ has its exact 1/z tail.
+    b†ψ₀ and bψ₀ reach a little beyond the cut, so a sum rule lacks their weight there. The caller
+    gives it to poles just above the kept shells, so that G′ has its exact 1/z tail.
     """
     weights, axes = np.linalg.eigh(missing)
-    lost = abs(weights) > 1e-13
-    return axes[:, lost] * np.sqrt(abs(weights[lost])), np.sign(weights[lost]).astype(int)
+    is_missing = abs(weights) > _NO_MISSING_WEIGHT
+    weights = weights[is_missing]
+    amplitudes = axes[:, is_missing] * np.sqrt(abs(weights))
+    return amplitudes, np.sign(weights).astype(int)
 
 
 def _without_ghosts(energies: np.ndarray, amplitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Merge the copies that Lanczos makes of a converged pole, and drop poles of no weight."""
-    edges = np.flatnonzero(np.diff(energies, prepend=-np.inf, append=np.inf) > _SAME_ENERGY)
-    for level in np.flatnonzero(np.diff(edges) > 1):
-        copies = slice(edges[level], edges[level + 1])
-        amplitudes[:, copies] @= np.linalg.svd(amplitudes[:, copies])[2].T
-    seen = (amplitudes**2).sum(axis=0) > _NO_WEIGHT
-    return energies[seen], amplitudes[:, seen]
+    spacings = np.diff(energies, prepend=-np.inf, append=np.inf)
+    level_starts = np.flatnonzero(spacings > _SAME_ENERGY)
+    poles_per_level = np.diff(level_starts)
+    for level in np.flatnonzero(poles_per_level > 1):
+        copies = slice(level_starts[level], level_starts[level + 1])
+        # This rotation gathers the level's weight into as few poles as possible.
+        _, _, rotation = np.linalg.svd(amplitudes[:, copies])
+        amplitudes[:, copies] @= rotation.T
+    has_weight = (amplitudes**2).sum(axis=0) > _NO_WEIGHT
+    return energies[has_weight], amplitudes[:, has_weight]

@@ -1,4 +1,4 @@
-"""The two blocks of a band Lanczos, and the passes over them.
+"""The two blocks of vectors that a band Lanczos run keeps, and the passes over them.
 
 A pass waits for memory, so single precision makes it about twice as fast. Rounding matters in
 proportion to a state's weight, and nearly all the weight lies in the few rows of the lowest
@@ -11,162 +11,233 @@ from dataclasses import dataclass
 import numpy as np
 
 from bosevca.solver import kernels
+from bosevca.solver.kernels.hamiltonian import SparseHamiltonian
 from bosevca.solver.kernels.padding import padded
 from bosevca.solver.sector import Sector, SymmetricRows
 
-# Small sectors are exhausted, which only shows if all blocks are kept and reorthogonalized.
+# A run can use up all states of a small sector, and it only notices that if each new block is
+# made orthogonal to all earlier ones. That is done for blocks of up to this many numbers.
 _SMALL_BLOCK = 6000
-# Numbers in a block. Below this it stays in the caches, and single precision gains little.
+# A block with fewer numbers than this stays in the caches, where single precision gains little.
 _LARGE_BLOCK = 250_000
-# The head needs a copy of its neighbours, which are up to ten times as many.
+# The head may hold this share of the rows. It needs a copy of its neighbouring rows too, and those
+# are up to ten times as many.
 _LARGEST_HEAD = 0.04
-# Rounding makes copies of converged poles, which would cost a deep run its resolution.
+# A deeper run stays in double precision. Rounding makes copies of converged poles, and they would
+# cost it its resolution.
 _MOST_MIXED_BLOCKS = 16
+# This is the largest relative error of rounding to single precision.
 _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
-def double_rows(
+def head_rows(
     sector: Sector, ground: Sector, ground_state: np.ndarray, residual: float, blocks: int
 ) -> int:
-    """The head that keeps rounding near `residual`; all rows if single precision does not pay."""
+    """The number of rows that need double precision to keep rounding errors near `residual`.
+
+    This is all of the rows where single precision would not pay.
+    """
     if sector.rows * sector.graph.size < _LARGE_BLOCK or blocks > _MOST_MIXED_BLOCKS:
         return sector.rows
-    tails = (ground_state[start:] for start in ground.shell_starts[1:])
-    for head, tail in zip(sector.shell_starts[1:], tails, strict=True):
-        if _SINGLE_ROUNDING * len(ground.group) * (tail @ tail) <= residual:
+    for head, ground_head in zip(sector.shell_starts[1:], ground.shell_starts[1:], strict=True):
+        # The ground state's weight in the higher shells stands for that of the blocks.
+        tail = ground_state[ground_head:]
+        rounding_error = _SINGLE_ROUNDING * len(ground.group) * (tail @ tail)
+        if rounding_error <= residual:
             return int(head) if head <= _LARGEST_HEAD * sector.rows else sector.rows
     return sector.rows
 
 
 @dataclass
-class _Part:
-    """Works on the rows from `start` to `stop`. Its blocks hold these and their neighbours."""
+class _RowRange:
+    """The rows from `start` to `stop`, which share one precision.
+
+    The blocks `current` and `other` hold these rows, and all rows that a hop from them reaches.
+    """
 
     start: int
     stop: int
-    hamiltonian: tuple
+    hamiltonian: SparseHamiltonian
     symmetric: SymmetricRows
     current: np.ndarray
     other: np.ndarray
 
-    def factor(self, matrix: np.ndarray | None) -> np.ndarray:
+    def as_factor(self, matrix: np.ndarray | None) -> np.ndarray:
+        """A square matrix in the form that the kernels take. None stands for zero."""
         dtype = self.current.dtype
         return np.empty(0, dtype) if matrix is None else padded(matrix, dtype)
 
     def overcount(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        rows, overweight, _ = self.symmetric
-        return (left[rows].T * overweight) @ right[rows]
+        """What the plain product leftᵀ right counts too much, since some orbits are short."""
+        rows = self.symmetric.rows
+        return (left[rows].T * self.symmetric.overweight) @ right[rows]
+
+    def symmetrize_other(self) -> None:
+        """Make equivalent columns exactly equal. Lanczos would grow rounding into false poles."""
+        rows = self.symmetric.rows
+        self.other[rows] = self.other[rows[:, None], self.symmetric.first_equivalent_site]
 
 
 class LanczosBlocks:
-    """`workspace` gives memory for some number of doubles, with the slack that kernels need.
+    """The *current* block of a run, and the *other* one, which is the previous or the next.
 
-    A block has `copies` columns for each site.
+    Parameters
+    ----------
+    sector, hamiltonian
+        The basis, and H in it.
+    head
+        The number of rows that are kept in double precision.
+    workspace
+        A function that gives memory for some number of doubles, with the spare memory behind it
+        that `kernels.padding` describes.
+    copies
+        The number of columns that a block has for each site.
     """
 
     def __init__(
         self,
         sector: Sector,
-        hamiltonian: tuple,
+        hamiltonian: SparseHamiltonian,
         head: int,
         workspace: Callable[[int], np.ndarray],
         copies: int = 1,
     ) -> None:
-        def widened(sites: np.ndarray) -> np.ndarray:
+        def for_all_copies(sites: np.ndarray) -> np.ndarray:
             return np.hstack([sites + copy * sector.graph.size for copy in range(copies)])
 
-        self._sector, self.is_mixed = sector, head < sector.rows
-        self._sites, self._images = copies * sector.graph.size, widened(sector.group)
-        self._group = padded(self._images, np.uint8)
-        symmetric = SymmetricRows(*sector.symmetric[:2], widened(sector.symmetric[2]))
-        self._kept: list[np.ndarray] = []
-        rows, size = sector.rows, sector.rows * self._sites
-        if not self.is_mixed:
-            blocks = workspace(2 * size).reshape(2, rows, -1)
-            self._parts = [_Part(0, rows, hamiltonian, symmetric, *blocks)]
-            return
-        offsets, columns, codes, elements, values, diagonal = hamiltonian
-        reached = np.zeros(rows, bool)
-        reached[:head] = reached[columns[: offsets[head]]] = True
-        needed = np.flatnonzero(reached)
-        self._neighbours = needed[head:]
-        renumbered = np.empty(rows, np.uint32)
-        renumbered[needed] = np.arange(len(needed))
-        own = (offsets, renumbered[columns[: offsets[head]]], codes, elements, values, diagonal)
-        single = (*hamiltonian[:4], values.astype(np.float32), diagonal.astype(np.float32))
-        memory = workspace(size + 2 * len(needed) * self._sites)
-        tails = memory[:size].view(np.float32).reshape(2, rows, -1)
-        heads = memory[size:].reshape(2, len(needed), -1)
-        self._parts = [
-            _Part(0, head, own, symmetric.within(0, head), *heads),
-            _Part(head, rows, single, symmetric.within(head, rows), *tails),
+        self._sector = sector
+        self.is_mixed = head < sector.rows
+        self._width = copies * sector.graph.size
+        # Each symmetry permutes the columns as it permutes the sites.
+        self._column_images = for_all_copies(sector.group)
+        self._padded_images = padded(self._column_images, np.uint8)
+        self._earlier_blocks: list[np.ndarray] = []
+        first_equivalent_column = for_all_copies(sector.symmetric.first_equivalent_site)
+        symmetric = sector.symmetric._replace(first_equivalent_site=first_equivalent_column)
+        if self.is_mixed:
+            self._ranges = self._head_and_tail(hamiltonian, symmetric, head, workspace)
+        else:
+            current, other = workspace(2 * sector.rows * self._width).reshape(2, sector.rows, -1)
+            self._ranges = [_RowRange(0, sector.rows, hamiltonian, symmetric, current, other)]
+
+    def _head_and_tail(
+        self,
+        hamiltonian: SparseHamiltonian,
+        symmetric: SymmetricRows,
+        head: int,
+        workspace: Callable[[int], np.ndarray],
+    ) -> list[_RowRange]:
+        rows = self._sector.rows
+        # The head's blocks hold its own rows, and behind them the tail's rows that it hops to.
+        head_columns = hamiltonian.columns[: hamiltonian.offsets[head]]
+        is_held = np.zeros(rows, bool)
+        is_held[:head] = True
+        is_held[head_columns] = True
+        held_rows = np.flatnonzero(is_held)
+        self._neighbours_of_head = held_rows[head:]
+        place_in_head = np.empty(rows, np.uint32)
+        place_in_head[held_rows] = np.arange(len(held_rows))
+
+        head_matrix = hamiltonian._replace(columns=place_in_head[head_columns])
+        tail_matrix = hamiltonian._replace(
+            values=hamiltonian.values.astype(np.float32),
+            diagonal=hamiltonian.diagonal.astype(np.float32),
+        )
+        # Two blocks in single precision take the memory of one in double precision.
+        tail_size = rows * self._width
+        memory = workspace(tail_size + 2 * len(held_rows) * self._width)
+        tail_current, tail_other = memory[:tail_size].view(np.float32).reshape(2, rows, -1)
+        head_current, head_other = memory[tail_size:].reshape(2, len(held_rows), -1)
+        return [
+            _RowRange(0, head, head_matrix, symmetric.within(0, head), head_current, head_other),
+            _RowRange(
+                head, rows, tail_matrix, symmetric.within(head, rows), tail_current, tail_other
+            ),
         ]
 
     def fill(self, rows_of: Callable[[int, int], np.ndarray]) -> None:
-        """Set the current block, from a function of a range of rows."""
+        """Set the current block from a function that gives its rows from `start` to `stop`."""
 
         def fill_rows(start: int, stop: int, block: np.ndarray) -> None:
             block[start:stop] = rows_of(start, stop)
 
-        for part in self._parts:
+        for part in self._ranges:
             self._sector.workers.run(fill_rows, part.stop, part.current, first=part.start)
-        self._share_rows()
+        self._exchange_rows()
 
     def gram(self) -> np.ndarray:
-        """currentᵀ current."""
-        stored = np.zeros((self._sites, self._sites))
-        for part in self._parts:
-            nothing = part.factor(None)
-            stored += self._run(part, "subtract", nothing, nothing, part.current.ravel())
-            stored -= part.overcount(part.current, part.current)
-        return self._over_orbits(stored)
+        """The Gram matrix currentᵀ × current, which holds the overlaps of the block's columns."""
+        stored_sum = np.zeros((self._width, self._width))
+        for part in self._ranges:
+            # Subtracting zero changes nothing, and the kernel still returns the Gram matrix.
+            zero = part.as_factor(None)
+            subtract = kernels.block(part.current.itemsize).subtract
+            stored_sum += self._run(subtract, part, zero, zero, part.current.ravel())
+            stored_sum -= part.overcount(part.current, part.current)
+        return self._over_orbits(stored_sum)
 
     def advance(self, scale: np.ndarray, other_scale: np.ndarray | None) -> np.ndarray:
-        """other ← H current scale − other other_scale. Returns currentᵀ other."""
-        stored = np.zeros((self._sites, self._sites))
-        for part in self._parts:
-            blocks = part.current.ravel(), part.factor(scale), part.other.ravel()
-            matrix = part.hamiltonian, self._group
-            stored += self._run(part, "advance", *matrix, *blocks, part.factor(other_scale))
-            stored -= part.overcount(part.current, part.other)
-        return self._over_orbits(stored)
+        """Set other = H × current × scale − other × other_scale, and return currentᵀ × other."""
+        stored_sum = np.zeros((self._width, self._width))
+        for part in self._ranges:
+            stored_sum += self._run(
+                kernels.block(part.current.itemsize).advance,
+                part,
+                part.hamiltonian,
+                self._padded_images,
+                part.current.ravel(),
+                part.as_factor(scale),
+                part.other.ravel(),
+                part.as_factor(other_scale),
+            )
+            stored_sum -= part.overcount(part.current, part.other)
+        return self._over_orbits(stored_sum)
 
     def orthogonalize(self, scale: np.ndarray, overlap: np.ndarray) -> np.ndarray:
-        """other −= current scale overlap, and the two swap. Returns the new Gram matrix."""
-        stored = np.zeros((self._sites, self._sites))
-        for part in self._parts:
-            blocks = part.current.ravel(), part.factor(scale @ overlap), part.other.ravel()
-            stored += self._run(part, "subtract", *blocks)
+        """Subtract current × scale × overlap from the other block, and let the two change roles.
+
+        Returns the Gram matrix of the new current block.
+        """
+        stored_sum = np.zeros((self._width, self._width))
+        for part in self._ranges:
+            stored_sum += self._run(
+                kernels.block(part.current.itemsize).subtract,
+                part,
+                part.current.ravel(),
+                part.as_factor(scale @ overlap),
+                part.other.ravel(),
+            )
             if not self.is_mixed and part.current.size <= _SMALL_BLOCK:
-                self._kept.append(part.current @ scale)
+                self._earlier_blocks.append(part.current @ scale)
                 self._reorthogonalize(part)
-                stored = part.other.T @ part.other
-            stored -= part.overcount(part.other, part.other)
-            # Undo rounding on the symmetric rows, which Lanczos would amplify into false poles.
-            rows, _, first_equivalent_site = part.symmetric
-            part.other[rows] = part.other[rows[:, None], first_equivalent_site]
+                stored_sum = part.other.T @ part.other
+            stored_sum -= part.overcount(part.other, part.other)
+            part.symmetrize_other()
             part.current, part.other = part.other, part.current
-        self._share_rows()
-        return self._over_orbits(stored)
+        self._exchange_rows()
+        return self._over_orbits(stored_sum)
 
-    def _reorthogonalize(self, part: _Part) -> None:
-        for earlier in self._kept:
-            stored = earlier.T @ part.other - part.overcount(earlier, part.other)
-            part.other -= earlier @ self._over_orbits(stored)
+    def _reorthogonalize(self, part: _RowRange) -> None:
+        """Remove what rounding has left of the earlier blocks in the other block."""
+        for earlier in self._earlier_blocks:
+            stored_sum = earlier.T @ part.other - part.overcount(earlier, part.other)
+            part.other -= earlier @ self._over_orbits(stored_sum)
 
-    def _share_rows(self) -> None:
+    def _exchange_rows(self) -> None:
+        """Give the head and the tail their copies of each other's rows."""
         if self.is_mixed:
-            head, tail = self._parts
+            head, tail = self._ranges
             tail.current[: head.stop] = head.current[: head.stop]
-            head.current[head.stop :] = tail.current.take(self._neighbours, axis=0)
+            head.current[head.stop :] = tail.current.take(self._neighbours_of_head, axis=0)
 
-    def _run(self, part: _Part, name: str, *arguments: object) -> np.ndarray:
-        kernel = getattr(kernels.block(part.current.itemsize), name)
+    def _run(self, kernel: Callable, part: _RowRange, *arguments: object) -> np.ndarray:
+        """Run a block kernel on these rows, and add up the square matrices that it returns."""
         shares = self._sector.workers.run(
-            kernel, part.stop, self._sites, *arguments, first=part.start
+            kernel, part.stop, self._width, *arguments, first=part.start
         )
-        return np.sum(shares, axis=0).reshape(self._sites, -1)
+        return np.sum(shares, axis=0).reshape(self._width, -1)
 
-    def _over_orbits(self, stored: np.ndarray) -> np.ndarray:
-        """A sum over the whole basis, from that over the stored rows."""
-        return stored[self._images[:, :, None], self._images[:, None, :]].sum(axis=0)
+    def _over_orbits(self, stored_sum: np.ndarray) -> np.ndarray:
+        """Turn a product of two blocks over the stored rows into that over the whole basis."""
+        images = self._column_images
+        return stored_sum[images[:, :, None], images[:, None, :]].sum(axis=0)

@@ -1,20 +1,30 @@
-"""What a solve will take, from counting alone, and the refusal of one that cannot fit."""
+"""Estimates a solve's memory by counting states, and refuses a solve that cannot fit."""
 
 from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.solver.counting import count_states
 from bosevca.support.machine import free_memory
 
-_MOST_ROWS = 2**32  # the matrix stores its columns in four bytes
+# The matrix stores the index of a column in four bytes.
+MOST_ROWS = 2**32
+# The ground state's Lanczos run restarts when it has used up its vectors. Fewer of them would save
+# memory on small clusters, and cost more restarts.
+_LEAST_VECTORS = 24
+# An entry of the matrix has a column (4 bytes), a code for its value (2) and a symmetry (1).
+_BYTES_PER_ENTRY = 7
 
 
 def working_vectors(graph: ClusterGraph) -> int:
-    """The two blocks of the band Lanczos; the ground state's Lanczos uses the same memory."""
-    return max(2 * graph.size, 24)
+    """The number of vectors that a solve holds at once.
+
+    The band Lanczos needs two blocks with a vector for each site. The search for the ground state
+    uses the same memory.
+    """
+    return max(2 * graph.size, _LEAST_VECTORS)
 
 
 def stored_rows(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> dict[int, int]:
-    """About the number of orbits in the sectors N − 1, N and N + 1."""
+    """An estimate of the rows that are stored for the sectors with −1, 0 and 1 extra particles."""
     return {
         extra: count_states(graph.size, filling, cut, extra) // group_order + 1
         for extra in (-1, 0, 1)
@@ -22,20 +32,24 @@ def stored_rows(graph: ClusterGraph, filling: int, cut: int, group_order: int) -
 
 
 def peak_memory(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> int:
-    """Bytes: three bases with their matrices, and the two blocks of the band Lanczos."""
+    """The bytes for three bases with their matrices, and for the working vectors."""
     rows = stored_rows(graph, filling, cut, group_order)
-    # A hop is allowed if it does not leave the cut; from the top shell under half of them do.
+    # A bond has two hops, but under half of the hops from the top shell stay within the cut.
     entries_per_row = len(graph.bonds)
-    matrices = sum(rows.values()) * (7 * entries_per_row + graph.size + 8)
-    ground = rows[0] * (4 * group_order + 16)
+    # Beside its entries, a row has a byte for each site's digit and 8 bytes for its offset.
+    matrices = sum(rows.values()) * (_BYTES_PER_ENTRY * entries_per_row + graph.size + 8)
+    # The ground state's sector also keeps 4 bytes for the row of every state, and two vectors.
+    ground_sector = rows[0] * (4 * group_order + 16)
     vectors = max(rows.values()) * 8 * (working_vectors(graph) + 1)
-    return matrices + ground + vectors
+    return matrices + ground_sector + vectors
 
 
 def require_memory(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> None:
-    needed, free = peak_memory(graph, filling, cut, group_order), free_memory()
+    """Raise `ProblemTooLarge` unless a solve at this cut fits into the free memory."""
+    needed = peak_memory(graph, filling, cut, group_order)
+    free = free_memory()
     states = count_states(graph.size, filling, cut)
-    if needed > free or states > _MOST_ROWS * group_order:
+    if needed > free or states > MOST_ROWS * group_order:
         raise ProblemTooLarge(
             f"{graph.size} sites at filling {filling} need about {states:.2g} states and "
             f"{needed / 1e9:.3g} GB of memory for this tolerance, and {free / 1e9:.3g} GB is "

@@ -1,22 +1,37 @@
-"""The basis cut that a tolerance is expected to need. A ladder of cuts then measures it."""
+"""A guess at the basis cut that a tolerance needs.
+
+The callers then solve at several rising cuts, and measure the error from the changes.
+"""
 
 import math
 
 from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.symmetry import ClusterGraph
 
-# Each shell shrinks the error by a ratio. These are a fit to clusters of 4 to 12 sites: the ratio
-# at the mean-field tip for Z bonds, its power of t, and its factor once two holes fit on a site.
-_RATIO, _POWER, _DEEPER_HOLES = 0.062, 1.3, 1.3
-# The first keeps the logarithm finite at t = 0; past the second the fit fails, far beyond the tip.
-_LEAST_RATIO, _LARGEST_RATIO = 1e-9, 0.5
-_LEAST_CUT = 3  # a ladder needs the two rungs below it to measure an error
+# Each further shell multiplies the error by a ratio. The next three numbers are a fit to clusters
+# of 4 to 12 sites. This is the ratio at the mean-field tip, for as many bonds as a site has.
+_RATIO_AT_TIP = 0.062
+# The ratio grows with this power of t.
+_POWER_OF_HOPPING = 1.3
+# The ratio is larger by this factor from filling 2 on, where two holes fit on a site.
+_DEEPER_HOLES_FACTOR = 1.3
+# This bound keeps the logarithm of the ratio finite at t = 0.
+_LEAST_RATIO = 1e-9
+# Above this ratio, which lies far beyond the tip, the fit fails.
+_LARGEST_RATIO = 0.5
+# Measuring the error of a cut takes the two cuts below it.
+_LEAST_CUT = 3
 
 
 def expected_cut(
     graph: ClusterGraph, lattice: Lattice, filling: int, t: float, tolerance: float
 ) -> int:
-    reduced = t / lattice.mean_field_tip(filling)
-    ratio = _RATIO * reduced**_POWER * math.sqrt(len(graph.bonds) / lattice.coordination)
-    ratio = min(max(ratio * (_DEEPER_HOLES if filling > 1 else 1), _LEAST_RATIO), _LARGEST_RATIO)
-    return max(math.ceil(math.log(tolerance) / math.log(ratio)), _LEAST_CUT)
+    """The lowest cut whose error the fit expects to be within the tolerance."""
+    reduced_hopping = t / lattice.mean_field_tip(filling)
+    size_factor = math.sqrt(len(graph.bonds) / lattice.coordination)
+    ratio = _RATIO_AT_TIP * reduced_hopping**_POWER_OF_HOPPING * size_factor
+    if filling > 1:
+        ratio *= _DEEPER_HOLES_FACTOR
+    ratio = min(max(ratio, _LEAST_RATIO), _LARGEST_RATIO)
+    shells_needed = math.ceil(math.log(tolerance) / math.log(ratio))
+    return max(shells_needed, _LEAST_CUT)

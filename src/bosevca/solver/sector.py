@@ -1,7 +1,9 @@
-"""One particle-number sector: its basis, reduced by the point group, and H in it.
+"""The states with one number of particles, reduced by the point group, and H among them.
 
-Only one state of each orbit is stored. The ground state is symmetric, so it has one amplitude an
-orbit. The block Φ[s, i] = ⟨s| f(H) b†ᵢ |ψ₀⟩ keeps its value when a symmetry moves state and site
+The images of a state under all symmetries form its *orbit*. Only one state of each orbit is stored,
+as a *row*. The ground state is symmetric, so it has one amplitude for each orbit.
+
+The block Φ[s, i] = ⟨s| f(H) b†ᵢ |ψ₀⟩ keeps its value when a symmetry moves state and site
 together, so the stored rows with all L columns determine it. That uses the whole group, Abelian
 or not, with real numbers and no character table.
 """
@@ -10,28 +12,66 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.model.site import Site
-from bosevca.solver import counting, kernels
+from bosevca.solver import kernels
+from bosevca.solver.counting import cut_of, deviations
+from bosevca.solver.kernels.hamiltonian import SparseHamiltonian, blank_hamiltonian
 from bosevca.solver.kernels.workers import Workers
+from bosevca.solver.ranking import make_ranking
+
+# The class of a bond is stored in one byte, and the code of a matrix entry in two.
+_MOST_BOND_CLASSES = 2**8
+_MOST_CODES = 2**16
 
 
 class SymmetricRows(NamedTuple):
-    """The few states that some symmetry leaves alone. They have short orbits, and less weight."""
+    """The few rows whose state some symmetry leaves unchanged, so that their orbit is short."""
 
     rows: np.ndarray
-    overweight: np.ndarray  # the share by which a plain sum counts them too much
+    # A sum that gives every row a full orbit must drop this share of these rows' terms.
+    overweight: np.ndarray
+    # Entry [row, i] is the first site onto which one of those symmetries maps site i.
     first_equivalent_site: np.ndarray
 
     def within(self, start: int, stop: int) -> "SymmetricRows":
-        chosen = slice(*np.searchsorted(self.rows, [start, stop]))
-        return SymmetricRows(*(column[chosen] for column in self))
+        """The part of this list that lies between the rows `start` and `stop`."""
+        first, last = np.searchsorted(self.rows, [start, stop])
+        return SymmetricRows(
+            self.rows[first:last],
+            self.overweight[first:last],
+            self.first_equivalent_site[first:last],
+        )
+
+
+class OrbitLookup(NamedTuple):
+    """For each rank, the row of its orbit and the symmetry that makes it from that row's state."""
+
+    row_of_rank: np.ndarray
+    element_of_rank: np.ndarray
 
 
 class Sector:
-    """The states of the `kept` shells; see `counting`."""
+    """The basis of the shells for which kept[up, down] is true; see `counting`.
+
+    Attributes
+    ----------
+    group
+        The symmetries. Each is a permutation of the sites, and the identity comes first.
+    occupations
+        The number of bosons for which each digit stands.
+    extra
+        The number of particles beyond filling × sites.
+    rows
+        The number of stored states.
+    states
+        The digits of the stored states, as an array [row, site].
+    shell_starts
+        The first row of each shell, and then the number of rows.
+    pattern
+        The places and codes of the entries of H, without their values.
+    """
 
     def __init__(
         self,
@@ -42,86 +82,121 @@ class Sector:
         kept: np.ndarray,
         workers: Workers,
     ) -> None:
-        self.graph, self.workers = graph, workers
+        self.graph = graph
+        self.workers = workers
         self.group = np.ascontiguousarray(group, np.uint8)
-        self.occupations = (filling + counting.deviations(filling, len(kept) - 2)).astype(float)
-        self.ranking = counting.make_ranking(graph.size, filling, kept)
-        self.extra = int(np.subtract(*self.ranking.shells[0]))  # particles, over filling × L
+        self.occupations = (filling + deviations(filling, cut_of(kept))).astype(float)
+        self.ranking = make_ranking(graph.size, filling, kept)
+        up, down = self.ranking.shells[0]
+        self.extra = int(up - down)
         # Each site's energy is counted from a straight line in its occupation. The line sums to
         # the sector's least interaction energy, which at high filling would cost six digits.
         lower_edge, upper_edge = site.lobe(filling)
         slope = lower_edge if self.extra < 0 else upper_edge
         self._site_energies = site.grand_energy(self.occupations, slope, reference=filling)
-        row_of_rank, element_of_rank = self._build_basis()
-        self._build_hopping(row_of_rank, element_of_rank)
-        # b and b† look states up in the N sector only, and the table is large.
-        self.row_of_rank = row_of_rank if self.extra == 0 else None
+        lookup = self._build_basis()
+        self.pattern = self.build_pattern(lookup)
+        # The operators b and b† look states up only in the sector N, and the table is large.
+        self.row_of_rank = lookup.row_of_rank if self.extra == 0 else None
 
-    def _build_basis(self) -> tuple[np.ndarray, np.ndarray]:
-        total = self.ranking.shell_starts[-1]
-        shared = (self.ranking, self.group)
-        marks = np.empty(total, bool)
-        self.workers.run(kernels.basis().mark_representatives, total, *shared, marks)
-        ranks = np.flatnonzero(marks)
-        self.rows = len(ranks)
+    def _build_basis(self) -> OrbitLookup:
+        """Choose and store one state of each orbit."""
+        state_count = self.ranking.shell_starts[-1]
+        is_stored = np.empty(state_count, bool)
+        self.workers.run(
+            kernels.basis().mark_representatives, state_count, self.ranking, self.group, is_stored
+        )
+        stored_ranks = np.flatnonzero(is_stored)
+        self.rows = len(stored_ranks)
+        self.shell_starts = np.searchsorted(stored_ranks, self.ranking.shell_starts)
         self.states = np.empty((self.rows, self.graph.size), np.uint8)
-        stabilizers = np.empty(self.rows, np.uint8)
-        lookup = np.empty(total, np.uint32), marks.view(np.uint8)
+        stabilizer_sizes = np.empty(self.rows, np.uint8)
+        # The marks have done their work, so the table of elements takes over their memory.
+        lookup = OrbitLookup(np.empty(state_count, np.uint32), is_stored.view(np.uint8))
         self.workers.run(
             kernels.basis().fill_orbits,
             self.rows,
-            *shared,
-            ranks,
+            self.ranking,
+            self.group,
+            stored_ranks,
             self.states,
-            stabilizers,
-            *lookup,
+            stabilizer_sizes,
+            lookup.row_of_rank,
+            lookup.element_of_rank,
         )
-        rows = np.flatnonzero(stabilizers > 1)
-        symmetric = self.states[rows]
-        first_site = np.tile(self.group[0], (len(rows), 1))
-        for element in self.group[1:]:
-            fixed = (symmetric[:, element] == symmetric).all(axis=1)
-            first_site[fixed] = np.minimum(first_site[fixed], element)
-        self.symmetric = SymmetricRows(rows, 1 - 1 / stabilizers[rows], first_site)
-        self.shell_starts = np.searchsorted(ranks, self.ranking.shell_starts)
+        self.symmetric = self._symmetric_rows(stabilizer_sizes)
         return lookup
 
-    def _build_hopping(self, row_of_rank: np.ndarray, element_of_rank: np.ndarray) -> None:
-        bonds = np.column_stack([self.graph.bond_array, self.graph.bond_classes])
-        classes = bonds[:, 2].max(initial=0) + 1
-        if classes > 2**8 or classes * len(self.occupations) ** 2 > 2**16:
-            raise ValueError(f"{classes} classes of bonds are too many: use a smaller cluster")
-        hops = np.ascontiguousarray(np.vstack([bonds, bonds[:, [1, 0, 2]]]), np.uint8)
-        shared = (self.rows, self.ranking, self.states, hops)
+    def _symmetric_rows(self, stabilizer_sizes: np.ndarray) -> SymmetricRows:
+        """`stabilizer_sizes` counts the symmetries that leave each row's state unchanged."""
+        rows = np.flatnonzero(stabilizer_sizes > 1)
+        states = self.states[rows]
+        first_site = np.tile(self.group[0], (len(rows), 1))
+        for element in self.group[1:]:
+            is_unchanged = (states[:, element] == states).all(axis=1)
+            first_site[is_unchanged] = np.minimum(first_site[is_unchanged], element)
+        return SymmetricRows(rows, 1 - 1 / stabilizer_sizes[rows], first_site)
+
+    def build_pattern(self, lookup: OrbitLookup) -> SparseHamiltonian:
+        """List the hops from each row. A subclass may add the entries of further terms."""
+        hops = self._hops()
         offsets = np.zeros(self.rows + 1, np.uint64)
-        self.workers.run(kernels.basis().count_hops, *shared, offsets[1:])
-        np.cumsum(offsets, out=offsets)
-        entries = (np.empty(offsets[-1], kind) for kind in (np.uint32, np.uint16, np.uint8))
-        self._structure = (offsets, *entries)
         self.workers.run(
-            kernels.basis().fill_hops, *shared, row_of_rank, element_of_rank, *self._structure
+            kernels.basis().count_hops, self.rows, self.ranking, self.states, hops, offsets[1:]
         )
+        np.cumsum(offsets, out=offsets)
+        pattern = blank_hamiltonian(offsets)
+        self.workers.run(
+            kernels.basis().fill_hops,
+            self.rows,
+            self.ranking,
+            self.states,
+            hops,
+            lookup.row_of_rank,
+            lookup.element_of_rank,
+            pattern.offsets,
+            pattern.columns,
+            pattern.codes,
+            pattern.elements,
+        )
+        return pattern
+
+    def _hops(self) -> np.ndarray:
+        """A row (source site, target site, class of the bond) for each direction of each bond."""
+        forward = np.column_stack([self.graph.bond_array, self.graph.bond_classes])
+        backward = forward[:, [1, 0, 2]]
+        classes = forward[:, 2].max(initial=0) + 1
+        if classes > _MOST_BOND_CLASSES or classes * len(self.occupations) ** 2 > _MOST_CODES:
+            raise ValueError(f"{classes} classes of bonds are too many: use a smaller cluster")
+        return np.ascontiguousarray(np.vstack([forward, backward]), np.uint8)
 
     @cached_property
     def odd_sites(self) -> np.ndarray:
+        """For each row, the number of sites with an odd occupation."""
         return (self.occupations % 2)[self.states].sum(axis=1)
 
-    def hamiltonian(self, one_body: np.ndarray) -> tuple:
-        """H less the sector's least interaction energy, in the form that the kernels take."""
+    def sums_up(self) -> np.ndarray:
+        """For each row, the sum `up` of `counting`. In the sector N this is the row's shell."""
+        return self.ranking.ups.astype(int)[self.states].sum(axis=1)
+
+    def hamiltonian(self, one_body: np.ndarray) -> SparseHamiltonian:
+        """H minus the sector's least interaction energy, for these hoppings and potentials."""
         potential = self._site_energies + np.outer(one_body.diagonal(), self.occupations)
         diagonal = np.empty(self.rows)
         self.workers.run(kernels.basis().fill_diagonal, self.rows, self.states, potential, diagonal)
-        return (*self._structure, self._hopping_values(one_body), diagonal)
+        return self.pattern._replace(values=self.hopping_values(one_body), diagonal=diagonal)
 
-    def _hopping_values(self, one_body: np.ndarray) -> np.ndarray:
-        bonds = self.graph.bond_array[np.unique(self.graph.bond_classes, return_index=True)[1]]
-        bosonic_factor = np.sqrt(np.outer(self.occupations, self.occupations + 1))
-        return np.outer(one_body[tuple(bonds.T)], bosonic_factor).ravel()
+    def hopping_values(self, one_body: np.ndarray) -> np.ndarray:
+        """The value of each code, in the order [bond class, source digit, target digit]."""
+        _, first_bond_of_class = np.unique(self.graph.bond_classes, return_index=True)
+        i, j = self.graph.bond_array[first_bond_of_class].T
+        bosonic_factors = np.sqrt(np.outer(self.occupations, self.occupations + 1))
+        return np.outer(one_body[i, j], bosonic_factors).ravel()
 
     def excitations(
         self, start: int, stop: int, ground: "Sector", ground_state: np.ndarray
     ) -> np.ndarray:
-        """These rows of the block whose column i is b†ᵢψ₀ or bᵢψ₀."""
+        """Some rows of the block whose column i is b†ᵢψ₀ in the sector N + 1, or bᵢψ₀ in N − 1."""
         block = np.empty((stop - start, self.graph.size))
         kernels.basis().fill_excitations(
             start,
@@ -136,14 +211,12 @@ class Sector:
         )
         return block
 
-    def inner(self, left: np.ndarray, right: np.ndarray, stored: float) -> float:
-        """left · right over the whole basis, from its plain sum over the stored rows."""
+    def inner(self, left: np.ndarray, right: np.ndarray, stored_sum: float) -> float:
+        """The product left · right over the whole basis, given its sum over the stored rows."""
         rows = self.symmetric.rows
-        return (stored - (left[rows] * self.symmetric.overweight) @ right[rows]) * len(self.group)
+        overcount = (left[rows] * self.symmetric.overweight) @ right[rows]
+        return (stored_sum - overcount) * len(self.group)
 
-
-def sparse_matrix(hamiltonian: tuple) -> scipy.sparse.csr_array:
-    """What lies off the diagonal of H, for SciPy."""
-    offsets, columns, codes, _, values, diagonal = hamiltonian
-    parts = values[codes], columns.astype(np.int32), offsets.astype(np.int32)
-    return scipy.sparse.csr_array(parts, shape=(len(diagonal),) * 2)
+    def norm(self, vector: np.ndarray) -> float:
+        """The length of a symmetric vector over the whole basis."""
+        return np.sqrt(self.inner(vector, vector, vector @ vector))

@@ -1,8 +1,7 @@
 """Compiled loops that number a cut basis and build its hopping matrix.
 
-A state is an array of digits, one a site, that index `counting.deviations`. States are ranked by
-shell, then lexicographically, by sums over the table `counting.completions`: no hash, and no
-packed integer that could overflow. Kernels work on start ≤ i < stop and release the GIL.
+A state is an array with one digit for each site; see `counting` and `ranking`. Indices are unsigned
+where that spares numba its test for negative ones.
 """
 
 from collections.abc import Callable
@@ -11,40 +10,46 @@ import numpy as np
 from numba import int64, njit, typeof, uint64
 from numba.core import sigutils
 
-from bosevca.solver import counting
-from bosevca.solver.counting import Ranking, make_ranking
+from bosevca.solver import ranking as ranking_module
 from bosevca.solver.kernels import intrinsics
 from bosevca.solver.kernels.intrinsics import prefetch, scratch
+from bosevca.solver.ranking import Ranking, example_ranking
 from bosevca.support.compilation import kernel
 
-# Without reference counts, which are atomic and would make the threads wait for each other.
+# The kernels keep no reference counts (_nrt), since those make the threads wait for each other.
 _OPTIONS = {"nogil": True, "_nrt": False}
 _helper = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
-def _kernel(arguments: str) -> Callable:
-    others = sigutils.normalize_signature(f"({arguments},)")[0]
-    ranking = typeof(make_ranking(1, 1, counting.sector_shells(1, 0)))
-    return kernel((int64, int64, ranking, *others), (counting, intrinsics), **_OPTIONS)
+def _kernel(further_types: str) -> Callable:
+    """Compile a kernel that takes `start`, `stop`, a ranking, and arguments of these types."""
+    further_arguments, _ = sigutils.normalize_signature(f"({further_types},)")
+    signature = (int64, int64, typeof(example_ranking()), *further_arguments)
+    return kernel(signature, uses=(ranking_module, intrinsics), **_OPTIONS)
 
 
 @_helper
 def rank_of(ranking: Ranking, state: np.ndarray) -> int:
-    flat, steps = ranking.flat_table, ranking.steps
-    place, rank = uint64(ranking.last_plane), 0
+    """Add up the entries table[site, up, down, digit], from the last site to the first."""
+    flat_table = ranking.flat_table
+    steps = ranking.steps
+    place = uint64(ranking.last_plane)
+    rank = 0
     for site in range(len(state) - 1, -1, -1):
         digit = state[uint64(site)]
         place += steps[digit]
-        rank += flat[place + digit]
+        rank += flat_table[place + digit]
     return rank
 
 
 @_helper
 def _unrank(ranking: Ranking, rank: int, state: np.ndarray) -> None:
+    """Write the state that has this rank into `state`."""
     shell = 0
     while rank >= ranking.shell_starts[shell + 1]:
         shell += 1
-    up, down = uint64(ranking.shells[shell, 0]), uint64(ranking.shells[shell, 1])
+    up = uint64(ranking.shells[shell, 0])
+    down = uint64(ranking.shells[shell, 1])
     for site in range(len(state)):
         digit = uint64(0)
         while ranking.table[site, up, down, digit + uint64(1)] <= rank:
@@ -57,20 +62,26 @@ def _unrank(ranking: Ranking, rank: int, state: np.ndarray) -> None:
 
 @_helper
 def _advance(ranking: Ranking, state: np.ndarray) -> bool:
-    """Step to the next state of the same shell, if there is one."""
-    table, one = ranking.table, uint64(1)
-    up, down = uint64(0), uint64(0)
-    for changed in range(len(state) - 1, -1, -1):
-        digit = uint64(state[changed])
+    """Step to the next state of the same shell, and return whether there was one.
+
+    As on an odometer, the last digit that can still rise does so, and those behind it start over.
+    """
+    table = ranking.table
+    one = uint64(1)
+    up = uint64(0)
+    down = uint64(0)
+    for rising_site in range(len(state) - 1, -1, -1):
+        digit = uint64(state[rising_site])
         up += ranking.ups[digit]
         down += ranking.downs[digit]
-        passed = table[changed, up, down, digit + one]
-        if passed < table[changed, up, down, len(ranking.ups)]:
-            for site in range(changed, len(state)):
+        states_passed = table[rising_site, up, down, digit + one]
+        if states_passed < table[rising_site, up, down, len(ranking.ups)]:
+            for site in range(rising_site, len(state)):
                 digit = uint64(0)
-                while table[site, up, down, digit + one] <= passed:
+                while table[site, up, down, digit + one] <= states_passed:
                     digit += one
-                state[site], passed = digit, 0
+                state[site] = digit
+                states_passed = 0
                 up -= ranking.ups[digit]
                 down -= ranking.downs[digit]
             return True
@@ -82,7 +93,8 @@ def load_state(
     ranking: Ranking, states: np.ndarray, row: int, state: np.ndarray
 ) -> tuple[int, int]:
     """Copy a row into `state`, and return its shell as (up, down)."""
-    up, down = uint64(0), uint64(0)
+    up = uint64(0)
+    down = uint64(0)
     for site in range(len(state)):
         state[site] = states[row, site]
         up += ranking.ups[state[site]]
@@ -94,20 +106,21 @@ def load_state(
 def mark_representatives(
     start: int, stop: int, ranking: Ranking, group: np.ndarray, marks: np.ndarray
 ) -> None:
-    """Mark the ranks whose state is lexicographically first among its images."""
+    """Mark each rank whose state comes before all its images, in the order of a dictionary."""
     state = scratch(group.shape[1], np.uint8)
     for rank in range(start, stop):
         if rank == start or not _advance(ranking, state):
             _unrank(ranking, rank, state)
-        order = 0
+        # The difference turns negative as soon as an image comes before the state.
+        difference = 0
         for element in range(1, len(group)):
             for site in range(len(state)):
-                order = int64(state[group[element, site]]) - int64(state[site])
-                if order != 0:
+                difference = int64(state[group[element, site]]) - int64(state[site])
+                if difference != 0:
                     break
-            if order < 0:
+            if difference < 0:
                 break
-        marks[rank] = order >= 0
+        marks[rank] = difference >= 0
 
 
 @_kernel("u1[:, ::1], i8[::1], u1[:, ::1], u1[::1], u4[::1], u1[::1]")
@@ -118,41 +131,54 @@ def fill_orbits(
     group: np.ndarray,
     ranks: np.ndarray,
     states: np.ndarray,
-    stabilizers: np.ndarray,
+    stabilizer_sizes: np.ndarray,
     row_of_rank: np.ndarray,
     element_of_rank: np.ndarray,
 ) -> None:
-    """Write out each row's state, and point the rank of each of its images back at the row."""
+    """Write out each row's state, and point the rank of each of its images back at the row.
+
+    A state's stabilizer is the set of the symmetries that leave it unchanged.
+    """
     state = scratch(group.shape[1], np.uint8)
     image = scratch(group.shape[1], np.uint8)
     for row in range(start, stop):
-        if row == start or ranks[row] != ranks[row - 1] + 1 or not _advance(ranking, state):
+        follows_last_state = row != start and ranks[row] == ranks[row - 1] + 1
+        if not follows_last_state or not _advance(ranking, state):
             _unrank(ranking, ranks[row], state)
-        fixing = 0
+        stabilizer_size = 0
+        # The identity comes last, so that it is the element on record for the state itself.
         for element in range(len(group) - 1, -1, -1):
             for site in range(len(state)):
                 image[site] = state[group[uint64(element), site]]
             rank = rank_of(ranking, image)
-            fixing += rank == ranks[row]
+            stabilizer_size += rank == ranks[row]
             row_of_rank[rank] = row
             element_of_rank[rank] = element
         for site in range(len(state)):
             states[row, site] = state[site]
-        stabilizers[row] = fixing
+        stabilizer_sizes[row] = stabilizer_size
 
 
 @_helper
 def _list_hops(
     ranking: Ranking, state: np.ndarray, shell: tuple, hops: np.ndarray, allowed: np.ndarray
 ) -> int:
-    """List the hops that stay within the cut, without a branch, and return their number."""
+    """List the hops that stay within the cut in `allowed`, and return their number.
+
+    A row of `hops` holds the site that a boson leaves, the site that it enters, and the class of
+    their bond.
+    """
     room = ranking.rooms[shell]
     count = uint64(0)
     for hop in range(len(hops)):
-        source, target = int64(state[hops[hop, 0]]), int64(state[hops[hop, 1]])
-        allowed[count] = hop
+        source_digit = int64(state[hops[hop, 0]])
+        target_digit = int64(state[hops[hop, 1]])
+        digits_exist = (source_digit > 0) & (target_digit < len(ranking.ups) - 1)
         # A hop raises the shell by n_target − n_source + 1.
-        count += uint64((source > 0) & (target < len(ranking.ups) - 1) & (target - source < room))
+        stays_within_cut = target_digit - source_digit < room
+        # The next hop overwrites a forbidden one. This avoids a branch, which would be slow.
+        allowed[count] = hop
+        count += uint64(digits_exist & stays_within_cut)
     return int64(count)
 
 
@@ -165,12 +191,12 @@ def count_hops(
     hops: np.ndarray,
     counts: np.ndarray,
 ) -> None:
+    """Set counts[row] to the number of the row's hops that stay within the cut."""
     state = scratch(states.shape[1], np.uint8)
     allowed = scratch(len(hops) + 1, np.uint64)
     for row in range(start, stop):
-        counts[row] = _list_hops(
-            ranking, state, load_state(ranking, states, row, state), hops, allowed
-        )
+        shell = load_state(ranking, states, row, state)
+        counts[row] = _list_hops(ranking, state, shell, hops, allowed)
 
 
 @_kernel("u1[:, ::1], u1[:, ::1], u4[::1], u1[::1], u8[::1], u4[::1], u2[::1], u1[::1]")
@@ -187,8 +213,9 @@ def fill_hops(
     codes: np.ndarray,
     elements: np.ndarray,
 ) -> None:
-    """Fill a CSR matrix whose values are codes for (bond class, source digit, target digit).
+    """Fill in the columns, codes and elements of a `SparseHamiltonian`.
 
+    A hop's code combines the class of its bond with the digits of its source and its target.
     In each row the hops that land on a stored state, with no permutation, come first.
     """
     digits = len(ranking.ups)
@@ -196,9 +223,12 @@ def fill_hops(
     allowed = scratch(len(hops) + 1, np.uint64)
     ranks = scratch(len(hops), np.uint64)
     for row in range(start, stop):
-        count = _list_hops(ranking, state, load_state(ranking, states, row, state), hops, allowed)
+        shell = load_state(ranking, states, row, state)
+        count = _list_hops(ranking, state, shell, hops, allowed)
+        # The first loop finds the rank after each hop, and requests what the second will look up.
         for index in range(count):
-            source, target = hops[allowed[index], 0], hops[allowed[index], 1]
+            source = hops[allowed[index], 0]
+            target = hops[allowed[index], 1]
             state[source] -= 1
             state[target] += 1
             ranks[index] = rank_of(ranking, state)
@@ -206,15 +236,21 @@ def fill_hops(
             state[target] -= 1
             prefetch(row_of_rank, ranks[index])
             prefetch(element_of_rank, ranks[index])
-        front, back = int64(offsets[row]), int64(offsets[row + 1])
+        # Hops with a permutation fill the row from its back, and the others from its front.
+        front = int64(offsets[row])
+        back = int64(offsets[row + 1])
         for index in range(count):
-            hop, element = allowed[index], element_of_rank[ranks[index]]
+            hop = allowed[index]
+            element = element_of_rank[ranks[index]]
             back -= element > 0
             entry = uint64(back if element else front)
             front += element == 0
-            source, target = state[hops[hop, 0]], state[hops[hop, 1]]
-            codes[entry] = (hops[hop, 2] * digits + source) * digits + target
-            columns[entry], elements[entry] = row_of_rank[ranks[index]], element
+            source_digit = state[hops[hop, 0]]
+            target_digit = state[hops[hop, 1]]
+            bond_class = hops[hop, 2]
+            codes[entry] = (bond_class * digits + source_digit) * digits + target_digit
+            columns[entry] = row_of_rank[ranks[index]]
+            elements[entry] = element
 
 
 @kernel("void(i8, i8, u1[:, ::1], f8[:, ::1], f8[::1])", uses=(), **_OPTIONS)
@@ -241,17 +277,22 @@ def fill_excitations(
     ground_state: np.ndarray,
     block: np.ndarray,
 ) -> None:
-    """block[row − start, i] = ⟨row| b†ᵢ |ψ₀⟩ for extra = 1, or ⟨row| bᵢ |ψ₀⟩ for extra = −1."""
-    ups, cut = ground_ranking.ups, len(ground_ranking.shell_starts) - 2
+    """Set block[row − start, i] to ⟨row| b†ᵢ |ψ₀⟩ if extra is 1, or ⟨row| bᵢ |ψ₀⟩ if it is −1."""
+    ups = ground_ranking.ups
+    cut = len(ground_ranking.shells) - 1
     state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
         up, _ = load_state(ground_ranking, states, row, state)
         for site in range(len(state)):
-            digit = int64(state[site])
-            before = digit - extra
             block[row - start, site] = 0.0
-            if 0 <= before < len(ups) and up + int64(ups[before]) - int64(ups[digit]) <= cut:
-                state[site] = before
-                amplitude = ground_state[ground_row_of_rank[rank_of(ground_ranking, state)]]
-                block[row - start, site] = root_occupations[max(digit, before)] * amplitude
+            digit = int64(state[site])
+            ground_digit = digit - extra
+            if not 0 <= ground_digit < len(ups):
+                continue
+            ground_shell = up + int64(ups[ground_digit]) - int64(ups[digit])
+            if ground_shell <= cut:
+                state[site] = ground_digit
+                ground_row = ground_row_of_rank[rank_of(ground_ranking, state)]
+                bosonic_factor = root_occupations[max(digit, ground_digit)]
+                block[row - start, site] = bosonic_factor * ground_state[ground_row]
                 state[site] = digit

@@ -1,16 +1,19 @@
-"""Compiled loops that apply H to a block, fused with the Lanczos algebra, in either precision.
+"""Compiled loops for the band Lanczos method, in single or double precision.
 
-They follow `vector_loops`. Blocks, their L × L factors and `group` are flat, with the slack
-that `padding` describes. Sums over more than a tile of rows are always taken in double precision.
+They do for a block of vectors what `vector_loops` does for one. A block has a row for each stored
+state, and `width` columns. Blocks, their square factors and `group` are passed as flat arrays, with
+the spare memory that `padding` describes. Sums over more than a tile of rows are always taken in
+double precision.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import float64, from_dtype, int64, njit, typeof, uint8, uint64
 
-from bosevca.solver.kernels import intrinsics, padding
+from bosevca.solver.kernels import hamiltonian, intrinsics, padding
+from bosevca.solver.kernels.hamiltonian import SparseHamiltonian, example_hamiltonian
 from bosevca.solver.kernels.intrinsics import (
     add_scaled,
     gather,
@@ -23,27 +26,34 @@ from bosevca.solver.kernels.intrinsics import (
 from bosevca.solver.kernels.padding import LANES
 from bosevca.support.compilation import kernel
 
-_TILE = 48  # rows; the dense products then stay in the first cache level
-_LOOKAHEAD = 128  # matrix entries between asking for a row of the block and using it
+# The rows are worked through in tiles of this many, whose products fit into the first cache level.
+_TILE_ROWS = 48
+# A row of the block is requested this many matrix entries before it is used. With fewer it would
+# arrive late, and with many more it could leave the cache again.
+_LOOKAHEAD = 128
 _helper = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class BlockKernels(NamedTuple):
+    """The functions `advance_block` and `subtract_block`, compiled for one precision."""
+
     advance: Callable
     subtract: Callable
 
 
 def compile_for(itemsize: int) -> BlockKernels:
-    flat = f"f{itemsize}[::1]"
-    matrix = f"Tuple((u8[::1], u4[::1], u2[::1], u1[::1], {flat}, {flat}))"
+    """Compile the kernels for numbers of 4 or 8 bytes."""
+    dtype = np.dtype(f"f{itemsize}")
+    flat = from_dtype(dtype)[::1]
+    matrix = typeof(example_hamiltonian(dtype))
 
-    def compiled(function: Callable, arguments: str) -> Callable:
-        signature = f"f8[::1](i8, i8, i8, {arguments})"
-        return kernel(signature, [intrinsics, padding], nogil=True)(function)
+    def compiled(function: Callable, *further_types: object) -> Callable:
+        signature = float64[::1](int64, int64, int64, *further_types)
+        return kernel(signature, uses=[hamiltonian, intrinsics, padding], nogil=True)(function)
 
     return BlockKernels(
-        compiled(advance_block, f"{matrix}, u1[::1], {flat}, {flat}, {flat}, {flat}"),
-        compiled(subtract_block, f"{flat}, {flat}, {flat}"),
+        advance=compiled(advance_block, matrix, uint8[::1], flat, flat, flat, flat),
+        subtract=compiled(subtract_block, flat, flat, flat),
     )
 
 
@@ -51,70 +61,91 @@ def compile_for(itemsize: int) -> BlockKernels:
 def _multiply(
     start: int,
     stop: int,
-    sites: int,
-    matrix: tuple,
+    width: int,
+    matrix: SparseHamiltonian,
     group: np.ndarray,
     block: np.ndarray,
     tile: np.ndarray,
 ) -> None:
-    """tile = rows start to stop of H block.
+    """Write the rows from `start` to `stop` of H × block into `tile`.
 
     Most hops land on a stored row, and they come first. The others land on an image of a stored
     row, whose columns are permuted by a group element.
     """
     offsets, columns, codes, elements, values, diagonal = matrix
-    width, one = uint64(sites), uint64(1)
-    last_entry, last_lane = uint64(len(columns) - 1), uint64(max(sites - LANES, 0))
-    for window in range(uint64(0), width, uint64(LANES)):
-        lane = min(window, last_lane)  # the last window overlaps the one before
+    row_length = uint64(width)
+    one = uint64(1)
+    last_entry = uint64(len(columns) - 1)
+    last_window = uint64(max(width - LANES, 0))
+    # A window is LANES columns wide. The last one is moved left, so that it ends with the row.
+    for unmoved_window in range(uint64(0), row_length, uint64(LANES)):
+        window = min(unmoved_window, last_window)
         for row in range(uint64(start), uint64(stop)):
-            entry, end = offsets[row], offsets[row + one]
-            total = add_scaled(zeros_like(block), diagonal[row], load(block, row * width + lane))
+            entry = offsets[row]
+            end = offsets[row + one]
+            this_row = load(block, row * row_length + window)
+            total = add_scaled(zeros_like(block), diagonal[row], this_row)
             while entry < end:
-                ahead = columns[min(entry + uint64(_LOOKAHEAD), last_entry)] * width + lane
+                entry_ahead = min(entry + uint64(_LOOKAHEAD), last_entry)
+                ahead = columns[entry_ahead] * row_length + window
                 prefetch(block, ahead)
                 prefetch(block, ahead + uint64(LANES - 1))
-                if block.itemsize == 8:  # three cache lines, not two
+                if block.itemsize == 8:  # A window of doubles can touch a third cache line.
                     prefetch(block, ahead + uint64(LANES // 2))
-                place, image = columns[entry] * width, elements[entry] * width
-                other = load(block, place + lane)
-                if image and block.itemsize == 4 and sites <= LANES:
-                    other = permute(group, image, other)
-                elif image:
-                    other = gather(block, place, group, image + lane)
-                total = add_scaled(total, values[codes[entry]], other)
+                row_start = columns[entry] * row_length
+                # This is where the permutation starts in `group`. It is 0 for the identity.
+                permutation = elements[entry] * row_length
+                other_row = load(block, row_start + window)
+                if permutation and block.itemsize == 4 and width <= LANES:
+                    other_row = permute(group, permutation, other_row)
+                elif permutation:
+                    other_row = gather(block, row_start, group, permutation + window)
+                total = add_scaled(total, values[codes[entry]], other_row)
                 entry += one
-            store(tile, (row - uint64(start)) * width + lane, total)
+            store(tile, (row - uint64(start)) * row_length + window, total)
 
 
 @_helper
 def _product(
     left: np.ndarray, strides: tuple, right: np.ndarray, shape: tuple, result: np.ndarray
 ) -> None:
-    """result = left right, of shapes (rows, depth) and (depth, width). BLAS is slow this small."""
-    rows, depth, width = uint64(shape[0]), uint64(shape[1]), uint64(shape[2])
-    down, across, one = uint64(strides[0]), uint64(strides[1]), uint64(1)
-    for window in range(uint64(0), width, uint64(LANES)):
-        lane = min(window, uint64(max(shape[2] - LANES, 0)))
+    """Set result = left × right. BLAS is slow for matrices this small.
+
+    `shape` is (rows, depth, width), for factors of the shapes (rows, depth) and (depth, width).
+    `strides` gives the steps in `left` to its next row and to its next column.
+    """
+    rows = uint64(shape[0])
+    depth = uint64(shape[1])
+    width = uint64(shape[2])
+    row_stride = uint64(strides[0])
+    column_stride = uint64(strides[1])
+    one = uint64(1)
+    last_window = uint64(max(shape[2] - LANES, 0))
+    for unmoved_window in range(uint64(0), width, uint64(LANES)):
+        window = min(unmoved_window, last_window)
+        # Three rows i, j and k share each load from `right`. At the end the last row repeats.
         for i in range(uint64(0), rows, uint64(3)):
-            j, k = min(i + one, rows - one), min(i + one + one, rows - one)
-            a = b = c = zeros_like(right)
+            j = min(i + one, rows - one)
+            k = min(i + one + one, rows - one)
+            sum_i = zeros_like(right)
+            sum_j = zeros_like(right)
+            sum_k = zeros_like(right)
             for inner in range(depth):
-                lanes = load(right, inner * width + lane)
-                a = add_scaled(a, left[i * down + inner * across], lanes)
-                b = add_scaled(b, left[j * down + inner * across], lanes)
-                c = add_scaled(c, left[k * down + inner * across], lanes)
-            store(result, i * width + lane, a)
-            store(result, j * width + lane, b)
-            store(result, k * width + lane, c)
+                lanes = load(right, inner * width + window)
+                sum_i = add_scaled(sum_i, left[i * row_stride + inner * column_stride], lanes)
+                sum_j = add_scaled(sum_j, left[j * row_stride + inner * column_stride], lanes)
+                sum_k = add_scaled(sum_k, left[k * row_stride + inner * column_stride], lanes)
+            store(result, i * width + window, sum_i)
+            store(result, j * width + window, sum_j)
+            store(result, k * width + window, sum_k)
 
 
 @_helper
 def _add_overlap(
-    left: np.ndarray, right: np.ndarray, rows: int, sites: int, spare: np.ndarray, total: np.ndarray
+    left: np.ndarray, right: np.ndarray, rows: int, width: int, spare: np.ndarray, total: np.ndarray
 ) -> None:
-    """total += leftᵀ right, over their first rows."""
-    _product(left, (1, sites), right, (sites, rows, sites), spare)
+    """Add leftᵀ × right, over their first `rows` rows, to `total`. This overwrites `spare`."""
+    _product(left, (1, width), right, (width, rows, width), spare)
     for index in range(uint64(len(total))):
         total[index] += spare[index]
 
@@ -122,44 +153,54 @@ def _add_overlap(
 def advance_block(
     start: int,
     stop: int,
-    sites: int,
-    matrix: tuple,
+    width: int,
+    matrix: SparseHamiltonian,
     group: np.ndarray,
     block: np.ndarray,
     scale: np.ndarray,
     previous: np.ndarray,
     previous_scale: np.ndarray,
 ) -> np.ndarray:
-    """previous ← H block scale − previous previous_scale. Returns blockᵀ previous.
+    """Overwrite `previous` with H × block × scale − previous × previous_scale.
 
-    An empty previous_scale stands for zero, and `previous` may then hold anything.
+    Returns blockᵀ × that result. An empty `previous_scale` stands for zero, and `previous` may
+    then hold anything.
     """
-    size = max(_TILE, sites) * sites + LANES
-    overlap = np.zeros(sites * sites)
-    tile, spare = np.zeros(size, block.dtype), np.zeros(size, block.dtype)
-    for first in range(start, stop, _TILE):
-        rows = min(_TILE, stop - first)
-        _multiply(first, first + rows, sites, matrix, group, block, tile)
-        _product(tile, (sites, 1), scale, (rows, sites, sites), spare)
-        result, depth = previous[first * sites :], sites if len(previous_scale) else 0
-        _product(result, (sites, 1), previous_scale, (rows, depth, sites), tile)
-        for index in range(uint64(rows * sites)):
-            result[index] = spare[index] = spare[index] - tile[index]
-        _add_overlap(block[first * sites :], spare, rows, sites, tile, overlap)
+    tile_size = max(_TILE_ROWS, width) * width + LANES
+    overlap = np.zeros(width * width)
+    spare = np.zeros(tile_size, block.dtype)
+    new_rows = np.zeros(tile_size, block.dtype)
+    previous_depth = width if len(previous_scale) else 0
+    for first in range(start, stop, _TILE_ROWS):
+        rows = min(_TILE_ROWS, stop - first)
+        previous_rows = previous[first * width :]
+        # First new_rows = H × block × scale, and then spare = previous × previous_scale.
+        _multiply(first, first + rows, width, matrix, group, block, spare)
+        _product(spare, (width, 1), scale, (rows, width, width), new_rows)
+        _product(previous_rows, (width, 1), previous_scale, (rows, previous_depth, width), spare)
+        for index in range(uint64(rows * width)):
+            difference = new_rows[index] - spare[index]
+            previous_rows[index] = difference
+            new_rows[index] = difference
+        _add_overlap(block[first * width :], new_rows, rows, width, spare, overlap)
     return overlap
 
 
 def subtract_block(
-    start: int, stop: int, sites: int, block: np.ndarray, scale: np.ndarray, result: np.ndarray
+    start: int, stop: int, width: int, block: np.ndarray, scale: np.ndarray, result: np.ndarray
 ) -> np.ndarray:
-    """result −= block scale, where an empty scale stands for zero. Returns resultᵀ result."""
-    gram = np.zeros(sites * sites)
-    spare = np.zeros(max(_TILE, sites) * sites + LANES, block.dtype)
-    for first in range(start, stop, _TILE):
-        rows, part = min(_TILE, stop - first), result[first * sites :]
+    """Subtract block × scale from `result`, and return resultᵀ × result.
+
+    An empty `scale` stands for zero.
+    """
+    gram = np.zeros(width * width)
+    spare = np.zeros(max(_TILE_ROWS, width) * width + LANES, block.dtype)
+    for first in range(start, stop, _TILE_ROWS):
+        rows = min(_TILE_ROWS, stop - first)
+        result_rows = result[first * width :]
         if len(scale):
-            _product(block[first * sites :], (sites, 1), scale, (rows, sites, sites), spare)
-            for index in range(uint64(rows * sites)):
-                part[index] -= spare[index]
-        _add_overlap(part, part, rows, sites, spare, gram)
+            _product(block[first * width :], (width, 1), scale, (rows, width, width), spare)
+            for index in range(uint64(rows * width)):
+                result_rows[index] -= spare[index]
+        _add_overlap(result_rows, result_rows, rows, width, spare, gram)
     return gram

@@ -1,47 +1,53 @@
-"""Compiled loops that apply H to a vector, fused with the Lanczos algebra.
+"""Compiled loops for the Lanczos method on a single vector.
 
-`matrix` is (row offsets, columns, value codes, group elements, values by code, diagonal).
-Kernels work on rows start ≤ i < stop, release the GIL, and return their share of any sum.
+Each does several steps of the algebra in one pass, since reading the memory takes most of the time.
+Indices are unsigned, which spares numba its test for negative ones.
 """
 
-from collections.abc import Callable
-
 import numpy as np
-from numba import uint64
+from numba import float64, int64, typeof, uint64
 
-from bosevca.solver.kernels import intrinsics
+from bosevca.solver.kernels import hamiltonian, intrinsics
+from bosevca.solver.kernels.hamiltonian import SparseHamiltonian, example_hamiltonian
 from bosevca.solver.kernels.intrinsics import prefetch
 from bosevca.support.compilation import kernel
 
-_MATRIX = "Tuple((u8[::1], u4[::1], u2[::1], u1[::1], f8[::1], f8[::1]))"
-_LOOKAHEAD = 64  # matrix entries between asking for an entry of the vector and using it
+_MATRIX = typeof(example_hamiltonian())
+_VECTOR = float64[::1]
+# A number of the vector is requested this many matrix entries before it is used. With fewer it
+# would arrive late, and with many more it could leave the cache again.
+_LOOKAHEAD = 64
 
 
-def _kernel(signature: str, reorder_sums: bool = False) -> Callable:
-    # Free to reorder, LLVM vectorizes the sparse loops with gathers, at twice the time.
-    fastmath = {"contract", "reassoc"} if reorder_sums else {"contract"}
-    return kernel(signature, [intrinsics], nogil=True, _nrt=False, fastmath=fastmath)
-
-
-@_kernel(f"f8(i8, i8, {_MATRIX}, f8[::1], f8, f8[::1], f8, f8[::1])")
+# These sums may not be reordered: LLVM would then vectorize the loop, which doubles its time.
+@kernel(
+    float64(int64, int64, _MATRIX, _VECTOR, float64, _VECTOR, float64, _VECTOR),
+    uses=[hamiltonian, intrinsics],
+    nogil=True,
+    _nrt=False,
+    fastmath={"contract"},
+)
 def multiply_vector(
     start: int,
     stop: int,
-    matrix: tuple,
+    matrix: SparseHamiltonian,
     vector: np.ndarray,
     scale: float,
     previous: np.ndarray,
     previous_scale: float,
     result: np.ndarray,
 ) -> float:
-    """result = scale H vector − previous_scale previous. Returns vector · result."""
+    """Set result = scale H vector − previous_scale previous, and return vector · result."""
     offsets, columns, codes, _, values, diagonal = matrix
-    overlap, last_entry = 0.0, uint64(len(columns) - 1)
+    overlap = 0.0
+    last_entry = uint64(len(columns) - 1)
     for row in range(uint64(start), uint64(stop)):
         total = diagonal[row] * vector[row]
-        entry, end = offsets[row], offsets[row + uint64(1)]
+        entry = offsets[row]
+        end = offsets[row + uint64(1)]
         while entry < end:
-            prefetch(vector, columns[min(entry + uint64(_LOOKAHEAD), last_entry)])
+            entry_ahead = min(entry + uint64(_LOOKAHEAD), last_entry)
+            prefetch(vector, columns[entry_ahead])
             total += values[codes[entry]] * vector[columns[entry]]
             entry += uint64(1)
         total = scale * total - previous_scale * previous[row]
@@ -50,13 +56,18 @@ def multiply_vector(
     return overlap
 
 
-@_kernel("f8(i8, i8, f8[::1], f8, f8[::1])", reorder_sums=True)
+@kernel(
+    float64(int64, int64, _VECTOR, float64, _VECTOR),
+    nogil=True,
+    _nrt=False,
+    fastmath={"contract", "reassoc"},
+)
 def subtract_vector(
     start: int, stop: int, vector: np.ndarray, scale: float, result: np.ndarray
 ) -> float:
-    """result −= scale vector. Returns result · result."""
-    norm = 0.0
+    """Subtract scale × vector from `result`, and return result · result."""
+    squared_norm = 0.0
     for row in range(uint64(start), uint64(stop)):
         result[row] -= scale * vector[row]
-        norm += result[row] * result[row]
-    return norm
+        squared_norm += result[row] * result[row]
+    return squared_norm

@@ -1,1 +1,4 @@
-"""A cluster with sources, whose particle number is not conserved."""
+"""A cluster with sources: terms −fᵢ (bᵢ + bᵢ†) that stand for the condensate around it.
+
+Such a cluster does not conserve its number of particles. Start reading at `solver`.
+"""

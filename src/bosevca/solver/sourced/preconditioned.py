@@ -9,94 +9,146 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from bosevca.errors import NotConverged
 from bosevca.solver import kernels
-from bosevca.solver.sector import sparse_matrix
+from bosevca.solver.kernels.hamiltonian import SparseHamiltonian
 from bosevca.solver.sourced.sector import SourcedSector
 
-_DENSE_ROWS = 90  # up to here a full diagonalization is faster than iterating
-_SUBSPACE, _MOST_STEPS = 20, 1000
-_RESPONSE_RESIDUAL = 1e-3  # relative; the response's error is about its square
-
-
-def dense_matrix(hamiltonian: tuple) -> np.ndarray:
-    return sparse_matrix(hamiltonian).toarray() + np.diag(hamiltonian[-1])
+# Up to this many rows, a full diagonalization is faster than iterating.
+_DENSE_ROWS = 90
+# Davidson's method restarts when it holds this many vectors. More of them would save steps, but
+# each step would cost more time and memory.
+_MOST_VECTORS = 20
+# A restart keeps this many of the lowest states, so that close-lying levels need not be found anew.
+_VECTORS_AFTER_RESTART = 5
+# This only decides how soon a stalled iteration gives up.
+_MOST_STEPS = 1000
+# The response's equations are solved to this relative residual. Its error is about the square.
+_RESPONSE_RESIDUAL = 1e-3
+# This is of the size of rounding, and avoids a division by zero if the lowest level is degenerate.
+_LEAST_GAP = 1e-15
 
 
 class LowestLevel:
-    """By Davidson's method. `scale` is about the least excitation energy.
+    """Finds the lowest `energy` and its `state` by Davidson's method, from the state `guess`.
 
-    Inside, vectors are scaled by the roots of the orbits' sizes, which makes H symmetric.
+    `energy_scale` is about the least excitation energy, and `residual` bounds |Hψ − Eψ|.
+
+    Inside this class each amplitude is multiplied by the root of its orbit's size. That makes H a
+    symmetric matrix, and lets plain sums over the rows stand for sums over all states.
     """
 
     def __init__(
         self,
         sector: SourcedSector,
-        hamiltonian: tuple,
+        hamiltonian: SparseHamiltonian,
         guess: np.ndarray,
-        scale: float,
+        energy_scale: float,
         residual: float,
     ) -> None:
-        self._sector, self._hamiltonian, self._scale = sector, hamiltonian, scale
-        self._roots = np.sqrt(sector.orbits)
+        self._sector = sector
+        self._hamiltonian = hamiltonian
+        self._energy_scale = energy_scale
+        self._orbit_roots = np.sqrt(sector.orbit_sizes)
         if sector.rows <= _DENSE_ROWS:
-            self._levels, self._vectors = np.linalg.eigh(
-                dense_matrix(hamiltonian) * self._roots[:, None] / self._roots
-            )
-            self.energy, self._vector = self._levels[0], self._vectors[:, 0]
+            matrix = hamiltonian.dense() * self._orbit_roots[:, None] / self._orbit_roots
+            self._all_levels, self._all_vectors = np.linalg.eigh(matrix)
+            self.energy = self._all_levels[0]
+            self._vector = self._all_vectors[:, 0]
         else:
-            self.energy, self._vector = self._davidson(guess * self._roots, residual)
-        self.state = self._vector / self._roots
+            self.energy, self._vector = self._davidson(guess * self._orbit_roots, residual)
+        self.state = self._vector / self._orbit_roots
 
-    def response(self, images: np.ndarray) -> np.ndarray:
-        """∂⟨O_a⟩/∂h_b for H − Σ h O, from the columns O ψ."""
-        images = images * self._roots[:, None]
-        images -= np.outer(self._vector, self._vector @ images)
-        if self._sector.rows <= _DENSE_ROWS:
-            overlaps = images.T @ self._vectors[:, 1:]
-            return 2 * (overlaps / (self._levels[1:] - self.energy + 1e-15)) @ overlaps.T
-        inverse = self._inverse_diagonal(self.energy)
-        lift = 1 / (self._vector**2 @ inverse)  # of ψ itself, where H − E is singular
+    def response(self, perturbed: np.ndarray) -> np.ndarray:
+        """The matrix ∂⟨O_a⟩/∂h_b for H − Σ h_b O_b, where column a of `perturbed` is O_a ψ.
 
-        def shifted(x: np.ndarray) -> np.ndarray:
-            return self._multiply(x, self.energy) + lift * (self._vector @ x) * self._vector
+        Perturbation theory gives it as 2 ⟨ψ| O_a (H − E)⁻¹ O_b |ψ⟩, over the excited states.
+        """
+        perturbed = perturbed * self._orbit_roots[:, None]
+        perturbed -= np.outer(self._vector, self._vector @ perturbed)
+        if self._sector.rows > _DENSE_ROWS:
+            return self._iterated_response(perturbed)
+        overlaps = perturbed.T @ self._all_vectors[:, 1:]
+        gaps = self._all_levels[1:] - self.energy + _LEAST_GAP
+        return 2 * (overlaps / gaps) @ overlaps.T
 
-        shape = (len(images),) * 2
-        matrix = LinearOperator(shape, shifted, dtype=float)
-        options = {"M": LinearOperator(shape, inverse.__mul__, dtype=float), "maxiter": _MOST_STEPS}
-        solved = [cg(matrix, image, rtol=_RESPONSE_RESIDUAL, **options) for image in images.T]
-        if any(failed for _, failed in solved):
-            raise NotConverged("a cluster's ground state is too nearly degenerate for its response")
-        x = np.array([solution for solution, _ in solved])
-        overlaps = x @ images
-        return 2 * (overlaps + overlaps.T - x @ np.transpose(list(map(shifted, x))))
+    def _iterated_response(self, perturbed: np.ndarray) -> np.ndarray:
+        """Solve (H − E) × change = perturbed for each column, by conjugate gradients."""
+        inverse_diagonal = self._inverse_diagonal(self.energy)
+        # H − E vanishes on ψ itself. Lifting ψ by a typical energy makes the matrix invertible.
+        lift = 1 / (self._vector**2 @ inverse_diagonal)
+
+        def times_matrix(vector: np.ndarray) -> np.ndarray:
+            lifted = lift * (self._vector @ vector) * self._vector
+            return self._multiply(vector, self.energy) + lifted
+
+        shape = (self._sector.rows, self._sector.rows)
+        matrix = LinearOperator(shape, times_matrix, dtype=float)
+        preconditioner = LinearOperator(
+            shape, lambda vector: inverse_diagonal * vector, dtype=float
+        )
+        solutions = []
+        for column in perturbed.T:
+            solution, failed = cg(
+                matrix, column, rtol=_RESPONSE_RESIDUAL, M=preconditioner, maxiter=_MOST_STEPS
+            )
+            if failed:
+                raise NotConverged(
+                    "a cluster's ground state is too nearly degenerate for its response"
+                )
+            solutions.append(solution)
+        changes = np.array(solutions)
+        # Exact solutions would make these three terms equal. Their first-order errors cancel.
+        overlaps = changes @ perturbed
+        energies = changes @ np.transpose([times_matrix(change) for change in changes])
+        return 2 * (overlaps + overlaps.T - energies)
 
     def _multiply(self, vector: np.ndarray, shift: float = 0.0) -> np.ndarray:
-        """(H − shift) vector."""
-        plain, result = vector / self._roots, np.empty(len(vector))
-        arguments = self._hamiltonian, plain, 1.0, plain, shift, result
-        self._sector.workers.run(kernels.vector().multiply_vector, len(plain), *arguments)
-        return result * self._roots
+        """The product (H − shift) × vector."""
+        amplitudes = vector / self._orbit_roots
+        result = np.empty(len(vector))
+        self._sector.workers.run(
+            kernels.vector().multiply_vector,
+            len(vector),
+            self._hamiltonian,
+            amplitudes,
+            1.0,
+            amplitudes,
+            shift,
+            result,
+        )
+        return result * self._orbit_roots
 
     def _inverse_diagonal(self, energy: float) -> np.ndarray:
-        return 1 / (np.maximum(self._hamiltonian[-1] - energy, 0) + self._scale)
+        """A cheap and positive stand-in for (H − energy)⁻¹, from the diagonal of H."""
+        return 1 / (np.maximum(self._hamiltonian.diagonal - energy, 0) + self._energy_scale)
 
-    def _davidson(self, added: np.ndarray, residual: float) -> tuple[float, np.ndarray]:
-        basis, images = np.empty((2, _SUBSPACE, len(added)))
-        small, size = np.empty((_SUBSPACE, _SUBSPACE)), 0
+    def _davidson(self, guess: np.ndarray, residual: float) -> tuple[float, np.ndarray]:
+        """Diagonalize H among a few vectors, and add the remaining error to them as a new one."""
+        basis, h_times_basis = np.empty((2, _MOST_VECTORS, len(guess)))
+        # This is H among the vectors of `basis`. Only its lower triangle is filled and read.
+        small_matrix = np.empty((_MOST_VECTORS, _MOST_VECTORS))
+        size = 0
+        new_vector = guess
         for _ in range(_MOST_STEPS):
+            # The second round removes what rounding has left of the basis after the first.
             for _ in range(2):
-                added = added - (basis[:size] @ added) @ basis[:size]
-            basis[size] = added / np.linalg.norm(added)
-            images[size] = self._multiply(basis[size])
+                new_vector = new_vector - (basis[:size] @ new_vector) @ basis[:size]
+            basis[size] = new_vector / np.linalg.norm(new_vector)
+            h_times_basis[size] = self._multiply(basis[size])
+            small_matrix[size, : size + 1] = basis[: size + 1] @ h_times_basis[size]
             size += 1
-            small[size - 1, :size] = basis[:size] @ images[size - 1]
-            levels, ritz = np.linalg.eigh(small[:size, :size])
-            vector = ritz[:, 0] @ basis[:size]
-            error = ritz[:, 0] @ images[:size] - levels[0] * vector
-            if (reached := np.linalg.norm(error)) <= residual:
+
+            levels, coefficients = np.linalg.eigh(small_matrix[:size, :size])
+            vector = coefficients[:, 0] @ basis[:size]
+            error = coefficients[:, 0] @ h_times_basis[:size] - levels[0] * vector
+            reached = np.linalg.norm(error)
+            if reached <= residual:
                 return float(levels[0]), vector
-            added = error * self._inverse_diagonal(levels[0])
-            if size == _SUBSPACE:
-                size = _SUBSPACE // 4
-                basis[:size], images[:size] = ritz[:, :size].T @ basis, ritz[:, :size].T @ images
-                small[:size, :size] = np.diag(levels[:size])
+            new_vector = error * self._inverse_diagonal(levels[0])
+
+            if size == _MOST_VECTORS:
+                size = _VECTORS_AFTER_RESTART
+                lowest_states = coefficients[:, :size].T
+                basis[:size] = lowest_states @ basis
+                h_times_basis[:size] = lowest_states @ h_times_basis
+                small_matrix[:size, :size] = np.diag(levels[:size])
         raise NotConverged(f"the cluster's ground state stalled at a residual of {reached:.1e}")
