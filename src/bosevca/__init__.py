@@ -1,4 +1,9 @@
-"""Phases and spectra of lattice bosons, from clusters (U = 1)."""
+"""Phases, spectra, trapped clouds and thermometry of the Bose-Hubbard model.
+
+`Model` states the Hamiltonian, and `solve` treats it by the variational cluster approach.
+`linked` holds the linked-cluster expansions, `qmc` the quantum Monte Carlo, and `lab` the optical
+lattices, traps and images of an experiment. Energies are in units of U, except in `lab`.
+"""
 
 from contextlib import suppress
 
