@@ -23,6 +23,7 @@ lint: .venv/dev-installed
 docs: .venv/pipeline-installed
 	$(BIN)/python -m bosevca.study.config.reference
 	$(BIN)/python docs/rule_graph.py
+	$(BIN)/python docs/api_reference.py
 
 .venv/pipeline-installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bosevca needs Python 3.11 or later: make PYTHON=python3.11")'
