@@ -13,7 +13,8 @@ def test_past_the_tip(t, vary):
 
 @pytest.mark.parametrize("mu", [0.1, 0.8, 1.5])
 def test_mu_outside_the_lobe_names_the_edges(mu):
-    solution, edges = bosevca.solve(0.03, 1, "2x2"), r"0.124966.*0.743849"
+    solution = bosevca.solve(0.03, 1, "2x2")
+    edges = r"0.124966.*0.743849"
     with pytest.raises(bosevca.OutsideMottPhase, match=edges):
         solution.dos([0.0], mu)
     with pytest.raises(bosevca.OutsideMottPhase, match=edges):
@@ -85,8 +86,10 @@ def test_huge_numbers_elsewhere(huge):
 @pytest.mark.parametrize("filling", [1, 140, 1000])
 @pytest.mark.parametrize("vary", [(), ("mu",), ("mu", "t")])
 def test_the_atomic_limit(t, filling, vary):
-    found = bosevca.solve(t, filling, "2x1", vary=vary)
-    assert (found.mu_minus, found.mu_plus) == pytest.approx((filling - 1, filling), abs=found.error)
+    solution = bosevca.solve(t, filling, "2x1", vary=vary)
+    assert (solution.mu_minus, solution.mu_plus) == pytest.approx(
+        (filling - 1, filling), abs=solution.error
+    )
 
 
 @pytest.mark.parametrize(

@@ -33,18 +33,20 @@ def uncut(lattice, cluster, filling, vary):
 
 @pytest.mark.parametrize(("lattice", "cluster", "filling", "vary"), CASES)
 def test_up_to_the_tip(lattice, cluster, filling, vary):
-    exact, options = uncut(lattice, cluster, filling, vary), {"lattice": lattice, "vary": vary}
+    exact = uncut(lattice, cluster, filling, vary)
+    options = {"lattice": lattice, "vary": vary}
     rough = Ladder(exact.variation, 1e-3).branch(5)
     tip = exact.refine_tip(rough.follow_to_tip())
     for tolerance in TOLERANCES[::2] + TOLERANCES[-1:]:
-        found = bosevca.lobe_tip(filling, cluster, tolerance=tolerance, **options)
-        assert max(abs(found.t - tip.t), abs(found.mu - tip.edges[0])) <= found.error <= tolerance
+        computed_tip = bosevca.lobe_tip(filling, cluster, tolerance=tolerance, **options)
+        error = max(abs(computed_tip.t - tip.t), abs(computed_tip.mu - tip.edges[0]))
+        assert error <= computed_tip.error <= tolerance
     for t in tip.t * np.array([0.4, 0.995]):
         edges = exact.refine(t, rough.follow(t)).edges
         for tolerance in TOLERANCES:
-            found = bosevca.solve(t, filling, cluster, tolerance=tolerance, **options)
-            error = abs(np.subtract((found.mu_minus, found.mu_plus), edges)).max()
-            assert error <= found.error <= tolerance
+            solution = bosevca.solve(t, filling, cluster, tolerance=tolerance, **options)
+            error = abs(np.subtract((solution.mu_minus, solution.mu_plus), edges)).max()
+            assert error <= solution.error <= tolerance
 
 
 @pytest.mark.parametrize("filling", [100, 1000])
@@ -55,39 +57,41 @@ def test_up_to_the_tip(lattice, cluster, filling, vary):
 def test_high_fillings(lattice, cluster, vary, filling):
     """Σ is of order n and 1/G of order 1/n, so rounding must be kept out of their difference."""
     ladder = Ladder(Variation(Tiling(lattice, cluster), Site(), filling, vary), 1e-9)
-    exact, rough, options = (
-        ladder.branch(40, 5),
-        ladder.branch(9),
-        {"lattice": lattice, "vary": vary},
-    )
+    exact = ladder.branch(40, 5)
+    rough = ladder.branch(9)
+    options = {"lattice": lattice, "vary": vary}
     tip = exact.refine_tip(rough.follow_to_tip())
     edges = exact.refine(0.99 * tip.t, rough.follow(0.99 * tip.t)).edges
     for tolerance in (1e-6, 1e-8):
-        found = bosevca.lobe_tip(filling, cluster, tolerance=tolerance, **options)
-        assert (found.t, found.mu) == pytest.approx((tip.t, tip.edges[0]), abs=found.error)
-        found = bosevca.solve(0.99 * tip.t, filling, cluster, tolerance=tolerance, **options)
-        assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+        computed_tip = bosevca.lobe_tip(filling, cluster, tolerance=tolerance, **options)
+        assert (computed_tip.t, computed_tip.mu) == pytest.approx(
+            (tip.t, tip.edges[0]), abs=computed_tip.error
+        )
+        solution = bosevca.solve(0.99 * tip.t, filling, cluster, tolerance=tolerance, **options)
+        assert (solution.mu_minus, solution.mu_plus) == pytest.approx(edges, abs=solution.error)
 
 
 @pytest.mark.parametrize(("filling", "shares"), [(2, (0.9, 0.94)), (10, (0.83, 0.87))])
 def test_two_quadrature_levels_that_agree_by_chance(filling, shares):
     """Levels 1 and 2 cross in these stretches of the lobe."""
     ladder = Ladder(Variation(Tiling("triangular", "triangle"), Site(), filling, "mu"), 1e-9)
-    exact, tip = ladder.branch(40, 5), ladder.branch(9).follow_to_tip()
+    exact = ladder.branch(40, 5)
+    tip = ladder.branch(9).follow_to_tip()
     for t in tip.t * np.linspace(*shares, 9):
-        found = bosevca.solve(t, filling, "triangle", lattice="triangular")
+        solution = bosevca.solve(t, filling, "triangle", lattice="triangular")
         edges = exact.follow(t).edges
-        assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+        assert (solution.mu_minus, solution.mu_plus) == pytest.approx(edges, abs=solution.error)
 
 
 def test_further_parameters_still_drift_at_small_t():
     """Against Newton's method run at t itself."""
-    vary, t = ("site_mu", "t"), 0.003
+    vary = ("site_mu", "t")
+    t = 0.003
     exact = Ladder(Variation(Tiling("square", "3x1"), Site(), 1, vary), 1e-9).branch(12, 4)
     start = exact.follow(t)
     edges = exact._saddle(t, start.s, start.x).edges
-    found = bosevca.solve(t, 1, "3x1", vary=vary, tolerance=1e-8)
-    assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+    solution = bosevca.solve(t, 1, "3x1", vary=vary, tolerance=1e-8)
+    assert (solution.mu_minus, solution.mu_plus) == pytest.approx(edges, abs=solution.error)
 
 
 def test_a_stall_of_two_shells_where_the_hopping_is_varied():
@@ -105,8 +109,8 @@ def test_a_stall_of_two_shells_where_the_hopping_is_varied():
 def test_on_the_chain(t):
     edges = uncut("chain", "7", 1, "mu").follow(t).edges
     for tolerance in TOLERANCES:
-        found = bosevca.solve(t, 1, "7", lattice="chain", tolerance=tolerance)
-        assert (found.mu_minus, found.mu_plus) == pytest.approx(edges, abs=found.error)
+        solution = bosevca.solve(t, 1, "7", lattice="chain", tolerance=tolerance)
+        assert (solution.mu_minus, solution.mu_plus) == pytest.approx(edges, abs=solution.error)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +119,8 @@ def test_on_the_chain(t):
 )
 def test_an_interpolated_lobe_equals_direct_solves(lattice, cluster, vary):
     ladder = Ladder(Variation(Tiling(lattice, cluster), Site(), 1, vary), 1e-6)
-    survey, graph = survey_lobe(ladder), ladder.variation.tiling.graph
+    survey = survey_lobe(ladder)
+    graph = ladder.variation.tiling.graph
     solve = direct_solves(ladder.solver, survey.cut)
     hoppings = node_hoppings(survey.largest_hopping, survey.degree)
     family = ClusterFamily([solve(graph.hopping(hopping)) for hopping in hoppings])

@@ -34,8 +34,10 @@ def test_both_routes_give_the_same_grand_potential(cluster, filling, t, cluster_
 
 
 def test_the_poles_are_the_eigenvalues_of_the_papers_matrix():
-    omega, k = functional("2x2", 1, 0.05), np.array([0.4, 1.3])
-    cluster, delta = omega.poles, omega.delta(0.1)
+    omega = functional("2x2", 1, 0.05)
+    k = np.array([0.4, 1.3])
+    cluster = omega.poles
+    delta = omega.delta(0.1)
     v = delta * np.eye(4) + 0.05 * omega.tiling.hopping(k[None])[0] - cluster.one_body
     q = cluster.amplitudes
     m = np.diag(cluster.energies) + cluster.signs[:, None] * (q.T @ v @ q)
@@ -50,7 +52,8 @@ def test_complex_poles_are_an_error():
 
 def test_the_density_is_the_slope_of_the_grand_potential():
     omega = functional("2x2", 1, 0.05)
-    lower, upper = 0.0999, 0.1001
+    lower = 0.0999
+    upper = 0.1001
     slope = (omega.energy(upper, 1, 5) - omega.energy(lower, 1, 5)) / (upper**2 - lower**2)
     assert omega.mismatch(0.1, 5).density == pytest.approx(slope, abs=1e-6)
 
@@ -59,7 +62,8 @@ def test_the_density_is_the_slope_of_the_grand_potential():
 def test_one_site_cpt_is_mean_field_theory(lattice, n, share):
     tip = (2 * n + 1 - 2 * np.sqrt(n * (n + 1))) / LATTICES[lattice].coordination
     x = LATTICES[lattice].coordination * share * tip
-    centre, half = n - 0.5 - x / 2, np.sqrt(1 - 2 * (2 * n + 1) * x + x * x) / 2
+    centre = n - 0.5 - x / 2
+    half = np.sqrt(1 - 2 * (2 * n + 1) * x + x * x) / 2
     solution = bosevca.solve(share * tip, n, ONE_CELL[lattice], lattice=lattice, vary=())
     edges = solution.mu_minus, solution.mu_plus
     assert edges == pytest.approx((centre - half, centre + half), abs=1e-9)
@@ -81,7 +85,9 @@ def test_cubic_quadrature_against_a_plain_mesh():
 @pytest.mark.parametrize("lattice", LATTICES)
 @pytest.mark.parametrize("n", [1, 2])
 def test_atomic_and_small_t_limits(lattice, n):
-    cell, z, t = ONE_CELL.get(lattice, "1x1"), LATTICES[lattice].coordination, 1e-5
+    cell = ONE_CELL.get(lattice, "1x1")
+    z = LATTICES[lattice].coordination
+    t = 1e-5
     atomic, near = (bosevca.solve(x, n, cell, lattice=lattice, vary=()) for x in (0, t))
     assert (atomic.mu_minus, atomic.mu_plus) == pytest.approx((n - 1, n), abs=1e-12)
     assert atomic.energy == pytest.approx(n * (n - 1) / 2, abs=1e-10)

@@ -30,7 +30,8 @@ def zone(lattice, count):
 )
 def test_poles_obey_the_sum_rule_and_give_a_and_n(lattice, filling, periodization, k):
     solution, mu = mid_lobe(lattice, filling, periodization=periodization, tolerance=1e-4)
-    k, omega = np.array([k[: LATTICES[lattice].dimension]]), np.linspace(-1, 1, 9)
+    k = np.array([k[: LATTICES[lattice].dimension]])
+    omega = np.linspace(-1, 1, 9)
     (energies,), (weights,) = solution.poles(k, mu)
     assert weights.sum() == pytest.approx(1, abs=1e-9)
     assert (weights * energies >= 0).all()
@@ -80,9 +81,11 @@ def test_small_t_momentum_distribution_follows_the_series():
 
 
 def test_quasiparticles_at_small_t():
-    t, k = 1e-4, np.array([(0, 0), (1.0, 2.0)])
+    t = 1e-4
+    k = np.array([(0, 0), (1.0, 2.0)])
     solution = bosevca.solve(t, 2, "2x2")
-    bands, band = solution.dispersion(k, mu=1.5), -2 * t * np.cos(k).sum(axis=1, keepdims=True)
+    bands = solution.dispersion(k, mu=1.5)
+    band = -2 * t * np.cos(k).sum(axis=1, keepdims=True)
     assert bands.particle == pytest.approx(0.5 + 3 * band, abs=2e-6)
     assert bands.hole == pytest.approx(-0.5 - 2 * band, abs=2e-6)
     assert bands.particle_weight[0] == pytest.approx(3, rel=0.01)
@@ -91,7 +94,8 @@ def test_quasiparticles_at_small_t():
 
 
 def test_the_honeycomb_has_two_bands_that_touch_at_k_and_interfere_in_flight():
-    t, (gamma, dirac) = 1e-4, (k for _, k in LATTICES["honeycomb"].path[:2])
+    t = 1e-4
+    gamma, dirac = (k for _, k in LATTICES["honeycomb"].path[:2])
     solution = bosevca.solve(t, 1, "hexagon", lattice="honeycomb")
     bands = solution.dispersion([gamma, dirac], mu=0.5).particle
     assert bands == pytest.approx(0.5 + 6 * t * np.array([(-1, 1), (0, 0)]), abs=1e-6)

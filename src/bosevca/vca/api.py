@@ -13,8 +13,9 @@ from bosevca.support.checks import brief, one_hopping, one_of, real_array, truth
 from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
+from bosevca.vca.cluster_result import ClusterResult, problem_labels
 from bosevca.vca.ladder import Ladder, diagnose
-from bosevca.vca.solution import ClusterResult, Solution, described, make_solution
+from bosevca.vca.solution import Solution, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
 
@@ -22,12 +23,27 @@ SCOPE = Scope("the variational cluster approach")
 
 # Phases k·r and the superlattice's cell are worked out in floats, which lose digits beyond this.
 _LARGEST_COORDINATE = 1e6
+# No cluster's name is nearly this long, so a longer one is refused before it is parsed.
 _LONGEST_NAME = 100
 
 
 @dataclass(frozen=True, repr=False)
 class ClusterTip(ClusterResult):
-    """Made by `bosevca.lobe_tip`: where the gap of one cluster's lobe closes."""
+    """The point at which the gap of one cluster's lobe closes, as `bosevca.lobe_tip` returns it.
+
+    Attributes
+    ----------
+    t, mu
+        The hopping and the chemical potential at the tip, in units of U.
+    error, errors
+        The numerical error of either, in units of U, and the same for each by name.
+    converged
+        It is always True, since the search raises if it misses its tolerance.
+    diagnostics
+        The resolution that was used, and checks of it.
+    lattice, cluster, filling, vary
+        The inputs. All but the filling are given by name.
+    """
 
     t: float
     mu: float
@@ -37,8 +53,8 @@ class ClusterTip(ClusterResult):
     filling: int
     vary: str
 
-    _INPUTS = "lattice", "cluster", "filling", "vary"
-    _ERROR_GAINS: ClassVar = {"t": 1, "mu": 1}
+    _INPUTS = ("lattice", "cluster", "filling", "vary")
+    _ERROR_FACTORS: ClassVar = {"t": 1, "mu": 1}
 
 
 def solve(
@@ -55,11 +71,53 @@ def solve(
     threads: int | None = None,
     symmetry: bool = True,
 ) -> Solution:
-    """The Mott state with `filling` bosons a site at hopping t, in units of U.
+    """Find the Mott state at one hopping, by the variational cluster approach.
 
-    `tolerance` is the error allowed in the lobe's edges. `vary=()` is cluster perturbation theory.
-    Raises OutsideMottPhase past the lobe's tip, and ProblemTooLarge if the memory will not do.
+    Parameters
+    ----------
+    t
+        The hopping, in units of U.
+    filling
+        The number of bosons per site, from 1 to 1000.
+    cluster
+        A name such as "3x3", or a `Cluster`. The default is a small one.
+    lattice
+        The name of the lattice. The default is "square".
+    model
+        A `Model`, which can be given in place of `lattice`.
+    vary
+        The cluster's parameters that are varied, out of "mu", "t", "site_mu" and "bond_t".
+        Varying none, with `()`, is cluster perturbation theory.
+    tolerance
+        The numerical error allowed in the lobe's edges, in units of U, from 1e-9 to 0.1.
+    periodization
+        Which function is made translation invariant, "green" or "self_energy". It changes spectra
+        and n(k), but not the edges.
+    lanczos_blocks
+        The smallest depth of the Lanczos run. Raise it for sharp spectra.
+    threads
+        The number of threads. The default is all cores. Results do not depend on it.
+    symmetry
+        Whether to use the cluster's point group, which saves time and memory.
 
+    Returns
+    -------
+    Solution
+        The lobe's edges and the energy, with methods for spectra and n(k).
+
+    Raises
+    ------
+    OutsideMottPhase
+        If `t` lies past the tip of the lobe, or the stationary point ends before `t`.
+    ProblemTooLarge
+        If the cluster does not fit in the memory.
+    NotConverged
+        If the tolerance cannot be reached.
+    ValueError
+        If an argument is not valid.
+
+    Examples
+    --------
     >>> round(solve(t=0.03, filling=1, cluster="2x2").gap, 4)
     0.6189
     """
@@ -67,11 +125,12 @@ def solve(
     t = one_hopping(t)
     periodization = one_of("periodization", periodization, PERIODIZATIONS)
     lanczos_blocks = checked_blocks(lanczos_blocks)
-    ladder = _ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
+    ladder = _checked_ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
     with serial_blas(), Progress("VCA"):
         rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
+        diagnostics = diagnose(rung, blocks)
         return make_solution(
-            ladder.variation, rung.point, rung.rougher_poles, diagnose(rung, blocks), periodization
+            ladder.variation, rung.point, rung.rougher_poles, diagnostics, periodization
         )
 
 
@@ -87,21 +146,65 @@ def lobe_tip(
     threads: int | None = None,
     symmetry: bool = True,
 ) -> ClusterTip:
-    """The tip of a lobe, with the options of `solve`. The periodization does not move it.
+    """Find the tip of a Mott lobe, by the variational cluster approach.
 
+    Parameters
+    ----------
+    filling
+        The number of bosons per site, from 1 to 1000.
+    cluster
+        A name such as "3x3", or a `Cluster`. The default is a small one.
+    lattice
+        The name of the lattice. The default is "square".
+    model
+        A `Model`, which can be given in place of `lattice`.
+    vary
+        The cluster's parameters that are varied, out of "mu", "t", "site_mu" and "bond_t".
+        Varying none, with `()`, is cluster perturbation theory.
+    tolerance
+        The numerical error allowed in the tip's t and μ, in units of U, from 1e-9 to 0.1.
+    periodization
+        It is accepted as in `solve`, but does not move the tip.
+    threads
+        The number of threads. The default is all cores. Results do not depend on it.
+    symmetry
+        Whether to use the cluster's point group, which saves time and memory.
+
+    Returns
+    -------
+    ClusterTip
+        The tip's hopping and chemical potential, with their numerical error.
+
+    Raises
+    ------
+    BranchLost
+        If the stationary point ends, or jumps, before the tip.
+    ProblemTooLarge
+        If the cluster does not fit in the memory.
+    NotConverged
+        If the tolerance cannot be reached.
+    ValueError
+        If an argument is not valid, or the lobe has no tip, as on the chain with μ′ varied.
+
+    Examples
+    --------
     >>> round(lobe_tip(filling=1, cluster="2x2").t, 4)
     0.0686
     """
     model = SCOPE.checked(lattice, model)
     one_of("periodization", periodization, PERIODIZATIONS)
-    ladder = _ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
+    ladder = _checked_ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
     with serial_blas(), Progress("VCA tip"):
         rung = ladder.tip()
-        t, mu = float(rung.point.t), float(rung.point.edges[0])
-        return ClusterTip(t, mu, diagnose(rung), **described(ladder.variation))
+        return ClusterTip(
+            t=float(rung.point.t),
+            mu=float(rung.point.edges[0]),
+            diagnostics=diagnose(rung),
+            **problem_labels(ladder.variation),
+        )
 
 
-def _ladder(
+def _checked_ladder(
     filling: int,
     cluster: str | Cluster | None,
     model: Model,
@@ -110,16 +213,20 @@ def _ladder(
     threads: int | None,
     symmetry: bool,
 ) -> Ladder:
-    filling, tolerance = checked_filling(filling), checked_tolerance(tolerance)
+    """Check the arguments that both entry points share, and set up their problem."""
+    filling = checked_filling(filling)
+    tolerance = checked_tolerance(tolerance)
     variation = Variation(checked_tiling(model.lattice, cluster), model.site, filling, vary)
     return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))
 
 
 def checked_tiling(lattice: Lattice, cluster: str | Cluster | None) -> Tiling:
+    """Tile the lattice with the cluster that a user gave, or raise ValueError."""
     if isinstance(cluster, Cluster):
-        for name, rows in (("sites", cluster.sites), ("superlattice", cluster.superlattice)):
-            real_array(f"the cluster's {name}", rows, most=_LARGEST_COORDINATE)
+        real_array("the cluster's sites", cluster.sites, most=_LARGEST_COORDINATE)
+        real_array("the cluster's superlattice", cluster.superlattice, most=_LARGEST_COORDINATE)
         return Tiling(lattice, cluster)
+    # Python refuses to turn a huge integer into text, so that case is tested first.
     too_many_digits = isinstance(cluster, int) and abs(cluster) >= 10**_LONGEST_NAME
     if too_many_digits or len(str(cluster)) > _LONGEST_NAME:
         raise ValueError(f"unknown cluster {brief(cluster)}: give a short name, such as 3x3")

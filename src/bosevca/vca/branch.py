@@ -1,7 +1,7 @@
 """Follows the stationary point of Ω from small t to the tip, for any choice of parameters.
 
-Ω has a saddle, so we solve ∇Ω = 0 by Newton's method. The unknowns are
-(s, x) at a given t, and (t, x) at the tip, where s = 0.
+Ω has a saddle, so we solve ∇Ω = 0 by Newton's method. With x for the further parameters, the
+unknowns are (s, x) at a given t. At the tip s = 0, and the unknowns are (t, x).
 """
 
 from collections.abc import Callable, Iterator
@@ -12,30 +12,50 @@ from functools import lru_cache
 import numpy as np
 
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
-from bosevca.vca import error_model
 from bosevca.vca.functional import Functional, Reference, locator_inverse
 from bosevca.vca.newton import DIFFERENCE, LARGEST_MOVE, find_root
 from bosevca.vca.stationary import StationaryPoint, fixed_delta, stationary_delta
 from bosevca.vca.variation import Variation
 
-# The next three are in units of the mean-field tip. The branch is picked up after one step.
-_STEP, _LEAST_STEP = 0.45, 0.004
+# The next five hoppings are in units of the mean-field tip.
+# A march goes in steps of this size. Longer steps take fewer solves, but may lose the branch.
+_STEP = 0.45
+# A step that fails is halved. Below this size the branch is taken to end.
+_SMALLEST_STEP = 0.004
+# A tip typically lies below 2, so a lobe that is still open here is not going to close.
 _FURTHEST_TIP = 6
-_HIGHEST_LEVEL = 8
-_LARGEST_DRIFT = 0.2  # of x at small t, for a change of t by the mean-field tip
-# t′/t at small t is 1.1 to 1.5 on compact clusters, and more on those with loose corners.
+# Below these hoppings Ω's dependence on one, or on several, further parameters may drown in
+# rounding, so they are not followed further down.
+_SMALLEST_T_ONE_PARAMETER = 0.02
+_SMALLEST_T_SEVERAL_PARAMETERS = 0.1
+
+# A step may be stretched by this factor to land on its goal, which saves a tiny last step.
+_LONGEST_STRETCH = 1.2
+# A march only has to stay on the branch, so its searches stop at this precision.
+_MARCH_PRECISION = 1e-3
+# On the way down, t shrinks by at most this factor a step, so each point is a fair next guess.
+_DESCENT_FACTOR = 3
+# An s below this is past the tip by far more than the error of a march.
+_CLEARLY_PAST_TIP = -0.03
+# At small t, a parameter drifts by less than this while t changes by the mean-field tip.
+_LARGEST_DRIFT = 0.2
+# A change of a parameter by one moves the edges by at most this much, in units of U.
+_LARGEST_EDGE_SHIFT = 0.3
+# At small t, t′/t is 1.1 to 1.5 on compact clusters, and more on those with loose corners.
 _FIRST_HOPPING_RATIOS = (1.2, 2.0, 3.0)
+# Decoupled sites, t′ = 0, are stationary too. This t′/t lies between them and the branch.
+_SMALLEST_HOPPING_RATIO = 0.5
 
-Step = Callable[["Branch", StationaryPoint], StationaryPoint]
-Observe = Callable[[StationaryPoint], np.ndarray]
-
-
-# A search asks for the same one again and again.
-_functional: Callable[..., Functional] = lru_cache(maxsize=4)(Functional)
+# A search asks for the same few functionals again and again.
+_cached_functional: Callable[..., Functional] = lru_cache(maxsize=4)(Functional)
 
 
 class Branch:
-    """`solve_cluster` maps a one-body matrix to a solved cluster; `level` sets the quadrature."""
+    """The stationary points that connect to small t, at one resolution.
+
+    `solve_cluster` maps a one-body matrix to a solved cluster. `level` is that of the quadrature,
+    and `precision` is the error that a search may leave in the edges.
+    """
 
     def __init__(
         self,
@@ -44,204 +64,231 @@ class Branch:
         level: int,
         precision: float,
     ) -> None:
-        self.variation, self.solve_cluster = variation, solve_cluster
-        self.level, self.precision = level, precision
+        self.variation = variation
+        self.solve_cluster = solve_cluster
+        self.level = level
+        self.precision = precision
 
     def at_level(self, level: int) -> "Branch":
         return Branch(self.variation, self.solve_cluster, level, self.precision)
 
-    def functional(self, t: float, x: np.ndarray) -> Functional:
-        return _functional(self.variation.tiling, self.variation.site, self._reference(t, x), t)
+    def functional(self, t: float, parameters: np.ndarray) -> Functional:
+        reference = self._reference(t, parameters)
+        return _cached_functional(self.variation.tiling, self.variation.site, reference, t)
 
-    def _reference(self, t: float, x: np.ndarray) -> Reference:
-        return self.solve_cluster(self.variation.one_body(t, x))
+    def _reference(self, t: float, parameters: np.ndarray) -> Reference:
+        return self.solve_cluster(self.variation.one_body(t, parameters))
 
-    def gradient(self, t: float, s: float, x: np.ndarray) -> np.ndarray:
-        """(∂Ω/∂δ, ∂Ω/∂x) per site; where μ′ is not varied, −δ stands in the first place."""
-        if s < 0:  # continued past the tip, so that Newton's method can step there and back
-            return 2 * self.gradient(t, 0, x) - self.gradient(t, -s, x)
-        functional = self.functional(t, x)
-        if not self.variation.varies_mu and not self.variation.count:
-            return np.array([-functional.delta(s) / functional.unit])
+    def gradient(self, t: float, s: float, parameters: np.ndarray) -> np.ndarray:
+        """Return (∂Ω/∂δ, ∂Ω/∂x) per site.
+
+        Where μ′ is not varied, −δ/unit takes the first place, so that a root has δ = 0.
+        """
+        if s < 0:
+            # It is continued past the tip, so that Newton's method can step there and back.
+            return 2 * self.gradient(t, 0, parameters) - self.gradient(t, -s, parameters)
+        functional = self.functional(t, parameters)
+        minus_delta = -functional.delta(s) / functional.unit
+        if not self.variation.varies_mu and not self.variation.has_further_parameters:
+            return np.array([minus_delta])
         mismatch = functional.mismatch(s, self.level)
-        varies_mu = self.variation.varies_mu
-        slopes = [mismatch.density if varies_mu else -functional.delta(s) / functional.unit]
-        for shift in DIFFERENCE * np.eye(len(x)):  # the Jacobian's step, so they share solves
-            above, below = (self._reference(t, x + sign * shift) for sign in (1, -1))
-            change = locator_inverse(below, mismatch.z) - locator_inverse(above, mismatch.z)
-            slopes.append(mismatch.derivative(change / (2 * DIFFERENCE)))
+        slopes = [mismatch.density if self.variation.varies_mu else minus_delta]
+        # Newton's Jacobian takes the same step, so the two share their cluster solves.
+        for shift in DIFFERENCE * np.eye(len(parameters)):
+            above = self._reference(t, parameters + shift)
+            below = self._reference(t, parameters - shift)
+            sigma_change = locator_inverse(below, mismatch.z) - locator_inverse(above, mismatch.z)
+            slopes.append(mismatch.derivative(sigma_change / (2 * DIFFERENCE)))
         return np.array(slopes)
 
     def gradient_norm(self, point: StationaryPoint) -> float:
-        """|∇Ω| per site, in δ and x as far as they are varied."""
+        """Return |∇Ω| per site, in those parameters that are varied."""
         if not self.variation.names:
             return 0.0
         gradient = self.gradient(point.t, point.s, point.x)
-        return float(np.linalg.norm(gradient[0 if self.variation.varies_mu else 1 :]))
-
-    def with_x_fixed(self, t: float, x: np.ndarray, s: float | None = None) -> StationaryPoint:
-        functional = self.functional(t, x)
-        if self.variation.varies_mu:
-            return replace(stationary_delta(functional, self.level, self.precision, s), x=x)
-        return replace(fixed_delta(functional), x=x)
+        if not self.variation.varies_mu:
+            gradient = gradient[1:]
+        return float(np.linalg.norm(gradient))
 
     def follow(self, t: float, start: StationaryPoint | None = None) -> StationaryPoint:
-        """The point at t; if the tip comes well before t, the first point found past it.
+        """Find the point at t or, if the tip comes well before t, the first point past the tip.
 
         `start`, a point of this branch at a lower t, saves the way there.
         """
-        if not self.variation.count:
-            return self.with_x_fixed(t, self.variation.uniform(1), start.s if start else None)
-        anchored = start is not None and start.t >= _STEP * self.variation.hopping_scale
-        *_, point = self.march(t, start if anchored else None)
-        if point.t < t and point.s < -0.03:
+        if not self.variation.has_further_parameters:
+            guess = start.s if start else None
+            return self._with_fixed_parameters(t, self.variation.uniform(1), guess)
+        # The branch is picked up at the first step, and lower hoppings are reached from there.
+        if start is not None and start.t < _STEP * self.variation.hopping_scale:
+            start = None
+        *_, point = self.march(t, start)
+        if point.t < t and point.s < _CLEARLY_PAST_TIP:
             return point
-        while point.t > max(3 * t, 1.001 * self._least_hopping):
-            point = self.refine(max(point.t / 3, self._least_hopping), point)
+        # The margin ends the descent once it has arrived at the smallest hopping.
+        while point.t > max(_DESCENT_FACTOR * t, 1.001 * self._smallest_t):
+            point = self.refine(max(point.t / _DESCENT_FACTOR, self._smallest_t), point)
         return point if point.t == t else self.refine(t, point)
 
     @property
-    def _least_hopping(self) -> float:
-        """Below it Ω's dependence on x may drown in rounding, so x is not followed further."""
-        return self.variation.hopping_scale * (0.02 if self.variation.count == 1 else 0.1)
+    def _smallest_t(self) -> float:
+        """The hopping below which the further parameters are held fixed."""
+        if self.variation.count == 1:
+            return self.variation.hopping_scale * _SMALLEST_T_ONE_PARAMETER
+        return self.variation.hopping_scale * _SMALLEST_T_SEVERAL_PARAMETERS
 
     def refine(self, t: float, near: StationaryPoint) -> StationaryPoint:
-        """The point at t, from one nearby or from the same one at another resolution."""
-        if not self.variation.count or t < self._least_hopping:
-            held = self.with_x_fixed(t, near.x, near.s)
-            return replace(self._corrected(held), signature=near.signature)
+        """Find the point at t, from one nearby or from the same one at another resolution."""
+        if not self.variation.has_further_parameters or t < self._smallest_t:
+            fixed = self._with_fixed_parameters(t, near.x, near.s)
+            return replace(self._allow_drift(fixed), signature=near.signature)
         if near.t == t:
             return self._saddle(t, near.s, near.x, near.jacobian)
-        return self._saddle(t, self.with_x_fixed(t, near.x, near.s).s, near.x)
+        fixed = self._with_fixed_parameters(t, near.x, near.s)
+        return self._saddle(t, fixed.s, near.x)
 
-    def _corrected(self, held: StationaryPoint) -> StationaryPoint:
-        """Lets a held x drift where the precision can tell, unless rounding drives it off."""
-        drift = _LARGEST_DRIFT * self._least_hopping / self.variation.hopping_scale
-        if self.variation.count and self._reach(held.t) * drift > self.precision:
+    def _with_fixed_parameters(
+        self, t: float, parameters: np.ndarray, guess: float | None = None
+    ) -> StationaryPoint:
+        """Find s alone, starting from `guess`."""
+        functional = self.functional(t, parameters)
+        if self.variation.varies_mu:
+            point = stationary_delta(functional, self.level, self.precision, guess)
+        else:
+            point = fixed_delta(functional)
+        return replace(point, x=parameters)
+
+    def _allow_drift(self, fixed: StationaryPoint) -> StationaryPoint:
+        """Release the fixed parameters, if their drift at small t could show in the edges.
+
+        If they move further than they can have drifted, that is rounding, and they stay fixed.
+        """
+        drift = _LARGEST_DRIFT * self._smallest_t / self.variation.hopping_scale
+        sensitivity = self._edge_sensitivity(fixed.t)
+        if self.variation.has_further_parameters and sensitivity * drift > self.precision:
             with suppress(NotConverged, OutsideMottPhase):
-                found = self._saddle(held.t, held.s, held.x)
-                if abs(found.x - held.x).max() < drift + self.precision / self._reach(held.t):
-                    return found
-        return held
+                released = self._saddle(fixed.t, fixed.s, fixed.x)
+                if abs(released.x - fixed.x).max() < drift + self.precision / sensitivity:
+                    return released
+        return fixed
 
-    def _reach(self, t: float) -> float:
-        """A bound on how far a unit of each x moves the edges."""
-        return 0.3 * min(t / self.variation.hopping_scale, 1) ** 2
+    def _edge_sensitivity(self, t: float) -> float:
+        """Return a bound on how far the edges move when a further parameter changes by one."""
+        return _LARGEST_EDGE_SHIFT * min(t / self.variation.hopping_scale, 1) ** 2
 
     def march(self, t: float, point: StationaryPoint | None = None) -> Iterator[StationaryPoint]:
-        """Rough points from `point`, or from small t, up to t or the first one past the tip."""
-        scale = self.variation.hopping_scale
-        step = _STEP * scale
-        rough = Branch(self.variation, self.solve_cluster, self.level, max(self.precision, 1e-3))
-        point = point or rough._start(step)
-        slope = np.zeros_like(point.x)
+        """Yield rough points from `point`, or from small t, up to t or the first past the tip."""
+        step = _STEP * self.variation.hopping_scale
+        precision = max(self.precision, _MARCH_PRECISION)
+        rough = Branch(self.variation, self.solve_cluster, self.level, precision)
+        if point is None:
+            point = rough._first_point(step)
+        parameter_slopes = np.zeros_like(point.x)
         yield point
         while point.t < t and point.s >= 0:
-            reach = t if point.t + 1.2 * step > t else point.t + step
-            predicted = replace(point, x=point.x + slope * (reach - point.t))
+            next_t = t if point.t + _LONGEST_STRETCH * step > t else point.t + step
+            distance = next_t - point.t
+            predicted = replace(point, x=point.x + parameter_slopes * distance)
             try:
-                found = rough.refine(reach, predicted)
-                jumped = (found.s >= 0 and found.signature != point.signature) or (
-                    abs(found.x - predicted.x).max(initial=0) > LARGEST_MOVE / 2
-                )
-                trouble = "jumps to another solution" if jumped else ""
+                next_point = rough.refine(next_t, predicted)
+                trouble = "jumps to another solution" if _has_jumped(next_point, predicted) else ""
             except (NotConverged, OutsideMottPhase):
                 trouble = "ends"
-            if not trouble:
-                slope, point = (found.x - point.x) / (reach - point.t), found
+            if trouble:
+                step = min(step, distance) / 2
+                if step < _SMALLEST_STEP * self.variation.hopping_scale:
+                    raise self._branch_lost(point, trouble)
+            else:
+                parameter_slopes = (next_point.x - point.x) / distance
+                point = next_point
                 yield point
-            elif (step := min(step, reach - point.t) / 2) < _LEAST_STEP * scale:
-                raise self._lost(point, trouble)
 
-    def _start(self, t: float) -> StationaryPoint:
-        """The branch at a small t. Decoupled sites, t′ = 0, are stationary too, but not it."""
+    def _first_point(self, t: float) -> StationaryPoint:
+        """Pick up the branch at a small t, with no point nearby to start from."""
         for ratio in _FIRST_HOPPING_RATIOS:
-            guess = self.with_x_fixed(t, self.variation.uniform(ratio))
+            guess = self._with_fixed_parameters(t, self.variation.uniform(ratio))
             with suppress(NotConverged, OutsideMottPhase):
                 point = self.refine(t, guess)
-                if self.variation.mean_hopping(t, point.x) > 0.5 * t:
+                if self.variation.mean_hopping(t, point.x) > _SMALLEST_HOPPING_RATIO * t:
                     return point
-        raise self._lost(guess, "cannot be found")
+        raise self._branch_lost(guess, "cannot be found")
 
-    def _lost(self, last: StationaryPoint, how: str) -> BranchLost:
+    def _branch_lost(self, last: StationaryPoint, trouble: str) -> BranchLost:
+        # A point without a Jacobian is only a guess, so the branch was never reached.
+        last_t = last.t if last.jacobian is not None else 0.0
         return BranchLost(
             f"on cluster {self.variation.tiling.cluster.name}, the stationary point in "
-            f"{', '.join(self.variation.names)} that starts at small t {how} at t = {last.t:.4g}, "
-            f"where the gap is still {last.edges[1] - last.edges[0]:.3g}: vary fewer parameters",
-            last.t if last.jacobian is not None else 0.0,
-        )
-
-    def settle(
-        self, point: StationaryPoint, step: Step, observe: Observe, allowed: float
-    ) -> tuple["Branch", StationaryPoint, float]:
-        """Refine the quadrature under a point of this branch until its error is `allowed`."""
-        observed, changes = observe(point), []
-        if self.level:
-            changes.append(
-                abs(observed - observe(step(self.at_level(self.level - 1), point))).max()
-            )
-        for level in range(self.level + 1, _HIGHEST_LEVEL + 1):
-            branch = self.at_level(level)
-            point, previous = step(branch, point), observed
-            observed = observe(point)
-            changes.append(abs(observed - previous).max())
-            if len(changes) < error_model.LEAST_CHANGES:
-                continue
-            error = error_model.quadrature_error(changes) + self.precision
-            if error <= max(allowed, -error_model.PAST_TIP_QUADRATURE * point.s):
-                return branch, point, float(error)
-        raise NotConverged(
-            f"the error is still {error:.1e} on the finest quadrature, as it can be next to a tip: "
-            "loosen the tolerance"
+            f"{', '.join(self.variation.names)} that starts at small t {trouble} at "
+            f"t = {last.t:.4g}, where the gap is still {last.gap:.3g}: vary fewer parameters",
+            last_t,
         )
 
     def follow_to_tip(self) -> StationaryPoint:
+        """March past the tip, and find it between the last two points."""
         *_, inside, outside = self.march(_FURTHEST_TIP * self.variation.hopping_scale)
         if outside.s >= 0:
             raise NotConverged(f"the lobe is still open at t = {outside.t:.3g}")
         share = inside.s / (inside.s - outside.s)
         t = inside.t + share * (outside.t - inside.t)
-        tip = self._tip(t, inside.x + share * (outside.x - inside.x))
-        return replace(tip, signature=inside.signature)
+        parameters = inside.x + share * (outside.x - inside.x)
+        return replace(self._tip(t, parameters), signature=inside.signature)
 
     def refine_tip(self, near: StationaryPoint) -> StationaryPoint:
+        """Find the tip, from the same tip at another resolution."""
         return replace(self._tip(near.t, near.x, near.jacobian), signature=near.signature)
 
-    def _tip(self, t: float, x: np.ndarray, jacobian: np.ndarray | None = None) -> StationaryPoint:
+    def _tip(
+        self, t: float, parameters: np.ndarray, jacobian: np.ndarray | None = None
+    ) -> StationaryPoint:
+        """Solve for t and the further parameters at s = 0, starting from the given values."""
         scale = self.variation.hopping_scale
-        root, jacobian = self._newton(
-            lambda u: self.gradient(u[0] * scale, 0, u[1:]), np.r_[t / scale, x], jacobian, t, True
+        root, jacobian = find_root(
+            lambda unknowns: self.gradient(unknowns[0] * scale, 0, unknowns[1:]),
+            np.r_[t / scale, parameters],
+            jacobian,
+            self._precisions(t),
+            first_is_positive=True,
         )
-        return StationaryPoint(
-            self.functional(root[0] * scale, root[1:]), 0, root[1:], "", jacobian
-        )
+        functional = self.functional(root[0] * scale, root[1:])
+        return StationaryPoint(functional, s=0, x=root[1:], jacobian=jacobian)
 
     def _saddle(
-        self, t: float, s: float, x: np.ndarray, jacobian: np.ndarray | None = None
+        self, t: float, s: float, parameters: np.ndarray, jacobian: np.ndarray | None = None
     ) -> StationaryPoint:
-        root, jacobian = self._newton(
-            lambda u: self.gradient(t, u[0], u[1:]),
-            np.r_[s, x],
+        """Solve for s and the further parameters at this t, starting from the given values."""
+        root, jacobian = find_root(
+            lambda unknowns: self.gradient(t, unknowns[0], unknowns[1:]),
+            np.r_[s, parameters],
             jacobian,
-            t,
-            not self.variation.has_tip,
+            self._precisions(t),
+            first_is_positive=not self.variation.has_tip,
         )
-        # The Hessian's inertia is that of ∂²Ω/∂δ² and of its Schur complement.
-        reduced = jacobian[1:, 1:] - np.outer(jacobian[1:, 0], jacobian[0, 1:]) / jacobian[0, 0]
-        curvatures = [
-            *np.linalg.eigvals(reduced).real,
-            *jacobian[0, : int(self.variation.varies_mu)],
-        ]
-        signature = "".join("-" if curvature < 0 else "+" for curvature in sorted(curvatures))
-        return StationaryPoint(self.functional(t, root[1:]), root[0], root[1:], signature, jacobian)
+        signature = _hessian_signature(jacobian, self.variation.varies_mu)
+        functional = self.functional(t, root[1:])
+        return StationaryPoint(
+            functional, s=root[0], x=root[1:], signature=signature, jacobian=jacobian
+        )
 
-    def _newton(
-        self,
-        residual: Callable[[np.ndarray], np.ndarray],
-        u: np.ndarray,
-        jacobian: np.ndarray | None,
-        t: float,
-        first_is_positive: bool,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        importance = np.r_[1, np.full(len(u) - 1, self._reach(t))]
-        return find_root(residual, u, jacobian, self.precision / importance, first_is_positive)
+    def _precisions(self, t: float) -> np.ndarray:
+        """Return the precision of each unknown. One that hardly moves the edges may be rough."""
+        sensitivities = np.r_[1, np.full(self.variation.count, self._edge_sensitivity(t))]
+        return self.precision / sensitivities
+
+
+def _has_jumped(point: StationaryPoint, predicted: StationaryPoint) -> bool:
+    """Whether a search that started at `predicted` has landed on another branch."""
+    is_other_kind_of_saddle = point.s >= 0 and point.signature != predicted.signature
+    is_far_off = abs(point.x - predicted.x).max(initial=0) > LARGEST_MOVE / 2
+    return is_other_kind_of_saddle or is_far_off
+
+
+def _hessian_signature(jacobian: np.ndarray, varies_mu: bool) -> str:
+    """Return the signs of the Hessian's eigenvalues, such as "-+".
+
+    They are the sign of ∂²Ω/∂δ², and those of the eigenvalues of its Schur complement.
+    """
+    coupling = np.outer(jacobian[1:, 0], jacobian[0, 1:]) / jacobian[0, 0]
+    schur_complement = jacobian[1:, 1:] - coupling
+    curvatures = list(np.linalg.eigvals(schur_complement).real)
+    if varies_mu:
+        curvatures.append(jacobian[0, 0])
+    return "".join("-" if curvature < 0 else "+" for curvature in sorted(curvatures))

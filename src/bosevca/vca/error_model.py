@@ -2,6 +2,9 @@
 
 Every factor that decides a reported error stands here. Each has a reason, and a size that covers
 the worst case of benchmarks/error_estimate.py: run that after any change.
+
+A *shell* is the set of basis states that raising the cut by one adds. Below, r is the share of the
+error that is left after one step to a finer resolution.
 """
 
 from collections.abc import Sequence
@@ -10,59 +13,76 @@ from typing import NamedTuple
 from bosevca.vca.variation import Variation
 
 # One change can be small by chance, when two resolutions err alike. So two are always taken.
-LEAST_CHANGES = 2
+MIN_CHANGES = 2
 
-# If a step leaves the share r of the error, what is left is r/(1 − r) of the change that it made.
-# This allows r = 0.4. A shell typically has r = 0.2, and a quadrature level r = 0.03.
+# The error that a step leaves is r/(1 − r) times the change that it made. This factor allows
+# r = 0.4. A shell typically has r = 0.2, and a quadrature level r = 0.03.
 _LAST_CHANGE = 0.7
-# The cut stalls just before a shell that admits a higher occupation. After a shell with r = 0.1
-# and one that did nothing, this share of the earlier change is left.
+# Convergence stalls just before a shell that admits a higher occupation. After a shell with
+# r = 0.1 and one that did nothing, this share of the earlier change is left.
 _EARLIER_SHELL = 0.1
 # A step of two shells leaves r²/(1 − r²) of its change, and 0.1 if one of the two stalls.
 _DOUBLE_STEP = 0.25
-# Further parameters follow ∂Σ/∂x, which can stall for two shells running.
+# Further parameters depend on ∂Σ/∂x, which can stall for two shells in a row.
 _EARLIER_SHELL_VARIED = 0.7
-# The quadrature's error oscillates as it falls. This allows r = 0.07 for two levels running.
+# The quadrature's error oscillates as it falls. This allows r = 0.07 for two levels in a row.
 _EARLIER_LEVEL = 0.005
 
-# Weight that b†ψ₀ loses beyond the cut belongs to poles some `cut` away from the gap, so it moves
-# an edge by about 1/cut of itself. It is the only term that sees the shells still to come.
+# The weight that b†ψ₀ loses beyond the cut belongs to poles about `cut` away from the gap, so it
+# moves an edge by about 1/cut of itself. It is the only term that sees the shells still to come.
 _LOST_WEIGHT = 0.15
-# That weight goes like a power of the cluster's hopping near `cut`, and ∂Σ/∂x gains that factor.
+# That weight goes like the cluster's hopping to a power near `cut`. With further parameters the
+# derivative ∂Σ/∂x matters, and it is larger by that power.
 _LOST_WEIGHT_VARIED = 6
 # A chain's lobe reaches over twice as far, in units of the mean-field tip, and r is nearer 0.6.
-_CHAIN = 2
+_CHAIN_FACTOR = 2
 # At a tip, an error in Σ moves t by at most this share of what it would move an edge by.
 TIP_SHARE = 1 / 20
 
-# Past the tip only the sign of s matters. These shares of |s| leave it certain.
-PAST_TIP_CUT, PAST_TIP_QUADRATURE = 0.5, 0.1
-# Where each step of a search costs solves, it may stop this many times earlier on the first two
-# rungs. Their changes from the next rung are larger still, and include what the search left.
+# Past the tip only the sign of s matters. It is certain if the errors from the cut and from the
+# quadrature stay below these shares of |s|.
+PAST_TIP_CUT = 0.5
+PAST_TIP_QUADRATURE = 0.1
+# Where each step of a search costs solves, the first two rungs search this many times less
+# precisely. Their changes from the next rung are larger still, and include what the search left.
 SEARCH_SLACK = (50, 10)
 
 
 class Change(NamedTuple):
+    """How far the result moved between two rungs. A double change has skipped a rung."""
+
     size: float
-    is_double: bool = False  # a rung was skipped
+    is_double: bool = False
 
 
 def earlier_error(variation: Variation, change: Change) -> float:
-    """What this change leaves in doubt even after one more rung."""
-    share = _EARLIER_SHELL_VARIED if variation.count else _EARLIER_SHELL
-    return share * change.size * (_DOUBLE_STEP if change.is_double else 1)
+    """Return the error that this change still implies after one more rung."""
+    share = _EARLIER_SHELL_VARIED if variation.has_further_parameters else _EARLIER_SHELL
+    error = share * change.size
+    if change.is_double:
+        error *= _DOUBLE_STEP
+    return error
 
 
 def cut_error(variation: Variation, changes: Sequence[Change], lost_weight: float) -> float:
-    """From the basis cut and the Lanczos depth, which rise together."""
-    last, earlier = changes[-1], earlier_error(variation, changes[-2])
-    if last.is_double:
-        error = max(_DOUBLE_STEP * last.size, _EARLIER_SHELL * earlier)
+    """Return the error from the basis cut and the Lanczos depth, which rise together."""
+    last_change = changes[-1]
+    from_earlier_change = earlier_error(variation, changes[-2])
+    if last_change.is_double:
+        error = max(_DOUBLE_STEP * last_change.size, _EARLIER_SHELL * from_earlier_change)
     else:
-        error = max(_LAST_CHANGE * last.size, earlier)
-    error += _LOST_WEIGHT * (_LOST_WEIGHT_VARIED if variation.count else 1) * lost_weight
-    return error * (_CHAIN if variation.tiling.lattice.dimension == 1 else 1)
+        error = max(_LAST_CHANGE * last_change.size, from_earlier_change)
+
+    error_per_lost_weight = _LOST_WEIGHT
+    if variation.has_further_parameters:
+        error_per_lost_weight *= _LOST_WEIGHT_VARIED
+    error += error_per_lost_weight * lost_weight
+
+    if variation.tiling.lattice.dimension == 1:
+        error *= _CHAIN_FACTOR
+    return error
 
 
 def quadrature_error(changes: Sequence[float]) -> float:
+    """Return the error of the finest level, given the changes from each level to the next."""
     return max(_LAST_CHANGE * changes[-1], _EARLIER_LEVEL * changes[-2])

@@ -23,7 +23,26 @@ from bosevca.green.quadrature import frequency_rule, zone_rule
 from bosevca.model.site import Site
 from bosevca.support.progress import tick
 
-BATCH_ELEMENTS = 2**20  # complex numbers in one batch of matrices
+# A batch of matrices holds this many complex numbers, or 16 MB. Larger batches take more memory,
+# and smaller ones more calls to NumPy.
+BATCH_ELEMENTS = 2**20
+
+# The rules along the imaginary axis take the nearest pole to be this share of s away. A smaller
+# share is safer and takes more nodes.
+POLE_CLEARANCE = 0.7
+# At a tip that distance is zero. This floor keeps the number of nodes finite.
+SMALLEST_CLEARANCE = 1e-9
+
+# The parabola through δ(z) takes points this far apart in the first lobe. Nearer points lose more
+# to rounding, and further ones feel the cubic term.
+_PARABOLA_STEP = 3e-5
+# An edge is bracketed in steps of this share of s. They are short because Σ has poles not far
+# beyond the edge, which a step must not cross.
+_EDGE_STEP = 0.3
+# An edge lies a few steps away, so this limit only ends a search that has failed.
+_MAX_EDGE_STEPS = 100
+# Below this s, its square is lost in the rounding of δ, and the gap counts as closed.
+_SMALLEST_S = 1e-7
 
 
 class Reference(Protocol):
@@ -39,148 +58,194 @@ class Reference(Protocol):
 
 
 def locator_inverse(reference: Reference, z: np.ndarray) -> np.ndarray:
-    """z − Σ(z). Both terms are of order n and it is of order 1/n, so z is counted from the gap."""
+    """Return z − Σ(z), of shape (nz, L, L) for a cluster of L sites."""
     identity = np.eye(len(reference.one_body))
     if not isinstance(reference, ClusterPoles):
         return z[:, None, None] * identity - reference.self_energy(z)
+    # At filling n both terms are of order n, but their difference is of order 1/n. Counting all
+    # energies from the gap keeps rounding out of that difference.
     origin = np.floor(sum(reference.gap_edges) / 2)
-    z, energies = z - origin, reference.energies - origin
-    shifted = self_energy(z, energies, reference.residues, reference.one_body)
-    return z[:, None, None] * identity - shifted
+    shifted_z = z - origin
+    shifted_poles = reference.energies - origin
+    sigma = self_energy(shifted_z, shifted_poles, reference.residues, reference.one_body)
+    return shifted_z[:, None, None] * identity - sigma
 
 
 @dataclass(frozen=True)
 class Mismatch:
-    """⟨G⟩ − G′ along the contour. Every first derivative of Ω is a projection of it."""
+    """The difference ⟨G⟩ − G′ between the lattice and the cluster, along the contour.
+
+    Every first derivative of Ω is a projection of it. `z` and `weights` are the contour's nodes
+    and weights, and `compressibility` is ∂²Ω/∂δ² per site.
+    """
 
     z: np.ndarray
     weights: np.ndarray
     difference: np.ndarray
-    compressibility: float  # ∂²Ω/∂δ² per site
+    compressibility: float
 
     @property
     def density(self) -> float:
-        """∂Ω/∂δ per site: the lattice's density minus the filling."""
+        """The lattice's density minus the filling, which is ∂Ω/∂δ per site."""
         return self.derivative(np.eye(self.difference.shape[-1]))
 
     def derivative(self, self_energy_slope: np.ndarray) -> float:
-        """∂Ω/∂x per site, given ∂Σ/∂x at `z`: the Euler equation of the functional."""
+        """Return ∂Ω/∂x per site, given ∂Σ/∂x at `z`. This is the functional's Euler equation."""
+        sites = self.difference.shape[-1]
         traces = (self.difference * self_energy_slope).sum(axis=(1, 2)).real
-        return -float(self.weights @ traces) / self.difference.shape[-1]
+        return -float(self.weights @ traces) / sites
 
 
 class Functional:
-    """The lattice with hopping t, given the self-energy of one reference cluster."""
+    """The lattice with hopping t, given the self-energy of one reference cluster.
+
+    Attributes
+    ----------
+    unit
+        The scale of δ in this lobe, as the module defines it.
+    stiffness
+        A small wave vector k moves the poles as s = stiffness × |k| would.
+    centre
+        The frequency z at which the gap closes. It lies inside the gap for every stable δ.
+    delta_min
+        The δ at which the gap closes.
+    closes_inside
+        Whether `centre` lies inside the cluster's gap. Far beyond a lobe it lies at a pole of the
+        cluster instead, and then means nothing.
+    """
 
     def __init__(self, tiling: Tiling, site: Site, reference: Reference, t: float) -> None:
-        self.tiling, self.reference, self.t = tiling, reference, t
+        self.tiling = tiling
         self.site = site
+        self.reference = reference
+        self.t = t
+        lattice = tiling.lattice
         self._identity = np.eye(tiling.size)
-        self._hopping_at_rest = t * tiling.hopping(np.zeros((1, tiling.lattice.dimension)))[0].real
+        self._hopping_at_rest = t * tiling.hopping(np.zeros((1, lattice.dimension)))[0].real
+
         hole, particle = reference.gap_edges
         if not hole < particle:
             raise OutsideMottPhase(f"the cluster itself has no Mott gap at t = {t:g}")
         filling = max(site.ground_occupation((hole + particle) / 2), 1)
         self.unit = float(np.sqrt(2 / (filling * (filling + 1))))
-        # A wave vector k acts like s = stiffness |k|.
-        bonds_per_direction = tiling.lattice.coordination / (2 * tiling.lattice.dimension)
+
+        bonds_per_direction = lattice.coordination / (2 * lattice.dimension)
+        # The floor lets us divide by the stiffness at t = 0.
         self.stiffness = np.sqrt(max(t / self.unit, 1e-12) * bonds_per_direction)
-        softest = minimize_scalar(
-            lambda above: self._delta_with_pole_at(hole + above),
+        self.centre, self.closes_inside = self._find_closing_frequency()
+        self.delta_min = float(self._delta_with_pole_at(self.centre))
+
+    def _find_closing_frequency(self) -> tuple[float, bool]:
+        """Return the z that needs the smallest δ, and whether it is inside the cluster's gap."""
+        hole, particle = self.reference.gap_edges
+        minimum = minimize_scalar(
+            lambda height: self._delta_with_pole_at(hole + height),
             bounds=(0, particle - hole),
             options={"xatol": 1e-6},
         )
-        # A search on values alone stops at half the digits; a parabola gives the rest.
-        z, step = hole + softest.x, 3e-5 / np.sqrt(self.unit)
-        left, right = (self._delta_with_pole_at(z + shift) for shift in (-step, step))
-        shift = step * (left - right) / (2 * (left + right - 2 * softest.fun))
-        # The gap closes at this frequency, so it lies inside the gap for every stable δ.
-        self.centre = float(z + np.clip(shift, -step, step))
-        self.delta_min = float(self._delta_with_pole_at(self.centre))
-        # Far beyond a lobe the least δ lies at a pole of the cluster, and then means nothing.
-        self.closes_inside = bool(hole + step < z < particle - step)
+        z = hole + minimum.x
+
+        # A search on values alone finds only half the digits. A parabola gives the rest.
+        step = _PARABOLA_STEP / np.sqrt(self.unit)
+        left = self._delta_with_pole_at(z - step)
+        right = self._delta_with_pole_at(z + step)
+        to_vertex = step * (left - right) / (2 * (left + right - 2 * minimum.fun))
+
+        is_inside = bool(hole + step < z < particle - step)
+        return float(z + np.clip(to_vertex, -step, step)), is_inside
 
     def _delta_with_pole_at(self, z: float) -> float:
-        """The δ that puts the lattice's innermost pole, which is at k̃ = 0, at z."""
+        """Return the δ that puts the lattice's innermost pole, which is at k̃ = 0, at z."""
         local = locator_inverse(self.reference, np.array([z]))[0]
         return np.linalg.eigvalsh(local - self._hopping_at_rest)[-1]
 
     @property
     def poles(self) -> ClusterPoles:
+        """The reference cluster, for code that needs its poles and not only its self-energy."""
         if not isinstance(self.reference, ClusterPoles):
             raise TypeError("an interpolated cluster has no poles")
         return self.reference
 
     def delta(self, s: float) -> float:
+        """Convert s to δ = μ′ − μ."""
         return self.delta_min + self.unit * s * s
 
     def edges(self, s: float) -> tuple[float, float]:
-        """μ₋ and μ₊."""
+        """Return the lobe's lower and upper edges, μ₋ and μ₊."""
         delta = self.delta(s)
+        if s < _SMALLEST_S:
+            return self.centre - delta, self.centre - delta
+        return self._find_edge(delta, -_EDGE_STEP * s), self._find_edge(delta, _EDGE_STEP * s)
+
+    def _find_edge(self, delta: float, step: float) -> float:
+        """Step away from the centre of the gap to the first pole, and return its μ."""
 
         def overshoot(z: float) -> float:
             return self._delta_with_pole_at(z) - delta
 
-        def edge(step: float) -> float:
-            # Short steps: Σ has poles of its own not far beyond the edge.
-            inner = self.centre
-            for _ in range(100):
-                if overshoot(inner + step) > 0:
-                    return brentq(overshoot, inner, inner + step, xtol=1e-13) - delta
-                inner += step
-            raise NotConverged(f"found no edge of the lobe at t = {self.t:g}")
-
-        if s < 1e-7:  # s² is lost in the rounding of δ
-            return self.centre - delta, self.centre - delta
-        return edge(-0.3 * s), edge(0.3 * s)
+        inside = self.centre
+        for _ in range(_MAX_EDGE_STEPS):
+            if overshoot(inside + step) > 0:
+                return brentq(overshoot, inside, inside + step, xtol=1e-13) - delta
+            inside += step
+        raise NotConverged(f"found no edge of the lobe at t = {self.t:g}")
 
     def inverse_green(self, k: np.ndarray, z: np.ndarray, delta: float) -> Iterator[np.ndarray]:
-        """G⁻¹, of shape (wave vectors, nz, L, L), for one batch of wave vectors after another."""
-        return self._with_hopping(k, locator_inverse(self.reference, z), delta)
+        """Yield G⁻¹ for one batch of wave vectors after another, each of shape (nk, nz, L, L)."""
+        return self._inverse_green_from(locator_inverse(self.reference, z), k, delta)
 
-    def _with_hopping(
-        self, k: np.ndarray, locator: np.ndarray, delta: float
+    def _inverse_green_from(
+        self, z_minus_sigma: np.ndarray, k: np.ndarray, delta: float
     ) -> Iterator[np.ndarray]:
-        local = locator - delta * self._identity
-        batch = max(BATCH_ELEMENTS // max(local.size, 1), 1)
-        for start in range(0, len(k), batch):
+        local = z_minus_sigma - delta * self._identity
+        batch_size = max(BATCH_ELEMENTS // max(local.size, 1), 1)
+        for start in range(0, len(k), batch_size):
             tick()
-            yield local - self.t * self.tiling.hopping(k[start : start + batch])[:, None]
+            yield local - self.t * self.tiling.hopping(k[start : start + batch_size])[:, None]
 
-    def _rules(self, s: float, level: int) -> tuple[np.ndarray, ...]:
-        k, k_weights = zone_rule(self.tiling.reciprocal_vectors, s / self.stiffness, level)
-        softest = np.hypot(s, self.stiffness * np.linalg.norm(k, axis=1).min())
+    def zone_rule(self, s: float, level: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return wave vectors and weights for the reduced zone. They crowd near k̃ = 0 at a tip."""
+        return zone_rule(self.tiling.reciprocal_vectors, s / self.stiffness, level)
+
+    def _contour_rule(self, s: float, k: np.ndarray, level: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return frequencies z = centre + iω and weights that resolve the poles at all these k."""
+        smallest_k = np.linalg.norm(k, axis=1).min()
+        lattice_clearance = POLE_CLEARANCE * np.hypot(s, self.stiffness * smallest_k)
         hole, particle = self.reference.gap_edges
-        scale = min(0.7 * softest, self.centre - hole, particle - self.centre)
-        omega, weights = frequency_rule(max(scale, 1e-9), level)
-        return k, k_weights, self.centre + 1j * omega, weights
+        clearance = min(lattice_clearance, self.centre - hole, particle - self.centre)
+        omega, weights = frequency_rule(max(clearance, SMALLEST_CLEARANCE), level)
+        return self.centre + 1j * omega, weights
 
     def mismatch(self, s: float, level: int) -> Mismatch:
-        k, k_weights, z, weights = self._rules(s, level)
-        locator = locator_inverse(self.reference, z)
-        difference = -np.linalg.inv(locator - self.reference.one_body)
-        squares, done = np.zeros(len(z)), 0
-        for inverse in self._with_hopping(k, locator, self.delta(s)):
+        """Average G over the zone on the quadrature of this level, and subtract the cluster's."""
+        k, k_weights = self.zone_rule(s, level)
+        z, z_weights = self._contour_rule(s, k, level)
+        z_minus_sigma = locator_inverse(self.reference, z)
+        difference = -np.linalg.inv(z_minus_sigma - self.reference.one_body)
+        trace_of_square = np.zeros(len(z))
+        start = 0
+        for inverse in self._inverse_green_from(z_minus_sigma, k, self.delta(s)):
             green = np.linalg.inv(inverse)
-            share = k_weights[done : done + len(green)]
-            difference += np.tensordot(share, green, 1)
-            squares += share @ np.einsum("kzab,kzba->kz", green, green).real
-            done += len(green)
-        return Mismatch(z, weights, difference, -float(weights @ squares) / self.tiling.size)
+            batch_weights = k_weights[start : start + len(green)]
+            difference += np.tensordot(batch_weights, green, 1)
+            trace_of_square += batch_weights @ np.einsum("kzab,kzba->kz", green, green).real
+            start += len(green)
+        compressibility = -float(z_weights @ trace_of_square) / self.tiling.size
+        return Mismatch(z, z_weights, difference, compressibility)
 
     def energy(self, s: float, filling: int, level: int) -> float:
-        """(Ω + μN) per site, with Ω − Ω′ = ⟨(1/π) ∫₀^∞ ln|det(1 − VG′)| dω − ½ tr V⟩."""
-        k, k_weights, z, weights = self._rules(s, level)
-        delta, sites = self.delta(s), self.tiling.size
-        locator = locator_inverse(self.reference, z)
-        cluster_green = np.linalg.inv(locator - self.reference.one_body)
-        logarithms = np.concatenate(
-            [
-                np.linalg.slogdet(inverse @ cluster_green)[1] @ weights
-                for inverse in self._with_hopping(k, locator, delta)
-            ]
-        )
+        """Return (Ω + μN) per site, with Ω − Ω′ = ⟨(1/π) ∫₀^∞ ln|det(1 − VG′)| dω − ½ tr V⟩."""
+        k, k_weights = self.zone_rule(s, level)
+        z, z_weights = self._contour_rule(s, k, level)
+        delta = self.delta(s)
+        sites = self.tiling.size
+        z_minus_sigma = locator_inverse(self.reference, z)
+        cluster_green = np.linalg.inv(z_minus_sigma - self.reference.one_body)
+        integrals = [
+            np.linalg.slogdet(inverse @ cluster_green)[1] @ z_weights
+            for inverse in self._inverse_green_from(z_minus_sigma, k, delta)
+        ]
         hopping_trace = self.t * np.trace(self.tiling.hopping(k), axis1=1, axis2=2).real
-        trace = sites * delta + hopping_trace - np.trace(self.reference.one_body)
-        lattice_part = k_weights @ (logarithms - trace / 2)
+        trace_of_v = sites * delta + hopping_trace - np.trace(self.reference.one_body)
+        lattice_part = k_weights @ (np.concatenate(integrals) - trace_of_v / 2)
         return float(self.reference.ground_energy + lattice_part) / sites - delta * filling

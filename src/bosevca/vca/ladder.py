@@ -1,10 +1,11 @@
 """Raises the basis cut, the Lanczos depth and the quadrature until the tolerance is met.
 
-This is where the cluster solver and the lattice side meet. The error is measured on the results
-themselves (the edges, or the tip), by comparing one rung of a ladder with the next.
+This is where the cluster solver and the lattice side meet. Each cut is one *rung* of a ladder. The
+error is measured on the results themselves (the edges, or the tip), from one rung to the next.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -15,8 +16,9 @@ from bosevca.green.poles import ClusterPoles
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
 from bosevca.vca import error_model, resolution
-from bosevca.vca.branch import Branch, Observe, Step
+from bosevca.vca.branch import Branch
 from bosevca.vca.functional import Functional
+from bosevca.vca.settling import Observe, Refine, refine_at_same_t, settle_quadrature
 from bosevca.vca.stationary import (
     Diagnostics,
     StationaryPoint,
@@ -26,25 +28,52 @@ from bosevca.vca.stationary import (
 )
 from bosevca.vca.variation import Variation
 
-_CHEAP_STATES = 30_000  # a ladder starts no higher, so that a hopeless t is found out at once
+# A ladder starts with no more states than this, so that a hopeless t is found out at once.
+_CHEAP_STATES = 30_000
+# Only a rung with more states may be skipped. Skipping a cheaper one would save little time.
 _COSTLY_STATES = 50_000
 # Up to this size a solve goes on to a depth that serves spectra, since it costs next to nothing.
-_DEEPENED_STATES, _SPECTRAL_BLOCKS = 300_000, 20
+_DEEPENED_STATES = 300_000
+# This is that depth. More blocks resolve spectra at a smaller broadening, and take longer.
+_SPECTRAL_BLOCKS = 20
+
+# Where the edges do not amplify the solver's residual, it may be this share of the tolerance.
+# A larger share saves iterations, but the error estimate does not count the residual.
+_RESIDUAL_SHARE = 0.002
+# This cut is cheap, and enough to tell roughly where the stationary μ′ and the tip lie.
+_ROUGH_CUT = 3
+# Further parameters are followed at the cut that gives about this error, as rough as a march.
+_ROUGH_TOLERANCE = 1e-3
+# Each further parameter is fixed by a higher order in t, and so needs one more shell. The limit
+# keeps a rough solve cheap when there are many parameters.
+_MAX_EXTRA_SHELLS = 3
 
 
 def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], ClusterPoles]:
-    """Solves at one cut. A search returns to the same cluster often, so they are remembered."""
+    """Return a function that solves the cluster with a given one-body matrix, at this cut.
+
+    A search often returns to the same cluster, so the function remembers its results.
+    """
 
     @lru_cache(maxsize=128)
-    def solve(one_body: bytes) -> ClusterPoles:
-        matrix = np.frombuffer(one_body).reshape(solver.graph.size, -1)
-        return solver.solve(matrix, cut, resolution.lanczos_blocks(cut))
+    def solve_from_bytes(one_body_bytes: bytes) -> ClusterPoles:
+        one_body = np.frombuffer(one_body_bytes).reshape(solver.graph.size, -1)
+        return solver.solve(one_body, cut, resolution.lanczos_blocks(cut))
 
-    return lambda one_body: solve((one_body.round(16) + 0.0).tobytes())
+    def solve(one_body: np.ndarray) -> ClusterPoles:
+        # Rounding, and adding zero to turn −0 into 0, give equal matrices the same bytes.
+        return solve_from_bytes((one_body.round(16) + 0.0).tobytes())
+
+    return solve
 
 
 @dataclass(frozen=True)
 class Rung:
+    """A stationary point at one cut, with its errors.
+
+    `rougher_poles` come from a lower cut or a shallower Lanczos run. They test a spectrum.
+    """
+
     point: StationaryPoint
     branch: Branch
     cut: int
@@ -58,6 +87,8 @@ class Rung:
 
 
 class Ladder:
+    """Finds the points and the tip of one variational problem, to within a tolerance."""
+
     def __init__(
         self,
         variation: Variation,
@@ -65,154 +96,183 @@ class Ladder:
         threads: int | None = None,
         symmetry: bool = True,
     ) -> None:
-        self.variation, self.tolerance = variation, tolerance
-        linear = variation.closes_linearly and not variation.count
-        residual = max(0.002 * tolerance if linear else 0, SMOOTH_RESIDUAL)
+        self.variation = variation
+        self.tolerance = tolerance
+        residual = SMOOTH_RESIDUAL
+        if variation.closes_linearly and not variation.has_further_parameters:
+            residual = max(_RESIDUAL_SHARE * tolerance, SMOOTH_RESIDUAL)
         self.solver = ClusterSolver(
             variation.tiling.graph, variation.site, variation.filling, threads, symmetry, residual
         )
-        self._solves = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
-
-    def cuts(self, t: float) -> list[int]:
-        """The rungs for hoppings up to t. Refuses at once if the expected last one cannot fit."""
-        variation = self.variation
-        expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
-        # A ladder has three rungs at least.
-        self.solver.require_memory(max(expected, self.rough_cut(t) + 2 if variation.count else 0))
-        first = max(expected - 2, 1)
-        while first > 2 and self.solver.states(first) > _CHEAP_STATES:
-            first -= 1
-        if variation.count:
-            first = max(first, self.rough_cut(t))
-        return growing_cuts(variation.tiling.size, variation.filling, first, resolution.HIGHEST_CUT)
-
-    def rough_cut(self, t: float) -> int:
-        """Enough to follow the branch. Each further parameter is fixed by a higher order in t."""
-        variation = self.variation
-        if not variation.count and variation.has_tip:
-            return 3
-        expected = resolution.expected_cut(variation.tiling, variation.filling, t, 1e-3)
-        return max(expected, 3 + min(variation.count, 3))
+        self._solves_at_cut = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
 
     def branch(self, cut: int, level: int = 0, slack: float = 1) -> Branch:
+        """Return the branch at this resolution. `slack` makes its searches less precise."""
         precision = resolution.SEARCH_SHARE * self.tolerance * slack
-        return Branch(self.variation, self._solves(cut), level, precision)
+        return Branch(self.variation, self._solves_at_cut(cut), level, precision)
 
-    def climb(
-        self, cuts: list[int], start: StationaryPoint, step: Step, observe: Observe, gain: float = 1
-    ) -> Rung:
-        """Raise the cut. `gain` bounds how much the observed values amplify an error in Σ."""
-        # Where x is varied, a finer quadrature moves it and costs solves, so start near the end.
-        level = resolution.first_level(self.tolerance) if self.variation.count else 0
-        slacks = error_model.SEARCH_SLACK if self.variation.count else ()
-        point, is_double = start, False
-        changes: list[error_model.Change] = []
-        for index, cut in enumerate(cuts):
-            if not is_double and (is_double := self._is_wasted(cut, changes)):
-                continue
-            slack = slacks[index] if index < len(slacks) else 1
-            previous, branch = point, self.branch(cut, level, slack)
-            point = step(branch, previous)
-            if index:
-                size = abs(observe(point) - observe(previous)).max()
-                changes.append(error_model.Change(size, is_double))
-            is_double = False
-            if len(changes) < error_model.LEAST_CHANGES:
-                continue
-            lost_weight = point.functional.poles.sum_rule_residual
-            lost_weight *= gain * self.variation.amplification(point.s)
-            error = error_model.cut_error(self.variation, changes, lost_weight)
-            past_tip = -error_model.PAST_TIP_CUT * point.s
-            if error <= max(resolution.CUT_SHARE * self.tolerance, past_tip):
-                return Rung(point, branch, cut, error, previous.functional.poles)
-        raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
-
-    def _is_wasted(self, cut: int, changes: list[error_model.Change]) -> bool:
-        """Whether a rung cannot be the last, and costs over half as much as the next."""
-        variation, states = self.variation, self.solver.states
-        if variation.count or not variation.has_tip or len(changes) < error_model.LEAST_CHANGES:
-            return False
-        is_costly = states(cut) > max(_COSTLY_STATES, states(cut + 1) / 2)
-        return is_costly and error_model.earlier_error(variation, changes[-1]) > self.tolerance
-
-    def refine_quadrature(self, rung: Rung, step: Step, observe: Observe) -> Rung:
-        allowed = self.tolerance - rung.cut_error
-        branch, point, error = rung.branch.settle(rung.point, step, observe, allowed)
-        return replace(rung, point=point, branch=branch, quadrature_error=error)
+    def rough_cut(self, t: float) -> int:
+        """Return a cut that is enough to follow the branch up to t."""
+        variation = self.variation
+        if variation.has_tip and not variation.has_further_parameters:
+            return _ROUGH_CUT
+        expected = resolution.expected_cut(variation.tiling, variation.filling, t, _ROUGH_TOLERANCE)
+        return max(expected, _ROUGH_CUT + min(variation.count, _MAX_EXTRA_SHELLS))
 
     def point(self, t: float) -> Rung:
-        """The stationary point at t. Raises OutsideMottPhase past the tip."""
-        cuts = self.cuts(t)
-
-        def step(branch: Branch, near: StationaryPoint) -> StationaryPoint:
-            return branch.refine(t, near)
-
-        start = self._rough_point(t, self.rough_cut(t) if self.variation.count else cuts[0])
+        """Find the stationary point at t. Raises OutsideMottPhase past the tip."""
+        cuts = self._cuts(t)
+        start_cut = self.rough_cut(t) if self.variation.has_further_parameters else cuts[0]
+        start = self._rough_point(t, start_cut)
         if start and start.t == t:
-            rung = self.climb(cuts, start, step, observe_edges)
-            rung = self.refine_quadrature(rung, step, observe_edges)
+            rung = self._climb(cuts, start, refine_at_same_t, observe_edges)
+            rung = self._refine_quadrature(rung, refine_at_same_t, observe_edges)
             if rung.point.s > 0 and rung.point.functional.closes_inside:
                 return rung
-        where = "past the tip of" if self.variation.has_tip else "far beyond"
-        raise OutsideMottPhase(
-            f"no Mott solution at t = {t:g}: that is {where} lobe {self.variation.filling} "
-            f"for cluster {self.variation.tiling.cluster.name}{self._rough_tip(t)}"
-            + TO_THE_SUPERFLUID
-            * (self.variation.tiling.lattice.dimension > 1)
-        )
-
-    def _rough_point(self, t: float, cut: int) -> StationaryPoint | None:
-        if t > resolution.FAR_OUTSIDE * self.variation.hopping_scale:
-            return None
-        try:
-            return self.branch(cut).follow(t)
-        except BranchLost:
-            raise
-        except OutsideMottPhase:  # so far past the tip that even the cluster has no gap
-            return None
-
-    def _rough_tip(self, t: float) -> str:
-        if not self.variation.has_tip:
-            return ""
-        try:
-            return f", which is near t = {self.branch(self.rough_cut(t)).follow_to_tip().t:.3g}"
-        except (NotConverged, OutsideMottPhase):
-            return ""
+        raise self._outside_lobe(t)
 
     def tip(self, gain: float = 1) -> Rung:
-        """The tip, with `gain` times its error in t held within the tolerance."""
+        """Find the tip, with `gain` times its error in t held within the tolerance."""
         variation = self.variation
         if not variation.has_tip:
             raise ValueError(variation.why_no_tip)
         end = resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
-        cuts = self.cuts(end)
+        cuts = self._cuts(end)
         start = self.branch(self.rough_cut(end)).follow_to_tip()
 
         def observe(point: StationaryPoint) -> np.ndarray:
             return observe_tip(point) * [gain, 1]
 
         amplification = max(gain * error_model.TIP_SHARE, 1)
-        rung = self.climb(cuts, start, Branch.refine_tip, observe, amplification)
-        return self.refine_quadrature(rung, Branch.refine_tip, observe)
+        rung = self._climb(cuts, start, Branch.refine_tip, observe, amplification)
+        return self._refine_quadrature(rung, Branch.refine_tip, observe)
 
     def deepen(self, rung: Rung, blocks: int | None) -> tuple[Rung, int]:
-        """The same point with the Lanczos depth that spectra need, and that depth."""
+        """Return the same point with the Lanczos depth that spectra need, and that depth."""
         if blocks is None:
-            blocks = _SPECTRAL_BLOCKS if self.solver.states(rung.cut) <= _DEEPENED_STATES else 0
-        if blocks <= resolution.lanczos_blocks(rung.cut):
-            return rung, resolution.lanczos_blocks(rung.cut)
+            is_cheap = self.solver.states(rung.cut) <= _DEEPENED_STATES
+            blocks = _SPECTRAL_BLOCKS if is_cheap else 0
+        present_blocks = resolution.lanczos_blocks(rung.cut)
+        if blocks <= present_blocks:
+            return rung, present_blocks
         point = rung.point
-        rougher, poles = self.solver.solve_to_depths(
-            point.functional.poles.one_body, rung.cut, [3 * blocks // 4, blocks]
+        rougher_poles, poles = self.solver.solve_to_depths(
+            point.functional.poles.one_body, rung.cut, [resolution.fewer_blocks(blocks), blocks]
         )
         functional = Functional(self.variation.tiling, self.variation.site, poles, point.t)
         point = replace(point, functional=functional)
         if not self.variation.varies_mu:
-            point = replace(point, s=fixed_delta(point.functional).s)
-        return replace(rung, point=point, rougher_poles=rougher), blocks
+            point = replace(point, s=fixed_delta(functional).s)
+        return replace(rung, point=point, rougher_poles=rougher_poles), blocks
+
+    def _cuts(self, t: float) -> list[int]:
+        """Return the cuts for hoppings up to t. Refuses if the expected last one cannot fit."""
+        variation = self.variation
+        expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
+        lowest = self.rough_cut(t) if variation.has_further_parameters else 1
+        # An error estimate takes two changes, so the last cut lies at least two above the first.
+        last = max(expected, lowest + 2) if variation.has_further_parameters else expected
+        self.solver.require_memory(last)
+        first = max(expected - 2, 1)
+        while first > 2 and self.solver.states(first) > _CHEAP_STATES:
+            first -= 1
+        first = max(first, lowest)
+        return growing_cuts(variation.tiling.size, variation.filling, first, resolution.HIGHEST_CUT)
+
+    def _climb(
+        self,
+        cuts: list[int],
+        start: StationaryPoint,
+        refine: Refine,
+        observe: Observe,
+        gain: float = 1,
+    ) -> Rung:
+        """Raise the cut until its error is small enough.
+
+        `gain` bounds how much the observed values amplify an error in Σ.
+        """
+        level = 0
+        slacks: tuple[int, ...] = ()
+        if self.variation.has_further_parameters:
+            # A finer quadrature moves them, which costs solves. So we start near the final level.
+            level = resolution.first_level(self.tolerance)
+            slacks = error_model.SEARCH_SLACK
+
+        point = start
+        has_skipped = False
+        changes: list[error_model.Change] = []
+        for index, cut in enumerate(cuts):
+            if not has_skipped and self._is_worth_skipping(cut, changes):
+                has_skipped = True
+                continue
+            slack = slacks[index] if index < len(slacks) else 1
+            branch = self.branch(cut, level, slack)
+            previous = point
+            point = refine(branch, previous)
+            if index > 0:
+                size = abs(observe(point) - observe(previous)).max()
+                changes.append(error_model.Change(size, is_double=has_skipped))
+            has_skipped = False
+            if len(changes) < error_model.MIN_CHANGES:
+                continue
+
+            lost_weight = point.functional.poles.sum_rule_residual
+            lost_weight *= gain * self.variation.amplification(point.s)
+            error = error_model.cut_error(self.variation, changes, lost_weight)
+            allowed_past_tip = -error_model.PAST_TIP_CUT * point.s
+            if error <= max(resolution.CUT_SHARE * self.tolerance, allowed_past_tip):
+                return Rung(point, branch, cut, error, rougher_poles=previous.functional.poles)
+        raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
+
+    def _is_worth_skipping(self, cut: int, changes: list[error_model.Change]) -> bool:
+        """Whether a rung cannot be the last, and costs over half as much as the next."""
+        variation = self.variation
+        if variation.has_further_parameters or not variation.has_tip:
+            return False
+        if len(changes) < error_model.MIN_CHANGES:
+            return False
+        is_costly = self.solver.states(cut) > max(_COSTLY_STATES, self.solver.states(cut + 1) / 2)
+        return is_costly and error_model.earlier_error(variation, changes[-1]) > self.tolerance
+
+    def _refine_quadrature(self, rung: Rung, refine: Refine, observe: Observe) -> Rung:
+        """Give the quadrature what the cut has left of the tolerance."""
+        allowed_error = self.tolerance - rung.cut_error
+        branch, point, error = settle_quadrature(
+            rung.branch, rung.point, refine, observe, allowed_error
+        )
+        return replace(rung, point=point, branch=branch, quadrature_error=error)
+
+    def _rough_point(self, t: float, cut: int) -> StationaryPoint | None:
+        """Follow the branch to t at a low cut. Returns None if t is far outside the lobe."""
+        if t > resolution.FAR_OUTSIDE * self.variation.hopping_scale:
+            return None
+        try:
+            return self.branch(cut).follow(t)
+        except BranchLost:
+            raise
+        except OutsideMottPhase:
+            # This t is so far past the tip that even the cluster has no gap.
+            return None
+
+    def _outside_lobe(self, t: float) -> OutsideMottPhase:
+        """Return the error for a t outside the lobe. It says where the tip is, if it can."""
+        variation = self.variation
+        where = "past the tip of" if variation.has_tip else "far beyond"
+        message = (
+            f"no Mott solution at t = {t:g}: that is {where} lobe {variation.filling} "
+            f"for cluster {variation.tiling.cluster.name}"
+        )
+        if variation.has_tip:
+            with suppress(NotConverged, OutsideMottPhase):
+                rough_tip = self.branch(self.rough_cut(t)).follow_to_tip()
+                message += f", which is near t = {rough_tip.t:.3g}"
+        if variation.tiling.lattice.dimension > 1:
+            message += TO_THE_SUPERFLUID
+        return OutsideMottPhase(message)
 
 
 def diagnose(rung: Rung, blocks: int | None = None) -> Diagnostics:
+    """Sum up how well a rung is converged. `blocks` is its Lanczos depth, if it was deepened."""
     return Diagnostics(
         error=float(rung.error),
         sum_rule_residual=rung.point.functional.poles.sum_rule_residual,

@@ -1,4 +1,8 @@
-"""The superfluid's spectra from one cluster: G⁻¹ = G′⁻¹ − V, for Ψ = (b, b†)."""
+"""The superfluid's spectra from one cluster.
+
+They come from G⁻¹ = G′⁻¹ − V, for the Nambu spinor Ψ = (b, b†). G′ is the cluster's Green's
+function, and V is the hopping between clusters.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -15,147 +19,281 @@ from bosevca.green.poles import ClusterPoles, phase_response
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress, tick
 from bosevca.support.result import Result
+from bosevca.vca import resolution
+from bosevca.vca.functional import BATCH_ELEMENTS
 from bosevca.vca.nambu import NambuCluster
 
-_BATCH_ELEMENTS = 2**20
+# The sound velocity is measured at this wave number. A larger one feels the band's curvature,
+# and a smaller one the tiny gap below.
 _SOUND_K = 0.01
 # At k = 0 the sound mode has no energy and infinite weight. This share of t keeps both finite.
 _POLE_GAP = 1e-9
 
 
 class SuperfluidSpectra(Result):
-    """Made by `bosevca.superfluid`. Frequencies are counted from μ, and A is negative below it."""
+    """The spectra of one cluster's superfluid, as `bosevca.superfluid` returns them.
 
-    _INPUTS = "lattice", "cluster", "t", "mu"
+    Frequencies are counted from μ, and A(k, ω) is negative below it.
+
+    Attributes
+    ----------
+    sound_velocity
+        The slope of the sound mode, in units of U a/ħ, with a the distance between neighbours.
+    amplitude_gap
+        The energy of the amplitude mode at k = 0, in units of U.
+    errors
+        The numerical errors of those two, by name.
+    error
+        The numerical error of the cluster's energy per site, in units of U.
+    cluster_shift
+        How far `matched` has raised the cluster's μ, in units of U.
+    converged
+        It is False if the call, or a later spectrum, has warned.
+    t, mu, lattice, cluster
+        The inputs. The last two are given by name.
+    """
+
+    _INPUTS = ("lattice", "cluster", "t", "mu")
     _ERRORS_ARE = "numerical: this cluster's distance from the exact model is far larger"
     _DETAILS = ("cluster_shift",)
 
     def __init__(self, tiling: Tiling, t: float, mu: float, cluster: NambuCluster) -> None:
-        self.converged, self.cluster_shift = True, cluster.shift
-        self._tiling, self._cluster, self._t = tiling, cluster, t
-        self.t, self.mu, self.error = t, mu, cluster.error
-        self.lattice, self.cluster = tiling.lattice.name, tiling.cluster.name
-        self._origin = np.zeros((1, tiling.lattice.dimension))
+        self.t = t
+        self.mu = mu
+        self.lattice = tiling.lattice.name
+        self.cluster = tiling.cluster.name
+        self.cluster_shift = cluster.shift
+        self.error = cluster.error
+        self.converged = True
+        self._tiling = tiling
+        self._cluster = cluster
+        # The methods read this copy, so that a user may rescale the public attributes.
+        self._t = t
+        self._at_rest = np.zeros((1, tiling.lattice.dimension))
 
     @cached_property
     def errors(self) -> dict[str, float]:  # type: ignore[override]
-        """The change from a smaller basis and a shallower Lanczos run."""
-        fine, rough = (
-            SuperfluidSpectra(self._tiling, self._t, self.mu, self._cluster._replace(poles=poles))
-            for poles in (self._cluster.poles, self._cluster.rougher)
-        )
-        names = "sound_velocity", "amplitude_gap"
-        return {name: abs(getattr(fine, name) - getattr(rough, name)) for name in names}
+        """How far each value moves with a smaller basis and a shallower Lanczos run."""
+        rougher_cluster = self._cluster._replace(poles=self._cluster.rougher_poles)
+        # A user may have rescaled our attributes, so the fine values are worked out afresh.
+        fine = SuperfluidSpectra(self._tiling, self._t, self.mu, self._cluster)
+        rough = SuperfluidSpectra(self._tiling, self._t, self.mu, rougher_cluster)
+        return {
+            "sound_velocity": abs(fine.sound_velocity - rough.sound_velocity),
+            "amplitude_gap": abs(fine.amplitude_gap - rough.amplitude_gap),
+        }
 
     def spectral_function(self, k: ArrayLike, omega: ArrayLike, eta: float = 0.05) -> np.ndarray:
-        """A(k, ω), of shape (nk, nω), without the condensate's peak.
+        """Return the spectral function A(k, ω), without the condensate's peak.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, d), in units of one over the distance between
+            neighbours.
+        omega
+            The frequencies, of shape (nω,), counted from μ and in units of U.
+        eta
+            The half width that each pole is given, in units of U.
+
+        Returns
+        -------
+        numpy.ndarray
+            A(k, ω), of shape (nk, nω), in units of 1/U.
+
+        Raises
+        ------
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the Lanczos run was too shallow for so small an `eta`.
+
+        Examples
+        --------
         >>> import bosevca
         >>> fluid = bosevca.superfluid(t=0.1, mu=0.4, cluster="2x1")
         >>> fluid.spectral_function([(1, 0)], [-0.4, 0.4]).round(1)
         array([[-4.5,  9.3]])
         """
-        k, z = self._wave_vectors(k), arguments.frequencies(omega, eta)
+        k = self._wave_vectors(k)
+        z = arguments.frequencies(omega, eta)
         with serial_blas(), Progress("spectrum"):
-            self._warn_unconverged(self._depth_doubt(k[:: len(k) // 4 + 1], z, eta))
+            self._warn_unconverged(self._depth_doubt(resolution.few_wave_vectors(k), z, eta))
             return self._spectrum(self._cluster.poles, k, z)
 
     def dos(self, omega: ArrayLike, eta: float = 0.05) -> np.ndarray:
-        """The zone average of A(k, ω), of shape (nω,).
+        """Return the density of states, which is the zone average of A(k, ω).
 
+        Parameters
+        ----------
+        omega
+            The frequencies, of shape (nω,), counted from μ and in units of U.
+        eta
+            The half width that each pole is given, in units of U.
+
+        Returns
+        -------
+        numpy.ndarray
+            The density of states per site, of shape (nω,), in units of 1/U.
+
+        Raises
+        ------
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the Lanczos run was too shallow for so small an `eta`.
+
+        Examples
+        --------
         >>> import bosevca
         >>> fluid = bosevca.superfluid(t=0.1, mu=0.4, cluster="2x1")
         >>> fluid.dos([-0.5, 0.5], eta=0.2).round(2)
         array([-0.21,  0.59])
         """
-        z, size = arguments.frequencies(omega, eta), self._tiling.size
-
-        def of_the_cluster(k: np.ndarray, z: np.ndarray) -> np.ndarray:
-            traces = [np.einsum("kzaa->kz", g) for _, g in self._greens(self._cluster.poles, k, z)]
-            return -np.concatenate(traces).imag / (np.pi * size)
-
+        z = arguments.frequencies(omega, eta)
+        lattice = self._tiling.lattice
+        reduced_zone = self._tiling.reciprocal_vectors
         with serial_blas():
-            self._warn_unconverged(self._depth_doubt(self._tiling.lattice.corners, z, eta))
-            velocity = max(self.sound_velocity, self._tiling.lattice.band_velocity(self._t, 1))
-            return zone_average(of_the_cluster, z, self._tiling.reciprocal_vectors, velocity).real
+            self._warn_unconverged(self._depth_doubt(lattice.corners, z, eta))
+            velocity = max(self.sound_velocity, lattice.band_velocity(self._t, 1))
+            return zone_average(self._folded_spectrum, z, reduced_zone, velocity).real
 
     def poles(self, k: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """Ascending energies and signed weights, each of shape (nk, poles).
+        """Return the poles of the Green's function and their weights.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, d), in units of one over the distance between
+            neighbours.
+
+        Returns
+        -------
+        energies, weights : numpy.ndarray
+            The ascending energies, counted from μ and in units of U, and the weights, which are
+            negative below μ. Each has shape (nk, poles).
+
+        Raises
+        ------
+        NotConverged
+            If the poles are complex, which a tighter tolerance mends.
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Examples
+        --------
         >>> import bosevca
         >>> fluid = bosevca.superfluid(t=0.1, mu=0.4, cluster="2x1")
         >>> round(fluid.poles([(1, 0)])[1].sum().item(), 4)
         1.0
         """
+        wave_vectors = self._wave_vectors(k)
+        pole_count = len(self._cluster.poles.energies)
+        energies, weights = np.empty((2, len(wave_vectors), pole_count))
         with serial_blas(), Progress("poles"):
-            found = [self._modes(vector) for vector in self._wave_vectors(k)]
-        energies, weights = np.reshape(found, (-1, 2, len(self._cluster.poles.energies))).swapaxes(
-            0, 1
-        )
+            for row, wave_vector in enumerate(wave_vectors):
+                energies[row], weights[row] = self._modes(wave_vector)
         return energies, weights
 
     @cached_property
     def sound_velocity(self) -> float:
-        """The slope of the lowest pole, averaged over the axes."""
+        """The slope of the lowest pole, averaged over the axes, in units of U a/ħ."""
         energies, _ = self.poles(_SOUND_K * np.eye(self._tiling.lattice.dimension))
-        return float(np.where(energies > 0, energies, np.inf).min(axis=1).mean() / _SOUND_K)
+        lowest_positive = np.where(energies > 0, energies, np.inf).min(axis=1)
+        return float(lowest_positive.mean() / _SOUND_K)
 
     @cached_property
     def amplitude_gap(self) -> float:
-        """The energy of the strongest gapped mode at k = 0, with the sublattices in phase."""
+        """The energy of the strongest gapped mode at k = 0, in units of U.
+
+        Only modes in which the sublattices move in phase count.
+        """
         with serial_blas():
-            energies, weights = self._modes(self._origin[0], in_phase=True)
-        above = np.flatnonzero(energies > 0)[1:]
-        both_sides = weights[above] - weights[len(energies) - 1 - above]
-        return float(energies[above[both_sides.argmax()]])
+            energies, weights = self._modes(self._at_rest[0], in_phase=True)
+        # The first positive pole is the sound mode.
+        gapped = np.flatnonzero(energies > 0)[1:]
+        # Each pole has a mirror image at the opposite energy, whose weight is negative.
+        mirrored = len(energies) - 1 - gapped
+        strengths = weights[gapped] - weights[mirrored]
+        return float(energies[gapped[strengths.argmax()]])
 
     def _wave_vectors(self, k: ArrayLike) -> np.ndarray:
         return arguments.wave_vectors(k, self._tiling.lattice.dimension)
 
     def _coupling(self, k: np.ndarray, gap: float = 0.0) -> np.ndarray:
-        """V for b and for b†, less what is left of a gap. That takes a shift of μ back too."""
-        between = self._t * self._tiling.hopping(k) - self._cluster.poles.one_body
-        return np.kron(np.eye(2), between + (gap - self._gap_left) * np.eye(self._tiling.size))
+        """Return V for b and for b†, with a uniform potential that keeps the sound mode gapless.
+
+        That potential also takes back a shift of the cluster's μ. `gap` is added to it.
+        """
+        between_clusters = self._t * self._tiling.hopping(k) - self._cluster.poles.one_body
+        potential = (gap - self._spurious_gap) * np.eye(self._tiling.size)
+        return np.kron(np.eye(2), between_clusters + potential)
 
     @cached_property
-    def _gap_left(self) -> float:
-        poles, hopping = self._cluster.poles, self._t * self._tiling.hopping(self._origin)[0].real
-        chi = np.linalg.inv(phase_response(poles)) + hopping - poles.one_body
-        return float(np.linalg.eigvalsh(chi)[0])
+    def _spurious_gap(self) -> float:
+        """The cost of turning the condensate's phase, which must be zero and so is taken out."""
+        poles = self._cluster.poles
+        hopping = self._t * self._tiling.hopping(self._at_rest)[0].real
+        inverse_response = np.linalg.inv(phase_response(poles)) + hopping - poles.one_body
+        return float(np.linalg.eigvalsh(inverse_response)[0])
 
-    def _greens(self, poles: ClusterPoles, k: np.ndarray, z: np.ndarray) -> Iterator[tuple]:
-        """Batches of k, each with ⟨⟨b; b†⟩⟩ of shape (nk, nz, L, L)."""
-        size = self._tiling.size
-        own = (1 / (z[:, None] - poles.energies) @ poles.residues).reshape(-1, 2 * size, 2 * size)
-        inverse = np.linalg.inv(own)
-        for part in np.array_split(k, len(k) * inverse.size // _BATCH_ELEMENTS + 1):
+    def _green_batches(
+        self, poles: ClusterPoles, k: np.ndarray, z: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield batches of wave vectors, each with its ⟨⟨b; b†⟩⟩ of shape (nk, nz, L, L)."""
+        sites = self._tiling.size
+        cluster_green = 1 / (z[:, None] - poles.energies) @ poles.residues
+        cluster_inverse = np.linalg.inv(cluster_green.reshape(-1, 2 * sites, 2 * sites))
+        batch_count = len(k) * cluster_inverse.size // BATCH_ELEMENTS + 1
+        for batch in np.array_split(k, batch_count):
             tick()
-            yield part, np.linalg.inv(inverse - self._coupling(part)[:, None])[..., :size, :size]
+            nambu_green = np.linalg.inv(cluster_inverse - self._coupling(batch)[:, None])
+            yield batch, nambu_green[..., :sites, :sites]
 
     def _spectrum(self, poles: ClusterPoles, k: np.ndarray, z: np.ndarray) -> np.ndarray:
-        parts = []
-        for part, green in self._greens(poles, k, z):
-            waves = self._tiling.plane_waves(part)
-            summed = np.einsum("kas,kzab,kbs->kz", waves.conj(), green, waves, optimize=True)
-            parts.append(-summed.imag / (np.pi * waves.shape[-1]))
-        return np.concatenate(parts)
+        """Return A(k, z), from these poles of the cluster."""
+        sublattices = len(self._tiling.lattice.basis)
+        spectra = []
+        for batch, green in self._green_batches(poles, k, z):
+            waves = self._tiling.plane_waves(batch)
+            periodized = np.einsum("kas,kzab,kbs->kz", waves.conj(), green, waves, optimize=True)
+            spectra.append(-periodized.imag / (np.pi * sublattices))
+        return np.concatenate(spectra)
+
+    def _folded_spectrum(self, k: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """Return the mean of A over the wave vectors that fold onto each k̃."""
+        batches = self._green_batches(self._cluster.poles, k, z)
+        traces = [np.einsum("kzaa->kz", green) for _, green in batches]
+        return -np.concatenate(traces).imag / (np.pi * self._tiling.size)
 
     def _depth_doubt(self, k: np.ndarray, z: np.ndarray, eta: float) -> str:
-        fine, rough = (self._spectrum(poles, k, z) for poles in self._cluster[:2])
+        """Return the text of a warning if a shallower run gives another spectrum, or else ""."""
+        fine = self._spectrum(self._cluster.poles, k, z)
+        rough = self._spectrum(self._cluster.shallower_poles, k, z)
         return arguments.depth_doubt(fine, rough, eta, self._cluster.blocks)
 
     def _modes(self, k: np.ndarray, in_phase: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Return the energies and signed weights at one wave vector, by the Q-matrix method."""
         tick()
-        poles, q = self._cluster.poles, self._cluster.poles.amplitudes
+        poles = self._cluster.poles
+        q = poles.amplitudes
         coupling = self._coupling(k[None], _POLE_GAP * self._t)[0]
-        energy = np.diag(abs(poles.energies)) + q.T @ coupling @ q
+        energy_matrix = np.diag(abs(poles.energies)) + q.T @ coupling @ q
         try:
-            energies, signs, amplitudes = bosonic_modes(np.diag(poles.signs), energy, q)
+            energies, signs, amplitudes = bosonic_modes(np.diag(poles.signs), energy_matrix, q)
         except np.linalg.LinAlgError:
             raise NotConverged(
                 f"the poles at k = {k.tolist()} are complex: tighten the tolerance"
             ) from None
-        seen = self._tiling.plane_waves(k[None])[0].conj().T @ amplitudes[: self._tiling.size]
+        waves = self._tiling.plane_waves(k[None])[0]
+        amplitudes_of_b = amplitudes[: self._tiling.size]
+        on_sublattices = waves.conj().T @ amplitudes_of_b
         if in_phase:
-            seen = seen.sum(axis=0, keepdims=True)
-        return energies, signs * (abs(seen) ** 2).mean(axis=0)
+            on_sublattices = on_sublattices.sum(axis=0, keepdims=True)
+        return energies, signs * (abs(on_sublattices) ** 2).mean(axis=0)

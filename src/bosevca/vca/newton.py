@@ -1,6 +1,7 @@
 """Newton's method with Broyden's updates, for equations whose every evaluation solves clusters.
 
 Unlike SciPy's root finders it takes and returns a Jacobian, and stops without a last evaluation.
+The unknowns must be of order one.
 """
 
 from collections.abc import Callable
@@ -9,44 +10,84 @@ import numpy as np
 
 from bosevca.errors import NotConverged
 
-DIFFERENCE = 3e-4  # the step of finite differences; the unknowns are of order one
+# This is the step of finite differences. A smaller one amplifies the noise of the cluster solver,
+# and a larger one feels the curvature.
+DIFFERENCE = 3e-4
+# No unknown moves further in one step, since a long step could land near another root.
 LARGEST_MOVE = 0.3
+
+# These two limits only end a search that has failed. Larger ones would make a failure cost more.
+_MAX_STEPS = 40
+_MAX_REFRESHES = 5
+# A step over this share of the one before shows that the Jacobian is stale. A smaller share would
+# refresh it more often, at one evaluation for each unknown.
+_SLOW_PROGRESS = 0.7
+# A step below this share of the precision is not worth the cluster solves at the new point.
+_NEGLIGIBLE_STEP = 0.5
+# The next step is assumed to shrink at least as the last one did, up to this safety factor.
+_SHRINKAGE_MARGIN = 3
+# With no earlier step to compare with, the next one is assumed to be this share of the first.
+_FIRST_SHRINKAGE = 0.3
 
 
 def find_root(
     residual: Callable[[np.ndarray], np.ndarray],
-    u: np.ndarray,
+    unknowns: np.ndarray,
     jacobian: np.ndarray | None,
     precisions: np.ndarray,
     first_is_positive: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A root, and the last Jacobian that came from differences, which can start the next search."""
+    """Find a root of `residual` near `unknowns`, each to its entry of `precisions`.
 
-    def differences() -> np.ndarray:
-        shifts = DIFFERENCE * np.eye(len(u))
-        return np.transpose([residual(u + shift) - value for shift in shifts]) / DIFFERENCE
-
-    value = residual(u)
-    jacobian = differences() if jacobian is None else jacobian
-    updated, previous_size, refreshes = jacobian.copy(), np.inf, 0
-    for _ in range(40):
-        step = -np.linalg.lstsq(updated, value, rcond=1e-14)[0]
+    Returns the root, and the last Jacobian that came from finite differences, which can start the
+    next search. With `first_is_positive`, the first unknown is kept above zero.
+    """
+    value = residual(unknowns)
+    if jacobian is None:
+        jacobian = _finite_differences(residual, unknowns, value)
+    broyden = jacobian.copy()
+    previous_size = np.inf
+    refreshes = 0
+    for _ in range(_MAX_STEPS):
+        step = -np.linalg.lstsq(broyden, value, rcond=1e-14)[0]
         size = abs(step / precisions).max()
-        if size < 0.5:
-            return u, jacobian  # a move would only cost new cluster solves
-        # Each step shrinks by at least the ratio of the last two, so the next is negligible.
-        if size * (min(3 * size / previous_size, 1) or 0.3) < 1:
-            return u + step, jacobian
-        if size > 0.7 * previous_size:
-            if (refreshes := refreshes + 1) > 5:
+        if size < _NEGLIGIBLE_STEP:
+            return unknowns, jacobian
+        if _expected_next_size(size, previous_size) < 1:
+            return unknowns + step, jacobian
+
+        if size > _SLOW_PROGRESS * previous_size:
+            refreshes += 1
+            if refreshes > _MAX_REFRESHES:
                 break
-            jacobian = differences()
-            updated, previous_size = jacobian.copy(), np.inf
+            jacobian = _finite_differences(residual, unknowns, value)
+            broyden = jacobian.copy()
+            previous_size = np.inf
             continue
+
         step *= min(LARGEST_MOVE / abs(step).max(), 1)
-        if first_is_positive and step[0] < -u[0] / 2:
-            step *= -u[0] / 2 / step[0]
-        u, old_value, previous_size = u + step, value, size
-        value = residual(u)
-        updated += np.outer(value - old_value - updated @ step, step) / (step @ step)
+        halving_step = -unknowns[0] / 2
+        if first_is_positive and step[0] < halving_step:
+            step *= halving_step / step[0]
+        unknowns = unknowns + step
+        previous_size = size
+        previous_value = value
+        value = residual(unknowns)
+        unexpected_change = value - previous_value - broyden @ step
+        broyden += np.outer(unexpected_change, step) / (step @ step)
     raise NotConverged("the search for a stationary point did not converge")
+
+
+def _finite_differences(
+    residual: Callable[[np.ndarray], np.ndarray], unknowns: np.ndarray, value: np.ndarray
+) -> np.ndarray:
+    """Return the Jacobian at `unknowns`, where the residual is `value`."""
+    shifts = DIFFERENCE * np.eye(len(unknowns))
+    return np.transpose([residual(unknowns + shift) - value for shift in shifts]) / DIFFERENCE
+
+
+def _expected_next_size(size: float, previous_size: float) -> float:
+    """Estimate the size of the step that would follow this one."""
+    if previous_size == np.inf:
+        return size * _FIRST_SHRINKAGE
+    return size * min(_SHRINKAGE_MARGIN * size / previous_size, 1)

@@ -1,40 +1,87 @@
-"""First guesses of how finely a problem must be resolved. `ladder` then measures."""
+"""First guesses of how finely a problem must be resolved. The ladder then measures the error."""
 
 import math
+
+import numpy as np
 
 from bosevca.geometry.tiling import Tiling
 from bosevca.solver import first_guess
 
+# The ladder gives up beyond this cut, so that a tolerance that cannot be met ends in an error.
 HIGHEST_CUT = 40
-CUT_SHARE, SEARCH_SHARE = 0.8, 0.05  # of the tolerance; the quadrature has the rest
-# In units of the mean-field tip: about where a lobe ends, and how far one is followed in 1D.
-_TYPICAL_TIP, _TYPICAL_CPT_TIP, _CHAIN_END = 1.55, 1.25, 4.0
-# In the same units: no lobe comes near, and beyond it a cluster need not be solved to know that.
+
+# The tolerance is shared out. The cut gets the largest share, since raising it costs the most,
+# and the search a small one, since it converges fast. The quadrature has the rest.
+CUT_SHARE = 0.8
+SEARCH_SHARE = 0.05
+
+# The next four hoppings are in units of the mean-field tip.
+# A lobe typically ends here if μ′ is varied.
+_TYPICAL_TIP = 1.55
+# It typically ends here in cluster perturbation theory.
+_TYPICAL_CPT_TIP = 1.25
+# A chain's lobe has no tip, and is followed this far.
+_CHAIN_END = 4.0
+# No lobe comes near this hopping, so a larger one is refused without solving the cluster.
 FAR_OUTSIDE = 30
+
+# A level of the quadrature typically cuts its error by a factor of 30, which is 1.5 digits.
+_DIGITS_PER_LEVEL = 1.5
+# The first guess assumes that level 0 is good to this many levels' worth of digits already.
+_HEAD_START_LEVELS = 3
+# The interpolation's error is read off its last two coefficients, so several must precede them.
+_LOWEST_DEGREE = 4
 
 
 def expected_cut(tiling: Tiling, filling: int, t: float, tolerance: float) -> int:
+    """Guess the basis cut that meets the tolerance at hopping t."""
     # Beyond the lobe's end a solve only has to show that it is beyond.
-    t = min(t, expected_end(tiling, filling, True))
+    t = min(t, expected_end(tiling, filling, varies_mu=True))
     return first_guess.expected_cut(tiling.graph, tiling.lattice, filling, t, tolerance)
 
 
 def expected_end(tiling: Tiling, filling: int, varies_mu: bool) -> float:
-    with_mu = _TYPICAL_TIP if tiling.lattice.dimension > 1 else _CHAIN_END
-    return tiling.lattice.mean_field_tip(filling) * (with_mu if varies_mu else _TYPICAL_CPT_TIP)
+    """Guess the hopping at which the lobe ends."""
+    mean_field_tip = tiling.lattice.mean_field_tip(filling)
+    if not varies_mu:
+        return mean_field_tip * _TYPICAL_CPT_TIP
+    if tiling.lattice.dimension == 1:
+        return mean_field_tip * _CHAIN_END
+    return mean_field_tip * _TYPICAL_TIP
 
 
 def lanczos_blocks(cut: int) -> int:
-    """A block gains about as much as a shell, so one ladder can test both."""
+    """Return the Lanczos depth that goes with a cut.
+
+    One more block gains about as much as one more shell of the basis, so one ladder tests both.
+    """
     return cut + 1
 
 
+def fewer_blocks(blocks: int) -> int:
+    """Return the shallower Lanczos depth against which a spectrum is checked.
+
+    A depth much nearer the full one could agree with it before either has converged.
+    """
+    return 3 * blocks // 4
+
+
+def few_wave_vectors(k: np.ndarray) -> np.ndarray:
+    """Pick at most four evenly spaced wave vectors, at which a spectrum is checked cheaply."""
+    return k[:: len(k) // 4 + 1]
+
+
 def first_level(tolerance: float) -> int:
-    """The quadrature level that should be just too coarse, so that the next one is enough."""
-    return max(round(-math.log10(tolerance) / 1.5) - 3, 0)
+    """Guess the quadrature level that is just too coarse, so that the next one is enough."""
+    digits = -math.log10(tolerance)
+    return max(round(digits / _DIGITS_PER_LEVEL) - _HEAD_START_LEVELS, 0)
 
 
 def interpolation_degree(reduced_hopping: float, error: float) -> int:
-    """For Σ on hoppings up to this multiple of the mean-field tip; fitted on all lattices."""
+    """Guess the degree that interpolates Σ to within `error`.
+
+    The cluster's hopping goes up to `reduced_hopping` times the mean-field tip.
+    """
+    # The numbers in this formula come from a fit on all lattices.
     digits_per_order = min(0.8 * (1.6 / reduced_hopping) ** 0.85, 0.9)
-    return max(math.ceil(-math.log10(error) / digits_per_order), 4)
+    return max(math.ceil(-math.log10(error) / digits_per_order), _LOWEST_DEGREE)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,39 +13,41 @@ from bosevca.green.poles import ClusterPoles
 from bosevca.support.checks import real_number, truth_value
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
-from bosevca.support.result import Result
-from bosevca.vca import quasiparticles, spectra
+from bosevca.vca import quasiparticles, resolution, spectra
+from bosevca.vca.cluster_result import ClusterResult, problem_labels
 from bosevca.vca.functional import Functional
 from bosevca.vca.periodization import PeriodizedGreen
 from bosevca.vca.stationary import Diagnostics, StationaryPoint
 from bosevca.vca.variation import Variation
 
 
-class ClusterResult(Result):
-    """VCA raises where it cannot reach its tolerance, so a new result has converged."""
-
-    diagnostics: Diagnostics
-    converged = True
-    _ERROR_GAINS: ClassVar[dict[str, int]]  # each attribute's error, in units of `error`
-    _ERRORS_ARE = "numerical: this cluster's distance from the exact model is far larger"
-
-    @property
-    def error(self) -> float:
-        return self.diagnostics.error
-
-    @cached_property
-    def errors(self) -> dict[str, float]:  # type: ignore[override]
-        return {name: gain * float(self.error) for name, gain in self._ERROR_GAINS.items()}
-
-
-def described(variation: Variation) -> dict[str, Any]:
-    names = {"lattice": variation.tiling.lattice.name, "cluster": variation.tiling.cluster.name}
-    return names | {"filling": variation.filling, "vary": ", ".join(variation.names)}
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(ClusterResult):
-    """Made by `bosevca.solve`. Energies are in units of U, and frequencies are counted from μ."""
+    """The Mott state of one cluster, as `bosevca.solve` returns it.
+
+    Energies are in units of U, and frequencies are counted from μ.
+
+    Attributes
+    ----------
+    mu_minus, mu_plus, gap
+        The lobe's lower and upper edges, and their difference.
+    delta_mu
+        The cluster's chemical potential minus the lattice's, μ′ − μ.
+    energy
+        The ground-state energy per site without μ, that is (Ω + μN) per site.
+    cluster_energy
+        The ground-state energy of the whole cluster, without μ.
+    cluster_t, cluster_one_body
+        The cluster's mean hopping, and its matrix of hoppings and potentials.
+    error, errors
+        The numerical error of an edge, and that of each edge and the gap by name.
+    converged
+        It is True until a spectrum warns that it has not converged.
+    diagnostics
+        The resolution that was used, and checks of it.
+    t, filling, lattice, cluster, vary
+        The inputs. The last three are given by name.
+    """
 
     t: float
     filling: int
@@ -64,23 +66,43 @@ class Solution(ClusterResult):
     cluster: str
     vary: str
 
-    _INPUTS = "lattice", "cluster", "filling", "vary", "t"
-    _DETAILS = "delta_mu", "cluster_t", "energy", "cluster_energy"
-    _ERROR_GAINS: ClassVar = {"mu_minus": 1, "mu_plus": 1, "gap": 2}
+    _INPUTS = ("lattice", "cluster", "filling", "vary", "t")
+    _DETAILS = ("delta_mu", "cluster_t", "energy", "cluster_energy")
+    _ERROR_FACTORS: ClassVar = {"mu_minus": 1, "mu_plus": 1, "gap": 2}
 
     @property
     def gap(self) -> float:
+        """The width of the lobe, μ₊ − μ₋, in units of U."""
         return self.mu_plus - self.mu_minus
 
     @property
     def sum_rule_residual(self) -> float:
+        """The spectral weight that the cluster's cut basis loses."""
         return self.diagnostics.sum_rule_residual
 
     def momentum_distribution(self, k: ArrayLike, time_of_flight: bool = False) -> np.ndarray:
-        """n(k) per site, of shape (nk,).
+        """Return the momentum distribution n(k).
 
-        `time_of_flight` adds the interference between sublattices, as an image shows it.
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, d), in units of one over the distance between
+            neighbours.
+        time_of_flight
+            Whether to add the interference between sublattices, as an image shows it.
 
+        Returns
+        -------
+        numpy.ndarray
+            n(k), of shape (nk,). Its zone average is the density.
+
+        Raises
+        ------
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> state.momentum_distribution([(0, 0), (np.pi, np.pi)]).round(3)
@@ -91,34 +113,102 @@ class Solution(ClusterResult):
             return self._green.momentum_distribution(self._wave_vectors(k), time_of_flight)
 
     def density(self) -> float:
-        """The zone average of n(k). It is the filling if μ′ is varied and G is periodized.
+        """Return the zone average of n(k).
 
+        Returns
+        -------
+        float
+            The bosons per site. That is the filling if μ′ is varied and G is periodized.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> round(state.density(), 3)
         1.0
         """
+        level = max(self.diagnostics.quadrature_level - 1, 1)
         with serial_blas():
-            return self._green.density(max(self.diagnostics.quadrature_level - 1, 1))
+            return self._green.density(level)
 
     def spectral_function(
         self, k: ArrayLike, omega: ArrayLike, mu: float, eta: float = 0.05
     ) -> np.ndarray:
-        """A(k, ω) = −Im G(k, ω + iη)/π, of shape (nk, nω). It is negative for holes.
+        """Return A(k, ω) = −Im G(k, ω + iη)/π. It is negative for holes.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, d), in units of one over the distance between
+            neighbours.
+        omega
+            The frequencies, of shape (nω,), counted from μ and in units of U.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+        eta
+            The half width that each pole is given, in units of U.
+
+        Returns
+        -------
+        numpy.ndarray
+            A(k, ω), of shape (nk, nω), in units of 1/U.
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the Lanczos run was too shallow for so small an `eta`.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> state.spectral_function([(0, 0)], [-0.27, 0.34], mu=0.4).round(1)
         array([[-11.4,  17.8]])
         """
-        k, z = self._wave_vectors(k), self._frequencies(omega, mu, eta)
+        k = self._wave_vectors(k)
+        z = self._frequencies(omega, mu, eta)
         with serial_blas(), Progress("VCA spectrum"):
-            self._warn_unconverged(self._depth_doubt(k[:: len(k) // 4 + 1], z))
+            self._warn_unconverged(self._depth_doubt(resolution.few_wave_vectors(k), z))
             return spectra.spectral_function(self._green, k, z)
 
     def dos(self, omega: ArrayLike, mu: float, eta: float = 0.05) -> np.ndarray:
-        """The zone average of A(k, ω), of shape (nω,).
+        """Return the density of states, which is the zone average of A(k, ω).
 
+        Parameters
+        ----------
+        omega
+            The frequencies, of shape (nω,), counted from μ and in units of U.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+        eta
+            The half width that each pole is given, in units of U.
+
+        Returns
+        -------
+        numpy.ndarray
+            The density of states per site, of shape (nω,), in units of 1/U.
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the Lanczos run was too shallow for so small an `eta`.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> state.dos([-0.4, 0.6], mu=0.4).round(1)
@@ -130,25 +220,76 @@ class Solution(ClusterResult):
             return spectra.dos(self._green, z, self.filling)
 
     def poles(self, k: ArrayLike, mu: float) -> tuple[np.ndarray, np.ndarray]:
-        """Energies and signed weights, each (nk, poles), or (poles,) for one k of shape (d,).
+        """Return the poles of the Green's function and their weights.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, d), in units of one over the distance between
+            neighbours.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+
+        Returns
+        -------
+        energies, weights : numpy.ndarray
+            The ascending energies, counted from μ and in units of U, and the weights, which are
+            negative for holes. Each has shape (nk, poles), or (poles,) for one k of shape (d,).
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> round(state.poles((0, 0), mu=0.4)[1].sum().item(), 6)
         1.0
         """
-        shift = self._checked_mu(mu) + self._green.delta
-        vectors = self._wave_vectors(k)
+        cluster_mu = self._checked_mu(mu) + self._green.delta
+        wave_vectors = self._wave_vectors(k)
+        energies = []
+        weights = []
         with serial_blas(), Progress("VCA spectrum"):
-            modes = [spectra.modes(self._green, vector) for vector in vectors]
-        energies = np.array([poles - shift for poles, _, _ in modes])
-        weights = np.array([signs * (abs(a) ** 2).mean(axis=0) for _, signs, a in modes])
-        single = np.ndim(k) < 2 and len(vectors) == 1
-        return (energies[0], weights[0]) if single else (energies, weights)
+            for wave_vector in wave_vectors:
+                poles, signs, amplitudes = spectra.modes(self._green, wave_vector)
+                energies.append(poles - cluster_mu)
+                weights.append(signs * (abs(amplitudes) ** 2).mean(axis=0))
+        is_single_vector = np.ndim(k) < 2 and len(wave_vectors) == 1
+        if is_single_vector:
+            return energies[0], weights[0]
+        return np.array(energies), np.array(weights)
 
     def dispersion(self, k: ArrayLike, mu: float) -> quasiparticles.Dispersion:
-        """The particle and hole bands, with their quasiparticle weights.
+        """Return the particle and hole bands, with their quasiparticle weights.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, d), in units of one over the distance between
+            neighbours.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+
+        Returns
+        -------
+        Dispersion
+            `particle`, `particle_weight`, `hole` and `hole_weight`, each of shape (nk, bands).
+            The energies are counted from μ and in units of U.
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        ValueError
+            If an argument has the wrong shape or is out of range.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> state.dispersion([(0, 0)], mu=0.4).particle.round(3)
@@ -160,8 +301,15 @@ class Solution(ClusterResult):
             )
 
     def effective_masses(self) -> quasiparticles.EffectiveMasses:
-        """Of the particle and the hole at k = 0, in units of ħ²/(U a²).
+        """Return the masses of a particle and a hole at k = 0, averaged over directions.
 
+        Returns
+        -------
+        EffectiveMasses
+            `particle` and `hole`, in units of ħ²/(U a²), with a the distance between neighbours.
+
+        Examples
+        --------
         >>> import bosevca
         >>> state = bosevca.solve(t=0.03, cluster="2x2")
         >>> round(state.effective_masses().hole, 1)
@@ -179,6 +327,7 @@ class Solution(ClusterResult):
         return mu
 
     def _frequencies(self, omega: ArrayLike, mu: float, eta: float) -> np.ndarray:
+        """Return z = ω + iη + μ′, the frequencies in the cluster's frame."""
         return arguments.frequencies(omega, eta) + self._checked_mu(mu) + self._green.delta
 
     @cached_property
@@ -188,8 +337,9 @@ class Solution(ClusterResult):
         return PeriodizedGreen(functional, self._green.s, self._periodization)
 
     def _depth_doubt(self, k: np.ndarray, z: np.ndarray) -> str:
-        greens = self._green, self._rougher_green
-        fine, rough = (spectra.spectral_function(green, k, z) for green in greens)
+        """Return the text of a warning if a rougher solve gives another spectrum, or else ""."""
+        fine = spectra.spectral_function(self._green, k, z)
+        rough = spectra.spectral_function(self._rougher_green, k, z)
         eta = z.imag.max(initial=0)
         return arguments.depth_doubt(fine, rough, eta, self.diagnostics.lanczos_blocks)
 
@@ -202,13 +352,13 @@ def make_solution(
     periodization: str,
     energy: float | None = None,
 ) -> Solution:
-    """`energy` takes an integral over the zone, unless it is known."""
+    """Build the result at a stationary point. Passing `energy` saves an integral over the zone."""
     if energy is None:
         energy = point.functional.energy(point.s, variation.filling, diagnostics.quadrature_level)
     reference = point.functional.reference
     return Solution(
-        point.t,
-        **described(variation),
+        t=point.t,
+        **problem_labels(variation),
         mu_minus=float(point.edges[0]),
         mu_plus=float(point.edges[1]),
         delta_mu=point.delta if variation.varies_mu else 0.0,

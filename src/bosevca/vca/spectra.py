@@ -12,7 +12,10 @@ from bosevca.vca.qmatrix import lattice_modes
 
 
 def modes(green: PeriodizedGreen, k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For one wave vector: poles z, signs, and amplitudes (sublattices, poles)."""
+    """Return the poles z at one wave vector, their signs, and their amplitudes.
+
+    The amplitudes have shape (sublattices, poles).
+    """
     tick()
     waves = green.tiling.plane_waves(k[None])[0]
     span = waves if green.of_self_energy else None
@@ -21,18 +24,27 @@ def modes(green: PeriodizedGreen, k: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def spectral_function(green: PeriodizedGreen, k: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return -per_site(green.matrix(k, z)).imag / np.pi
+    """Return A(k, z) per site, of shape (nk, nz)."""
+    return _spectrum_of(green.matrix(k, z))
 
 
 def dos(green: PeriodizedGreen, z: np.ndarray, filling: int) -> np.ndarray:
-    def of_the_cluster(k: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """The mean of A over the L wave vectors that fold onto each k̃."""
-        batches = green.functional.inverse_green(k, z, green.delta)
-        return np.concatenate([-per_site(np.linalg.inv(b)).imag / np.pi for b in batches])
-
+    """Return the density of states, which is the zone average of A(k, z)."""
     tiling = green.tiling
     velocity = tiling.lattice.band_velocity(green.functional.t, filling)
     if green.of_self_energy:
         spectrum = partial(spectral_function, green)
         return zone_average(spectrum, z, tiling.lattice.reciprocal_vectors, velocity).real
-    return zone_average(of_the_cluster, z, tiling.reciprocal_vectors, velocity).real
+    # Periodizing G keeps its trace, so an average over the small zone of the clusters will do.
+    spectrum = partial(_folded_spectrum, green)
+    return zone_average(spectrum, z, tiling.reciprocal_vectors, velocity).real
+
+
+def _folded_spectrum(green: PeriodizedGreen, k: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Return the mean of A over the wave vectors that fold onto each k̃."""
+    batches = green.functional.inverse_green(k, z, green.delta)
+    return np.concatenate([_spectrum_of(np.linalg.inv(inverse)) for inverse in batches])
+
+
+def _spectrum_of(green_matrices: np.ndarray) -> np.ndarray:
+    return -per_site(green_matrices).imag / np.pi

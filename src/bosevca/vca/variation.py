@@ -8,58 +8,85 @@ from bosevca.geometry.tiling import Tiling
 from bosevca.model.site import Site
 from bosevca.support.checks import one_of
 
+NAMES = ("mu", "site_mu", "t", "bond_t")
 # site_mu is one potential for each class of equivalent sites, and so includes mu.
 # bond_t is one hopping for each class of equivalent bonds, and so includes t.
-NAMES = ("mu", "site_mu", "t", "bond_t")
-# Which function is made translation invariant afterwards.
+_INCLUDED_NAME = {"site_mu": "mu", "bond_t": "t"}
+# These are the functions that can be made translation invariant afterwards.
 PERIODIZATIONS = ("green", "self_energy")
+
+# Near a square-root tip, an error in Σ moves the edges by about this number over s times itself.
+_TIP_SENSITIVITY = 0.2
 
 
 def canonical_names(vary: str | Iterable[str]) -> tuple[str, ...]:
-    """One spelling for each choice: in a fixed order, without the names that others include."""
+    """Return the names in a fixed order, without those that others include.
+
+    Each choice of parameters then has only one spelling.
+    """
     listed = vary if isinstance(vary, Iterable) and not isinstance(vary, str) else [vary]
     names = {one_of("name in vary:", name, NAMES) for name in listed}
-    names -= {name.split("_")[1] for name in names if "_" in name}
+    names -= {_INCLUDED_NAME[name] for name in names if name in _INCLUDED_NAME}
     return tuple(name for name in NAMES if name in names)
 
 
 class Variation:
-    """The parameters x beside δ, scaled to stay of order one along a lobe.
+    """The parameters of the cluster that are varied, and the problem that they belong to.
 
-    Hoppings are in units of t. Potentials are in units of t²/t_MF and sum to zero, since their
-    mean is δ.
+    The shift δ = μ′ − μ is treated apart. The `count` *further parameters* form an array, which
+    formulas call x: first the hoppings, then the potentials. They are scaled to stay of order one
+    along a lobe. Hoppings are in units of t. Potentials are in units of t²/t_MF and sum to zero,
+    since their mean is δ. Here t_MF is the hopping at the mean-field tip, `hopping_scale`.
     """
 
     def __init__(self, tiling: Tiling, site: Site, filling: int, vary: str | Iterable[str]) -> None:
-        self.tiling, self.filling, self.names = tiling, filling, canonical_names(vary)
+        self.tiling = tiling
         self.site = site
-        self.varies_mu = bool({"mu", "site_mu"} & set(self.names))
+        self.filling = filling
+        self.names = canonical_names(vary)
+        self.varies_mu = "mu" in self.names or "site_mu" in self.names
         self.hopping_scale = tiling.lattice.mean_field_tip(filling)
-        graph = tiling.graph
-        self._bond_members = np.zeros((len(graph.bonds), 0))
+        self._bond_patterns = self._make_bond_patterns()
+        self._site_patterns = self._make_site_patterns()
+        self._hopping_count = self._bond_patterns.shape[1]
+        self.count = self._hopping_count + self._site_patterns.shape[1]
+
+    def _make_bond_patterns(self) -> np.ndarray:
+        """Return a column for each varied hopping, which is 1 on the bonds that it acts on."""
+        graph = self.tiling.graph
         if graph.bonds and "t" in self.names:
-            self._bond_members = np.ones((len(graph.bonds), 1))
-        elif graph.bonds and "bond_t" in self.names:
-            self._bond_members = _indicators(graph.bond_classes)
-        self._site_shapes = np.zeros((graph.size, 0))
-        if "site_mu" in self.names:
-            members = _indicators(graph.site_classes)[:, 1:]
-            self._site_shapes = members - members.mean(axis=0)
-        self._hoppings = self._bond_members.shape[1]
-        self.count = self._hoppings + self._site_shapes.shape[1]
+            return np.ones((len(graph.bonds), 1))
+        if graph.bonds and "bond_t" in self.names:
+            return _membership(graph.bond_classes)
+        return np.zeros((len(graph.bonds), 0))
+
+    def _make_site_patterns(self) -> np.ndarray:
+        """Return a column for each varied potential, which holds its value on each site."""
+        graph = self.tiling.graph
+        if "site_mu" not in self.names:
+            return np.zeros((graph.size, 0))
+        # The potentials sum to zero, so the first class needs no parameter.
+        members = _membership(graph.site_classes)[:, 1:]
+        return members - members.mean(axis=0)
 
     def uniform(self, hopping_ratio: float) -> np.ndarray:
-        """The x of equal hoppings and no potentials."""
-        return np.where(np.arange(self.count) < self._hoppings, hopping_ratio, 0.0)
+        """Return the parameters of a cluster with equal hoppings and no potentials."""
+        is_hopping = np.arange(self.count) < self._hopping_count
+        return np.where(is_hopping, hopping_ratio, 0.0)
+
+    @property
+    def has_further_parameters(self) -> bool:
+        """Whether anything beside μ′ is varied. Each step of a search then costs cluster solves."""
+        return self.count > 0
 
     @property
     def has_one_hopping(self) -> bool:
         """Whether one number, the cluster's hopping, fixes the cluster's Hamiltonian."""
-        return self._hoppings <= 1 and self.count == self._hoppings
+        return self._hopping_count <= 1 and self.count == self._hopping_count
 
     @property
     def has_tip(self) -> bool:
-        """In one dimension the density diverges as the gap closes, so δ never gets there."""
+        """Whether the gap closes at some hopping. `why_no_tip` explains the exception."""
         return self.tiling.lattice.dimension > 1 or not self.varies_mu
 
     @property
@@ -75,20 +102,29 @@ class Variation:
         return self.varies_mu and self.tiling.lattice.dimension < 3
 
     def amplification(self, s: float) -> float:
-        """How much an error in Σ grows in the edges: as 1/s near a square-root tip."""
-        return 1 if self.closes_linearly or s <= 0 else max(0.2 / s, 1)
+        """Return the factor by which an error in Σ grows in the edges."""
+        if self.closes_linearly or s <= 0:
+            return 1
+        return max(_TIP_SENSITIVITY / s, 1)
 
-    def mean_hopping(self, t: float, x: np.ndarray) -> float:
-        """Over the cluster's bonds."""
-        return float(t * np.mean(self._hopping_ratios(x)))
+    def mean_hopping(self, t: float, parameters: np.ndarray) -> float:
+        """Return the cluster's hopping, averaged over its bonds."""
+        return float(t * np.mean(self._hopping_ratios(parameters)))
 
-    def _hopping_ratios(self, x: np.ndarray) -> np.ndarray | float:
-        return self._bond_members @ x[: self._hoppings] if self._hoppings else 1.0
+    def _hopping_ratios(self, parameters: np.ndarray) -> np.ndarray | float:
+        """Return t′/t on each bond."""
+        if not self._hopping_count:
+            return 1.0
+        return self._bond_patterns @ parameters[: self._hopping_count]
 
-    def one_body(self, t: float, x: np.ndarray) -> np.ndarray:
-        potentials = self._site_shapes @ x[self._hoppings :] * t * t / self.hopping_scale
-        return self.tiling.graph.hopping(t * self._hopping_ratios(x)) + np.diag(potentials)
+    def one_body(self, t: float, parameters: np.ndarray) -> np.ndarray:
+        """Return the cluster's matrix of hoppings and potentials."""
+        scaled_potentials = self._site_patterns @ parameters[self._hopping_count :]
+        potentials = scaled_potentials * t * t / self.hopping_scale
+        hopping = self.tiling.graph.hopping(t * self._hopping_ratios(parameters))
+        return hopping + np.diag(potentials)
 
 
-def _indicators(classes: np.ndarray) -> np.ndarray:
+def _membership(classes: np.ndarray) -> np.ndarray:
+    """Return the matrix whose element (i, c) is 1 if item i is in class c, and otherwise 0."""
     return np.eye(classes.max() + 1)[classes]
