@@ -79,7 +79,8 @@ def test_small_hopping_gives_the_plain_sum(lattice):
 @pytest.mark.parametrize("lattice", ["chain", "square", "honeycomb"])
 def test_uncertainties_cover_the_change_to_a_higher_order(lattice):
     t = np.array([0.6, 0.9]) * lobe(lattice).t_max
-    low, high = lobe(lattice).evaluate(t), lobe(lattice, order=10).evaluate(t)
+    low = lobe(lattice).evaluate(t)
+    high = lobe(lattice, order=10).evaluate(t)
     for name in QUANTITIES:
         assert (abs(low[name] - high[name]) < 2 * low[f"{name}_error"]).all()
 

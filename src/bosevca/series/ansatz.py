@@ -13,15 +13,19 @@ from bosevca.support.checks import one_hopping, real_array, whole_number
 # Its coefficients are those of the plain model, whichever terms the series itself can treat.
 _CLOSED_FORM_SCOPE = Scope("the third-order n(k)")
 
-# Quantum Monte Carlo: Capogrosso-Sansone et al., Phys. Rev. A 77, 015602 (taken second-hand).
+# This is the tip from quantum Monte Carlo, by Capogrosso-Sansone et al., Phys. Rev. A 77, 015602
+# (taken second-hand).
 ANSATZ_CRITICAL_T = 0.05974
-# (1 − η)ν of the three-dimensional XY model, with ν = 0.671718 and η = 0.03816.
+# This is (1 − η)ν of the three-dimensional XY model, with ν = 0.671718 and η = 0.03816.
 _GAMMA = 0.6461
 
-# The integrand is analytic and periodic, so the midpoint rule converges exponentially.
+# The zone average takes this many points a side. The integrand is analytic and periodic, so the
+# midpoint rule converges exponentially, and a mesh twice as fine checks the result.
 _MESH = 128
+# At small t the density hardly depends on c′, so it is fitted almost down to rounding.
 _DENSITY_TOLERANCE = 1e-13
-_MOST_NEWTON_STEPS = 60
+# Even next to a double root each step halves the error, so this only ends a failed search.
+_MAX_NEWTON_STEPS = 60
 
 
 def third_order_momentum(
@@ -32,12 +36,37 @@ def third_order_momentum(
     *,
     model: Model | None = None,
 ) -> np.ndarray:
-    """n(k) to third order in t on a hypercubic lattice; `k` has shape (nk, d)."""
+    """Return the momentum distribution n(k) to third order in t, on a hypercubic lattice.
+
+    Parameters
+    ----------
+    k
+        The wave vectors, of shape (nk, d), in units of one over the distance between neighbours.
+    t
+        The hopping, in units of U.
+    filling
+        The number of bosons per site.
+    lattice
+        "chain", "square" or "cubic". The default is "square".
+    model
+        A `Model`, which can be given in place of `lattice`.
+
+    Returns
+    -------
+    numpy.ndarray
+        n(k), of shape (nk,).
+
+    Raises
+    ------
+    ValueError
+        If an argument is not valid, or the lattice is not hypercubic.
+    """
     lattice = _CLOSED_FORM_SCOPE.checked(lattice, model).lattice
     t = one_hopping(t)
     n = whole_number("filling", filling, least=1)
     z = lattice.coordination
-    if z != 2 * lattice.dimension or not np.array_equal(lattice.vectors, np.eye(lattice.dimension)):
+    has_unit_axes = np.array_equal(lattice.vectors, np.eye(lattice.dimension))
+    if z != 2 * lattice.dimension or not has_unit_axes:
         raise ValueError(
             f"the third-order n(k) needs a hypercubic lattice, and {lattice.name} is not one"
         )
@@ -52,69 +81,110 @@ def third_order_momentum(
 
 
 def scaling_ansatz_momentum(k: ArrayLike, t: float) -> np.ndarray:
-    """Our reconstruction of the scaling ansatz of Freericks et al. (square lattice, filling 1):
+    """Return n(k) from our reconstruction of the scaling ansatz of Freericks et al.
+
+    It holds on the square lattice at filling 1. With ε the free band, it is
 
         n(k) = −½ + (3/2 + ε/2 + c′t² + e′εt²) / (1 + aε + bε² + ct² + fε³ + eεt²)^γ
 
     The third-order series, the divergence at `ANSATZ_CRITICAL_T` and the density fix the
-    coefficients. `k` has shape (nk, 2).
+    coefficients.
+
+    Parameters
+    ----------
+    k
+        The wave vectors, of shape (nk, 2), in units of one over the distance between neighbours.
+    t
+        The hopping, in units of U.
+
+    Returns
+    -------
+    numpy.ndarray
+        n(k), of shape (nk,).
+
+    Raises
+    ------
+    OutsideMottPhase
+        If `t` is not below `ANSATZ_CRITICAL_T`.
+    ValueError
+        If an argument is not valid, or `t` is so near the tip that the ansatz has no solution.
+    NotConverged
+        If the fit of the density does not converge.
     """
     t = one_hopping(t)
     if t >= ANSATZ_CRITICAL_T:
         raise OutsideMottPhase(f"the scaling ansatz needs t below {ANSATZ_CRITICAL_T}, not {t:g}")
     band = _free_band(k, t, 2)
-    numerator, denominator = _ansatz_polynomials(t, _fit_density(t))
-    return numerator(band) / denominator(band) ** _GAMMA - 0.5
+    numerator, base = _ansatz_terms(band, t, _fit_c_prime(t))
+    return numerator / base**_GAMMA - 0.5
 
 
 def _free_band(k: ArrayLike, t: float, dimension: int) -> np.ndarray:
+    """Return ε(k) on a hypercubic lattice."""
     k = real_array("k", k)
     if k.ndim != 2 or k.shape[1] != dimension:
         raise ValueError(f"k must have shape (nk, {dimension}), not {k.shape}")
     return -2 * t * np.cos(k).sum(axis=1)
 
 
-def _ansatz_polynomials(t: float, c_prime: float) -> tuple[Polynomial, Polynomial]:
-    """The numerator and the base of the denominator, as polynomials in ε."""
-    g = _GAMMA
-    a = 3 / g
-    b = 9 / (2 * g**2) - 17 / (2 * g)
-    c = (48 + 2 * c_prime / 3) / g
-    f = 33 / g - 51 / (2 * g**2) + 9 / (2 * g**3)
-    # e makes the denominator vanish at k = 0 and the critical hopping; e′ then restores the series.
-    critical, bottom = ANSATZ_CRITICAL_T, -4 * ANSATZ_CRITICAL_T
-    e = -Polynomial([1 + c * critical**2, a, b, f])(bottom) / (bottom * critical**2)
-    e_prime = 1.5 * g * (e - 144 / g**2 + 256 / g - c_prime * (2 / g**2 - 2 / (9 * g)))
-    return (
-        Polynomial([1.5 + c_prime * t**2, 0.5 + e_prime * t**2]),
-        Polynomial([1 + c * t**2, a + e * t**2, b, f]),
-    )
+def _ansatz_terms(band: np.ndarray, t: float, c_prime: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numerator of the ansatz and the base of its denominator, at these values of ε.
+
+    The coefficients have the letters of the formula in `scaling_ansatz_momentum`.
+    """
+    gamma = _GAMMA
+    # These four make the ansatz agree with the third-order series.
+    a = 3 / gamma
+    b = 9 / (2 * gamma**2) - 17 / (2 * gamma)
+    c = (48 + 2 * c_prime / 3) / gamma
+    f = 33 / gamma - 51 / (2 * gamma**2) + 9 / (2 * gamma**3)
+
+    # The coefficient e makes the denominator vanish at k = 0 and the critical hopping.
+    critical_t = ANSATZ_CRITICAL_T
+    band_bottom = -4 * critical_t
+    base_without_e = Polynomial([1 + c * critical_t**2, a, b, f])(band_bottom)
+    e = -base_without_e / (band_bottom * critical_t**2)
+    # The coefficient e′ then restores the agreement with the series.
+    from_c_prime = c_prime * (2 / gamma**2 - 2 / (9 * gamma))
+    e_prime = 1.5 * gamma * (e - 144 / gamma**2 + 256 / gamma - from_c_prime)
+
+    numerator = Polynomial([1.5 + c_prime * t**2, 0.5 + e_prime * t**2])
+    base = Polynomial([1 + c * t**2, a + e * t**2, b, f])
+    return numerator(band), base(band)
 
 
 def _excess_density(t: float, c_prime: float, mesh: int) -> tuple[float, float]:
-    """The zone average of n(k) less 1, and its derivative by c′; NaN where n(k) is not real."""
+    """Return the zone average of n(k) minus 1, and its derivative by c′.
+
+    Both are NaN if n(k) is not real everywhere.
+    """
     cosines = np.cos(np.pi * (np.arange(mesh) + 0.5) / mesh)
     band = -2 * t * np.add.outer(cosines, cosines)
-    top, base = (part(band) for part in _ansatz_polynomials(t, c_prime))
+    numerator, base = _ansatz_terms(band, t, c_prime)
     if base.min() <= 0:
         return np.nan, np.nan
-    # Both polynomials are linear in c′, so a unit step gives their derivatives.
-    next_top, next_base = (part(band) for part in _ansatz_polynomials(t, c_prime + 1))
-    slope = (next_top - top - _GAMMA * top * (next_base - base) / base) / base**_GAMMA
-    return float(np.mean(top / base**_GAMMA) - 1.5), float(np.mean(slope))
+    # Both terms are linear in c′, so a unit step gives their derivatives.
+    next_numerator, next_base = _ansatz_terms(band, t, c_prime + 1)
+    numerator_slope = next_numerator - numerator
+    base_slope = next_base - base
+    slope = (numerator_slope - _GAMMA * numerator * base_slope / base) / base**_GAMMA
+    # The fraction is n(k) + ½, so at the right density its mean is 3/2.
+    excess = np.mean(numerator / base**_GAMMA) - 1.5
+    return float(excess), float(np.mean(slope))
 
 
-def _fit_density(t: float) -> float:
-    """Of the two c′ that give the right density, the one nearer zero.
+def _fit_c_prime(t: float) -> float:
+    """Find the c′ that gives the right density. Of the two that do, it is the one nearer zero.
 
     Both are negative and the excess is convex, so Newton's method from zero descends onto that
     root, and passes the minimum only if there is none.
     """
     c_prime = 0.0
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(_MAX_NEWTON_STEPS):
         excess, slope = _excess_density(t, c_prime, _MESH)
         if abs(excess) < _DENSITY_TOLERANCE:
-            if abs(_excess_density(t, c_prime, 2 * _MESH)[0]) < 10 * _DENSITY_TOLERANCE:
+            excess_on_finer_mesh, _ = _excess_density(t, c_prime, 2 * _MESH)
+            if abs(excess_on_finer_mesh) < 10 * _DENSITY_TOLERANCE:
                 return c_prime
             break
         if not slope > 0:

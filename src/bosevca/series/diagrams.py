@@ -5,8 +5,8 @@ site to an end site. By Euler's theorem these are exactly the multisets that one
 root can trace, so they are found by walking.
 
 A walk's *pattern* numbers its sites in the order of their first visit (the root is 0) and packs
-the sites after the root into an integer, the first step highest. A diagram is named by the least
-pattern that traces it.
+the sites after the root into an integer, the first step highest. A diagram is named by the
+smallest pattern that traces it.
 """
 
 import numpy as np
@@ -15,94 +15,113 @@ from bosevca.support.compilation import kernel
 
 # Four bits a step fit 15 steps, and the 16 sites that they can visit, into an int64.
 _BITS = 4
-_MOST_SITES = 1 << _BITS
+_MAX_SITES = 1 << _BITS
 
 
 @kernel("UniTuple(int64[::1], 2)(int64[:, ::1], int64)")
 def count_patterns(neighbours: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The patterns of all walks of 1 to `order` steps from site 0, and how many walks have each."""
+    """Return the patterns of all walks from site 0, and how many walks have each.
+
+    The walks have 1 to `order` steps. They are tried one after another, in a depth-first search.
+    """
+    # The empty walk tells numba the types of the dictionary, and is removed below.
     counts = {0: 0}
+    # A site's label is its number in the pattern, or −1 while the walk has not visited it.
     label = np.full(len(neighbours), -1)
     label[0] = 0
+    # These four describe the walk after each number of steps, which is the depth.
     site = np.zeros(order + 1, np.int64)
-    tried = np.zeros(order + 1, np.int64)
+    neighbours_tried = np.zeros(order + 1, np.int64)
     pattern = np.zeros(order + 1, np.int64)
-    visited = np.ones(order + 1, np.int64)
+    sites_visited = np.ones(order + 1, np.int64)
     depth = 0
     while depth >= 0:
-        if depth == order or tried[depth] == neighbours.shape[1]:
-            if depth > 0 and visited[depth] > visited[depth - 1]:
+        if depth == order or neighbours_tried[depth] == neighbours.shape[1]:
+            # We take the last step back. If it was the first visit to its site, the label goes.
+            if depth > 0 and sites_visited[depth] > sites_visited[depth - 1]:
                 label[site[depth]] = -1
             depth -= 1
             continue
-        target = neighbours[site[depth], tried[depth]]
-        tried[depth] += 1
+        target = neighbours[site[depth], neighbours_tried[depth]]
+        neighbours_tried[depth] += 1
         depth += 1
-        site[depth], tried[depth], visited[depth] = target, 0, visited[depth - 1]
+        site[depth] = target
+        neighbours_tried[depth] = 0
+        sites_visited[depth] = sites_visited[depth - 1]
         if label[target] < 0:
-            label[target] = visited[depth]
-            visited[depth] += 1
-        pattern[depth] = pattern[depth - 1] << _BITS | label[target]
+            label[target] = sites_visited[depth]
+            sites_visited[depth] += 1
+        pattern[depth] = (pattern[depth - 1] << _BITS) | label[target]
         counts[pattern[depth]] = counts.get(pattern[depth], 0) + 1
     del counts[0]
 
     patterns = np.empty(len(counts), np.int64)
-    walks = np.empty(len(counts), np.int64)
+    walk_counts = np.empty(len(counts), np.int64)
     for index, key in enumerate(counts):
-        patterns[index], walks[index] = key, counts[key]
-    return patterns, walks
+        patterns[index] = key
+        walk_counts[index] = counts[key]
+    return patterns, walk_counts
 
 
 @kernel("int64[::1](int64)")
 def unpack(pattern: int) -> np.ndarray:
-    """The sites of a pattern, from the root to the end."""
+    """Return the sites of a pattern, from the root to the end."""
     # The first step always leads to site 1, so no leading zero is lost.
     steps = 0
     while pattern >> (_BITS * steps):
         steps += 1
     walk = np.empty(steps + 1, np.int64)
     for step in range(steps + 1):
-        walk[step] = (pattern >> (_BITS * (steps - step))) % _MOST_SITES
+        walk[step] = (pattern >> (_BITS * (steps - step))) % _MAX_SITES
     return walk
 
 
 @kernel("int64(int64)")
 def symmetry_factor(pattern: int) -> int:
-    """How many walks with this pattern trace its diagram; 0 if a lesser pattern traces it too."""
+    """Count the walks with this pattern that trace its diagram.
+
+    Returns 0 if a smaller pattern traces the diagram too, so that each diagram counts only once.
+    """
     walk = unpack(pattern)
     steps = len(walk) - 1
-    unused = np.zeros((_MOST_SITES, _MOST_SITES), np.int64)
+    unused_hops = np.zeros((_MAX_SITES, _MAX_SITES), np.int64)
     for step in range(steps):
-        unused[walk[step], walk[step + 1]] += 1
+        unused_hops[walk[step], walk[step + 1]] += 1
 
-    label = np.full(_MOST_SITES, -1)
+    # As in `count_patterns`, a depth-first search tries the walks, here over the diagram's hops.
+    label = np.full(_MAX_SITES, -1)
     label[0] = 0
     site = np.zeros(steps + 1, np.int64)
-    tried = np.zeros(steps + 1, np.int64)
-    rival = np.zeros(steps + 1, np.int64)
-    visited = np.ones(steps + 1, np.int64)
-    symmetries = depth = 0
+    targets_tried = np.zeros(steps + 1, np.int64)
+    rival_pattern = np.zeros(steps + 1, np.int64)
+    sites_visited = np.ones(steps + 1, np.int64)
+    symmetries = 0
+    depth = 0
     while depth >= 0:
         if depth == steps:
-            if rival[depth] < pattern:
+            if rival_pattern[depth] < pattern:
                 return 0
             symmetries += 1
-        if depth == steps or tried[depth] == _MOST_SITES:
+        if depth == steps or targets_tried[depth] == _MAX_SITES:
             if depth > 0:
-                unused[site[depth - 1], site[depth]] += 1
-                if visited[depth] > visited[depth - 1]:
+                unused_hops[site[depth - 1], site[depth]] += 1
+                if sites_visited[depth] > sites_visited[depth - 1]:
                     label[site[depth]] = -1
             depth -= 1
             continue
-        target = tried[depth]
-        tried[depth] += 1
-        is_new = label[target] < 0
-        name = visited[depth] if is_new else label[target]
-        extended = rival[depth] << _BITS | name
-        if unused[site[depth], target] and extended <= pattern >> (_BITS * (steps - depth - 1)):
-            unused[site[depth], target] -= 1
-            label[target] = name
+        target = targets_tried[depth]
+        targets_tried[depth] += 1
+        is_first_visit = label[target] < 0
+        target_label = sites_visited[depth] if is_first_visit else label[target]
+        extended_pattern = (rival_pattern[depth] << _BITS) | target_label
+        # A walk whose start already has a larger pattern than ours need not be followed.
+        start_of_pattern = pattern >> (_BITS * (steps - depth - 1))
+        if unused_hops[site[depth], target] and extended_pattern <= start_of_pattern:
+            unused_hops[site[depth], target] -= 1
+            label[target] = target_label
             depth += 1
-            site[depth], tried[depth], rival[depth] = target, 0, extended
-            visited[depth] = visited[depth - 1] + is_new
+            site[depth] = target
+            targets_tried[depth] = 0
+            rival_pattern[depth] = extended_pattern
+            sites_visited[depth] = sites_visited[depth - 1] + is_first_visit
     return symmetries

@@ -1,4 +1,8 @@
-"""Families of approximants to one function f(x), and the value and uncertainty that they give."""
+"""Families of approximants to one function f(x), and the value and uncertainty that they give.
+
+A *plain* approximant is a Padé approximant of f itself. A *Dlog* approximant is one of f′/f, which
+turns a power-law singularity of f into a simple pole, whose residue is the exponent.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,23 +15,29 @@ from bosevca.series.pade import Pade, logarithmic_derivative, sound_estimates
 Curve = Callable[[np.ndarray], np.ndarray]
 
 # An approximant is defective if it has a stray pole this near, as a fraction of the range in use.
+# A larger clearance leaves fewer approximants, and a smaller one lets such poles bend the curves.
 _DLOG_CLEARANCE = 0.2
-# A plain approximant mimics the weak singularity at the tip by poles just beyond it.
+# A plain approximant mimics the weak singularity at the tip by poles just beyond it, so its
+# clearance must be smaller.
 _PLAIN_CLEARANCE = 0.05
-# A pole of f′/f with a smaller residue is all but cancelled by a zero: no singularity of f.
-_LEAST_RESIDUE = 0.2
-# Exact to rounding for an integrand whose poles keep the Dlog clearance.
+# A pole of f′/f with a smaller residue is all but cancelled by a zero, and so is no
+# singularity of f.
+_SMALLEST_RESIDUE = 0.2
+# This rule is exact to rounding for an integrand whose poles keep the Dlog clearance.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 # The uncertainty covers this share of the approximants, so that a few wild ones do not set it.
 _COVERAGE = 0.8
+# Approximants are ranked by their values at this many points. They are smooth, so a few will do.
+_RANKING_POINTS = 20
 
 
 def spread(estimates: np.ndarray, centre: np.ndarray | float) -> np.ndarray:
+    """Return the distance from `centre` within which most of the estimates lie."""
     return np.quantile(abs(estimates - centre), _COVERAGE, axis=0)
 
 
 class Ensemble:
-    """Approximants on the range from 0 to `end`.
+    """A family of approximants on the range from 0 to `end`.
 
     The value is the mean of the half that stay nearest to the median. That half is chosen once,
     because a pointwise median would have kinks.
@@ -35,15 +45,16 @@ class Ensemble:
 
     def __init__(self, curves: Sequence[Curve], end: float) -> None:
         self._curves = curves
-        samples = self._sample(np.linspace(0, end, 20, endpoint=False))
+        samples = self._sample(np.linspace(0, end, _RANKING_POINTS, endpoint=False))
         distance = np.linalg.norm(samples - np.median(samples, axis=0), axis=1)
-        self._central = np.argsort(distance, kind="stable")[: (len(curves) + 1) // 2]
+        half = (len(curves) + 1) // 2
+        self._central = np.argsort(distance, kind="stable")[:half]
 
     def _sample(self, x: np.ndarray) -> np.ndarray:
         return np.array([curve(x) for curve in self._curves])
 
     def __call__(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The value and its uncertainty."""
+        """Return the value and its uncertainty."""
         samples = self._sample(x)
         value = samples[self._central].mean(axis=0)
         return value, spread(samples, value)
@@ -51,7 +62,7 @@ class Ensemble:
 
 @dataclass(frozen=True)
 class _Rational:
-    """constant + x^power × pade(x^step)"""
+    """The function constant + x^power × pade(x^step)."""
 
     constant: float
     power: int
@@ -64,7 +75,7 @@ class _Rational:
 
 @dataclass(frozen=True)
 class _Exponential:
-    """amplitude × (1 − x/critical)^exponent × exp ∫₀ˣ slope"""
+    """The function amplitude × (1 − x/critical)^exponent × exp ∫₀ˣ slope."""
 
     amplitude: float
     slope: Pade
@@ -72,63 +83,73 @@ class _Exponential:
     exponent: float = 0.0
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        integral = x / 2 * (self.slope(np.multiply.outer(x, (_NODES + 1) / 2)) @ _WEIGHTS)
+        # The rule is mapped from the range −1 to 1 onto the range 0 to x.
+        nodes = np.multiply.outer(x, (_NODES + 1) / 2)
+        integral = x / 2 * (self.slope(nodes) @ _WEIGHTS)
         return self.amplitude * (1 - x / self.critical) ** self.exponent * np.exp(integral)
 
 
 def plain_ensemble(coefficients: np.ndarray, end: float) -> Ensemble:
-    """Padé approximants of f − f(0), for a function that stays finite and has no zero to place."""
+    """Return Padé approximants of f − f(0), for a function that stays finite up to `end`."""
     powers = 1 + np.flatnonzero(coefficients[1:])
+    first_power = int(powers[0])
     # An even series is summed in x², or copies of one approximant would pass for agreement.
-    power, step = int(powers[0]), int(np.gcd.reduce(powers))
+    step = int(np.gcd.reduce(powers))
 
     def curve(pade: Pade) -> Curve | None:
-        defective = pade.count_poles(end**step, _PLAIN_CLEARANCE)
-        return None if defective else _Rational(coefficients[0], power, step, pade)
+        if pade.count_poles(end**step, _PLAIN_CLEARANCE):
+            return None
+        return _Rational(coefficients[0], first_power, step, pade)
 
-    return Ensemble(sound_estimates(coefficients[power::step], curve), end)
+    return Ensemble(sound_estimates(coefficients[first_power::step], curve), end)
 
 
 def dlog_ensemble(coefficients: np.ndarray, end: float) -> Ensemble:
-    """Integrated Padé approximants of f′/f, for a function with no singularity up to `end`."""
+    """Return Dlog approximants, for a function with no singularity up to `end`."""
 
     def curve(pade: Pade) -> Curve | None:
-        defective = pade.count_poles(end, _DLOG_CLEARANCE)
-        return None if defective else _Exponential(coefficients[0], pade)
+        if pade.count_poles(end, _DLOG_CLEARANCE):
+            return None
+        return _Exponential(coefficients[0], pade)
 
     return Ensemble(sound_estimates(logarithmic_derivative(coefficients), curve), end)
 
 
 def critical_ensemble(coefficients: np.ndarray, critical: float, sign: int) -> Ensemble:
-    """Approximants that vanish (`sign` +1) or diverge (−1) as a power, exactly at `critical`.
+    """Return approximants that vanish (`sign` +1) or diverge (−1) as a power, at `critical`.
 
     They come from Padé approximants of (x − critical) f′/f, whose value there is the exponent.
     """
     distance = Polynomial([-critical, 1])
+    # The product's last term is dropped, since it would need one more order of f.
     biased = np.convolve(logarithmic_derivative(coefficients), [-critical, 1.0])[:-1]
 
     def curve(pade: Pade) -> Curve | None:
         if pade.count_poles(critical, _DLOG_CLEARANCE):
             return None
         exponent = float(pade(critical))
-        regular = Pade((pade.numerator - exponent * pade.denominator) // distance, pade.denominator)
         if sign * exponent <= 0:
             return None
-        return _Exponential(coefficients[0], regular, critical, exponent)
+        # Taking exponent/(x − critical) out of f′/f leaves a part that is regular at `critical`.
+        regular_numerator = (pade.numerator - exponent * pade.denominator) // distance
+        regular_part = Pade(regular_numerator, pade.denominator)
+        return _Exponential(coefficients[0], regular_part, critical, exponent)
 
     return Ensemble(sound_estimates(biased, curve), critical)
 
 
 def critical_points(coefficients: np.ndarray, sign: int) -> list[float]:
-    """Estimates of where f vanishes (`sign` +1) or diverges (−1): the first pole of f′/f."""
+    """Estimate where f vanishes (`sign` +1) or diverges (−1), from the first pole of f′/f."""
 
     def first_pole(pade: Pade) -> float | None:
         poles = pade.denominator.roots()
-        positive = poles.real[(poles.imag == 0) & (poles.real > 0)]
-        if not positive.size:
+        positive_poles = poles.real[(poles.imag == 0) & (poles.real > 0)]
+        if not positive_poles.size:
             return None
-        pole = float(positive.min())
-        alone = pade.count_poles(pole, _DLOG_CLEARANCE) == 1
-        return pole if alone and sign * pade.residue(pole) > _LEAST_RESIDUE else None
+        pole = float(positive_poles.min())
+        is_alone = pade.count_poles(pole, _DLOG_CLEARANCE) == 1
+        if is_alone and sign * pade.residue(pole) > _SMALLEST_RESIDUE:
+            return pole
+        return None
 
     return sound_estimates(logarithmic_derivative(coefficients), first_pole)
