@@ -230,7 +230,7 @@ def _match(
 ) -> tuple[SuperfluidSpectra, str]:
     """Return the spectra whose amplitude mode is the linked clusters', and any doubt of them."""
     state = phases.at(problem.mu)
-    mode, mode_error = state._amplitude.best()
+    mode, mode_error = state.amplitude_estimate()
     if math.isnan(mode):
         # There is nothing to match, which a `cluster_shift` of 0 shows.
         return unshifted, ""
