@@ -1,4 +1,4 @@
-"""The density of states of the highest order. A point outside the true lobe gets no rows."""
+"""Compute the highest order's density of states. A point outside the true lobe gets no rows."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.grids import frequencies_of, no_rows
@@ -6,10 +6,12 @@ from bosevca.study.tables.mott_states import read_state
 
 
 def main(step: Step) -> None:
+    settings = step.settings
     rows = no_rows("omega", "dos", "dos_error")
-    if state := read_state(step.input.shapes, step.input.place):
-        omega = frequencies_of(step.settings)
-        dos, error = state.dos(omega, step.settings["mu"], step.settings["eta"], return_error=True)
+    state = read_state(step.input.shapes, step.input.place)
+    if state is not None:
+        omega = frequencies_of(settings)
+        dos, error = state.dos(omega, settings["mu"], settings["eta"], return_error=True)
         rows = rows.assign(omega=omega, dos=dos, dos_error=error)
     step.write(step.output.dos, rows)
 

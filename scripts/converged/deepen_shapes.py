@@ -5,12 +5,13 @@ from bosevca.study.tables.shapes import expansion_of, read_shapes, shapes_of, sh
 
 
 def main(step: Step) -> None:
-    shapes, graphs = shapes_of(step.settings, step.threads), expansion_of(step.settings).graphs
-    deep = {
+    shapes = shapes_of(step.settings, step.threads)
+    graphs = expansion_of(step.settings).graphs
+    deeper_solves = {
         number: shapes.deepen(graphs[number], solve, step.settings["lanczos_blocks"])
         for number, solve in read_shapes(step.input.shapes).items()
     }
-    step.write(step.output.shapes, **shapes_table(deep))
+    step.write(step.output.shapes, **shapes_table(deeper_solves))
 
 
 if __name__ == "__main__":

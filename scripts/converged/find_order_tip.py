@@ -1,4 +1,4 @@
-"""The hopping at which one order's gap closes."""
+"""Find the hopping at which one order's gap closes."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.linked.lobes.tips import tip_of_order
@@ -6,8 +6,11 @@ from bosevca.study.hamiltonian import model_of
 
 
 def main(step: Step) -> None:
-    filling, order, tolerance = (step.settings[name] for name in ("filling", "order", "tolerance"))
-    tip = tip_of_order(model_of(step.settings), filling, order, tolerance, step.threads)
+    settings = step.settings
+    model = model_of(settings)
+    tip = tip_of_order(
+        model, settings["filling"], settings["order"], settings["tolerance"], step.threads
+    )
     step.write(step.output.tip, [tip])
 
 

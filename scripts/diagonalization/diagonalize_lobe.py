@@ -9,13 +9,16 @@ from bosevca.vca.ladder import direct_solves
 
 
 def main(step: Step) -> None:
-    variation, survey = variation_of(step.settings), read_survey(step.input.survey)
+    variation = variation_of(step.settings)
+    survey = read_survey(step.input.survey)
     graph = variation.tiling.graph
     solver = ClusterSolver(graph, variation.site, variation.filling, step.threads)
     solve = direct_solves(solver, survey.cut)
     hoppings = node_hoppings(survey.largest_hopping, survey.degree)
-    share = hoppings[step.settings["part"] :: step.settings["parts"]]
-    step.write(step.output.poles, **poles_table([solve(graph.hopping(t)) for t in share]))
+    # The jobs take turns, so each gets both small and large hoppings.
+    hoppings_of_this_job = hoppings[step.settings["part"] :: step.settings["parts"]]
+    solves = [solve(graph.hopping(t)) for t in hoppings_of_this_job]
+    step.write(step.output.poles, **poles_table(solves))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,9 @@ from bosevca.vca.ladder import Ladder, diagnose
 
 def main(step: Step) -> None:
     ladder = Ladder(variation_of(step.settings), step.settings["tolerance"], step.threads)
-    rung, blocks = ladder.deepen(ladder.point(step.settings["t"]), step.settings["lanczos_blocks"])
+    rung = ladder.point(step.settings["t"])
+    # Spectra need more Lanczos blocks than the stationary point does.
+    rung, blocks = ladder.deepen(rung, step.settings["lanczos_blocks"])
     step.write(
         step.output.poles,
         **poles_table([rung.point.functional.poles, rung.rougher_poles]),

@@ -13,7 +13,8 @@ _UNITS = pure_numbers("degree")
 
 def main(step: Step) -> None:
     ladder = Ladder(variation_of(step.settings), step.settings["tolerance"], step.threads)
-    step.write(step.output.survey, [asdict(survey_lobe(ladder))], units=_UNITS)
+    survey = survey_lobe(ladder)
+    step.write(step.output.survey, [asdict(survey)], units=_UNITS)
 
 
 if __name__ == "__main__":

@@ -1,25 +1,43 @@
-"""An exact cloud at one depth and a given entropy, and its image after a time of flight."""
+"""Sample a cloud of given entropy at one depth, and find its image after a time of flight."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.clouds.api import cloud
-from bosevca.study.optical import quiet_lattice
+from bosevca.study.optical import lattice_at_depth
 
-_OF_THE_CLOUD = "temperature_nk", "atoms", "entropy_per_atom", "condensate_fraction"
+# The summary takes those of the cloud's columns that start so, which includes their errors.
+_SUMMARY_PREFIXES = (
+    "temperature_nk",
+    "atoms",
+    "entropy_per_atom",
+    "condensate_fraction",
+    "converged",
+    "note",
+)
 
 
 def main(step: Step) -> None:
     settings = step.settings
-    optical = quiet_lattice(
-        settings["lattice"], settings["optical"] | {"depth": settings["flight_depth"]}
+    optical = lattice_at_depth(settings, settings["flight_depth"])
+    sampled_cloud = cloud(
+        optical,
+        atoms=settings["atoms"],
+        trap_hz=settings["trap_hz"],
+        entropy_per_atom=settings["entropy_per_atom"],
+        method="qmc",
+        sweeps=settings["sweeps"],
+        seed=0,
+        threads=step.threads,
     )
-    given = {name: settings[name] for name in ("atoms", "trap_hz", "entropy_per_atom", "sweeps")}
-    found = cloud(optical, method="qmc", seed=0, threads=step.threads, **given)
-    flight = found.time_of_flight(settings["milliseconds"])
-    image = flight.to_frame()
-    summary = found.to_frame()[:1].filter(regex=f"^({'|'.join(_OF_THE_CLOUD)}|converged|note)")
+    image = sampled_cloud.time_of_flight(settings["milliseconds"]).to_frame()
+
+    # What describes the whole cloud or the whole image is the same in every row.
+    first_row = sampled_cloud.to_frame().head(1)
+    summary = first_row[[name for name in first_row.columns if name.startswith(_SUMMARY_PREFIXES)]]
     summary = summary.join(image[["milliseconds", "visibility", "visibility_error"]])
+    summary = summary.assign(t_over_U=optical.t_over_U)
+
     pixels = image[["x_um", "y_um", "image", "image_error"]]
-    step.write(step.output.image, pixels, summary=summary.assign(t_over_U=optical.t_over_U))
+    step.write(step.output.image, pixels, summary=summary)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The cloud on the camera: each site's parity, or in three dimensions the column density."""
+"""Compute the camera's image: each site's parity, or in three dimensions the column density."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.clouds.camera import in_situ_image

@@ -1,13 +1,22 @@
-"""The model's parameters at the experiment's depth, and the critical depth."""
+"""Compute the model's parameters at the experiment's depth, and the critical depth."""
 
 import math
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.optical_lattice import OpticalLattice
-from bosevca.support.tables import load_table
+from bosevca.study.tables.summaries import read_summary
 from bosevca.support.units import pure_numbers
 
-_NUMBERS = "recoil_hz hopping_hz interaction_hz hopping_nk interaction_nk t_over_U spacing_nm"
+_PARAMETERS = (
+    "recoil_hz",
+    "hopping_hz",
+    "interaction_hz",
+    "hopping_nk",
+    "interaction_nk",
+    "t_over_U",
+    "spacing_nm",
+)
+_CRITICAL_COLUMNS = ("critical_t_over_U", "critical_depth_recoils", "critical_depth_recoils_error")
 
 _UNITS = pure_numbers("critical_t_over_U")
 
@@ -15,20 +24,27 @@ _UNITS = pure_numbers("critical_t_over_U")
 def main(step: Step) -> None:
     optical = OpticalLattice(lattice=step.settings["lattice"], **step.settings["optical"])
     row = {"depth_recoils": optical.depth or math.nan}
-    row |= {name: getattr(optical, name) for name in _NUMBERS.split()}
-    critical = error = ratio = math.nan
-    for path in step.input.tip:  # none on the chain, or without a depth
-        tip = dict(load_table(path).metadata["summary"])
-        ratio, critical = tip["t"], optical.depth_for(tip["t"])
-        error = (
-            optical.depth_for(tip["t"] - tip["t_error"]) - critical
-            if tip["t_error"] < ratio
-            else math.inf
-        )
-    row |= {"critical_t_over_U": ratio, "critical_depth_recoils": critical}
-    step.write(
-        step.output.parameters, [row | {"critical_depth_recoils_error": error}], units=_UNITS
-    )
+    row |= {name: getattr(optical, name) for name in _PARAMETERS}
+    if step.input.tip:
+        row |= _critical_point(optical, read_summary(step.input.tip[0]))
+    else:
+        # The rule gives no tip on the chain, or if t and U are given in place of a depth.
+        row |= dict.fromkeys(_CRITICAL_COLUMNS, math.nan)
+    step.write(step.output.parameters, [row], units=_UNITS)
+
+
+def _critical_point(optical: OpticalLattice, tip: dict) -> dict:
+    """The ratio t/U at the lobe's tip, and the depth that gives this ratio, with its error."""
+    depth = optical.depth_for(tip["t"])
+    if tip["t_error"] < tip["t"]:
+        depth_error = optical.depth_for(tip["t"] - tip["t_error"]) - depth
+    else:
+        depth_error = math.inf
+    return {
+        "critical_t_over_U": tip["t"],
+        "critical_depth_recoils": depth,
+        "critical_depth_recoils_error": depth_error,
+    }
 
 
 if __name__ == "__main__":

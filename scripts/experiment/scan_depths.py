@@ -1,4 +1,4 @@
-"""t, U and their ratio against the depth."""
+"""Compute t, U and their ratio over a range of depths."""
 
 import warnings
 
@@ -10,17 +10,23 @@ from bosevca.study.optical import quiet_lattice
 
 
 def main(step: Step) -> None:
-    given = quiet_lattice(step.settings["lattice"], step.settings["optical"])
-    ends = given.depth, step.settings["depth_min"], step.settings["depth_max"]
+    settings = step.settings
+    given_lattice = quiet_lattice(settings["lattice"], settings["optical"])
+    # The range is widened to include the experiment's own depth.
+    lowest_depth = min(settings["depth_min"], given_lattice.depth)
+    highest_depth = max(settings["depth_max"], given_lattice.depth)
     rows = []
-    for depth in np.linspace(min(ends), max(ends), step.settings["depth_points"]):
-        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as doubts:
-            optical = given.replace(depth=depth)
+    for depth in np.linspace(lowest_depth, highest_depth, settings["depth_points"]):
+        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+            optical = given_lattice.replace(depth=depth)
         row = {
-            name: getattr(optical, name) for name in ("hopping_hz", "interaction_hz", "t_over_U")
+            "depth_recoils": depth,
+            "hopping_hz": optical.hopping_hz,
+            "interaction_hz": optical.interaction_hz,
+            "t_over_U": optical.t_over_U,
+            "note": "; ".join(str(warning.message) for warning in caught),
         }
-        note = "; ".join(str(doubt.message) for doubt in doubts)
-        rows.append({"depth_recoils": depth} | row | {"note": note})
+        rows.append(row)
     step.write(step.output.depths, rows)
 
 

@@ -1,4 +1,7 @@
-"""Trace a lobe with too many cluster parameters to interpolate in, solving as the search goes."""
+"""Trace a lobe by solving the cluster at each step of the search.
+
+This serves lobes whose cluster has too many varied parameters to interpolate in.
+"""
 
 from bosevca.jobs.step import Step, run
 from bosevca.solver.cluster_solver import ClusterSolver
@@ -8,7 +11,8 @@ from bosevca.vca.lobe import trace_lobe
 
 
 def main(step: Step) -> None:
-    variation, survey = variation_of(step.settings), read_survey(step.input.survey)
+    variation = variation_of(step.settings)
+    survey = read_survey(step.input.survey)
     solver = ClusterSolver(variation.tiling.graph, variation.site, variation.filling, step.threads)
     rows = trace_lobe(
         variation,

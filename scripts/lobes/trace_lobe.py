@@ -9,7 +9,11 @@ from bosevca.vca.lobe import trace_lobe
 
 def main(step: Step) -> None:
     survey = read_survey(step.input.survey)
-    family = ClusterFamily([poles for path in step.input.poles for poles in read_poles(path)[0]])
+    solves = []
+    for path in step.input.poles:
+        solves_of_one_job, _ = read_poles(path)
+        solves += solves_of_one_job
+    family = ClusterFamily(solves)
     rows = trace_lobe(
         variation_of(step.settings),
         family,

@@ -1,4 +1,4 @@
-"""Copy steps to their fixed names in results/ or figures/."""
+"""Copy the files that steps have made to their fixed names in results/ or figures/."""
 
 import shutil
 from pathlib import Path
@@ -10,9 +10,12 @@ from bosevca.support.tables import atomic
 
 def main(step: Step) -> None:
     outputs = vars(step.output)
-    record = Path(step.settings["records"], record_name(next(iter(outputs.values()))))
+    # This empty file tells record_config.py that the workflow made these outputs, and no user.
+    first_output = next(iter(outputs.values()))
+    record = Path(step.settings["records"], record_name(first_output))
     record.parent.mkdir(exist_ok=True)
     record.touch()
+
     for name, path in outputs.items():
         with atomic(path) as partial:
             shutil.copyfile(getattr(step.input, name), partial)

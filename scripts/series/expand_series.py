@@ -1,4 +1,4 @@
-"""The coefficients of the strong-coupling series."""
+"""Compute the coefficients of the strong-coupling series."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.series import strong_coupling_series
@@ -15,8 +15,9 @@ def main(step: Step) -> None:
     series = strong_coupling_series(
         settings["filling"], order=settings["order"], model=model_of(settings)
     )
-    columns = {name: getattr(series, name) for name in _QUANTITIES}
-    step.write(step.output.coefficients, {"power": range(series.order + 1)} | columns, units=_UNITS)
+    columns = {"power": range(series.order + 1)}
+    columns |= {name: getattr(series, name) for name in _QUANTITIES}
+    step.write(step.output.coefficients, columns, units=_UNITS)
 
 
 if __name__ == "__main__":

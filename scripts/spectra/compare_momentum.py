@@ -1,4 +1,4 @@
-"""n(k) along the k path, beside the scaling ansatz and the third-order series."""
+"""Set n(k) along the k path beside the scaling ansatz and the third-order series."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.series.ansatz import scaling_ansatz_momentum, third_order_momentum
@@ -9,7 +9,8 @@ _UNITS = pure_numbers("n_k_strong_coupling", "n_k_third_order", "relative_deviat
 
 
 def main(step: Step) -> None:
-    momentum, t = step.read("momentum"), step.settings["t"]
+    momentum = step.read("momentum")
+    t = step.settings["t"]
     k = momentum[["kx", "ky"]].to_numpy()
     ansatz = scaling_ansatz_momentum(k, t)
     comparison = momentum.assign(

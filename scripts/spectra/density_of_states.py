@@ -1,4 +1,4 @@
-"""The signed density of states."""
+"""Compute the density of states, in which holes count with a negative sign."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.grids import frequencies_of

@@ -1,4 +1,4 @@
-"""n(k) along the k path."""
+"""Compute n(k) along the k path."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.study.tables.grids import path_of

@@ -1,25 +1,36 @@
-"""S(k, ω) of one atom a site along the path, in kilohertz. Without a lobe there are no rows."""
+"""Compute S(k, ω) at one atom a site, in kilohertz. Without a lobe there are no rows."""
 
 import numpy as np
-import pandas as pd
 
 from bosevca.jobs.step import Step, run
 from bosevca.study.optical import quiet_lattice
-from bosevca.study.spectroscopy.spectra import frequencies, gapped_state
-from bosevca.study.tables.grids import path_of
+from bosevca.study.spectroscopy.spectra import frequency_grid, gapped_state
+from bosevca.study.tables.grids import path_of, repeat_for_each
 
 
 def main(step: Step) -> None:
     optical = quiet_lattice(step.settings["lattice"], step.settings["optical"])
-    (k, path), (khz, grid) = path_of(step.settings), frequencies(step.settings, optical)
-    rows = path.merge(pd.DataFrame({"frequency_khz": khz}), how="cross")
-    if state := gapped_state(step.settings, optical, 1, step.threads):
-        found = np.reshape(state.structure_factor(k, **grid, return_error=True), (2, -1))
+    k, path = path_of(step.settings)
+    grid = frequency_grid(step.settings, optical)
+    rows = repeat_for_each(path, "frequency_khz", grid.khz)
+
+    state = gapped_state(step.settings, optical, filling=1, threads=step.threads)
+    if state is None:
+        rows = rows.head(0)
+        spectrum = np.empty(0)
+        error = np.empty(0)
     else:
-        rows, found = rows[:0], np.empty((2, 0))
-    values, errors = found / (1e-3 * optical.interaction_hz)
-    columns = {"S_per_khz": values, "S_per_khz_error": errors, "depth_recoils": optical.depth}
-    step.write(step.output.spectrum, rows.assign(**columns))
+        spectrum, error = state.structure_factor(
+            k, omega=grid.omega, eta=grid.eta, return_error=True
+        )
+
+    interaction_khz = 1e-3 * optical.interaction_hz
+    rows = rows.assign(
+        S_per_khz=spectrum.ravel() / interaction_khz,
+        S_per_khz_error=error.ravel() / interaction_khz,
+        depth_recoils=optical.depth,
+    )
+    step.write(step.output.spectrum, rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The sites of each Mott plateau of a cloud at zero temperature."""
+"""Count the sites in each Mott plateau of a cloud at zero temperature."""
 
 import warnings
 
@@ -11,38 +11,45 @@ from bosevca.lab.clouds.api import cloud
 from bosevca.lab.trap import Trap
 from bosevca.linked.api import mott
 from bosevca.study.hamiltonian import model_of
-from bosevca.study.optical import quiet_lattice
+from bosevca.study.optical import lattice_at_depth
 
 
 def main(step: Step) -> None:
-    settings, options = (
-        step.settings,
-        {"tolerance": step.settings["tolerance"], "threads": step.threads},
-    )
-    optical = quiet_lattice(
-        settings["lattice"], settings["optical"] | {"depth": settings["shaken_depth"]}
-    )
-    # Only μ is taken from the superfluid shells, and its error holds theirs.
+    settings = step.settings
+    options = {"tolerance": settings["tolerance"], "threads": step.threads}
+    optical = lattice_at_depth(settings, settings["shaken_depth"])
+    # The superfluid shells need not converge. They only enter the cloud's μ, whose error has
+    # their share in it.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        found = cloud(optical, settings["atoms"], settings["trap_hz"], **options)
-    trap, rows = Trap(optical, settings["trap_hz"]), []
-
-    def sites_between(lower: float, upper: float) -> float:
-        edges = np.array([lower, upper])
-        return trap.total(found.mu, trap.bottom, edges, lambda mu: (lower < mu) & (mu < upper))
-
+        cold_cloud = cloud(optical, settings["atoms"], settings["trap_hz"], **options)
+    trap = Trap(optical, settings["trap_hz"])
     model = model_of(settings)
-    for filling in found.profile.query("phase == 'mott'")["density"].round().unique().astype(int):
-        lobe = mott(optical.t_over_U, filling, order=found.order, model=model, **options)
-        doubt = min(lobe.errors["mu_plus"] + found.errors["mu"], lobe.gap)
-        sites = sites_between(lobe.mu_minus, lobe.mu_plus)
-        rows.append(
-            (filling, sites, sites_between(lobe.mu_minus - doubt, lobe.mu_plus + doubt) - sites)
+
+    mott_densities = cold_cloud.profile.query("phase == 'mott'")["density"]
+    rows = []
+    for filling in mott_densities.round().unique().astype(int):
+        lobe = mott(optical.t_over_U, filling, order=cold_cloud.order, model=model, **options)
+        sites = _sites_between(trap, cold_cloud.mu, lobe.mu_minus, lobe.mu_plus)
+        # The error is the number of sites that the plateau gains if both its edges move outwards.
+        mu_error = min(lobe.errors["mu_plus"] + cold_cloud.errors["mu"], lobe.gap)
+        sites_if_wider = _sites_between(
+            trap, cold_cloud.mu, lobe.mu_minus - mu_error, lobe.mu_plus + mu_error
         )
+        rows.append({"filling": filling, "sites": sites, "sites_error": sites_if_wider - sites})
+
+    # The columns and their types are stated, since a cloud may have no plateau at all.
     plateaus = pd.DataFrame(rows, columns=["filling", "sites", "sites_error"], dtype=float)
-    step.write(
-        step.output.plateaus, plateaus.astype({"filling": int}).assign(atoms=settings["atoms"])
-    )
+    plateaus = plateaus.astype({"filling": int}).assign(atoms=settings["atoms"])
+    step.write(step.output.plateaus, plateaus)
+
+
+def _sites_between(trap: Trap, central_mu: float, lower_mu: float, upper_mu: float) -> float:
+    """The number of sites whose local chemical potential lies between these two values."""
+
+    def is_between(local_mu: np.ndarray) -> np.ndarray:
+        return (lower_mu < local_mu) & (local_mu < upper_mu)
+
+    return trap.total(central_mu, trap.bottom, np.array([lower_mu, upper_mu]), is_between)
 
 
 if __name__ == "__main__":

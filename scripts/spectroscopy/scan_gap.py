@@ -1,4 +1,7 @@
-"""At one atom a site: the Mott gap above the critical depth, or the amplitude mode below it."""
+"""Scan the Mott gap above the critical depth, or the amplitude mode's gap below it.
+
+Both are computed at one atom a site.
+"""
 
 import warnings
 
@@ -8,43 +11,66 @@ from bosevca.errors import ConvergenceWarning, OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import ground_state, mott
 from bosevca.study.hamiltonian import model_of
-from bosevca.study.optical import quiet_lattice
-from bosevca.support.tables import load_table
+from bosevca.study.optical import lattice_at_depth
+from bosevca.study.tables.summaries import read_summary
+
+# A lattice needs a depth to be built, but the critical depth that it reports does not depend on it.
+_ANY_DEPTH = 10
 
 
 def main(step: Step) -> None:
-    settings, is_mott = step.settings, step.settings["gap_phase"] == "mott"
+    settings = step.settings
     options = {
         "model": model_of(settings),
         "tolerance": settings["tolerance"],
         "threads": step.threads,
     }
-    tip = dict(load_table(step.input.tip[0]).metadata["summary"])
-    beams = quiet_lattice(settings["lattice"], settings["optical"] | {"depth": 10})
-    critical, rows, state = beams.depth_for(tip["t"]), [], None
-    # Both rise like a root, so the depths crowd towards the tip.
-    steps = settings["gap_reach"] * np.linspace(0, 1, settings["gap_points"] + 1)[1:] ** 2
-    for depth in critical + (steps if is_mott else -steps):
-        optical = quiet_lattice(settings["lattice"], settings["optical"] | {"depth": depth})
+    tip = read_summary(step.input.tip[0])
+    critical_depth = lattice_at_depth(settings, _ANY_DEPTH).depth_for(tip["t"])
+
+    rows = []
+    fluid = None  # Each superfluid starts its search from the one before.
+    for depth in _depths(settings, critical_depth):
+        optical = lattice_at_depth(settings, depth)
         with warnings.catch_warnings(
             record=True, action="always", category=ConvergenceWarning
-        ) as doubts:
+        ) as caught:
             try:
-                if is_mott:
-                    lobe = mott(optical.t_over_U, order=settings["order"], **options)
-                    gap = lobe.gap, lobe.errors["gap"]
+                if settings["gap_phase"] == "mott":
+                    insulator = mott(optical.t_over_U, order=settings["order"], **options)
+                    gap = insulator.gap
+                    gap_error = insulator.errors["gap"]
                 else:
-                    state = ground_state(optical.t_over_U, density=1, near=state, **options)
-                    gap = state.amplitude_gap, state.errors["amplitude_gap"]
-                note = "; ".join(str(doubt.message) for doubt in doubts)
+                    fluid = ground_state(optical.t_over_U, density=1, near=fluid, **options)
+                    gap = fluid.amplitude_gap
+                    gap_error = fluid.errors["amplitude_gap"]
+                note = "; ".join(str(warning.message) for warning in caught)
             except OutsideMottPhase as reason:
-                gap, note = (np.nan, np.nan), str(reason)
-        value, error = 1e-3 * optical.interaction_hz * np.array(gap)
-        row = {"depth_recoils": depth, "t_over_U": optical.t_over_U, "gap_khz": value}
-        rows.append(
-            row | {"gap_khz_error": error, "critical_depth_recoils": critical, "note": note}
-        )
+                gap = np.nan
+                gap_error = np.nan
+                note = str(reason)
+
+        interaction_khz = 1e-3 * optical.interaction_hz
+        row = {
+            "depth_recoils": depth,
+            "t_over_U": optical.t_over_U,
+            "gap_khz": interaction_khz * gap,
+            "gap_khz_error": interaction_khz * gap_error,
+            "critical_depth_recoils": critical_depth,
+            "note": note,
+        }
+        rows.append(row)
     step.write(step.output.gaps, rows)
+
+
+def _depths(settings: dict, critical_depth: float) -> np.ndarray:
+    """The depths on this job's side of the transition, from the critical depth outwards."""
+    # Both gaps rise like a root of the distance from the transition, so the depths crowd there.
+    shares = np.linspace(0, 1, settings["gap_points"] + 1)[1:]
+    distances = settings["gap_reach"] * shares**2
+    if settings["gap_phase"] == "mott":
+        return critical_depth + distances
+    return critical_depth - distances
 
 
 if __name__ == "__main__":

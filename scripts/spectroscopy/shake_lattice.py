@@ -1,41 +1,60 @@
-"""The modulation spectrum for each atom: of the uniform gas, and of a cloud's Mott plateaus."""
+"""Compute the modulation spectrum per atom, of the uniform gas and of a cloud's plateaus."""
 
 import numpy as np
-import pandas as pd
 
 from bosevca.jobs.step import Step, run
-from bosevca.study.optical import quiet_lattice
-from bosevca.study.spectroscopy.spectra import frequencies, gapped_state
+from bosevca.study.optical import lattice_at_depth
+from bosevca.study.spectroscopy.spectra import frequency_grid, gapped_state
 from bosevca.support.units import pure_numbers
+
+_UNITS = pure_numbers("left_out_share")
 
 
 def main(step: Step) -> None:
-    settings, plateaus = step.settings, step.read("plateaus").set_index("filling")
-    optical = quiet_lattice(
-        settings["lattice"], settings["optical"] | {"depth": settings["shaken_depth"]}
-    )
-    (khz, grid), scale = frequencies(settings, optical), 1e-3 * optical.interaction_hz
-    uniform, cloud, left_out = np.full((2, len(khz)), np.nan), np.zeros((2, len(khz))), 1.0
+    settings = step.settings
+    plateaus = step.read("plateaus").set_index("filling")
+    optical = lattice_at_depth(settings, settings["shaken_depth"])
+    grid = frequency_grid(settings, optical)
+    interaction_khz = 1e-3 * optical.interaction_hz
+
+    # The uniform gas has one atom a site. Its spectrum stays NaN if that state has no gap.
+    uniform = np.full_like(grid.khz, np.nan)
+    uniform_error = np.full_like(grid.khz, np.nan)
+    # The cloud's spectrum is a sum over its plateaus, and leaves out all other atoms.
+    cloud = np.zeros_like(grid.khz)
+    cloud_error = np.zeros_like(grid.khz)
+    left_out_share = 1.0
+
     for filling in sorted({1, *plateaus.index}):
-        if state := gapped_state(settings, optical, filling, step.threads):
-            own = scale * np.array(state.modulation_spectrum(**grid, return_error=True))
-            uniform = own if filling == 1 else uniform
-            if filling in plateaus.index:
-                sites, error = (
-                    plateaus.loc[filling, ["sites", "sites_error"]] / plateaus["atoms"].max()
-                )
-                cloud += sites * own
-                cloud[1] += error * own[0]
-                left_out -= filling * sites
-    columns = dict(
-        zip(
-            ("uniform_khz", "uniform_khz_error", "cloud_khz", "cloud_khz_error"),
-            [*uniform, *cloud],
-            strict=True,
+        state = gapped_state(settings, optical, filling, step.threads)
+        if state is None:
+            continue
+        spectrum, error = state.modulation_spectrum(
+            omega=grid.omega, eta=grid.eta, return_error=True
         )
-    )
-    table = pd.DataFrame({"frequency_khz": khz} | columns | {"left_out_share": left_out})
-    step.write(step.output.spectrum, table, units=pure_numbers("left_out_share"))
+        spectrum_khz = interaction_khz * spectrum
+        error_khz = interaction_khz * error
+        if filling == 1:
+            uniform = spectrum_khz
+            uniform_error = error_khz
+        if filling in plateaus.index:
+            plateau = plateaus.loc[filling]
+            sites_per_atom = plateau["sites"] / plateau["atoms"]
+            sites_per_atom_error = plateau["sites_error"] / plateau["atoms"]
+            cloud += sites_per_atom * spectrum_khz
+            cloud_error += sites_per_atom * error_khz
+            cloud_error += sites_per_atom_error * spectrum_khz
+            left_out_share -= filling * sites_per_atom
+
+    columns = {
+        "frequency_khz": grid.khz,
+        "uniform_khz": uniform,
+        "uniform_khz_error": uniform_error,
+        "cloud_khz": cloud,
+        "cloud_khz_error": cloud_error,
+        "left_out_share": left_out_share,
+    }
+    step.write(step.output.spectrum, columns, units=_UNITS)
 
 
 if __name__ == "__main__":

@@ -3,15 +3,15 @@
 from bosevca.errors import OutsideMottPhase
 from bosevca.green.edges import require_inside_lobe
 from bosevca.jobs.step import Step, run
-from bosevca.support.tables import load_table
+from bosevca.study.tables.summaries import read_summary
 
 
 def main(step: Step) -> None:
     for point, path in zip(step.settings["points"], step.input.stationary, strict=True):
-        found = dict(load_table(path).metadata["summary"])
-        edges = found["mu_minus"], found["mu_plus"]
+        summary = read_summary(path)
+        edges = (summary["mu_minus"], summary["mu_plus"])
         try:
-            require_inside_lobe(point["mu"], edges, point["filling"], found["t"])
+            require_inside_lobe(point["mu"], edges, point["filling"], summary["t"])
         except OutsideMottPhase as error:
             raise OutsideMottPhase(f"point {point['point']}: {error}") from None
     step.write(step.output.checked, step.settings["points"])

@@ -1,4 +1,4 @@
-"""The ground states along μ at one hopping, each started from the last."""
+"""Find the ground states along μ at one hopping. Each search starts from the state before."""
 
 import warnings
 
@@ -12,15 +12,29 @@ from bosevca.study.hamiltonian import model_of
 
 
 def main(step: Step) -> None:
-    settings, rows, state = step.settings, [], None
-    options = {name: settings[name] for name in ("order", "tolerance")}
-    options["model"] = model_of(settings)
-    warnings.simplefilter("ignore", ConvergenceWarning)  # each row has its note
-    for mu in np.linspace(*(settings[f"mu_{key}"] for key in ("min", "max", "points"))):
-        state = ground_state(settings["t"], mu, **options, near=state, threads=step.threads)
+    settings = step.settings
+    model = model_of(settings)
+    # A state that has not converged says so in the note of its row.
+    warnings.simplefilter("ignore", ConvergenceWarning)
+
+    rows = []
+    state = None
+    for mu in np.linspace(settings["mu_min"], settings["mu_max"], settings["mu_points"]):
+        state = ground_state(
+            settings["t"],
+            mu,
+            order=settings["order"],
+            model=model,
+            near=state,
+            tolerance=settings["tolerance"],
+            threads=step.threads,
+        )
         rows.append(state.to_frame().drop(columns=["lattice", "order", "t", "converged"]))
     scan = pd.concat(rows)
-    scan.insert(2, "method", scan.pop("method"))
+
+    # The table has the method as its third column.
+    method = scan.pop("method")
+    scan.insert(2, "method", method)
     step.write(step.output.scan, scan)
 
 

@@ -1,4 +1,4 @@
-"""The sound velocity and the amplitude mode of one cluster. A Mott point gets no row."""
+"""Compute the sound velocity and amplitude mode on one cluster. A Mott point gets no row."""
 
 import warnings
 
@@ -7,18 +7,26 @@ from bosevca.geometry.cluster import Cluster
 from bosevca.jobs.step import Step, run
 from bosevca.study.hamiltonian import model_of
 from bosevca.study.tables.grids import no_rows
-from bosevca.support.tables import load_table
+from bosevca.study.tables.summaries import read_summary
 
 
 def main(step: Step) -> None:
+    settings = step.settings
     rows = no_rows("sound_velocity", "amplitude_gap", whole="sites")
-    if dict(load_table(step.input.spectrum).metadata["summary"])["phase"] == "superfluid":
-        cluster = Cluster(**step.settings["cluster"])
-        options = {name: step.settings[name] for name in ("t", "mu", "tolerance")}
-        options["model"] = model_of(step.settings)
-        warnings.filterwarnings("ignore", ".*far too high")  # which is what this table is to show
-        found = superfluid(cluster=cluster, threads=step.threads, **options)
-        rows = found.to_frame().assign(sites=len(cluster.sites))[list(rows)]
+    if read_summary(step.input.spectrum)["phase"] == "superfluid":
+        # A small cluster warns that its mode is far too high, but this table is meant to show that.
+        warnings.filterwarnings("ignore", ".*far too high")
+        cluster = Cluster(**settings["cluster"])
+        fluid = superfluid(
+            settings["t"],
+            settings["mu"],
+            cluster,
+            model=model_of(settings),
+            tolerance=settings["tolerance"],
+            threads=step.threads,
+        )
+        all_columns = fluid.to_frame().assign(sites=len(cluster.sites))
+        rows = all_columns[rows.columns]
     step.write(step.output.modes, rows)
 
 

@@ -1,30 +1,42 @@
-"""Score each choice of cluster and parameters: its tip, and its worst gap short of the tip."""
+"""Score each choice of cluster and parameters by the errors of its tip and of its gap."""
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from bosevca.jobs.step import Step, run
 from bosevca.support.units import pure_numbers
 
-_SCORED_SHARE = 0.85  # of the exact tip
+# The gap is scored up to this share of the exact tip's hopping. Closer to the tip, its deviation
+# would mostly repeat the tip's own score.
+_SCORED_SHARE = 0.85
+# The worst deviation is looked for at this many hoppings. More would place it more finely.
+_SCORED_POINTS = 200
 
 _UNITS = pure_numbers("tip_relative_deviation")
 
 
 def main(step: Step) -> None:
-    accuracy, tips = step.read("accuracy"), step.read("tips")
-    exact_tips, exact_lobes = step.read("series_tips"), step.read("series_lobes")
-    scores = tips.merge(exact_tips[["filling", "t"]], on="filling", suffixes=("", "_exact"))
+    exact_tips = step.read("series_tips")[["filling", "t"]]
+    scores = step.read("tips").merge(exact_tips, on="filling", suffixes=("", "_exact"))
     scores["tip_relative_deviation"] = scores["t"] / scores["t_exact"] - 1
-    ends = exact_lobes.groupby("filling")["t"].max()
-    lobes = accuracy.groupby(["cluster", "filling", "vary"])
-    worst = []
-    for key in scores[["cluster", "filling", "vary"]].itertuples(index=False, name=None):
-        lobe, end = lobes.get_group(key), _SCORED_SHARE * ends[key[1]]
-        curve = CubicSpline(lobe["t"], lobe["gap_deviation"], extrapolate=False)
-        deviation = curve(np.linspace(0, end, 200))
-        worst.append(deviation[abs(deviation).argmax()])  # NaN if the lobe stops short
-    step.write(step.output.scores, scores.assign(worst_gap_deviation=worst), units=_UNITS)
+
+    end_of_exact_lobe = step.read("series_lobes").groupby("filling")["t"].max()
+    lobes = step.read("accuracy").groupby(["cluster", "filling", "vary"])
+    worst_deviations = []
+    for row in scores.itertuples():
+        lobe = lobes.get_group((row.cluster, row.filling, row.vary))
+        last_hopping = _SCORED_SHARE * end_of_exact_lobe[row.filling]
+        worst_deviations.append(_worst_gap_deviation(lobe, last_hopping))
+    scores["worst_gap_deviation"] = worst_deviations
+    step.write(step.output.scores, scores, units=_UNITS)
+
+
+def _worst_gap_deviation(lobe: pd.DataFrame, last_hopping: float) -> float:
+    """The largest deviation up to this hopping, with its sign. It is NaN if the lobe ends first."""
+    curve = CubicSpline(lobe["t"], lobe["gap_deviation"], extrapolate=False)
+    deviations = curve(np.linspace(0, last_hopping, _SCORED_POINTS))
+    return deviations[abs(deviations).argmax()]
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The temperature of one run, with its radial profile and the table of its shots."""
+"""Fit the temperature of one run, and write its radial profile and the table of its shots."""
 
 import pandas as pd
 
@@ -11,14 +11,17 @@ from bosevca.lab.optical_lattice import OpticalLattice
 def main(step: Step) -> None:
     setup = step.settings["setup"]
     optical = OpticalLattice(lattice=step.settings["lattice"], **setup["optical"])
+    # A run is either measured or simulated, so one of these two lists is empty.
+    files = step.input.measured + step.input.simulated
     # This call writes to the log how many shots came from which array of how many files.
-    images = read_images(step.input.measured + step.input.simulated, **step.settings["reading"])
+    images = read_images(files, **step.settings["reading"])
+    potential_hz = read_grid(step.input.potential[0]) if step.input.potential else None
     fit = thermometry(
         images,
         optical,
         setup["trap_hz"],
         setup["fidelity"],
-        potential_hz=read_grid(step.input.potential[0]) if step.input.potential else None,
+        potential_hz=potential_hz,
         threads=step.threads,
         **step.settings["fitting"],
     )

@@ -1,8 +1,11 @@
+import re
+
 import pytest
 import yaml
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config, validate
 
+from bosevca.study.config.model import Config
 from bosevca.study.config.output_folder import output_folder
 from bosevca.study.config.reading import load_config
 from bosevca.study.config.reference import generated_files
@@ -197,3 +200,19 @@ def test_an_impossible_output_folder_is_refused(text, cause, tmp_path, monkeypat
 @pytest.mark.parametrize("name", generated_files())
 def test_generated_files_are_current(name):
     assert (ROOT / name).read_text() == generated_files()[name], "run `make docs`"
+
+
+def test_the_readme_lists_its_chapters_and_has_every_key_under_its_section():
+    introduction, *chapters = generated_files()["config/README.md"].split("\n## ")
+    keys_by_title = {}
+    for chapter in chapters:
+        title, _, body = chapter.partition("\n")
+        keys_by_title[title] = set(re.findall(r"^\| `(\w+)", body, re.MULTILINE))
+    assert re.findall(r"^- \[(.*)\]\(#", introduction, re.MULTILINE) == list(keys_by_title)
+
+    config = load_config([PAPER, ROOT / "tests/data/every_rule.yaml"]).model_dump()
+    for key in Config.model_fields:
+        if isinstance(config[key], dict):
+            assert keys_by_title[f"`{key}`"] == set(config[key])
+        else:
+            assert key in keys_by_title["General keys"]

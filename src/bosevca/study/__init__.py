@@ -1,1 +1,1 @@
-"""A study's config, its tables and its claims."""
+"""The config of a study, the jobs that it asks for, and the tables that those jobs exchange."""

@@ -12,76 +12,146 @@ from bosevca.study.hamiltonian import model_of
 from bosevca.vca import resolution
 from bosevca.vca.variation import Variation
 
+# This much memory is set aside for Python and its libraries, before a job computes anything.
 _INTERPRETER_MB = 800
-_NANOSECONDS = 1.0  # on one thread, for each stored row, bond, site and Lanczos block
-_SOURCED_SECONDS = 4e-4  # for each stored row of a superfluid, with a margin of four
-_STATES_A_JOB, _MOST_JOBS = 4_000_000, 4
+# A job that solves no cluster gets this much more, for its tables and figures.
+_TABLES_MB = 400
+# A solver's memory is only an estimate, and a scheduler ends a job that uses more than it asked.
+_MEMORY_MARGIN = 1.25
+# The same holds for the time, which also differs from one machine to the next.
+_TIME_MARGIN = 4
+# Every job gets these minutes on top of its estimate, to start and to compile its kernels.
+_STARTUP_MINUTES = 15
+
+# One thread takes this long for each stored row, bond, site and Lanczos block.
+_SECONDS_PER_OPERATION = 1e-9
+# A superfluid takes this long for each stored row. The value includes the margin on the time.
+_SOURCED_SECONDS_PER_ROW = 4e-4
+# Each point of a superfluid gets this long besides, however small its basis is.
+_SOURCED_SECONDS_PER_POINT = 2
+
+# A basis gets more threads from these numbers of rows on. Lower values would reserve cores for
+# solves that are short anyway.
+_ROWS_FOR_TWO_THREADS = 300_000
+_ROWS_FOR_EIGHT_THREADS = 3_000_000
+# Threads share the memory bus, so the estimate counts on no larger speed-up than this.
+_MAX_SPEEDUP = 2
+
+# The solves along a lobe get one more job for each so many states, up to the maximum. More jobs
+# finish sooner, but each of them has to build the bases again.
+_STATES_PER_JOB = 4_000_000
+_MAX_JOBS_PER_LOBE = 4
 
 
 @dataclass(frozen=True)
 class Cost:
+    """What one job asks for. The defaults suit a job that solves no cluster."""
+
     threads: int = 1
-    mem_mb: int = _INTERPRETER_MB + 400
+    mem_mb: int = _INTERPRETER_MB + _TABLES_MB
     minutes: int = 30
 
 
 def cost_of(work: str, settings: dict, variation: Variation | None) -> Cost:
-    """Of a job that does this kind of work."""
+    """The cost of a job whose work is "light", "series", "point", "tip", "nodes" or "search"."""
     if work == "series":
         seconds, megabytes = estimated_cost(model_of(settings).lattice, settings["order"])
-        return Cost(1, _INTERPRETER_MB + math.ceil(megabytes), 15 + math.ceil(seconds / 15))
+        mem_mb = _INTERPRETER_MB + math.ceil(megabytes)
+        return Cost(threads=1, mem_mb=mem_mb, minutes=_minutes(_TIME_MARGIN * seconds))
     if variation is None or work == "light":
         return Cost()
-    search = 2 * variation.count + 1
-    solves = {
+    tiling = variation.tiling
+    # A job without a hopping of its own follows the lobe to its end, where the basis is largest.
+    t = settings.get("t", _end_of_lobe(variation))
+    cut = resolution.expected_cut(tiling, variation.filling, t, settings["tolerance"])
+    solves = _expected_solves(work, settings, variation)
+    return solve_cost(tiling.graph, variation.filling, cut, solves)
+
+
+def _expected_solves(work: str, settings: dict, variation: Variation) -> int:
+    """A rough count of the cluster solves in one job.
+
+    It only sets the time that the job asks for. A count that is too high makes the job wait longer
+    in a scheduler's queue, and one that is too low gets it stopped before it has finished.
+    """
+    # One step of a search solves at one point, and to both sides of it in each parameter.
+    solves_per_step = 2 * variation.count + 1
+    solves_by_work = {
         "point": 4 + 20 * variation.count,
-        "tip": 8 * search,
+        "tip": 8 * solves_per_step,
+        # The hoppings that a lobe is interpolated from are shared among its jobs.
         "nodes": 14 // job_count(variation, settings["tolerance"]) + 1,
-        "search": 10 * search * settings.get("t_points", 1),
-    }[work]
-    t = settings.get("t", _end(variation))
-    cut = resolution.expected_cut(variation.tiling, variation.filling, t, settings["tolerance"])
-    return solve_cost(variation.tiling.graph, variation.filling, cut, solves)
+        "search": 10 * solves_per_step * settings.get("t_points", 1),
+    }
+    return solves_by_work[work]
 
 
 def solve_cost(graph: ClusterGraph, filling: int, cut: int, solves: int) -> Cost:
-    """For the expected cut. If the solve needs one more, a retry brings the memory for it."""
-    # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
+    """The cost of solving a cluster so many times, with its basis cut at the expected place.
+
+    If a solve needs a larger basis and runs out of memory, the job's retry asks for more.
+    """
+    # This is imported late, so that Snakemake can read and lint the rules without
+    # the heavy packages that it needs.
     from bosevca.solver.budget import peak_memory, stored_rows
 
-    problem = (graph, filling, cut, len(graph.permutations))
-    rows = sum(stored_rows(*problem).values())
-    threads = 1 if rows < 300_000 else 2 if rows < 3_000_000 else 8
-    work = rows * len(graph.bonds) * graph.size * resolution.lanczos_blocks(cut) * solves
-    # Threads share the memory bus, so no more than two are counted on; then a margin of four.
-    seconds = 4 * work * _NANOSECONDS * 1e-9 / min(threads, 2)
-    megabytes = _INTERPRETER_MB + 1.25 * peak_memory(*problem) / 1e6
-    return Cost(threads, math.ceil(megabytes), 15 + math.ceil(seconds / 60))
+    symmetries = len(graph.permutations)
+    rows = sum(stored_rows(graph, filling, cut, symmetries).values())
+    threads = _threads_for(rows)
+    operations = rows * len(graph.bonds) * graph.size * resolution.lanczos_blocks(cut) * solves
+    seconds = _TIME_MARGIN * operations * _SECONDS_PER_OPERATION / min(threads, _MAX_SPEEDUP)
+    peak_bytes = peak_memory(graph, filling, cut, symmetries)
+    return Cost(threads=threads, mem_mb=_megabytes(peak_bytes), minutes=_minutes(seconds))
 
 
 def sourced_cost(
     graph: ClusterGraph, model: Model, t: float, mu: float, tolerance: float, points: int
 ) -> Cost:
-    """Of this many superfluids, none with a larger basis than the one at this point."""
+    """The cost of so many superfluid points, none of which needs a larger basis than (t, μ)."""
+    # These are imported late, for the same reason as in `solve_cost`.
     from bosevca.model.gutzwiller import Gutzwiller
     from bosevca.solver.sourced.basis import choose_shells, lost_weight, peak_memory
 
     try:
-        trial = Gutzwiller(model.site, t * model.lattice.coordination, mu).trial()
-        states = choose_shells(trial, graph.size, lost_weight(tolerance, 2)).states
+        trial_state = Gutzwiller(model.site, t * model.lattice.coordination, mu).trial()
+        # Rung 1 is expected to reach the tolerance, so this allows for one larger basis.
+        states = choose_shells(trial_state, graph.size, lost_weight(tolerance, rung=2)).states
     except ProblemTooLarge:
-        return Cost()  # the job says so
-    megabytes = _INTERPRETER_MB + 1.25 * peak_memory(graph, states, len(graph.permutations)) / 1e6
-    seconds = points * (2 + _SOURCED_SECONDS * states / len(graph.permutations))
-    return Cost(1, math.ceil(megabytes), 15 + math.ceil(seconds / 60))
+        # The job itself will stop with this error, which takes few resources.
+        return Cost()
+    symmetries = len(graph.permutations)
+    seconds_per_point = _SOURCED_SECONDS_PER_POINT + _SOURCED_SECONDS_PER_ROW * states / symmetries
+    peak_bytes = peak_memory(graph, states, symmetries)
+    minutes = _minutes(points * seconds_per_point)
+    return Cost(threads=1, mem_mb=_megabytes(peak_bytes), minutes=minutes)
 
 
 def job_count(variation: Variation, tolerance: float) -> int:
-    """Into how many jobs the solves along a lobe are split. Each builds the bases anew."""
-    tiling, filling = variation.tiling, variation.filling
-    cut = resolution.expected_cut(tiling, filling, _end(variation), tolerance)
-    return min(1 + count_states(tiling.size, filling, cut) // _STATES_A_JOB, _MOST_JOBS)
+    """The number of jobs that share the solves along a lobe."""
+    tiling = variation.tiling
+    cut = resolution.expected_cut(tiling, variation.filling, _end_of_lobe(variation), tolerance)
+    states = count_states(tiling.size, variation.filling, cut)
+    return min(1 + states // _STATES_PER_JOB, _MAX_JOBS_PER_LOBE)
 
 
-def _end(variation: Variation) -> float:
+def _end_of_lobe(variation: Variation) -> float:
+    """The hopping at which the lobe is expected to end."""
     return resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
+
+
+def _threads_for(rows: int) -> int:
+    if rows < _ROWS_FOR_TWO_THREADS:
+        return 1
+    if rows < _ROWS_FOR_EIGHT_THREADS:
+        return 2
+    return 8
+
+
+def _megabytes(peak_bytes: float) -> int:
+    """The memory to ask for, if the solver is expected to need so many bytes."""
+    return math.ceil(_INTERPRETER_MB + _MEMORY_MARGIN * peak_bytes / 1e6)
+
+
+def _minutes(seconds: float) -> int:
+    """The time to ask for, if the computation may take so many seconds."""
+    return _STARTUP_MINUTES + math.ceil(seconds / 60)

@@ -1,7 +1,9 @@
-"""Where the workflow's one copy lives, and study folders that use it."""
+"""Finds the workflow's files, and creates study folders that use them."""
 
 import shutil
 from pathlib import Path
+
+_EDITABLE_FOLDERS = ("config", "workflow/profiles")
 
 _SNAKEFILE = """\
 # This study runs the workflow of the installed bosevca. Edit config/config.yaml.
@@ -19,20 +21,35 @@ rule all:
 
 
 def workflow_root() -> Path:
-    """The folder with workflow/, scripts/ and config/: inside a wheel, or the checkout."""
+    """Find the folder that holds workflow/, scripts/ and config/.
+
+    Returns
+    -------
+    Path
+        A folder inside the installed package, or the root of the checkout.
+    """
     package = Path(__file__).resolve().parents[1]
-    return package / "pipeline" if (package / "pipeline").is_dir() else package.parents[1]
+    installed_workflow = package / "pipeline"
+    if installed_workflow.is_dir():
+        return installed_workflow
+    # In a checkout the package is src/bosevca.
+    return package.parents[1]
 
 
 def create_study(folder: Path) -> None:
     """Copy what a user edits (configs and cluster profiles), and point a Snakefile at the rest."""
-    sources = "config", "workflow/profiles"
-    for name in ("Snakefile", *sources):
+    for name in ("Snakefile", *_EDITABLE_FOLDERS):
         if (folder / name).exists():
             raise ValueError(f"{folder / name} exists already: choose a new folder")
-    # File by file, so that permissions come from the user's umask and folder, not from ours.
-    for file in (x for name in sources for x in (workflow_root() / name).rglob("*") if x.is_file()):
-        copy = folder / file.relative_to(workflow_root())
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, copy)
+    for name in _EDITABLE_FOLDERS:
+        _copy_contents(workflow_root() / name, folder / name)
     (folder / "Snakefile").write_text(_SNAKEFILE)
+
+
+def _copy_contents(source: Path, destination: Path) -> None:
+    """Copy a folder file by file, so that the copies get the user's permissions and not ours."""
+    for path in source.rglob("*"):
+        if path.is_file():
+            copy = destination / path.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)

@@ -1,4 +1,4 @@
-"""What a study past the paper builds its section of the config from."""
+"""The parts that the studies past the paper build their sections of the config from."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, ClassVar
@@ -13,74 +13,108 @@ from bosevca.study.config.workload import Work
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
+# In units of U. This allows about twenty bosons a site, and a larger value is taken for a mistake.
 _HIGHEST_MU = 20
+
 Hopping = Annotated[float, Field(gt=0, le=2)]
 Potential = Annotated[float, Field(ge=-_HIGHEST_MU, le=_HIGHEST_MU)]
 
 
 class StudySection(Section):
-    """A subclass's docstring describes it in config/README.md."""
+    """The section of one study. A subclass's docstring describes it in config/README.md."""
 
-    LIMITS: ClassVar[dict[str, int]] = {}  # on the kinds of work that only this study has
+    # The limits on those kinds of work that only this study has.
+    LIMITS: ClassVar[dict[str, int]] = {}
 
     def check(self, config: "Config") -> None:
-        """Raises a ValueError if the section does not fit the rest."""
+        """Raise a ValueError if this section does not fit the rest of the config."""
 
     def work(self, config: "Config") -> Iterable[Work]:
+        """The amounts of work that this section asks for, to be held against the limits."""
         return ()
 
 
-class Linked(StudySection):
+class LinkedSection(StudySection):
+    """The section of a study that uses the linked-cluster expansion."""
+
     order: int | None = Field(None, ge=1)
-    """Of the linked-cluster expansion; by default one that takes seconds on this lattice."""
+    """The linked-cluster expansion is summed to this order. The default is an order that takes
+    seconds on the chosen lattice.
+    """
 
     def check(self, config: "Config") -> None:
-        check_order(LATTICES[config.lattice], self.order, 1)
+        check_order(LATTICES[config.lattice], self.order, default=1)
 
 
 class AnyPoint(Section):
+    """A named point of the phase diagram, in either phase."""
+
     name: Name
-    """Any text."""
+    """This name labels the point in tables and figures, and may be any text."""
     t: Hopping
-    """The hopping."""
+    """The point has this hopping, in units of U."""
     mu: Potential
-    """The chemical potential, in either phase."""
+    """The point has this chemical potential, in units of U. It may lie in either phase."""
 
 
+# One value for all axes, or a list with one value for each axis.
 ByAxis = float | Annotated[list[float], Field(min_length=1, max_length=3)] | None
 
 
-class Optical(Section):
+class OpticalSection(Section):
+    """The keys that describe the atoms and their optical lattice."""
+
     atom: Name | None = None
-    """Such as `Rb-87`."""
+    """The atoms are of this isotope, such as `Rb-87`, which sets their mass and scattering length.
+    """
     mass_u: float | None = None
-    """In place of the atom's mass."""
+    """This mass, in atomic mass units, replaces that of `atom`."""
     scattering_length_a0: float | None = None
-    """In Bohr radii, in place of the atom's."""
+    """This scattering length, in Bohr radii, replaces that of `atom`."""
     wavelength_nm: ByAxis = None
-    """Of the lattice's light. It may be left out if `spacing_nm` is given."""
+    """The lattice's light has this wavelength, in nanometres. It may be left out if `spacing_nm` is
+    given.
+    """
     depth: ByAxis = None
-    """In recoil energies."""
+    """The lattice has this depth, in recoil energies."""
     transverse_depth: ByAxis = None
-    """Across a chain or a square lattice; see docs/lab.md for the default."""
+    """A lattice of this depth, in recoil energies, confines the atoms to a chain or a plane.
+    docs/lab.md gives the default.
+    """
     transverse_hz: ByAxis = None
-    """The frequency of a harmonic confinement, in place of that depth."""
+    """A harmonic trap of this frequency, in hertz, confines the atoms in place of
+    `transverse_depth`.
+    """
     hopping_hz: ByAxis = None
-    """With `interaction_hz`, in place of the depths."""
+    """This is the hopping t over Planck's constant, in hertz. Give it with `interaction_hz`, in
+    place of the depths.
+    """
     interaction_hz: float | None = None
-    """U over Planck's constant."""
+    """This is the interaction U over Planck's constant, in hertz. Give it with `hopping_hz`, in
+    place of the depths.
+    """
     spacing_nm: ByAxis = None
-    """Between neighbours, where t and U are given in hertz."""
+    """Neighbouring sites are this far apart, in nanometres. Give it where t and U are given in
+    hertz.
+    """
 
     @property
     def optical(self) -> dict:
-        """The arguments of `lab.OpticalLattice`, but for the lattice."""
-        return self.model_dump(include=set(Optical.model_fields))
+        """All the arguments of `lab.OpticalLattice` except `lattice`."""
+        return self.model_dump(include=set(OpticalSection.model_fields))
 
 
+# A list of lattice depths, in recoil energies.
 Depths = Annotated[
     list[Annotated[float, Field(ge=0.5, le=200)]],
     Field(min_length=1, max_length=50),
     Listed,
     Distinct,
 ]
+
+
+def settings_from(section: Section | None, *keys: str) -> dict:
+    """The values of these keys, for a job's settings. A section that is left out gives none."""
+    if section is None:
+        return {}
+    return section.model_dump(include=set(keys))

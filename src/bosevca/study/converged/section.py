@@ -7,25 +7,25 @@ from pydantic import Field
 
 from bosevca.geometry.lattice import LATTICES
 from bosevca.study.config import workload
-from bosevca.study.config.fields import (
-    Tolerance,
-)
-from bosevca.study.config.sections import Linked
+from bosevca.study.config.fields import Tolerance
+from bosevca.study.config.sections import LinkedSection
 from bosevca.study.config.workload import Work
 
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
 
-class Converged(Linked):
-    """Adds the `converged` tables and figures: the lobes and points above, for the exact model."""
+class Converged(LinkedSection):
+    """This section adds the `converged` tables and figures. They give the lobes of `phase_diagram`
+    and the points of `spectra` for the exact model, by the linked-cluster expansion.
+    """
 
     LIMITS = {"hoppings of the linked-cluster expansion": 2_000}
 
     tolerance: Tolerance = 1e-4
-    """The numerical error allowed in each order's edges and tips."""
+    """The edges and tips of each order may have this numerical error, in units of U."""
     t_points: int = Field(12, ge=4, le=200)
-    """Hoppings along each lobe."""
+    """Each lobe is computed at this many hoppings."""
 
     def check(self, config: "Config") -> None:
         super().check(config)
@@ -37,4 +37,4 @@ class Converged(Linked):
         keys = "converged.t_points × phase_diagram.fillings"
         yield Work("hoppings of the linked-cluster expansion", keys, hoppings)
         yield workload.dos_terms(config, LATTICES[config.lattice].reciprocal_vectors)
-        yield workload.spectra_pixels(config, panels_a_point=2)
+        yield workload.spectra_pixels(config, panels_per_point=2)

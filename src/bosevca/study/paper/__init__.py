@@ -1,1 +1,1 @@
-"""The paper's study: its jobs, and the verdicts on its claims."""
+"""The paper's study: its sections of the config, its jobs, and the verdicts on its claims."""

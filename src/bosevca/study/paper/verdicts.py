@@ -1,6 +1,6 @@
 """The paper's checkable claims and the sum rules, each judged from the result tables.
 
-A claim is a generator of rows, and yields nothing where it does not apply to the study.
+Each group of claims is a generator, which yields nothing where it does not apply to the study.
 """
 
 from collections.abc import Iterator
@@ -12,19 +12,45 @@ import pandas as pd
 from bosevca.study.paper.published import EXACT_TIPS, PAPER, PAPER_VCA_TIPS
 
 Tables = dict[str, pd.DataFrame]
+
+# Most claims name one of these two as their source.
 _SUM_RULE = "sum rule"
-_PAPER_CLUSTERS = ("8-corner", "8-tilted")  # its shape is not stated; these are the candidates
+_PAPER_RESULTS = f"{PAPER}, Sec. IV"
+
+# The paper does not state the shape of its 8-site cluster, and these two are the candidates.
+_PAPER_CLUSTERS = ("8-corner", "8-tilted")
+
+# The paper prints its tips to three decimals, so they are known to half of the last one.
+_PRINTED_TIP_TOLERANCE = 0.0005
+# The series' tip may miss the known one by this share. The text of the claim states it too.
+_SERIES_TIP_TOLERANCE = 0.02
+# This is how close two edges must be, in units of U, for us to say that they agree.
+_EDGE_TOLERANCE = 0.01
+# Two values that a symmetry makes equal may differ by this much through rounding.
+_TIE_TOLERANCE = 1e-9
+# A pole that a symmetry hides has no weight, but rounding may leave it this much of either sign.
+_HIDDEN_WEIGHT = 1e-12
+# The total weight is 1 by construction, so only rounding in the eigenvalue problem can spoil it.
+_TOTAL_WEIGHT_TOLERANCE = 1e-8
+# The other sum rules may be off by this many times the study's tolerance. The error estimate counts
+# only 0.15 of the residual of Q S Qᵀ against the tolerance, so a factor of 1 would be too strict.
+_SUM_RULE_MARGIN = 10
+# The zone average of n(k) is an integral with an error of its own, so a tolerance below this
+# value does not tighten its check.
+_MIN_DENSITY_TOLERANCE = 1e-5
 
 
 class BrokenSumRule(ValueError):
-    pass
+    """A sum rule fails, which means that the computation has a fault."""
 
 
 class Claim(NamedTuple):
+    """One statement that compares a computed number with an expected one."""
+
     claim: str
     source: str
     computed: float
-    relation: str  # of computed to expected: "=", "<" or ">"
+    relation: str  # The claim is that computed is "=", "<" or ">" expected.
     expected: float
     tolerance: float = 0.0
 
@@ -33,128 +59,196 @@ class Claim(NamedTuple):
         excess = self.computed - self.expected
         if self.relation == "=":
             return abs(excess) <= self.tolerance
-        return (excess if self.relation == "<" else -excess) < self.tolerance
+        if self.relation == "<":
+            return excess < self.tolerance
+        return -excess < self.tolerance
 
 
 def judge(tables: Tables, settings: dict) -> pd.DataFrame:
-    """One row for each claim. Raises BrokenSumRule, since that is a fault and not a finding."""
-    judges = (_tips, _edges, _bands, _momentum, _ansatz, _sum_rules)
-    claims = [claim for each in judges for claim in each(tables, settings)]
-    if broken := [claim for claim in claims if claim.source == _SUM_RULE and not claim.holds]:
-        raise BrokenSumRule(
-            "broken sum rule: "
-            + "; ".join(f"{c.claim}: expected {c.expected:g}, got {c.computed:.9g}" for c in broken)
-        )
+    """A table with one row for each claim, and the verdict "agrees" or "differs".
+
+    A claim of the paper that differs is a finding. A sum rule that fails raises BrokenSumRule.
+    """
+    claims = [
+        *_series_tip_claims(tables, settings),
+        *_vca_tip_claims(tables, settings),
+        *_small_hopping_claims(tables, settings),
+        *_lobe_claims(tables, settings),
+        *_band_origin_claims(tables),
+        *_weight_sign_claims(tables),
+        *_bandwidth_claims(tables),
+        *_momentum_claims(tables),
+        *_ansatz_claims(tables, settings),
+        *_sum_rules(tables, settings),
+    ]
+    _require_sum_rules(claims)
     verdicts = pd.DataFrame(claims).astype({"expected": float, "tolerance": float})
     return verdicts.assign(verdict=["agrees" if claim.holds else "differs" for claim in claims])
+
+
+def _require_sum_rules(claims: list[Claim]) -> None:
+    failures = [
+        f"{claim.claim}: expected {claim.expected:g}, got {claim.computed:.9g}"
+        for claim in claims
+        if claim.source == _SUM_RULE and not claim.holds
+    ]
+    if failures:
+        raise BrokenSumRule("broken sum rule: " + "; ".join(failures))
 
 
 def _is_the_papers_method(settings: dict) -> bool:
     return settings["lattice"] == "square" and settings["vary"] == ["mu"]
 
 
-def _tips(tables: Tables, settings: dict) -> Iterator[Claim]:
-    tips, series = tables["lobe_tips"], tables["series_tips"].set_index("filling")["t"]
-    for filling, t in series.items():
-        if (settings["lattice"], filling) in EXACT_TIPS:
-            exact, source = EXACT_TIPS[settings["lattice"], filling]
-            claim = f"The series puts the exact tip of lobe {filling} within 2% of its known place"
-            yield Claim(claim, source, t, "=", exact, 0.02 * exact)
+def _series_tip_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
+    for tip in tables["series_tips"].itertuples():
+        lobe = (settings["lattice"], tip.filling)
+        if lobe in EXACT_TIPS:
+            exact_t, source = EXACT_TIPS[lobe]
+            text = (
+                f"The series puts the exact tip of lobe {tip.filling} within 2% of its known place"
+            )
+            yield Claim(text, source, tip.t, "=", exact_t, _SERIES_TIP_TOLERANCE * exact_t)
+
+
+def _vca_tip_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
     if not _is_the_papers_method(settings):
         return
-    source = f"{PAPER}, Sec. IV"
+    tips = tables["lobe_tips"]
     for tip in tips.itertuples():
         if tip.cluster in _PAPER_CLUSTERS and tip.filling in PAPER_VCA_TIPS:
-            claim = f"The VCA tip of lobe {tip.filling} ({tip.cluster}), to the digits printed"
-            yield Claim(claim, source, tip.t, "=", PAPER_VCA_TIPS[tip.filling], 0.0005)
-    for filling, t in tips.groupby("filling")["t"].min().items():
-        claim = f"VCA overestimates the exact tip of lobe {filling}, on every cluster"
-        yield Claim(claim, source, t, ">", series[filling])
+            text = f"The VCA tip of lobe {tip.filling} ({tip.cluster}), to the digits printed"
+            printed_t = PAPER_VCA_TIPS[tip.filling]
+            yield Claim(text, _PAPER_RESULTS, tip.t, "=", printed_t, _PRINTED_TIP_TOLERANCE)
+
+    series_t = tables["series_tips"].set_index("filling")["t"]
+    lowest_vca_t = tips.groupby("filling")["t"].min()
+    for filling, t in lowest_vca_t.items():
+        text = f"VCA overestimates the exact tip of lobe {filling}, on every cluster"
+        yield Claim(text, _PAPER_RESULTS, t, ">", series_t[filling])
 
 
-def _edges(tables: Tables, settings: dict) -> Iterator[Claim]:
-    lobes, source = tables["lobe_boundaries"], f"{PAPER}, Sec. IV"
-    if _is_the_papers_method(settings):
-        for tip in tables["series_tips"].itertuples():
-            small = tables["accuracy"].query(f"filling == {tip.filling} and 0 < t <= {tip.t / 3}")
-            if len(small):
-                claim = f"The edges of lobe {tip.filling} agree with the exact ones at small t"
-                worst = small["edge_deviation"].max()
-                yield Claim(f"{claim} (up to a third of the tip)", source, worst, "=", 0, 0.01)
-    steps = lobes.sort_values("t").groupby(["cluster", "filling"])["gap"].diff()
-    yield Claim("The gap closes as t grows (largest step)", source, steps.max(), "<", 0)
-    worst = max(lobes["error"].max(), tables["stationary_points"]["error"].max())
-    claim = "Every estimated error is within the tolerance"
-    yield Claim(claim, "config", worst, "=", 0, settings["tolerance"])
+def _small_hopping_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
+    if not _is_the_papers_method(settings):
+        return
+    for tip in tables["series_tips"].itertuples():
+        rows = tables["accuracy"].query(f"filling == {tip.filling} and 0 < t <= {tip.t / 3}")
+        if not rows.empty:
+            text = (
+                f"The edges of lobe {tip.filling} agree with the exact ones at small t "
+                "(up to a third of the tip)"
+            )
+            largest_deviation = rows["edge_deviation"].max()
+            yield Claim(text, _PAPER_RESULTS, largest_deviation, "=", 0, _EDGE_TOLERANCE)
 
 
-def _distance_from_origin(rows: pd.DataFrame) -> pd.Series:
-    return np.sqrt(rows["kx"] ** 2 + rows["ky"] ** 2 + rows["kz"] ** 2)
+def _lobe_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
+    lobes = tables["lobe_boundaries"]
+    gap_steps = lobes.sort_values("t").groupby(["cluster", "filling"])["gap"].diff()
+    text = "The gap closes as t grows (largest step)"
+    yield Claim(text, _PAPER_RESULTS, gap_steps.max(), "<", 0)
+
+    largest_error = max(lobes["error"].max(), tables["stationary_points"]["error"].max())
+    text = "Every estimated error is within the tolerance"
+    yield Claim(text, "config", largest_error, "=", 0, settings["tolerance"])
 
 
-def _shortfall_at_origin(rows: pd.DataFrame, values: pd.Series) -> float | None:
-    """How far the value at k = 0 falls short of its point's largest, at worst; 0 if it leads."""
-    at_origin = _distance_from_origin(rows) == 0
-    if not at_origin.any():
-        return None
+def _peaks_at_origin(text: str, rows: pd.DataFrame, values: pd.Series) -> Iterator[Claim]:
+    """The claim that at every point the values are largest at k = 0, if the path passes there.
+
+    The computed number is the most by which a point's value at k = 0 falls short of its largest.
+    """
+    is_origin = (rows[["kx", "ky", "kz"]] == 0).all(axis=1)
+    if not is_origin.any():
+        return
     largest = values.groupby(rows["point"]).max()
-    return (largest - values[at_origin].groupby(rows["point"]).max()).max()
+    at_origin = values[is_origin].groupby(rows["point"]).max()
+    shortfall = (largest - at_origin).max()
+    yield Claim(f"{text} (shortfall)", _PAPER_RESULTS, shortfall, "=", 0, _TIE_TOLERANCE)
 
 
-def _bands(tables: Tables, settings: dict) -> Iterator[Claim]:
-    source, bands = f"{PAPER}, Sec. IV", tables["dispersion"].query("band == 0")
-    for claim, values in (
-        ("The least gap is at k = 0", bands["hole"] - bands["particle"]),
-        ("The particle weight is greatest at k = 0", bands["particle_weight"]),
-    ):
-        if (shortfall := _shortfall_at_origin(bands, values)) is not None:
-            yield Claim(f"{claim} (shortfall)", source, shortfall, "=", 0, 1e-9)
-    signs = tables["sum_rules"]
-    hole, particle = signs["largest_hole_weight"].max(), signs["least_particle_weight"].min()
-    # Poles that a symmetry hides have no weight, to rounding.
-    yield Claim("Hole weight is negative (largest)", source, hole, "<", 0, 1e-12)
-    yield Claim("Particle weight is positive (least)", source, particle, ">", 0, 1e-12)
-    energies = bands.groupby("point")[["particle", "hole"]]
-    widths = tables["stationary_points"].join(energies.max() - energies.min(), on="point")
-    for filling, points in widths.drop_duplicates(["filling", "t"]).groupby("filling"):
-        if len(points) > 1:
-            step = points.sort_values("t")[["particle", "hole"]].diff().min(axis=None)
-            claim = f"The bands of lobe {filling} widen as t grows (least step)"
-            yield Claim(claim, source, step, ">", 0)
+def _lowest_bands(tables: Tables) -> pd.DataFrame:
+    return tables["dispersion"].query("band == 0")
 
 
-def _momentum(tables: Tables, settings: dict) -> Iterator[Claim]:
+def _band_origin_claims(tables: Tables) -> Iterator[Claim]:
+    bands = _lowest_bands(tables)
+    # The gap is smallest where its negative is largest.
+    negative_gap = bands["hole"] - bands["particle"]
+    yield from _peaks_at_origin("The least gap is at k = 0", bands, negative_gap)
+    weight = bands["particle_weight"]
+    yield from _peaks_at_origin("The particle weight is greatest at k = 0", bands, weight)
+
+
+def _weight_sign_claims(tables: Tables) -> Iterator[Claim]:
+    hole_weight = tables["sum_rules"]["largest_hole_weight"].max()
+    text = "Hole weight is negative (largest)"
+    yield Claim(text, _PAPER_RESULTS, hole_weight, "<", 0, _HIDDEN_WEIGHT)
+
+    particle_weight = tables["sum_rules"]["least_particle_weight"].min()
+    text = "Particle weight is positive (least)"
+    yield Claim(text, _PAPER_RESULTS, particle_weight, ">", 0, _HIDDEN_WEIGHT)
+
+
+def _bandwidth_claims(tables: Tables) -> Iterator[Claim]:
+    energies = _lowest_bands(tables).groupby("point")[["particle", "hole"]]
+    bandwidths = energies.max() - energies.min()
+    points = tables["stationary_points"].join(bandwidths, on="point")
+    # Points that differ only in μ have the same bandwidths.
+    points = points.drop_duplicates(["filling", "t"])
+    for filling, points_in_lobe in points.groupby("filling"):
+        if len(points_in_lobe) > 1:
+            width_steps = points_in_lobe.sort_values("t")[["particle", "hole"]].diff()
+            text = f"The bands of lobe {filling} widen as t grows (least step)"
+            yield Claim(text, _PAPER_RESULTS, width_steps.min(axis=None), ">", 0)
+
+
+def _momentum_claims(tables: Tables) -> Iterator[Claim]:
     rows = tables["momentum"]
-    if (shortfall := _shortfall_at_origin(rows, rows["n_k"])) is not None:
-        yield Claim("n(k) peaks at k = 0 (shortfall)", f"{PAPER}, Sec. IV", shortfall, "=", 0, 1e-9)
+    yield from _peaks_at_origin("n(k) peaks at k = 0", rows, rows["n_k"])
 
 
-def _ansatz(tables: Tables, settings: dict) -> Iterator[Claim]:
-    papers_cluster = settings["cluster"] in _PAPER_CLUSTERS and _is_the_papers_method(settings)
-    if not papers_cluster or "momentum_comparison" not in tables:
+def _ansatz_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
+    is_as_in_paper = settings["cluster"] in _PAPER_CLUSTERS and _is_the_papers_method(settings)
+    if not is_as_in_paper or "momentum_comparison" not in tables:
         return
     rows = tables["momentum_comparison"]
-    worst = rows["relative_deviation"].abs().groupby(rows["point"]).max()
+    largest_deviation = rows["relative_deviation"].abs().groupby(rows["point"]).max()
+    # The paper makes this comparison at its points I and II, where t is 0.005 and 0.03.
     for point in tables["stationary_points"].query("filling == 1 and t <= 0.03").itertuples():
-        words, bound = ("near zero", 0.001) if point.t <= 0.005 else ("under 1%", 0.01)
-        claim = f"The deviation from the scaling ansatz is {words} at {point.point}"
-        yield Claim(claim, f"{PAPER}, Sec. IV", worst[point.point], "<", bound)
+        if point.t <= 0.005:
+            size_in_words = "near zero"
+            bound = 0.001
+        else:
+            size_in_words = "under 1%"
+            bound = 0.01
+        text = f"The deviation from the scaling ansatz is {size_in_words} at {point.point}"
+        yield Claim(text, _PAPER_RESULTS, largest_deviation[point.point], "<", bound)
 
 
 def _sum_rules(tables: Tables, settings: dict) -> Iterator[Claim]:
     points = tables["sum_rules"].merge(tables["stationary_points"], on="point")
     tolerance = settings["tolerance"]
 
-    def furthest(values: pd.Series, target: float) -> float:
-        return values.iloc[np.argmax(abs(values - target).fillna(np.inf))]
+    total_weight = _furthest_from(1, points["total_weight"])
+    text = "A(k, ω) has total weight 1"
+    yield Claim(text, _SUM_RULE, total_weight, "=", 1, _TOTAL_WEIGHT_TOLERANCE)
 
-    total = furthest(points["total_weight"], 1)
-    yield Claim("A(k, ω) has total weight 1", _SUM_RULE, total, "=", 1, 1e-8)
-    # The error estimate counts 0.15 of this residual against the tolerance.
-    residual = furthest(points["sum_rule_residual"], 0)
-    yield Claim("Q S Qᵀ = 1 in the cut basis", _SUM_RULE, residual, "=", 0, 10 * tolerance)
-    if {"mu", "site_mu"} & set(settings["vary"]) and settings["periodization"] == "green":
+    residual = _furthest_from(0, points["sum_rule_residual"])
+    text = "Q S Qᵀ = 1 in the cut basis"
+    yield Claim(text, _SUM_RULE, residual, "=", 0, _SUM_RULE_MARGIN * tolerance)
+
+    # The density is exact only if μ′ is varied and the Green's function is periodized.
+    varies_mu = "mu" in settings["vary"] or "site_mu" in settings["vary"]
+    if varies_mu and settings["periodization"] == "green":
         for filling, rows in points.groupby("filling"):
-            mean = furthest(rows["mean_n_k"], filling)
-            allowed = 10 * max(tolerance, 1e-5) * filling
-            yield Claim(f"n(k) averages to {filling}", _SUM_RULE, mean, "=", filling, allowed)
+            density = _furthest_from(filling, rows["mean_n_k"])
+            allowed_error = _SUM_RULE_MARGIN * max(tolerance, _MIN_DENSITY_TOLERANCE) * filling
+            text = f"n(k) averages to {filling}"
+            yield Claim(text, _SUM_RULE, density, "=", filling, allowed_error)
+
+
+def _furthest_from(target: float, values: pd.Series) -> float:
+    """The value that lies furthest from the target. NaN counts as further than any number."""
+    distances = abs(values - target).fillna(np.inf)
+    return values.iloc[np.argmax(distances)]

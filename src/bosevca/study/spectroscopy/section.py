@@ -6,39 +6,48 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from bosevca.study.config.fields import Tolerance
-from bosevca.study.config.sections import ByAxis, Depths, Linked, Optical
+from bosevca.study.config.sections import ByAxis, Depths, LinkedSection, OpticalSection
 from bosevca.study.config.workload import Work
 
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
 
-class Spectroscopy(Optical, Linked):
-    """Adds the `spectroscopy` tables and figures: modulation and Bragg spectra, and the gaps."""
+class Spectroscopy(OpticalSection, LinkedSection):
+    """This section adds the `spectroscopy` tables and figures: modulation spectra, a Bragg
+    spectrum, and the gaps on both sides of the transition.
+    """
 
     depth: float
-    """Of the Bragg spectrum, which follows the path and the wave vectors of `spectra`."""
+    """The Bragg spectrum is computed at this depth, in recoil energies, along the path and at the
+    wave vectors of `spectra`.
+    """
     modulation_depths: Depths
-    """One modulation spectrum is computed for each, of the uniform gas and of a cloud."""
+    """At each of these depths, in recoil energies, the modulation spectrum is computed for the
+    uniform gas and for a trapped cloud.
+    """
     atoms: float = Field(ge=1, le=1e7)
-    """Of that cloud, in one layer or crystal."""
+    """The trapped cloud has this many atoms in one layer or crystal."""
     trap_hz: ByAxis
-    """The frequency of its trap, or one for each axis."""
+    """The cloud's harmonic trap has this frequency, in hertz. A list gives one for each axis."""
     broadening_hz: float = Field(25, gt=0)
-    """The half width of the Lorentzian."""
+    """Each peak is broadened into a Lorentzian of this half width, in hertz."""
     frequency_max_khz: float = Field(1.5, gt=0)
-    """The spectra reach from 0 to this frequency."""
+    """The spectra reach from 0 to this frequency, in kilohertz."""
     frequency_points: int = Field(301, ge=2, le=20_000)
-    """Frequencies."""
+    """The spectra are computed at this many evenly spaced frequencies."""
     gap_reach: float = Field(1.5, ge=0.1, le=5)
-    """Of the figure of the gaps, in recoil energies to each side of the critical depth."""
+    """The figure of the gaps reaches this far to each side of the critical depth, in recoil
+    energies.
+    """
     gap_points: int = Field(12, ge=2, le=200)
-    """Depths on each side."""
+    """The gaps are computed at this many depths on each side of the critical depth."""
     tolerance: Tolerance = 1e-4
-    """The numerical error allowed in each order's energies, in units of U."""
+    """The energies of each order may have this numerical error, in units of U."""
 
     def check(self, config: "Config") -> None:
-        # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
+        # These are imported late, so that Snakemake can read and lint the rules without
+        # the heavy packages that they need.
         from bosevca.lab.trap import Trap
         from bosevca.study.optical import quiet_lattice
 
@@ -50,7 +59,7 @@ class Spectroscopy(Optical, Linked):
             )
         optical = quiet_lattice(config.lattice, self.optical)
         optical._require_equal_bonds("this study", "give one wavelength")
-        Trap(optical, self.trap_hz)
+        Trap(optical, self.trap_hz)  # This raises an error if the trap is impossible.
 
     def work(self, config: "Config") -> Iterator[Work]:
         values = config.spectra.k_points * self.frequency_points

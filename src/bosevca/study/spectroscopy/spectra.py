@@ -1,7 +1,8 @@
-"""What the study's two kinds of spectra share: the Mott state, and frequencies in kilohertz."""
+"""The Mott state and the frequencies, which the modulation and Bragg spectra both need."""
 
 import logging
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,21 +13,38 @@ from bosevca.linked.mott_state.state import MottState
 from bosevca.study.hamiltonian import model_of
 
 
-def frequencies(settings: Mapping, optical: OpticalLattice) -> tuple[np.ndarray, dict]:
-    """In kilohertz, and as the arguments `omega` and `eta`."""
+class FrequencyGrid(NamedTuple):
+    """The frequencies of a spectrum in kilohertz, and with their broadening in units of U."""
+
+    khz: np.ndarray
+    omega: np.ndarray
+    eta: float
+
+
+def frequency_grid(settings: Mapping, optical: OpticalLattice) -> FrequencyGrid:
     khz = np.linspace(0, settings["frequency_max_khz"], settings["frequency_points"])
-    in_hertz = {"omega": 1e3 * khz, "eta": settings["broadening_hz"]}
-    return khz, {name: x / optical.interaction_hz for name, x in in_hertz.items()}
+    return FrequencyGrid(
+        khz=khz,
+        omega=1e3 * khz / optical.interaction_hz,
+        eta=settings["broadening_hz"] / optical.interaction_hz,
+    )
 
 
 def gapped_state(
     settings: Mapping, optical: OpticalLattice, filling: int, threads: int
 ) -> MottState | None:
-    """None, with a warning, if the highest order has no gap and so no spectra."""
-    options = {"model": model_of(settings), "tolerance": settings["tolerance"], "threads": threads}
+    """The Mott state at this filling, or None if its highest order has no gap and so no spectra."""
     try:
-        state = mott(optical.t_over_U, filling, order=settings["order"], **options)
+        state = mott(
+            optical.t_over_U,
+            filling,
+            order=settings["order"],
+            model=model_of(settings),
+            tolerance=settings["tolerance"],
+            threads=threads,
+        )
     except OutsideMottPhase as reason:
         logging.warning("there is no spectrum of %d atoms a site: %s", filling, reason)
         return None
-    return state if state.by_order["gap"].iloc[-1] > 0 else None
+    gap_of_highest_order = state.by_order["gap"].iloc[-1]
+    return state if gap_of_highest_order > 0 else None

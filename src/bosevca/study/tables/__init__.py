@@ -1,1 +1,1 @@
-"""Parquet tables, and the library's objects to and from them."""
+"""Turns the library's objects into the tables that jobs exchange, and back."""

@@ -1,4 +1,4 @@
-"""Variational problems, surveys and lobes, to and from settings and tables."""
+"""Reads VCA's problems and surveys from settings and tables, and prepares lobes for writing."""
 
 from pathlib import Path
 
@@ -11,18 +11,24 @@ from bosevca.vca.variation import Variation
 
 
 def variation_of(settings: dict) -> Variation:
+    """The variational problem that a job's settings state."""
     model = model_of(settings)
     tiling = Tiling(model.lattice, Cluster(**settings["cluster"]))
     return Variation(tiling, model.site, settings["filling"], settings["vary"])
 
 
 def read_survey(path: Path) -> Survey:
-    return Survey(**load_table(path).data.to_dict("records")[0])
+    only_row = load_table(path).data.to_dict("records")[0]
+    return Survey(**only_row)
 
 
 def lobe_table(rows: list[dict], survey: Survey) -> dict:
-    """`data`, and the tip as its `summary`, for writing."""
-    end = rows[-1]
-    tip = {"t": end["t"], "mu": end["mu_plus"], "error": end["error"]}
-    summary = dict.fromkeys(tip) if survey.note else tip
-    return {"data": rows, "summary": [*summary.items(), ("note", survey.note)], "cut": survey.cut}
+    """The arguments of `Step.write` for a traced lobe, whose summary is its tip."""
+    if survey.note:
+        # The lobe does not end in a tip, and the note says why.
+        tip = {"t": None, "mu": None, "error": None}
+    else:
+        last_row = rows[-1]
+        tip = {"t": last_row["t"], "mu": last_row["mu_plus"], "error": last_row["error"]}
+    summary = [*tip.items(), ("note", survey.note)]
+    return {"data": rows, "summary": summary, "cut": survey.cut}

@@ -1,4 +1,4 @@
-"""A point's converged Mott state, from the tables of the steps that found it."""
+"""Rebuilds a point's linked-cluster Mott state from the tables of earlier steps."""
 
 from pathlib import Path
 
@@ -9,9 +9,10 @@ from bosevca.support.tables import load_table
 
 
 def read_state(shapes: Path, place: Path) -> MottState | None:
-    """None unless the point lies inside the true lobe."""
+    """The Mott state of these solved shapes, or None if its point is not inside the true lobe."""
     if load_table(place).data["place"].item() != "inside":
         return None
-    settings, solves = load_table(shapes).metadata["settings"], read_shapes(shapes)
-    section = LobeSection(shapes_of(settings), expansion_of(settings), list(solves.values()))
+    settings = load_table(shapes).metadata["settings"]
+    solves = list(read_shapes(shapes).values())
+    section = LobeSection(shapes_of(settings), expansion_of(settings), solves)
     return MottState(section, settings.get("lanczos_blocks"))

@@ -3,71 +3,97 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from bosevca.lab.images.files import image_files
 from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config
 from bosevca.study.costs import Cost
-from bosevca.study.thermometry.section import Run
+from bosevca.study.thermometry.section import ImageRun
 from bosevca.support.digest import digest
 
-_FIT = Cost(threads=2, mem_mb=4000, minutes=60)  # twice what 2,000 shots of 160×160 need
+# This is twice what 2,000 shots of 160×160 sites need.
+_JOB_COST = Cost(threads=2, mem_mb=4000, minutes=60)
 
 
 class ThermometryCases:
-    """The wildcard `image_run` is a run's name, as far as a file's name can hold it."""
+    """The cases, settings and costs that workflow/rules/thermometry.smk uses.
+
+    The wildcard `image_run` is a run's name, in a form that can stand in a file's name.
+    """
 
     def __init__(self, config: Config) -> None:
         section = config.thermometry
-        runs = map(section.completed, section.runs) if section else ()
-        self._runs = {_wildcard(run.name): run for run in runs}
-        self.runs, self.fits = [], []
-        for name, run in self._runs.items():
-            self.runs.append(case := Case({"run": run.name}, {"image_run": name}))
-            truth = run.simulate.temperature_nk if run.simulate else math.nan
-            self.fits.append(case.labelled(simulated_temperature_nk=truth))
+        runs = [section.completed(run) for run in section.runs] if section else []
+        self._runs = {_as_wildcard(run.name): run for run in runs}
 
-    def _run(self, wildcards: Mapping) -> Run:
+        self.runs = []
+        self.fits = []
+        for wildcard, run in self._runs.items():
+            case = Case({"run": run.name}, {"image_run": wildcard})
+            true_temperature = run.simulate.temperature_nk if run.simulate else math.nan
+            self.runs.append(case)
+            self.fits.append(case.labelled(simulated_temperature_nk=true_temperature))
+
+    def _run(self, wildcards: Mapping) -> ImageRun:
         if wildcards["image_run"] not in self._runs:
             raise NotInConfig(wildcards["image_run"])
         return self._runs[wildcards["image_run"]]
 
     def setup(self, wildcards: Mapping) -> dict:
+        """The settings that describe a run's lattice, trap and microscope."""
         run = self._run(wildcards)
         return {"optical": run.optical, "trap_hz": run.trap_hz, "fidelity": run.fidelity or 1.0}
 
     def fitting(self, wildcards: Mapping) -> dict:
+        """The options of a run's fit."""
         run = self._run(wildcards)
         return {"seconds": run.seconds, "seed": run.seed or 0}
 
     def simulation(self, wildcards: Mapping) -> dict:
+        """The keys under a run's `simulate`."""
         return self._run(wildcards).model_dump()["simulate"]
 
     def reading(self, wildcards: Mapping) -> dict:
+        """The options for reading a run's files. Simulated images need none."""
         run = self._run(wildcards)
-        return run.reading.model_dump() if run.reading and run.images else {}
+        if run.images and run.reading:
+            return run.reading.model_dump()
+        return {}
 
     def files(self, wildcards: Mapping) -> list[str]:
+        """The files that hold a run's measured images."""
         run = self._runs.get(wildcards["image_run"])
-        return [str(path) for path in image_files((run and run.images) or ())]
+        if run is None or run.images is None:
+            return []
+        return [str(path) for path in image_files(run.images)]
 
     def potential(self, wildcards: Mapping) -> list[str]:
-        """The run's file for `potential_hz`, if it has one."""
+        """A list with the run's file for `potential_hz`, or an empty list if it has none."""
         run = self._runs.get(wildcards["image_run"])
-        return [str(run.potential_file)] if run and run.potential_file else []
+        if run is None or run.potential_file is None:
+            return []
+        return [str(run.potential_file)]
 
     def if_simulated(self, wildcards: Mapping) -> list[Case]:
-        return [Case({}, {})] * bool(self._run(wildcards).simulate)
+        """One case if the run's images are simulated, and none if they are measured."""
+        if self._run(wildcards).simulate:
+            return [Case({}, {})]
+        return []
 
     def cost(self, wildcards: Mapping) -> Cost:
-        return _FIT
+        return _JOB_COST
 
     def fit_cost(self, wildcards: Mapping) -> Cost:
-        """A scheduler must allow for the time that the config gives to the Monte Carlo."""
-        sampling_minutes = math.ceil((self._run(wildcards).seconds or 0) / 60)
-        return Cost(_FIT.threads, _FIT.mem_mb, _FIT.minutes + sampling_minutes)
+        """The cost of a fit, which includes the time that the config gives to its Monte Carlo."""
+        sampling_seconds = self._run(wildcards).seconds or 0
+        return replace(_JOB_COST, minutes=_JOB_COST.minutes + math.ceil(sampling_seconds / 60))
 
 
-def _wildcard(name: str) -> str:
-    plain = re.sub("[^A-Za-z0-9.-]", "-", name)
-    return plain if plain == name else f"{plain}.{digest(name)[:6]}"
+def _as_wildcard(name: str) -> str:
+    """The name, with dashes for the characters that a wildcard cannot hold."""
+    safe_name = re.sub("[^A-Za-z0-9.-]", "-", name)
+    if safe_name == name:
+        return name
+    # The digest keeps apart two names that differ only in such characters.
+    return f"{safe_name}.{digest(name)[:6]}"

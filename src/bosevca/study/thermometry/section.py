@@ -6,103 +6,137 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from bosevca.lab.images.files import image_files
-from bosevca.study.config.fields import Distinct, Folder, Listed, Name, Section
-from bosevca.study.config.sections import ByAxis, Optical, StudySection
+from bosevca.study.config.fields import Distinct, Listed, Name, PathText, Section
+from bosevca.study.config.sections import ByAxis, OpticalSection, StudySection
 
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
-Values = Annotated[list[float], Listed]
+PixelValues = Annotated[list[float], Listed]
 
 
 class Reading(Section):
-    key: Folder | None = None
-    """The array in each file."""
+    """The options of `lab.read_images`."""
+
+    key: PathText | None = None
+    """The shots are in the array of this name in each file. A pattern such as `shot_*` names
+    several arrays.
+    """
     shot_axis: int | None = None
-    """Of that array."""
+    """This axis of the array counts the shots."""
     image: int | None = None
-    """Which of a shot's images."""
+    """If each shot has several images or colour channels, this one is taken, counted from 0."""
     frame: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
-    """Rows and columns, if an image lies flat."""
+    """An image has these numbers of rows and of columns. Give them if it is stored flat, along one
+    axis.
+    """
     order: Literal["rows", "columns"] | None = None
-    """How the sites of a flat image run: by `rows`, as in NumPy, or by `columns`, as in MATLAB."""
-    occupied: Literal["positive", "odd"] | Values | None = None
-    """The values that are atoms, or `positive` or `odd`."""
-    masked: Values | None = None
-    """Those that mark a site that was not seen."""
+    """The sites of a flat image run by `rows`, as in NumPy, or by `columns`, as in MATLAB."""
+    occupied: Literal["positive", "odd"] | PixelValues | None = None
+    """These values in an image mean an atom. The rules `positive` and `odd` may stand in their
+    place.
+    """
+    masked: PixelValues | None = None
+    """These values in an image mark a site that was not seen."""
 
 
 class Simulation(Section):
+    """The keys for images that Monte Carlo simulates."""
+
     atoms: float = Field(ge=1, le=1e5)
-    """In the layer."""
+    """The simulated layer holds this many atoms."""
     temperature_nk: float = Field(gt=0)
-    """The one that the fit should find."""
+    """The simulated cloud has this temperature, in nanokelvin, which the fit should then find."""
     shots: int = Field(200, ge=1, le=10_000)
-    """Independent images."""
+    """This many independent images are simulated."""
     seed: int = Field(1, ge=0)
-    """Of the random numbers."""
+    """The simulation's random numbers start from this seed."""
 
 
-class Setup(Optical):
+class ImagingSetup(OpticalSection):
+    """The keys that may be given for all runs at once, or for a single run."""
+
     trap_hz: ByAxis = None
-    """The geometric mean of the trap's frequencies, or both, which the fit then checks."""
-    potential_hz: Folder | None = None
-    """In place of `trap_hz`: a file with V/h in hertz for each site of the frame."""
+    """The trap has this frequency, in hertz. Give the geometric mean of its two frequencies, or
+    give both, which the fit then checks.
+    """
+    potential_hz: PathText | None = None
+    """This file replaces `trap_hz`. It holds the potential V over Planck's constant, in hertz, for
+    each site of the frame.
+    """
     fidelity: float | None = Field(None, ge=0.5, le=1)
-    """The chance that an atom is seen; by default 1."""
+    """An atom is seen with this probability, which is 1 by default."""
     seconds: float | None = Field(None, gt=0, le=1e6)
-    """A limit on the wall time of the fit. With one, the result depends on the machine."""
+    """The fit is limited to this wall time, in seconds. With a limit, the result depends on the
+    machine's speed.
+    """
     seed: int | None = Field(None, ge=0)
-    """Of the fit's Monte Carlo; by default 0."""
+    """The fit's Monte Carlo starts from this seed, which is 0 by default."""
     reading: Reading | None = None
-    """The options of `lab.read_images`, where the files leave something open."""
+    """These options of `lab.read_images` settle what the image files leave open."""
 
 
-class Run(Setup):
+class ImageRun(ImagingSetup):
+    """A set of images that were all taken under the same conditions."""
+
     name: Name
-    """Any text."""
-    images: Folder | None = None
-    """A file, a folder or a pattern."""
+    """This name labels the run in tables and figures, and may be any text."""
+    images: PathText | None = None
+    """The run's images are read from this file, folder or pattern, such as `data/run_17/*.mat`."""
     simulate: Simulation | None = None
-    """In place of `images`."""
+    """These keys simulate the run's images by Monte Carlo, in place of `images`."""
 
     @property
     def potential_file(self) -> Path | None:
         return Path(self.potential_hz).expanduser() if self.potential_hz else None
 
 
-class Thermometry(Setup, StudySection):
-    """Adds the `thermometry` tables and figure: temperatures from a microscope's images."""
+class Thermometry(ImagingSetup, StudySection):
+    """This section adds the `thermometry` tables and figure, which give temperatures that are
+    fitted to a microscope's images.
+    """
 
-    runs: Annotated[list[Run], Field(min_length=1, max_length=2000), Listed, Distinct]
-    """Each is one job. A key that a run leaves out is taken from this section. A run's
-    `trap_hz` or `potential_hz` replaces either of the section's."""
+    runs: Annotated[list[ImageRun], Field(min_length=1, max_length=2000), Listed, Distinct]
+    """One temperature is fitted to each of these runs of images. A key that a run leaves out is
+    taken from this section. A run that gives `trap_hz` or `potential_hz` takes neither from the
+    section.
+    """
 
-    def completed(self, run: Run) -> Run:
-        lacking = {name for name in Setup.model_fields if getattr(run, name) is None}
+    def completed(self, run: ImageRun) -> ImageRun:
+        """A copy of the run, in which the keys that it leaves out have this section's values."""
+        left_out = {name for name in ImagingSetup.model_fields if getattr(run, name) is None}
         if run.trap_hz is not None or run.potential_hz is not None:
-            lacking -= {"trap_hz", "potential_hz"}
-        return run.model_copy(update={name: getattr(self, name) for name in lacking})
+            # These two are alternatives, so a run that gives one inherits neither.
+            left_out -= {"trap_hz", "potential_hz"}
+        return run.model_copy(update={name: getattr(self, name) for name in left_out})
 
     def check(self, config: "Config") -> None:
-        # Only here, so that the rules can be read and linted with Snakemake's own dependencies.
-        from bosevca.lab.trap import Trap, require_layer
-        from bosevca.study.optical import quiet_lattice
+        # This is imported late, so that Snakemake can read and lint the rules without
+        # the heavy packages that it needs.
+        from bosevca.lab.trap import require_layer
 
         require_layer(config.lattice)
-        for run in map(self.completed, self.runs):
+        for run in self.runs:
             try:
-                if (run.images is None) == (run.simulate is None):
-                    raise ValueError("give either images or simulate")
-                optical = quiet_lattice(config.lattice, run.optical)
-                if (run.trap_hz is None) == (run.potential_hz is None):
-                    raise ValueError("give either trap_hz or potential_hz, and not both")
-                if run.potential_file is None:
-                    Trap(optical, run.trap_hz)
-                elif run.simulate:
-                    raise ValueError("simulate needs a harmonic trap: give this run a trap_hz")
-                elif not run.potential_file.is_file():
-                    raise ValueError(f"there is no file {run.potential_file} for potential_hz")
-                image_files(run.images or ())
+                _check_run(self.completed(run), config.lattice)
             except (ValueError, OSError) as error:
                 raise ValueError(f"run {run.name}: {error}") from None
+
+
+def _check_run(run: ImageRun, lattice: str) -> None:
+    # These are imported late, for the same reason as in `Thermometry.check`.
+    from bosevca.lab.trap import Trap
+    from bosevca.study.optical import quiet_lattice
+
+    if (run.images is None) == (run.simulate is None):
+        raise ValueError("give either images or simulate")
+    optical = quiet_lattice(lattice, run.optical)
+    if (run.trap_hz is None) == (run.potential_hz is None):
+        raise ValueError("give either trap_hz or potential_hz, and not both")
+    if run.potential_file is None:
+        Trap(optical, run.trap_hz)  # This raises an error if the trap is impossible.
+    elif run.simulate:
+        raise ValueError("simulate needs a harmonic trap: give this run a trap_hz")
+    elif not run.potential_file.is_file():
+        raise ValueError(f"there is no file {run.potential_file} for potential_hz")
+    image_files(run.images or ())  # This raises an error if the images are not there.
