@@ -1,4 +1,5 @@
-# More variational parameters: snakemake --cores 8 --configfile config/beyond.yaml
+# This study varies more parameters of the cluster, and scores each choice against the series.
+# Run it with: snakemake --cores 8 --configfile config/beyond.yaml
 
 output_dir: studies/beyond
 tolerance: 1.0e-4

@@ -1,4 +1,5 @@
-# The chain: snakemake --cores 8 --configfile config/chain.yaml
+# This study repeats the paper's on the chain.
+# Run it with: snakemake --cores 8 --configfile config/chain.yaml
 
 lattice: chain
 output_dir: studies/chain

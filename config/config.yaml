@@ -1,5 +1,5 @@
-# The paper: Knap, Arrigoni and von der Linden, arXiv:0909.3228. Energies are in units of U.
-# config/README.md lists every key.
+# This study reproduces the paper by Knap, Arrigoni and von der Linden, arXiv:0909.3228.
+# Energies are in units of U, and config/README.md explains every key.
 
 lattice: square
 vary: [mu]

@@ -1,4 +1,5 @@
-# The exact model beside the paper: snakemake --cores 8 --configfile config/converged.yaml
+# This study sets the exact model's lobes and spectra beside the paper's.
+# Run it with: snakemake --cores 8 --configfile config/converged.yaml
 
 output_dir: studies/converged
 
@@ -10,7 +11,7 @@ converged:
   tolerance: 1.0e-4
 
 spectra:
-  # The paper's five points, and one between II and III.
+  # These are the paper's five points, and one more between II and III.
   points:
     - {name: I, t: 0.005, mu: 0.5}
     - {name: II, t: 0.03, mu: 0.4}

@@ -1,4 +1,5 @@
-# The simple cubic lattice: snakemake --cores 8 --configfile config/cubic.yaml
+# This study repeats the paper's on the simple cubic lattice.
+# Run it with: snakemake --cores 8 --configfile config/cubic.yaml
 
 lattice: cubic
 output_dir: studies/cubic

@@ -1,4 +1,5 @@
-# A quantum gas microscope: snakemake --cores 8 --configfile config/experiment.yaml
+# This study computes what a quantum gas microscope sees of a trapped cloud.
+# Run it with: snakemake --cores 8 --configfile config/experiment.yaml
 
 output_dir: studies/experiment
 paper: false
@@ -12,11 +13,13 @@ experiment:
   atoms: 1000
   trap_hz: 60
   temperatures_nk: [0, 1, 3, 6]
-  time_of_flight:  # by Monte Carlo; set it to null to save its minutes
+  # These clouds are sampled by Monte Carlo, which takes minutes. Set the key to null to skip them.
+  time_of_flight:
     depths: [7, 9, 10, 11, 12, 14, 17, 22]
     entropy_per_atom: 0.3
 
 spectra:
-  eta: 0.02  # in units of U
+  # These three energies are in units of U, not in hertz.
+  eta: 0.02
   omega_min: -1.0
   omega_max: 1.0

@@ -1,4 +1,5 @@
-# The honeycomb lattice: snakemake --cores 8 --configfile config/honeycomb.yaml
+# This study repeats the paper's on the honeycomb lattice.
+# Run it with: snakemake --cores 8 --configfile config/honeycomb.yaml
 
 lattice: honeycomb
 output_dir: studies/honeycomb

@@ -1,4 +1,5 @@
-# Clusters up to twice the paper's size: snakemake --cores 8 --configfile config/large_clusters.yaml
+# This study uses clusters of up to twice the paper's size.
+# Run it with: snakemake --cores 8 --configfile config/large_clusters.yaml
 
 output_dir: studies/large_clusters
 tolerance: 1.0e-4

@@ -1,4 +1,5 @@
-# Exact results at a temperature: snakemake --cores 8 --configfile config/monte_carlo.yaml
+# This study uses quantum Monte Carlo for exact results above zero temperature.
+# Run it with: snakemake --cores 8 --configfile config/monte_carlo.yaml
 
 output_dir: studies/monte_carlo
 

@@ -1,4 +1,5 @@
-# Modulation and Bragg spectra: snakemake --cores 8 --configfile config/spectroscopy.yaml
+# This study computes lattice modulation spectra and a Bragg spectrum.
+# Run it with: snakemake --cores 8 --configfile config/spectroscopy.yaml
 
 output_dir: studies/spectroscopy
 paper: false
@@ -7,7 +8,7 @@ lattice: square
 spectroscopy:
   atom: Rb-87
   wavelength_nm: 1064
-  depth: 12  # of the Bragg spectrum
+  depth: 12  # The Bragg spectrum is computed at this depth, in recoil energies.
   modulation_depths: [11.5, 13, 15, 18]
   atoms: 800
   trap_hz: 60

@@ -1,4 +1,5 @@
-# The whole phase diagram: snakemake --cores 8 --configfile config/superfluid.yaml
+# This study maps the whole phase diagram, with the superfluid.
+# Run it with: snakemake --cores 8 --configfile config/superfluid.yaml
 
 output_dir: studies/superfluid
 paper: false

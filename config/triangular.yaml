@@ -1,4 +1,5 @@
-# The triangular lattice: snakemake --cores 8 --configfile config/triangular.yaml
+# This study repeats the paper's on the triangular lattice.
+# Run it with: snakemake --cores 8 --configfile config/triangular.yaml
 
 lattice: triangular
 output_dir: studies/triangular
