@@ -181,9 +181,16 @@ class Sector:
 
     def hamiltonian(self, one_body: np.ndarray) -> SparseHamiltonian:
         """H minus the sector's least interaction energy, for these hoppings and potentials."""
-        potential = self._site_energies + np.outer(one_body.diagonal(), self.occupations)
+        potential = np.outer(one_body.diagonal(), self.occupations)
         diagonal = np.empty(self.rows)
-        self.workers.run(kernels.basis().fill_diagonal, self.rows, self.states, potential, diagonal)
+        self.workers.run(
+            kernels.basis().fill_diagonal,
+            self.rows,
+            self.states,
+            self._site_energies,
+            potential,
+            diagonal,
+        )
         return self.pattern._replace(values=self.hopping_values(one_body), diagonal=diagonal)
 
     def hopping_values(self, one_body: np.ndarray) -> np.ndarray:

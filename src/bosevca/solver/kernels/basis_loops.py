@@ -253,13 +253,21 @@ def fill_hops(
             elements[entry] = element
 
 
-@kernel("void(i8, i8, u1[:, ::1], f8[:, ::1], f8[::1])", uses=(), **_OPTIONS)
+@kernel("void(i8, i8, u1[:, ::1], f8[::1], f8[:, ::1], f8[::1])", uses=(), **_OPTIONS)
 def fill_diagonal(
-    start: int, stop: int, states: np.ndarray, potential: np.ndarray, diagonal: np.ndarray
+    start: int,
+    stop: int,
+    states: np.ndarray,
+    site_energies: np.ndarray,
+    potential: np.ndarray,
+    diagonal: np.ndarray,
 ) -> None:
-    """Sum potential[site, digit] over the sites of each row."""
+    """Sum site_energies[digit] and potential[site, digit] over the sites of each row."""
     for row in range(start, stop):
         energy = 0.0
+        # The sites' own energies come first, since as whole numbers they add without rounding.
+        for site in range(states.shape[1]):
+            energy += site_energies[states[row, site]]
         for site in range(states.shape[1]):
             energy += potential[site, states[row, site]]
         diagonal[row] = energy
