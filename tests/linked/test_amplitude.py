@@ -29,10 +29,13 @@ def tip(filling=1, lattice="square", order=None):
 
 @pytest.mark.parametrize("order", TABLE)
 def test_each_order_against_the_reference(order):
-    own = tip().by_order.iloc[order - 1]
-    states = (linked.ground_state(x * own["t"], own["mu"], order=order, **ROUGH) for x in RATIOS)
-    found = [state.by_order["amplitude_gap"].iloc[-1] for state in states]
-    assert found == pytest.approx(TABLE[order], rel=0.007, abs=6e-4)
+    order_tip = tip().by_order.iloc[order - 1]
+    states = (
+        linked.ground_state(x * order_tip["t"], order_tip["mu"], order=order, **ROUGH)
+        for x in RATIOS
+    )
+    modes = [state.by_order["amplitude_gap"].iloc[-1] for state in states]
+    assert modes == pytest.approx(TABLE[order], rel=0.007, abs=6e-4)
 
 
 def test_it_vanishes_at_the_true_tip_and_its_error_grows_there():
@@ -62,9 +65,9 @@ def test_it_joins_the_mott_gap_at_a_lobes_edge(t, side):
 )
 def test_it_is_that_of_landaus_theory_near_any_tip(lattice, filling, ratio):
     """There the mode is √2 times the half gap at the same distance on the other side."""
-    own = tip(filling, lattice, 1)
-    mode = linked.ground_state(ratio * own.t, own.mu, lattice, 1, **ROUGH).amplitude_gap
-    half_gap = linked.mott(own.t / ratio, filling, lattice, 1, **ROUGH).gap / 2
+    order_tip = tip(filling, lattice, 1)
+    mode = linked.ground_state(ratio * order_tip.t, order_tip.mu, lattice, 1, **ROUGH).amplitude_gap
+    half_gap = linked.mott(order_tip.t / ratio, filling, lattice, 1, **ROUGH).gap / 2
     assert mode == pytest.approx(np.sqrt(2) * half_gap, rel=1.6 * (ratio - 1))
 
 
@@ -77,13 +80,12 @@ def test_without_a_root_it_says_so(t, mu):
 
 
 def test_a_cluster_warns_near_the_tip_unless_it_is_matched():
-    point, omega = (1.05 * tip().t, tip().mu), np.linspace(-2, 2, 81)
+    point = (1.05 * tip().t, tip().mu)
+    omega = np.linspace(-2, 2, 81)
     with pytest.warns(bosevca.ConvergenceWarning, match=r"far too high: 0.42.*matched=True"):
         assert not bosevca.superfluid(*point, "2x2", **ROUGH).converged
-    fluid, exact = (
-        bosevca.superfluid(*point, "2x2", matched=True, **ROUGH),
-        linked.ground_state(*point),
-    )
+    fluid = bosevca.superfluid(*point, "2x2", matched=True, **ROUGH)
+    exact = linked.ground_state(*point)
     assert fluid.converged and fluid.amplitude_gap == pytest.approx(0.126, abs=0.004)
     assert fluid.sound_velocity == pytest.approx(exact.sound_velocity, rel=0.1)
     energies, weights = fluid.poles([(1e-4, 0), (1, 0.3), (np.pi, np.pi)])
@@ -93,10 +95,8 @@ def test_a_cluster_warns_near_the_tip_unless_it_is_matched():
 
 
 def test_a_matched_cluster_beside_a_lobe_has_the_sound_velocity_too():
-    fluid, exact = (
-        bosevca.superfluid(0.05, 0.56, matched=True, **ROUGH),
-        linked.ground_state(0.05, 0.56),
-    )
+    fluid = bosevca.superfluid(0.05, 0.56, matched=True, **ROUGH)
+    exact = linked.ground_state(0.05, 0.56)
     assert fluid.amplitude_gap == pytest.approx(exact.amplitude_gap, rel=0.1)
     assert fluid.sound_velocity == pytest.approx(exact.sound_velocity, rel=0.11)
     assert bosevca.superfluid(0.04, 0, matched=True, **ROUGH).cluster_shift == 0

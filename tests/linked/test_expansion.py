@@ -21,7 +21,8 @@ LARGEST = {
 
 @pytest.mark.parametrize("name", LARGEST)
 def test_the_weights_count_every_site_and_bond_once(name):
-    lattice, order = LATTICES[name], len(LARGEST[name])
+    lattice = LATTICES[name]
+    order = len(LARGEST[name])
     assert [max(map(len, hulls.shapes(lattice, m + 1))) for m in range(order)] == LARGEST[name]
     expansion = get_expansion(lattice, order)
     assert expansion.total([graph.size for graph in expansion.graphs]) == pytest.approx(1)

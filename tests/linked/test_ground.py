@@ -29,13 +29,15 @@ def test_the_solver_against_dense_diagonalization(name, t, mu, cap):
     graph = Tiling("square", name).graph
     solver = SourcedSolver(graph, Site(), t, mu, Gutzwiller(Site(), 4 * t, mu).trial(), 1e-14)
     sources = t * np.array([1.6, 0.9])[: len(solver.sizes)]
-    state, dense = solver.solve(sources), DenseCluster(graph.size, graph.bonds, t, mu, cap)
+    state = solver.solve(sources)
+    dense = DenseCluster(graph.size, graph.bonds, t, mu, cap)
     levels, _, means = dense.solve(solver.members @ sources)
     assert state.energy == pytest.approx(levels[0], abs=1e-7)
     assert solver.means(state) == pytest.approx(means, abs=1e-6)
     moved = dense.solve(solver.members @ (sources + 1e-6))[2]
     assert state.response[:-1, :-1].sum() == pytest.approx(2e6 * (moved - means).sum(), rel=1e-3)
-    poles, z = solver.poles(state, 1e-9, 40), 0.3 + 0.2j
+    poles = solver.poles(state, 1e-9, 40)
+    z = 0.3 + 0.2j
     green = (1 / (z - poles.energies) @ poles.residues).reshape(2 * graph.size, -1)
     np.testing.assert_allclose(green, dense.green(solver.members @ sources, z), atol=2e-4)
 
@@ -43,7 +45,8 @@ def test_the_solver_against_dense_diagonalization(name, t, mu, cap):
 @pytest.mark.parametrize("method", ["held", "mean-field"])
 def test_the_first_order_against_dense_diagonalization(method):
     """Two bonds less three sites, each with one source on all its sites."""
-    t, mu = 0.08, 0.5
+    t = 0.08
+    mu = 0.5
     shapes = [
         (2, 2, 3, DenseCluster(2, [(0, 1)], t, mu, 9)),
         (-3, 1, 4, DenseCluster(1, [], t, mu, 9)),
@@ -63,9 +66,9 @@ def test_the_first_order_against_dense_diagonalization(method):
         phi = minimize_scalar(lambda x: total(x)[0], bounds=(0.4, 1), options={"xatol": 1e-8}).x
     else:
         phi = brentq(lambda x: total(x)[1] - x, 0.4, 1)
-    found = linked.ground_state(t, mu, order=1, method=method).by_order.iloc[-1]
-    assert found.condensate_density == pytest.approx(phi**2, abs=1e-5)
-    assert found.grand_potential == pytest.approx(total(phi)[0], abs=1e-6)
+    first_order = linked.ground_state(t, mu, order=1, method=method).by_order.iloc[-1]
+    assert first_order.condensate_density == pytest.approx(phi**2, abs=1e-5)
+    assert first_order.grand_potential == pytest.approx(total(phi)[0], abs=1e-6)
 
 
 @near_a_lobe
@@ -74,31 +77,34 @@ def test_each_order_against_the_reference(row):
     order = len(row["by_order"])
     state = linked.ground_state(row["t"], row["mu"], order=order, method=row["method"])
     assert (state.phase, state.method) == ("superfluid", row["method"])
-    for expected, (_, found) in zip(row["by_order"], state.by_order.iterrows(), strict=True):
+    for expected, (_, computed) in zip(row["by_order"], state.by_order.iterrows(), strict=True):
         for name in expected.keys() & WITHIN:
-            assert found[name] == pytest.approx(expected[name], abs=WITHIN[name])
+            assert computed[name] == pytest.approx(expected[name], abs=WITHIN[name])
 
 
 @pytest.mark.parametrize("point", MONTE_CARLO)
 def test_against_monte_carlo(point):
     state = linked.ground_state(*point[1:], point[0])
-    aims = {"density": 0.003, "superfluid_density": 0.05 * state.superfluid_density}
+    target_errors = {"density": 0.003, "superfluid_density": 0.05 * state.superfluid_density}
     for name, (exact, doubt) in MONTE_CARLO[point].items():
-        assert abs(getattr(state, name) - exact) < min(aims[name], state.errors[name] + doubt)
+        assert abs(getattr(state, name) - exact) < min(
+            target_errors[name], state.errors[name] + doubt
+        )
 
 
 @settings(max_examples=4)
 @given(st.sampled_from(["square", "cubic", "honeycomb"]), st.floats(0.3, 0.4), st.floats(0.3, 0.5))
 @near_a_lobe
 def test_the_density_and_the_compressibility_are_derivatives(lattice, bandwidth, mu):
-    t, step = bandwidth / LATTICES[lattice].coordination, 1e-3
-    below, own, above = (
+    t = bandwidth / LATTICES[lattice].coordination
+    step = 1e-3
+    below, middle, above = (
         linked.ground_state(t, mu + x, lattice, 2, method="held", tolerance=1e-8).by_order
         for x in (-step, 0, step)
     )
     slopes = (above - below) / (2 * step)
-    np.testing.assert_allclose(-slopes.grand_potential, own.density, atol=2e-5)
-    np.testing.assert_allclose(slopes.density, own.compressibility, rtol=2e-4)
+    np.testing.assert_allclose(-slopes.grand_potential, middle.density, atol=2e-5)
+    np.testing.assert_allclose(slopes.density, middle.compressibility, rtol=2e-4)
 
 
 @pytest.mark.parametrize("lattice", ["square", "triangular", "honeycomb", "cubic"])
@@ -107,14 +113,14 @@ def test_the_green_function_is_gapless_and_its_sound_is_hydrodynamic(lattice):
     point = SuperfluidPoint(Model(geometry), 2, 0.35 / geometry.coordination, 0.4, 1e-7, 1)
     k = 0.01 * np.eye(1, geometry.dimension)
     for order in range(3):
-        found = point.converge("held", order, point.first_guess("held"))
-        assert abs(found.green.gap_left) < 1e-6
+        solution = point.converge("held", order, point.first_guess("held"))
+        assert abs(solution.green.gap_left) < 1e-6
 
-        def determinant(speed, green=found.green):
+        def determinant(speed, green=solution.green):
             return np.linalg.det(green.inverse(k, np.array([0.01 * speed]))[0, 0]).real
 
         speed = brentq(determinant, 0.05, 1)
-        assert speed == pytest.approx(found.values["sound_velocity"], rel=1e-3)
+        assert speed == pytest.approx(solution.values["sound_velocity"], rel=1e-3)
 
 
 @near_a_lobe
@@ -153,7 +159,8 @@ def test_the_hard_core_limit():
 
 
 def test_a_mott_state_and_its_kinetic_energy():
-    state, series = linked.ground_state(0.03, 0.4), bosevca.strong_coupling_series(1, "square", 8)
+    state = linked.ground_state(0.03, 0.4)
+    series = bosevca.strong_coupling_series(1, "square", 8)
     assert (state.phase, state.density, state.superfluid_density) == ("mott", 1, 0)
     kinetic = np.polyval((np.arange(9) * series.energy)[::-1], 0.03)  # t ∂E/∂t
     assert state.kinetic_energy == pytest.approx(kinetic, abs=state.errors["kinetic_energy"])
@@ -178,19 +185,21 @@ def test_the_density_in_place_of_mu():
 def test_the_momentum_distribution_diverges_as_the_sound_mode_asks():
     """n(k) → n₀ c/(4 t ρ_s k), with each order's own φ² for n₀."""
     state = linked.ground_state(0.1, 0.4, order=2)
-    own = state.by_order.iloc[-1]
+    highest = state.by_order.iloc[-1]
     peak, near = state.momentum_distribution([(0, 0), (0.002, 0)])
-    expected = own.condensate_density * own.sound_velocity / (0.4 * own.superfluid_density * 0.002)
+    expected = (
+        highest.condensate_density
+        * highest.sound_velocity
+        / (0.4 * highest.superfluid_density * 0.002)
+    )
     assert peak == np.inf and near == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.filterwarnings("ignore:.*far too high")
 def test_spectra_against_the_reference():
     (row,) = LINKED["superfluid_spectra"]
-    fluid, k = (
-        bosevca.superfluid(row["t"], row["mu"], row["cluster"]),
-        np.pi * np.array(row["k_over_pi"]),
-    )
+    fluid = bosevca.superfluid(row["t"], row["mu"], row["cluster"])
+    k = np.pi * np.array(row["k_over_pi"])
     spectrum = fluid.spectral_function(k, row["omega"], row["eta"])
     np.testing.assert_allclose(spectrum, row["spectral_function"], atol=1e-3)
     assert fluid.sound_velocity == pytest.approx(row["sound_velocity"], abs=1e-3)
@@ -272,7 +281,8 @@ def test_the_energies_and_the_parity_belong_together(t, mu):
 
 
 def test_a_scaled_gas_has_a_quadratic_potential_and_bogoliubovs_tail():
-    state, excess = linked.ground_state(0.05, -0.3 + 1e-7, "cubic"), 1e-7
+    state = linked.ground_state(0.05, -0.3 + 1e-7, "cubic")
+    excess = 1e-7
     last = state.by_order.iloc[-1]
     assert last.grand_potential == pytest.approx(-last.density * excess / 2, rel=1e-3)
     assert state.momentum_distribution([np.pi, 0, 0]) == pytest.approx(
@@ -293,7 +303,8 @@ def test_the_errors_hold_what_a_choice_leaves_open():
 
 @pytest.mark.filterwarnings("ignore:.*far too high")
 def test_one_sites_amplitude_mode_is_its_lowest_gapped_pole():
-    tip, mu = LATTICES["square"].mean_field_tip(1), 2**0.5 - 1
+    tip = LATTICES["square"].mean_field_tip(1)
+    mu = 2**0.5 - 1
     fluid = bosevca.superfluid(1.5 * tip, mu, "1x1", tolerance=1e-3)
     energies, _ = fluid.poles([(0, 0)])
     assert fluid.amplitude_gap == pytest.approx(energies[energies > 0.01][0], abs=1e-9)

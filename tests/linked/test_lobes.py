@@ -18,10 +18,10 @@ def label(row):
 def test_each_order_against_the_reference(row):
     state = linked.mott(row["t"], row["filling"], row["lattice"], row["by_order"][-1]["order"])
     k = np.pi * np.array(row["k_over_pi"])
-    for expected, found in zip(row["by_order"], state.by_order.itertuples(), strict=True):
+    for expected, computed in zip(row["by_order"], state.by_order.itertuples(), strict=True):
         for name, within in (("mu_minus", 5e-6), ("mu_plus", 5e-6), ("energy", 2e-6)):
-            assert getattr(found, name) == pytest.approx(expected[name], abs=within)
-        n_k = state.momentum_distribution(k, order=found.order)
+            assert getattr(computed, name) == pytest.approx(expected[name], abs=within)
+        n_k = state.momentum_distribution(k, order=computed.order)
         assert n_k == pytest.approx(expected["n_k"], rel=2e-4)
     if expected := row.get("spectral_function"):
         spectrum = state.spectral_function(k, row["omega"], row["mu"], row["eta"])
@@ -35,7 +35,8 @@ def test_tips_against_the_reference(row):
 
 
 def test_the_tip_against_quantum_monte_carlo():
-    tip, exact = linked.tip(), 0.0597291  # arXiv:1908.10990
+    tip = linked.tip()
+    exact = 0.0597291  # arXiv:1908.10990
     assert abs(tip.t - exact) < min(tip.errors["t"], 0.006 * exact)
 
 
@@ -53,7 +54,8 @@ def test_the_gap_is_exact_through_its_power_of_t(lattice, extra, order):
 def test_the_error_bars_cover_the_series(lattice, filling):
     exact = resum(bosevca.strong_coupling_series(filling, lattice, 8))
     t = 0.9 * LATTICES[lattice].mean_field_tip(filling)
-    state, known = linked.mott(t, filling, lattice), exact.evaluate(t)
+    state = linked.mott(t, filling, lattice)
+    known = exact.evaluate(t)
     for name, error in state.errors.items():
         assert abs(getattr(state, name) - known[name]) < error + known[f"{name}_error"] < 2e-3
 
@@ -68,7 +70,8 @@ def test_the_momentum_distribution_converges_to_the_filling():
 
 @pytest.mark.parametrize(("lattice", "filling"), [("square", 1), ("honeycomb", 3), ("chain", 200)])
 def test_the_atomic_limit(lattice, filling):
-    state, mu = linked.mott(0, filling, lattice), filling - 0.3
+    state = linked.mott(0, filling, lattice)
+    mu = filling - 0.3
     assert (state.mu_minus, state.mu_plus) == pytest.approx((filling - 1, filling), abs=1e-8)
     k = LATTICES[lattice].corners
     assert state.momentum_distribution(k) == pytest.approx(filling, rel=1e-6)
@@ -82,7 +85,8 @@ def test_the_atomic_limit(lattice, filling):
 @pytest.mark.parametrize("lattice", ["square", "honeycomb"])
 def test_bands_at_small_hopping(lattice):
     """To first order a particle hops with (n + 1) t, and a hole with n t."""
-    geometry, t = LATTICES[lattice], 2e-4
+    geometry = LATTICES[lattice]
+    t = 2e-4
     state = linked.mott(t, 2, lattice, 2)
     free = t * np.linalg.eigvalsh(geometry.band(geometry.corners))
     bands = state.dispersion(geometry.corners, 1.5)
@@ -93,7 +97,8 @@ def test_bands_at_small_hopping(lattice):
 
 
 def test_the_spectrum_keeps_its_sum_rule_and_reports_the_wrong_sign():
-    state, omega = linked.mott(0.045, order=3), np.linspace(-12, 12, 1201)
+    state = linked.mott(0.045, order=3)
+    omega = np.linspace(-12, 12, 1201)
     spectrum, error = state.spectral_function([(1, 2)], omega, 0.4, return_error=True)
     assert np.trapezoid(spectrum[0], omega) == pytest.approx(1, abs=0.01)
     miss = abs(spectrum - linked.mott(0.045, order=4).spectral_function([(1, 2)], omega, 0.4))

@@ -39,15 +39,16 @@ def bonds(lattice):
 
 @pytest.mark.parametrize("row", WORM["pairs"], ids=lambda row: str(row["t"]))
 def test_the_reference_order_by_order(row):
-    state, k = mott(row["t"], order=4), np.pi * np.array(row["k_over_pi"])
+    state = mott(row["t"], order=4)
+    k = np.pi * np.array(row["k_over_pi"])
     highest = row["by_order"][-1]
-    for own in (x for x in row["by_order"] if x["order"] <= 4):
-        options = {"eta": row["eta"], "order": own["order"], "return_error": True}
+    for expected in (x for x in row["by_order"] if x["order"] <= 4):
+        options = {"eta": row["eta"], "order": expected["order"], "return_error": True}
         for name, (values, errors) in {
             "modulation": state.modulation_spectrum(row["omega"], **options),
             "structure_factor": np.squeeze(state.structure_factor(k, row["omega"], **options)),
         }.items():
-            assert values == pytest.approx(own[name], abs=0.002 * max(own[name]))
+            assert values == pytest.approx(expected[name], abs=0.002 * max(expected[name]))
             assert (
                 abs(values - highest[name]) < errors
             ).all() and errors.max() < 0.3 * values.max()
@@ -55,7 +56,8 @@ def test_the_reference_order_by_order(row):
 
 def test_the_response_against_monte_carlo():
     (row,) = WORM["response"]
-    state, k = mott(row["t"], order=4), np.pi * np.array(row["k_over_pi"])
+    state = mott(row["t"], order=4)
+    k = np.pi * np.array(row["k_over_pi"])
     ours = np.vstack([state.modulation_spectrum(LINE, ETA), state.structure_factor(k, LINE, ETA)])
     exact, errors = np.moveaxis([row["modulation"], *row["structure_factor"]], -1, 0)
     assert (abs(response(ours, row["nu"]) - exact) < 3 * errors).all()
@@ -72,8 +74,10 @@ def test_the_response_against_monte_carlo():
     ],
 )
 def test_the_response_against_the_sum_of_the_shapes_own(lattice, filling, order):
-    geometry, nu = LATTICES[lattice], [0.3, 1.0]
-    t, k = 0.3 * geometry.mean_field_tip(filling), np.array([1.3, 2.1, 0.4])[: geometry.dimension]
+    geometry = LATTICES[lattice]
+    nu = [0.3, 1.0]
+    t = 0.3 * geometry.mean_field_tip(filling)
+    k = np.array([1.3, 2.1, 0.4])[: geometry.dimension]
     summed = 0
     for shape, weight in zip(
         hulls.shapes(geometry, order), hulls.weights(geometry, order), strict=True
@@ -90,10 +94,8 @@ def test_the_response_against_the_sum_of_the_shapes_own(lattice, filling, order)
 @given(st.sampled_from(list(LATTICES)), st.integers(1, 12), st.floats(0.02, 0.6), st.floats(0.5, 6))
 def test_the_f_sum_rule_and_no_negative_weight(lattice, filling, share, length):
     geometry = LATTICES[lattice]
-    t, k = (
-        share * geometry.mean_field_tip(filling),
-        length * np.array([0.8, 0.5, 0.3])[: geometry.dimension],
-    )
+    t = share * geometry.mean_field_tip(filling)
+    k = length * np.array([0.8, 0.5, 0.3])[: geometry.dimension]
     state = linked.mott(t, filling, lattice, 2, tolerance=1e-5)
     (values,), (errors,) = state.structure_factor([k], LINE, ETA, return_error=True)
     assert min(values.min(), errors.min(), state.modulation_spectrum(LINE).min()) > 0
@@ -106,45 +108,54 @@ def test_the_f_sum_rule_and_no_negative_weight(lattice, filling, share, length):
 
 @pytest.mark.parametrize("lattice", LATTICES)
 def test_a_small_hopping_has_its_first_order_weights(lattice):
-    t, n, k = 1e-4, 2, np.array([2.0, 1.0, 0.5])[: LATTICES[lattice].dimension]
-    state, each = linked.mott(t, n, lattice, 2), t**2 * n * (n + 1) / (np.pi * 0.05)
-    assert state.modulation_spectrum(1) == pytest.approx([each * len(bonds(lattice))], rel=0.003)
+    t = 1e-4
+    n = 2
+    k = np.array([2.0, 1.0, 0.5])[: LATTICES[lattice].dimension]
+    state = linked.mott(t, n, lattice, 2)
+    peak_per_bond = t**2 * n * (n + 1) / (np.pi * 0.05)
+    assert state.modulation_spectrum(1) == pytest.approx(
+        [peak_per_bond * len(bonds(lattice))], rel=0.003
+    )
     waves = 2 * (1 - np.cos(bonds(lattice) @ k)).sum()
     assert state.structure_factor([k, 0 * k], 1).ravel() == pytest.approx(
-        [each * waves, 0], rel=0.003
+        [peak_per_bond * waves, 0], rel=0.003
     )
 
 
 def test_a_small_hopping_gives_the_chain_a_semicircle():
-    t, n = 1e-4, 3
+    t = 1e-4
+    n = 3
     half = 2 * t * (2 * n + 1)
     z = half * (np.linspace(-1.5, 1.5, 31) + 0.05j)
     green = 2 * (z - np.sqrt(z - half) * np.sqrt(z + half)) / half**2
     exact = -2 * t**2 * n * (n + 1) * green.imag / np.pi
-    found = linked.mott(t, n, "chain", 3).modulation_spectrum(1 + z.real, 0.05 * half)
-    assert found == pytest.approx(exact, abs=0.01 * exact.max())
+    spectrum = linked.mott(t, n, "chain", 3).modulation_spectrum(1 + z.real, 0.05 * half)
+    assert spectrum == pytest.approx(exact, abs=0.01 * exact.max())
 
 
 def test_the_errors_cover_a_larger_lattice_and_hold_the_missing_weight(monkeypatch):
-    state, omega = mott(0.05, order=4), np.linspace(0, 3, 200)
+    state = mott(0.05, order=4)
+    omega = np.linspace(0, 3, 200)
     values, errors = state.modulation_spectrum(omega, 0.02, return_error=True)
-    monkeypatch.setattr(spectra, "_LEFT", 1e-8)
+    monkeypatch.setattr(spectra, "_WAVE_REMAINDER", 1e-8)
     assert abs(state.modulation_spectrum(omega, 0.02) - values).max() < 1e-3 * values.max()
-    weight, share = np.trapezoid(values, omega), state.missing_weight().item()
+    weight = np.trapezoid(values, omega)
+    share = state.missing_weight().item()
     assert 0.005 < share < 0.015 and errors[-1] > share * weight / 3 > 0.2 * values[-1]
 
 
 def test_nothing_is_computed_until_asked_and_then_once(monkeypatch):
-    calls, solve = [], spectra.solve_pairs
+    calls = []
+    solve = spectra.solve_pairs
     monkeypatch.setattr(
         spectra, "solve_pairs", lambda *x: calls.append(len(x[0].state)) or solve(*x)
     )
     state = linked.mott(0.03, order=2)
     assert not calls
-    found = state.modulation_spectrum([0.8])
+    spectrum = state.modulation_spectrum([0.8])
     state.structure_factor([(1, 0)], [0.8])
     assert len(calls) == 4 and calls[-1] > 1  # each graph, from its own ground state
-    assert pickle.loads(pickle.dumps(state)).modulation_spectrum([0.8]) == found
+    assert pickle.loads(pickle.dumps(state)).modulation_spectrum([0.8]) == spectrum
     assert linked.mott(0, order=2).modulation_spectrum([1]) == 0
 
 

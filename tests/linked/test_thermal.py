@@ -25,22 +25,22 @@ def test_the_levels_against_dense_diagonalization(lattice, name):
     for particles in range(5):
         inside = dense.n.sum(axis=0) == particles
         energies, states = np.linalg.eigh(dense.matrix[inside][:, inside])
-        found = all_levels(graph, Site(), 0.07, particles, 10)
-        assert np.sort(found.energies) == pytest.approx(energies)
+        levels = all_levels(graph, Site(), 0.07, particles, 10)
+        assert np.sort(levels.energies) == pytest.approx(energies)
         odd = softmax(-energies) @ ((dense.n % 2).sum(axis=0)[inside] @ states**2)
-        assert softmax(-found.energies) @ found.odd_sites == pytest.approx(odd)
+        assert softmax(-levels.energies) @ levels.odd_sites == pytest.approx(odd)
 
 
 @rough
 @pytest.mark.parametrize("row", LINKED["thermal"], ids=lambda row: row["lattice"])
 def test_each_order_against_the_reference(row):
     state = linked.thermal_state(row["t"], row["mu"], row["temperature"], row["lattice"], 2)
-    for expected, (_, found) in zip(row["by_order"], state.by_order.iterrows(), strict=True):
-        assert found[list(expected)].to_dict() == pytest.approx(expected, abs=1e-5)
+    for expected, (_, computed) in zip(row["by_order"], state.by_order.iterrows(), strict=True):
+        assert computed[list(expected)].to_dict() == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize(
-    ("point", "exact", "aim"),
+    ("point", "exact", "target_error"),
     [  # Directed loops, by ALPS, on 12 × 12 and 6 × 6 × 6 sites.
         ((0.04, 0.4, 0.08), 0.9946, 0.0015),
         ((0.03, 0.85, 0.1), 1.2562, 0.0015),
@@ -48,9 +48,11 @@ def test_each_order_against_the_reference(row):
         ((0.02, 0.9, 0.12, "cubic", 2), 1.3422, np.inf),
     ],
 )
-def test_against_monte_carlo(point, exact, aim):
+def test_against_monte_carlo(point, exact, target_error):
     state = linked.thermal_state(*point)
-    assert state.converged and abs(state.density - exact) < min(aim, state.errors["density"])
+    assert state.converged and abs(state.density - exact) < min(
+        target_error, state.errors["density"]
+    )
 
 
 @rough
@@ -71,7 +73,8 @@ def test_the_error_covers_where_the_last_change_is_small_by_chance(point, exact)
 @rough
 @pytest.mark.parametrize(("lattice", "t"), [("chain", 0.06), ("honeycomb", 0.03)])
 def test_the_errors_cover_the_next_order(lattice, t):
-    mu, temperature = np.linspace(-0.4, 0.3, 30)[:, None], np.geomspace(0.01, 0.06, 8)
+    mu = np.linspace(-0.4, 0.3, 30)[:, None]
+    temperature = np.geomspace(0.01, 0.06, 8)
     low, high = (linked.thermal_state(t, mu, temperature, lattice, order) for order in (3, 4))
     assert low.converged.mean() > 0.3
     for name, error in low.errors.items():
@@ -81,11 +84,9 @@ def test_the_errors_cover_the_next_order(lattice, t):
 
 @pytest.mark.parametrize("lattice", LATTICES)
 def test_the_atomic_limit(lattice):
-    mu, temperature, n = (
-        np.array([-0.3, 0.5, 1, 2.2])[:, None],
-        np.array([0.05, 0.3]),
-        np.arange(20),
-    )
+    mu = np.array([-0.3, 0.5, 1, 2.2])[:, None]
+    temperature = np.array([0.05, 0.3])
+    n = np.arange(20)
     state = linked.thermal_state(0, mu, temperature, lattice, 2)
     shares = softmax((mu[..., None] * n - n * (n - 1) / 2) / temperature[:, None], axis=-1)
     np.testing.assert_allclose(state.density, shares @ n, atol=1e-4)
@@ -102,7 +103,8 @@ def test_the_thermodynamic_identities(lattice, mu, temperature):
     steps = 1e-4 * np.array([-1, 0, 1])
     state = linked.thermal_state(0.02, mu + steps[:, None], temperature + steps, lattice, 2)
     by_mu, by_temperature = (x[1, 1] for x in np.gradient(state.grand_potential, 1e-4))
-    density, entropy = state.density[1, 1], state.entropy[1, 1]
+    density = state.density[1, 1]
+    entropy = state.entropy[1, 1]
     assert (-by_mu, -by_temperature) == pytest.approx((density, entropy), abs=1e-5)
     slope = np.gradient(state.density, 1e-4)[0][1, 1]
     assert slope == pytest.approx(state.compressibility[1, 1], abs=1e-4)

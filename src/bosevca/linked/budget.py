@@ -10,31 +10,47 @@ from bosevca.linked.orders import typical_tip
 from bosevca.solver.counting import count_states
 from bosevca.solver.first_guess import expected_cut
 
-FAR_OUTSIDE = 1.3  # of the typical tip: no order has a gap there, so nothing is solved
-_TYPICAL_CUT = 6  # only the ratios of the shapes' sizes count, and those hardly depend on it
+# Beyond this multiple of the typical tip's hopping no order has a gap, so nothing is solved.
+FAR_OUTSIDE = 1.3
+# The shapes' sizes are compared at this cut. Only their ratios count, which hardly depend on it.
+_TYPICAL_CUT = 6
 # The weight at an edge diverges like (1 − t/t_tip)^(−½), from about n + 1 at small t. A guess a
 # little low costs nothing, since the error is measured and the shapes are then refined.
-_LEAST_GAIN = 0.9
-_LEAST_SHARE = 0.01  # of the tolerance, for a shape that costs next to nothing
-_NEAREST_TIP = 0.02  # in 1 − t/t_tip; closer than this, refine after measuring
+_GAIN_AT_SMALL_T = 0.9
+# Even a shape that costs next to nothing gets about this share of the tolerance. A smaller share
+# would push its cut up, and leave hardly any more of the tolerance to the large shapes.
+_MIN_SHARE = 0.01
+# In the guess, 1 − t/t_tip counts as at least this, since the typical tip is only good to 1%.
+# Closer to the tip the shapes are refined after their error has been measured.
+_MIN_TIP_DISTANCE = 0.02
 
 
 def edge_gain(lattice: Lattice, filling: int, t: float) -> float:
-    """About the quasiparticle weight at an edge over n + 1: how it amplifies a shape's error."""
-    return _LEAST_GAIN / math.sqrt(max(1 - t / typical_tip(lattice, filling), _NEAREST_TIP))
+    """Guess the factor by which a lobe's edge amplifies the error of a shape.
+
+    It is the quasiparticle weight at the edge, divided by n + 1.
+    """
+    tip_distance = max(1 - t / typical_tip(lattice, filling), _MIN_TIP_DISTANCE)
+    return _GAIN_AT_SMALL_T / math.sqrt(tip_distance)
 
 
 def accuracies(expansion: Expansion, filling: int, allowed: float) -> np.ndarray:
-    """For each graph, the error that it may have if their weighted sum may have `allowed`.
+    """Return the error that each graph may have, if their weighted sum may be off by `allowed`.
 
-    The work is least if each one's share of the error follows its size.
+    The work is least if each graph's share of the error follows the size of its basis.
     """
-    sizes = np.array([count_states(g.size, filling, _TYPICAL_CUT) for g in expansion.graphs], float)
-    shares = np.maximum(sizes / sizes.sum(), _LEAST_SHARE)
-    shares /= ((expansion.spread > 0) @ shares).max()
+    state_counts = [count_states(graph.size, filling, _TYPICAL_CUT) for graph in expansion.graphs]
+    sizes = np.array(state_counts, float)
+    shares = np.maximum(sizes / sizes.sum(), _MIN_SHARE)
+    # No order may use more than the whole of the allowed error.
+    total_share_by_order = (expansion.spread > 0) @ shares
+    shares /= total_share_by_order.max()
     return allowed * shares / expansion.spread.max(axis=0)
 
 
 def expected_cuts(expansion: Expansion, filling: int, t: float, accuracy: np.ndarray) -> list[int]:
-    pairs = zip(expansion.graphs, accuracy, strict=True)
-    return [expected_cut(graph, expansion.lattice, filling, t, own) for graph, own in pairs]
+    """Guess the basis cut at which each graph reaches its entry of `accuracy`."""
+    return [
+        expected_cut(graph, expansion.lattice, filling, t, graph_accuracy)
+        for graph, graph_accuracy in zip(expansion.graphs, accuracy, strict=True)
+    ]

@@ -4,9 +4,11 @@ One rule serves every lattice, filling and quantity. The change that order m mak
 
     d_m = A xᵐ / m²,    0 ≤ x ≤ 1,
 
-with A and x from the last two changes, and the rest of that sum is added. x is small deep in a
-phase, and tends to 1 at a tip. Where orders alternate, changes are taken over two orders. The form
-was chosen on the square lattice at filling 1, for the square of the gap;
+with A and x from the last two changes. The sum of all further changes, called the rest, is added.
+We call x the pace: it is small deep in a phase, and tends to 1 at a tip. Where orders alternate,
+changes are taken over two orders; that number of orders is called the stride.
+
+The form was chosen on the square lattice at filling 1, for the square of the gap.
 benchmarks/linked_accuracy.py shows how it does elsewhere.
 """
 
@@ -16,37 +18,47 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-_TERMS = 400  # the last one stands for all the rest
+# The rest is summed term by term this far. The last term is enlarged to stand for all later ones,
+# which matter only if x is very close to 1.
+_SUMMED_TERMS = 400
+# The pace is read off a table with these entries. It goes past 1 so that growing changes show.
 _PACES = np.linspace(0, 2, 2001)
-# An error is this many times the added rest, over the number of changes so far. On the square
-# lattice the gap's true error is at most 0.7 of that, and that of other quantities about 1.5.
-CALIBRATED, OTHER = 1.0, 2.0
-# A change can be small by chance. It counts as at least this share of what the pace predicts.
-_LEAST_CHANGE = 0.5
+# An error is this many times the added rest, divided by the number of changes so far. On the
+# square lattice the gap's true error needs a factor of at most 0.7, and other quantities about 1.5.
+GAP_CAUTION = 1.0
+DEFAULT_CAUTION = 2.0
+# A change can be small by chance, so it counts as at least this share of what the pace predicts.
+# A larger share would widen the errors of quantities that really converge faster than the pace.
+_MIN_CHANGE_SHARE = 0.5
 
 
 class Estimate(NamedTuple):
+    """An extrapolated value, its error, and the pace x of its changes, which may exceed 1."""
+
     value: np.ndarray
     error: np.ndarray
-    pace: np.ndarray  # x, before it is held to 1
+    pace: np.ndarray
 
 
-def _change(x: ArrayLike, order: int, stride: int) -> np.ndarray:
-    """Over the last `stride` orders, in units of A times the lowest power of x."""
-    return np.polyval(np.arange(order, order - stride, -1) ** -2.0, np.asarray(x, float))
+def _last_change(pace: ArrayLike, order: int, stride: int) -> np.ndarray:
+    """Return the sum of d_m over the last `stride` orders, over A times the lowest power of x."""
+    coefficients = np.arange(order, order - stride, -1) ** -2.0
+    return np.polyval(coefficients, np.asarray(pace, float))
 
 
-def rest(x: ArrayLike, order: int, stride: int = 1) -> np.ndarray:
-    """The sum of all further changes, in units of the last."""
-    x = np.clip(x, 0, 1)
-    terms = (order + 1.0 + np.arange(_TERMS)) ** -2
-    terms[-1] *= order + _TERMS + 0.5
-    return x**stride * polyval(x, terms) / _change(x, order, stride)
+def rest(pace: ArrayLike, order: int, stride: int = 1) -> np.ndarray:
+    """Return the sum of all changes beyond `order`, in units of the last change."""
+    pace = np.clip(pace, 0, 1)
+    coefficients = (order + 1.0 + np.arange(_SUMMED_TERMS)) ** -2
+    # The sum of 1/m² from M on is about (M + ½)/M².
+    coefficients[-1] *= order + _SUMMED_TERMS + 0.5
+    return pace**stride * polyval(pace, coefficients) / _last_change(pace, order, stride)
 
 
-def _ratio(x: ArrayLike, order: int, stride: int) -> np.ndarray:
-    """Of the last change to the one before."""
-    return np.power(x, stride) * _change(x, order, stride) / _change(x, order - stride, stride)
+def _change_ratio(pace: ArrayLike, order: int, stride: int) -> np.ndarray:
+    """Return the ratio of the last change to the one before, as the rule predicts it."""
+    last = np.power(pace, stride) * _last_change(pace, order, stride)
+    return last / _last_change(pace, order - stride, stride)
 
 
 def extrapolate(
@@ -54,47 +66,79 @@ def extrapolate(
     stride: int = 1,
     pace: ArrayLike | None = None,
     noise: ArrayLike = 0.0,
-    caution: float = OTHER,
+    caution: float = DEFAULT_CAUTION,
 ) -> Estimate:
-    """`by_order` has the orders on its first axis, from 0, and NaN where one has no value.
+    """Extrapolate a quantity to infinite order. With too few orders the error is infinite.
 
-    `pace` is the x of a quantity that is known to converge regularly, and `noise` the numerical
-    error of the values. With too few orders the error is infinite.
+    Parameters
+    ----------
+    by_order
+        The values, with the orders from 0 on the first axis. An order without a value has NaN.
+    stride
+        The number of orders over which a change is taken.
+    pace
+        The x of a related quantity that is known to converge regularly. It sets a floor for the
+        error. By default the quantity's own x is used.
+    noise
+        The numerical error of the values.
+    caution
+        The safety factor of the error.
     """
     values = np.asarray(by_order, float)
-    order, last = len(values) - 1, values[-1]
+    order = len(values) - 1
+    highest = values[-1]
     if order < 2 * stride:
-        return Estimate(last, np.full(last.shape, np.inf), np.ones(last.shape))
-    change, earlier = last - values[-1 - stride], values[-1 - stride] - values[-1 - 2 * stride]
+        return Estimate(highest, np.full(highest.shape, np.inf), np.ones(highest.shape))
+
+    change = highest - values[-1 - stride]
+    earlier_change = values[-1 - stride] - values[-1 - 2 * stride]
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.where(abs(change) <= noise, 0, change / earlier)
-    own = np.interp(abs(ratio), _ratio(_PACES, order, stride), _PACES)
-    is_regular = (ratio >= 0) & (ratio <= 1)  # the changes keep their sign and shrink
-    usual = own if pace is None else np.broadcast_to(pace, own.shape)
-    usual = np.fmin(usual, 1)
-    factor = rest(np.where(np.isnan(own), usual, np.where(is_regular, own, 0)), order, stride)
-    expected = np.fmax(abs(change), _LEAST_CHANGE * _ratio(usual, order, stride) * abs(earlier))
-    size = np.maximum(factor * abs(change), rest(usual, order, stride) * expected)
-    # Where the rule does not fit, nothing is added, and all that might have been is in doubt.
-    doubt = np.where(is_regular, caution * stride / order * size, np.maximum(size, expected))
-    error = np.where(np.isnan(change), np.inf, doubt + (1 + 2 * factor) * noise)
-    return Estimate(last + np.nan_to_num(factor * change), error, own)
+        ratio = np.where(abs(change) <= noise, 0, change / earlier_change)
+    measured_pace = np.interp(abs(ratio), _change_ratio(_PACES, order, stride), _PACES)
+    typical_pace = measured_pace if pace is None else np.broadcast_to(pace, measured_pace.shape)
+    typical_pace = np.fmin(typical_pace, 1)
+
+    # The rule fits if the changes keep their sign and shrink. Otherwise nothing is added.
+    is_regular = (ratio >= 0) & (ratio <= 1)
+    used_pace = np.where(is_regular, measured_pace, 0)
+    used_pace = np.where(np.isnan(measured_pace), typical_pace, used_pace)
+    rest_factor = rest(used_pace, order, stride)
+    value = highest + np.nan_to_num(rest_factor * change)
+
+    typical_ratio = _change_ratio(typical_pace, order, stride)
+    change_size = np.fmax(abs(change), _MIN_CHANGE_SHARE * typical_ratio * abs(earlier_change))
+    typical_rest = rest(typical_pace, order, stride) * change_size
+    rest_size = np.maximum(rest_factor * abs(change), typical_rest)
+    regular_error = caution * stride / order * rest_size
+    # Where the rule does not fit, all that might have been added is in doubt.
+    irregular_error = np.maximum(rest_size, change_size)
+    order_error = np.where(is_regular, regular_error, irregular_error)
+    # The noise enters through the highest value, and through both ends of the last change.
+    noise_error = (1 + 2 * rest_factor) * noise
+    error = np.where(np.isnan(change), np.inf, order_error + noise_error)
+    return Estimate(value, error, measured_pace)
 
 
 def extrapolate_gapless(
-    by_order: ArrayLike, stride: int = 1, noise: ArrayLike = 0.0, caution: float = OTHER
+    by_order: ArrayLike, stride: int = 1, noise: ArrayLike = 0.0, caution: float = DEFAULT_CAUTION
 ) -> Estimate:
-    """Without a gap x must reach 1 in the end, so the error covers what that would add."""
+    """Extrapolate a quantity of a state that has no gap.
+
+    Without a gap the pace must reach 1 in the end, so the error covers what that would add.
+    """
     values = np.asarray(by_order, float)
-    best = extrapolate(values, stride, 1.0, noise, caution)
-    if len(values) <= 2 * stride:
+    best = extrapolate(values, stride, pace=1.0, noise=noise, caution=caution)
+    order = len(values) - 1
+    if order < 2 * stride:
         return best
-    furthest = values[-1] + rest(1.0, len(values) - 1, stride) * (values[-1] - values[-1 - stride])
-    return best._replace(error=np.fmax(best.error, abs(furthest - best.value)))
+    change = values[-1] - values[-1 - stride]
+    slowest_limit = values[-1] + rest(1.0, order, stride) * change
+    return best._replace(error=np.fmax(best.error, abs(slowest_limit - best.value)))
 
 
-def root_of(square: Estimate) -> tuple[np.ndarray, np.ndarray]:
-    """The square root of an estimate, and the larger of its two errors."""
-    root = np.sqrt(np.maximum(square.value, 0))
-    below, above = (np.sqrt(np.maximum(square.value + s * square.error, 0)) for s in (-1, 1))
-    return root, np.maximum(root - below, above - root)
+def root_with_error(square: ArrayLike, error: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return the root of square ± error, and the larger of its errors downwards and upwards."""
+    root = np.sqrt(np.maximum(square, 0))
+    lowest = np.sqrt(np.maximum(np.subtract(square, error), 0))
+    highest = np.sqrt(np.maximum(np.add(square, error), 0))
+    return root, np.maximum(root - lowest, highest - root)

@@ -1,4 +1,7 @@
-"""What the expansion treats, and how far it goes. Light enough to check a config with."""
+"""What the expansion treats, and how far it goes.
+
+This module imports nothing heavy, so that the check of a config can use it.
+"""
 
 from typing import NamedTuple
 
@@ -23,8 +26,8 @@ class ExpansionLimits(NamedTuple):
     largest_sites: int
     # Orders this far apart are compared. The honeycomb's alternate, so it takes every other one.
     stride: int
-    # About the tip, in units of the mean-field one. It plans the effort, bounds where a lobe is
-    # looked for, and sets the pace in the thermal errors. No value is taken from it.
+    # This is roughly the tip's hopping, in units of the mean-field one. It plans the effort, bounds
+    # where a lobe is looked for, and sets the pace in the thermal errors. No value comes from it.
     typical_tip: float
 
 
@@ -78,7 +81,7 @@ _LIMITS = {
 
 
 def limits_of(lattice: Lattice) -> ExpansionLimits:
-    """The lattice's row of the table. Raises ValueError if it has none."""
+    """Return the lattice's row of the table. Raises ValueError if it has none."""
     limits = _LIMITS.get(lattice)
     if limits is None:
         known = ", ".join(other.name for other in _LIMITS)
@@ -90,6 +93,7 @@ def limits_of(lattice: Lattice) -> ExpansionLimits:
 
 
 def check_order(lattice: Lattice, order: object, default: int) -> int:
+    """Return the user's order, or `default` for None. Refuse one that no memory could hold."""
     limits = limits_of(lattice)
     order = default if order is None else whole_number("order", order, least=1)
     if order > limits.highest_order:
@@ -102,5 +106,8 @@ def check_order(lattice: Lattice, order: object, default: int) -> int:
 
 
 def typical_tip(lattice: Lattice, filling: int) -> float:
-    """Within 1% of the true tip; on the chain, roughly where its gap can no longer be seen."""
+    """Estimate the hopping at a lobe's tip, to within 1%.
+
+    On the chain it is roughly the hopping at which the gap becomes too small to be seen.
+    """
     return limits_of(lattice).typical_tip * lattice.mean_field_tip(filling)

@@ -11,65 +11,86 @@ from bosevca.geometry.lattice import Lattice
 from bosevca.green.quadrature import zone_rule
 from bosevca.linked.condensate.estimates import Estimates
 
-# Of order 0. Scaling from the first errs by about its size; the ladder sum holds up to the second.
-_LEAST_DENSITY, _DILUTE = 1e-4, 0.01
-_BASIS_SHARE = 1e-3  # of the density: a looser tolerance would leave out the second boson
-_CAUTION = 1.25  # for the terms beyond the ladder, which are a logarithm smaller
+# The shapes are solved at no lower density than this, as order 0 estimates it. Scaling down from
+# there has a relative error of about this size.
+_MIN_SOLVED_DENSITY = 1e-4
+# The ladder sum holds up to about this density, so below it the gas counts as dilute.
+_MAX_DILUTE_DENSITY = 0.01
+# The tolerance is at most this share of the density. A looser one would leave the second boson
+# out of the basis, and with it the interaction.
+_TOLERANCE_PER_DENSITY = 1e-3
+# This safety factor allows for the terms beyond the ladder, which are a logarithm smaller.
+_CAUTION = 1.25
+# The ladder sum only enters errors, so a coarse rule for the zone is enough.
 _ZONE_LEVEL = 2
-# Of the distance from the band's edge. Every other quantity is linear in it.
+# These quantities go like these powers of μ + Zt. Every other quantity is linear in it.
 _POWERS = {"compressibility": 0, "sound_velocity": 0.5, "grand_potential": 2}
 
 
 def rough_excess(lattice: Lattice, t: float, density: float) -> float:
-    """μ + Zt at order 0."""
+    """Return the excess μ + Zt over the band's edge at which order 0 has this density."""
     return density / (1 + 1 / (2 * lattice.coordination * t))
 
 
 def _rough_density(lattice: Lattice, t: float, mu: float) -> float:
+    """Return the density of order 0, which is the inverse of `rough_excess`."""
     return (mu + lattice.coordination * t) / rough_excess(lattice, t, 1)
 
 
-def least_mu(lattice: Lattice, t: float) -> float:
-    """Below this the shapes are solved here, and scaled."""
-    return -lattice.coordination * t + rough_excess(lattice, t, _LEAST_DENSITY)
+def lowest_solved_mu(lattice: Lattice, t: float) -> float:
+    """Return the lowest μ at which shapes are solved. A lower μ is scaled from this one."""
+    return -lattice.coordination * t + rough_excess(lattice, t, _MIN_SOLVED_DENSITY)
 
 
 def basis_tolerance(lattice: Lattice, t: float, mu: float, tolerance: float) -> float:
+    """Return the tolerance, tightened if the gas is so dilute that it has to be."""
     density = _rough_density(lattice, t, mu)
-    return min(tolerance, _BASIS_SHARE * density) if density < _DILUTE else tolerance
+    if density < _MAX_DILUTE_DENSITY:
+        return min(tolerance, _TOLERANCE_PER_DENSITY * density)
+    return tolerance
 
 
 def scaled(solved: Estimates, lattice: Lattice, t: float, mu: float) -> Estimates:
-    """From the estimates at `least_mu` to those at a lower μ."""
-    edge = -lattice.coordination * t
-    share = (mu - edge) / (least_mu(lattice, t) - edge)
-    values, errors, by_order = (
-        {name: x * share ** _POWERS.get(name, 1) for name, x in own.items()}
-        for own in (solved.values, solved.errors, solved.by_order)
-    )
-    for own in (values, by_order):
-        own["energy"] = own["grand_potential"] + mu * own["density"]
-    return Estimates(values, errors, by_order)
+    """Scale the estimates at `lowest_solved_mu` down to a lower μ."""
+    band_edge = -lattice.coordination * t
+    ratio = (mu - band_edge) / (lowest_solved_mu(lattice, t) - band_edge)
+
+    def scale(quantities: dict) -> dict:
+        return {name: value * ratio ** _POWERS.get(name, 1) for name, value in quantities.items()}
+
+    values = scale(solved.values)
+    by_order = scale(solved.by_order)
+    # The energy follows no single power, so it is rebuilt from its two parts.
+    for quantities in (values, by_order):
+        quantities["energy"] = quantities["grand_potential"] + mu * quantities["density"]
+    return Estimates(values, scale(solved.errors), by_order)
 
 
 def ladder_compressibility(lattice: Lattice, t: float, excess: float) -> float:
-    """n/(μ + Zt) = 1/U + ⟨1/(2ε + e(μ + Zt))⟩ over the zone, with ε from the band's bottom."""
+    """Return n/(μ + Zt) = 1/U + ⟨1/(2ε + e(μ + Zt))⟩, where `excess` is μ + Zt.
+
+    The average is over the zone, ε is counted from the band's bottom, and e is Euler's number.
+    """
     k, weights = zone_rule(lattice.reciprocal_vectors, np.sqrt(excess / t), _ZONE_LEVEL)
     bands = t * (np.linalg.eigvalsh(lattice.band(k)) + lattice.coordination).clip(0)
-    return 1 + float(weights @ (1 / (2 * bands + np.e * excess)).mean(axis=1))
+    pair_propagator = (1 / (2 * bands + np.e * excess)).mean(axis=1)
+    return 1 + float(weights @ pair_propagator)
 
 
 def with_ladder_errors(best: Estimates, lattice: Lattice, t: float, mu: float) -> Estimates:
-    if _rough_density(lattice, t, mu) > _DILUTE:
+    """Widen a dilute gas's errors to its distance from the ladder sum. Others are unchanged."""
+    if _rough_density(lattice, t, mu) > _MAX_DILUTE_DENSITY:
         return best
     excess = mu + lattice.coordination * t
-    ladder = excess * ladder_compressibility(lattice, t, excess)
-    missed = _CAUTION * abs(ladder / best.values["density"] - 1)
-    # The sound velocity is √(2t(μ + Zt)) whatever the coupling, but for the logarithm's slope.
-    slope = excess / ladder / (8 * np.pi * t) if lattice.dimension == 2 else 0.0
-    shares = {"sound_velocity": min(missed, slope)}
+    ladder_density = excess * ladder_compressibility(lattice, t, excess)
+    missed_share = _CAUTION * abs(ladder_density / best.values["density"] - 1)
+    relative_errors = dict.fromkeys(best.errors, missed_share)
+    # The sound velocity is √(2t(μ + Zt)) whatever the coupling. It only feels the slope of the
+    # logarithm, which exists in two dimensions.
+    log_slope = excess / ladder_density / (8 * np.pi * t) if lattice.dimension == 2 else 0.0
+    relative_errors["sound_velocity"] = min(missed_share, log_slope)
     errors = {
-        name: max(error, shares.get(name, missed) * abs(best.values[name]))
+        name: max(error, relative_errors[name] * abs(best.values[name]))
         for name, error in best.errors.items()
     }
     return Estimates(best.values, errors, best.by_order)
@@ -78,13 +99,16 @@ def with_ladder_errors(best: Estimates, lattice: Lattice, t: float, mu: float) -
 def occupations(
     lattice: Lattice, t: float, mu: float, k: np.ndarray, time_of_flight: bool, _order: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Bogoliubov's n(k), which all orders share here. Its corrections go like the coupling."""
-    excess, (levels, waves) = mu + lattice.coordination * t, np.linalg.eigh(lattice.band(k))
-    free = t * (levels + lattice.coordination).clip(0)
-    energies = np.sqrt(free * (free + 2 * excess))
+    """Return Bogoliubov's n(k), which all orders share here, and its error."""
+    excess = mu + lattice.coordination * t
+    levels, bloch_vectors = np.linalg.eigh(lattice.band(k))
+    free_energies = t * (levels + lattice.coordination).clip(0)
+    mode_energies = np.sqrt(free_energies * (free_energies + 2 * excess))
     with np.errstate(divide="ignore"):
-        by_band = excess**2 / (2 * energies * (free + excess + energies))
-    weights = abs(waves.sum(axis=1)) ** 2 if time_of_flight else np.ones_like(levels)
-    found = (np.where(weights > 0, by_band, 0) * weights).mean(axis=1)
+        by_band = excess**2 / (2 * mode_energies * (free_energies + excess + mode_energies))
+    band_weights = abs(bloch_vectors.sum(axis=1)) ** 2 if time_of_flight else np.ones_like(levels)
+    # A band without weight adds nothing, even where its occupation is infinite.
+    n_k = (np.where(band_weights > 0, by_band, 0) * band_weights).mean(axis=1)
+    # The corrections to Bogoliubov's theory go like the dimensionless coupling.
     coupling = 1 / (4 * np.pi * t * ladder_compressibility(lattice, t, excess))
-    return found, coupling * np.where(np.isinf(found), 0, found)
+    return n_k, coupling * np.where(np.isinf(n_k), 0, n_k)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bosevca.linked.condensate.orders import Order
+from bosevca.linked.condensate.orders import OrderSolution
 from bosevca.linked.condensate.search import MEAN_FIELD
 from bosevca.linked.extrapolation import extrapolate_gapless, rest
 
@@ -23,62 +23,98 @@ QUANTITIES = (
 # Whether the rule adds anything can switch from one μ to the next. These change little with the
 # order and must be smooth in μ, so they stay the highest order's, with the rest in their error.
 _NOT_EXTRAPOLATED = "density", "superfluid_density", "compressibility", "sound_velocity", "parity"
-# Their changes turn round often, so this share of the one before the last is in doubt as well.
-_EARLIER_CHANGE = 0.5
-_LEAST_CONDENSATE = 0.1  # of φ². Next to a lobe the extrapolation may leave none.
+# Their changes often turn round, so this share of the change before the last is in doubt as well.
+_EARLIER_CHANGE_SHARE = 0.5
+# The condensate is kept above this share of φ². Next to a lobe the extrapolation may leave none,
+# though the state is a superfluid.
+_MIN_CONDENSATE_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
+    """For each of `QUANTITIES`: its best value, its error, and its values from order 0 on."""
+
     values: dict[str, float]
     errors: dict[str, float]
-    by_order: dict[str, np.ndarray]  # from order 0
+    by_order: dict[str, np.ndarray]
 
 
 def highest_with_error(by_order: np.ndarray, stride: int, noise: float | np.ndarray) -> tuple:
+    """Return the highest order's value, and an error that includes what extrapolation would add."""
+    highest = by_order[-1]
     best = extrapolate_gapless(by_order, stride, noise)
-    earlier = np.diff(by_order[::-stride][1:3], axis=0).sum(axis=0)
-    return by_order[-1], best.error + abs(best.value - by_order[-1]) + _EARLIER_CHANGE * abs(
-        np.nan_to_num(earlier)
+    error = best.error + abs(best.value - highest)
+    if len(by_order) > 2 * stride:
+        earlier_change = by_order[-1 - stride] - by_order[-1 - 2 * stride]
+        error = error + _EARLIER_CHANGE_SHARE * abs(np.nan_to_num(earlier_change))
+    return highest, error
+
+
+def estimate(
+    method: str, orders: Sequence[OrderSolution | None], mu: float, stride: int
+) -> Estimates:
+    """Return the best estimates from one method's orders. The highest must have a solution."""
+    assert orders[-1]
+    by_order = {}
+    values: dict = {}
+    errors: dict = {}
+    for name, noise in orders[-1].noise.items():
+        by_order[name] = np.array([order.values[name] if order else np.nan for order in orders])
+        if name in _NOT_EXTRAPOLATED:
+            values[name], errors[name] = highest_with_error(by_order[name], stride, noise)
+        else:
+            values[name], errors[name], _ = extrapolate_gapless(by_order[name], stride, noise)
+
+    # The energy is rebuilt from Ω and n, so that the three agree with each other.
+    values["energy"] = values["grand_potential"] + mu * values["density"]
+    # At μ = 0 the density's error does not count, even if it is infinite.
+    error_of_mu_term = abs(mu) * errors["density"] if mu else 0
+    errors["energy"] = errors["grand_potential"] + error_of_mu_term
+    values["condensate_density"], errors["condensate_density"] = _condensate(
+        method, by_order, stride, values["sum_rule"], errors["sum_rule"]
+    )
+    return Estimates(
+        values={name: float(values[name]) for name in QUANTITIES},
+        errors={name: float(errors[name]) for name in QUANTITIES},
+        by_order={name: by_order[name] for name in QUANTITIES},
     )
 
 
-def estimate(method: str, orders: Sequence[Order | None], mu: float, stride: int) -> Estimates:
-    """The highest order must have a solution."""
-    assert orders[-1]
-    noise = orders[-1].noise
-    by_order = {n: np.array([x.values[n] if x else np.nan for x in orders]) for n in noise}
-    found: dict = {
-        name: extrapolate_gapless(by_order[name], stride, noise[name])[:2] for name in noise
-    }
-    found |= {n: highest_with_error(by_order[n], stride, noise[n]) for n in _NOT_EXTRAPOLATED}
-    (potential, potential_error), (density, error) = found["grand_potential"], found["density"]
-    found["energy"] = potential + mu * density, potential_error + (abs(mu) * error if mu else 0)
-    found["condensate_density"] = _condensate(method, by_order, stride, *found["sum_rule"])
-    values, errors = ({name: float(found[name][i]) for name in QUANTITIES} for i in (0, 1))
-    return Estimates(values, errors, {name: by_order[name] for name in QUANTITIES})
-
-
 def _condensate(
-    method: str, by_order: dict, stride: int, sum_rule: float, error: float
+    method: str, by_order: dict, stride: int, sum_rule: float, sum_rule_error: float
 ) -> tuple[float, float]:
-    """n − ⟨n(k)⟩ converges far faster than φ², except near hard cores. So it is taken, but held
-    to the range in which φ² can end: at or below where changes like 1/m² would lead it.
+    """Return the condensate density and its error.
+
+    The sum rule n − ⟨n(k)⟩ converges far faster than φ², except near hard cores. So it is taken,
+    but kept in the range in which φ² can end: at or below where changes like 1/m² would lead it.
     """
-    squares = by_order["condensate_density"]
-    if not np.isfinite(error):
-        return squares[-1], np.inf
-    added = float(rest(1.0, len(squares) - 1, stride)) * (squares[-1] - squares[-1 - stride])
-    value = np.clip(sum_rule, squares[-1] + added - abs(added), squares[-1] + added)
-    value = np.clip(value, _LEAST_CONDENSATE * squares[-1], by_order["density"][-1])
-    return value, max(error + abs(value - sum_rule), abs(added) * (method == MEAN_FIELD))
+    phi_squared = by_order["condensate_density"]
+    if not np.isfinite(sum_rule_error):
+        return phi_squared[-1], np.inf
+    order = len(phi_squared) - 1
+    last_change = phi_squared[-1] - phi_squared[-1 - stride]
+    further_change = float(rest(1.0, order, stride)) * last_change
+    phi_squared_limit = phi_squared[-1] + further_change
+    value = np.clip(sum_rule, phi_squared_limit - abs(further_change), phi_squared_limit)
+    value = np.clip(value, _MIN_CONDENSATE_SHARE * phi_squared[-1], by_order["density"][-1])
+
+    error = sum_rule_error + abs(value - sum_rule)
+    if method == MEAN_FIELD:
+        # This method's G is gapless only in the limit, so its sum rule is trusted less.
+        error = max(error, abs(further_change))
+    return value, error
 
 
 def blend(held: Estimates, mean_field: Estimates, share: float) -> Estimates:
-    """`share` is that of the mean field. The error also reaches to the further of the two."""
+    """Mix the two methods, with `share` of the mean field.
 
-    def mixed(first: dict, second: dict) -> dict:
-        return {name: (1 - share) * first[name] + share * second[name] for name in QUANTITIES}
+    The error also holds the distance from the mixture to the further of the two.
+    """
+
+    def mixed(of_held: dict, of_mean_field: dict) -> dict:
+        return {
+            name: (1 - share) * of_held[name] + share * of_mean_field[name] for name in QUANTITIES
+        }
 
     errors = mixed(held.errors, mean_field.errors)
     for name in QUANTITIES:

@@ -11,41 +11,58 @@ from bosevca.green.poles import ClusterPoles, phase_response
 from bosevca.green.quadrature import frequency_rule, zone_rule
 from bosevca.linked.expansion import Expansion
 
-_SMALL_K, _ZERO_K = 1e-3, 1e-5
-_BATCH = 2000
-_ZONE_LEVEL, _FREQUENCY_LEVEL = 1, 1
+# The stiffness is a finite difference at this k. A larger one would feel the k⁴ term, and a
+# smaller one would feel rounding.
+_SMALL_K = 1e-3
+# Closer than this to a reciprocal lattice vector, χ(k) is lost in rounding and n(k) is infinite.
+_ZERO_K = 1e-5
+# Wave vectors are treated this many at a time, which bounds the memory.
+_BATCH_POINTS = 2000
+# These set how fine the rules for the zone and the frequency are. Higher levels take more points.
+_ZONE_LEVEL = 1
+_FREQUENCY_LEVEL = 1
 
 
 class NambuGreen:
-    """`solves` holds the graphs that this order uses, by their numbers.
+    """G(k, z) of one order. `solves` holds the graphs that the order uses, under their numbers.
 
-    With φ held, G is gapless up to the numerical error. With the mean field it is so only in the
-    limit of high orders. Either way what is left of χ(0) is taken away.
+    χ(k) = G⁻¹₁₂ − G⁻¹₁₁ at z = 0 is the cost of twisting the phase, and χ(0) = 0 means that G is
+    gapless. With φ held, that is so up to the numerical error. With the mean field it is so only
+    in the limit of high orders. Either way the remainder, `gap_left`, is subtracted.
     """
 
     def __init__(
         self, expansion: Expansion, order: int, solves: Mapping[int, ClusterPoles], t: float
     ) -> None:
-        self._expansion, self._order, self._solves, self._t = expansion, order, solves, t
+        self._expansion = expansion
         self._lattice = expansion.lattice
+        self._order = order
+        self._solves = solves
+        self._t = t
         # The response of b† − b alone is inverted, since that of b† + b can vanish.
-        self._static = self._sum({g: np.linalg.inv(phase_response(p)) for g, p in solves.items()})
+        chi_by_graph = {
+            number: np.linalg.inv(phase_response(poles)) for number, poles in solves.items()
+        }
+        self._chi_by_hop = self._sum_without_hopping(chi_by_graph)
         self._origin = np.zeros((1, self._lattice.dimension))
         self.gap_left = self._lowest_chi(self._origin)[0]
 
-    def _sum(
-        self, matrices: Mapping[int, np.ndarray], with_hopping: np.ndarray | int = 1
+    def _sum_without_hopping(
+        self, matrices: Mapping[int, np.ndarray], hopping_blocks: np.ndarray | int = 1
     ) -> np.ndarray:
-        """Σ c(P) (Xᴾ − Tᴾ) by hop, so that the lattice's own band can be added at every order."""
-        graphs, fold = self._expansion.graphs, self._expansion.fold
-        parts = (
-            fold(g, x - with_hopping * graphs[g].hopping(self._t)) for g, x in matrices.items()
-        )
-        return np.sum([part[self._order] for part in parts], axis=0)
+        """Return Σ c(P) (Xᴾ − Tᴾ) by hop, so that the lattice's band can be added at every order.
+
+        Tᴾ is a shape's hopping. `hopping_blocks` is 1 for each block of X that contains it.
+        """
+        shares = []
+        for number, matrix in matrices.items():
+            hopping = hopping_blocks * self._expansion.graphs[number].hopping(self._t)
+            shares.append(self._expansion.fold(number, matrix - hopping)[self._order])
+        return np.sum(shares, axis=0)
 
     def _lowest_chi(self, k: np.ndarray) -> np.ndarray:
-        """χ = G⁻¹₁₂ − G⁻¹₁₁ at z = 0."""
-        chi = np.tensordot(self._static, self._expansion.phases(k), (0, 1))
+        """Return the lowest eigenvalue of χ(k), which is a matrix over the sublattices."""
+        chi = np.tensordot(self._chi_by_hop, self._expansion.phases(k), (0, 1))
         return np.linalg.eigvalsh(chi + self._t * self._lattice.band(k))[:, 0]
 
     @property
@@ -55,44 +72,55 @@ class NambuGreen:
         return (self._lowest_chi(k)[0] - self.gap_left) / _SMALL_K**2
 
     def inverse(self, k: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """G⁻¹, of shape (nk, nz, 2s, 2s) for s sublattices."""
-        blocks = {}
-        for graph, poles in self._solves.items():
-            sites = len(poles.one_body)
-            green = (
-                poles.amplitudes * (poles.signs / (z[:, None] - poles.energies))[:, None]
-            ) @ poles.amplitudes.T
-            blocks[graph] = -np.linalg.inv(green).reshape(-1, 2, sites, 2, sites).swapaxes(2, 3)
-        by_hop = self._sum(blocks, np.eye(2)[:, :, None, None])
+        """Return G⁻¹, of shape (nk, nz, 2s, 2s) for s sublattices."""
+        blocks = {number: -_inverse_blocks(poles, z) for number, poles in self._solves.items()}
+        diagonal_blocks = np.eye(2)[:, :, None, None]
+        by_hop = self._sum_without_hopping(blocks, diagonal_blocks)
+        # Here a and b are Nambu indices, h is the hop, and s and t are sublattices.
         inverse = -np.einsum("zabh,khst->kzasbt", by_hop, self._expansion.phases(k), optimize=True)
         sublattices = len(self._lattice.basis)
-        free = self._t * self._lattice.band(k) - self.gap_left * np.eye(sublattices)
         inverse = inverse.reshape(len(k), len(z), 2 * sublattices, 2 * sublattices)
-        return inverse - np.kron(np.eye(2), free)[:, None]
+        band = self._t * self._lattice.band(k) - self.gap_left * np.eye(sublattices)
+        return inverse - np.kron(np.eye(2), band)[:, None]
 
     def in_phase(self, z: np.ndarray) -> np.ndarray:
-        """G⁻¹ at k = 0 with the sublattices in phase, of shape (nz, 2, 2)."""
-        size = len(self._lattice.basis)
-        return self.inverse(self._origin, z).reshape(-1, 2, size, 2, size).sum(axis=(2, 4)) / size
+        """Return G⁻¹ at k = 0 with the sublattices in phase, of shape (nz, 2, 2)."""
+        sublattices = len(self._lattice.basis)
+        inverse = self.inverse(self._origin, z).reshape(-1, 2, sublattices, 2, sublattices)
+        return inverse.sum(axis=(2, 4)) / sublattices
 
     def occupations(
         self, k: np.ndarray, velocity: float, time_of_flight: bool = False
     ) -> np.ndarray:
-        """n(k) = −½ − (1/π) ∫₀^∞ Re G₁₁(k, iω) dω, without the condensate's peak."""
-        reduced = np.sqrt((self._lowest_chi(k) - self.gap_left).clip(0) / self.stiffness)
-        is_regular = reduced > _ZERO_K
-        softest = reduced[is_regular].min(initial=1)
-        scale = min(0.5 * velocity * softest, self.stiffness * softest**0.5)
-        omega, weights = frequency_rule(scale, _FREQUENCY_LEVEL)
-        size, found = len(self._lattice.basis), np.full(len(k), np.inf)
-        for part in np.array_split(np.flatnonzero(is_regular), len(k) // _BATCH + 1):
-            green = np.linalg.inv(self.inverse(k[part], 1j * omega))[..., :size, :size]
+        """Return n(k) = −½ − (1/π) ∫₀^∞ Re G₁₁(k, iω) dω, without the condensate's peak."""
+        # This is about the distance of k from the nearest reciprocal lattice vector.
+        reduced_k = np.sqrt((self._lowest_chi(k) - self.gap_left).clip(0) / self.stiffness)
+        is_finite = reduced_k > _ZERO_K
+        # The frequencies must resolve the lowest mode, which is the sound at the smallest k.
+        smallest_k = reduced_k[is_finite].min(initial=1)
+        lowest_frequency = min(0.5 * velocity * smallest_k, self.stiffness * smallest_k**0.5)
+        omega, weights = frequency_rule(lowest_frequency, _FREQUENCY_LEVEL)
+
+        sublattices = len(self._lattice.basis)
+        n_k = np.full(len(k), np.inf)
+        for batch in np.array_split(np.flatnonzero(is_finite), len(k) // _BATCH_POINTS + 1):
+            nambu_green = np.linalg.inv(self.inverse(k[batch], 1j * omega))
+            green = nambu_green[..., :sublattices, :sublattices]
             summed = green.sum(axis=(-2, -1)) if time_of_flight else np.einsum("kzaa->kz", green)
-            found[part] = -0.5 - summed.real @ weights / size
-        return found
+            n_k[batch] = -0.5 - summed.real @ weights / sublattices
+        return n_k
 
     def depletion(self, velocity: float) -> float:
-        """The zone average of n(k). It changes its power of k at about the healing length."""
-        healing = min(velocity / (2 * self.stiffness), 1)
-        k, weights = zone_rule(self._lattice.reciprocal_vectors, healing, _ZONE_LEVEL)
+        """Return the zone average of n(k), which is the density outside the condensate."""
+        # At about the inverse healing length n(k) changes its power of k, so the rule resolves it.
+        healing_k = min(velocity / (2 * self.stiffness), 1)
+        k, weights = zone_rule(self._lattice.reciprocal_vectors, healing_k, _ZONE_LEVEL)
         return float(weights @ self.occupations(k, velocity))
+
+
+def _inverse_blocks(poles: ClusterPoles, z: np.ndarray) -> np.ndarray:
+    """Return one shape's G⁻¹ as Nambu blocks, of shape (nz, 2, 2, sites, sites)."""
+    sites = len(poles.one_body)
+    propagators = poles.signs / (z[:, None] - poles.energies)
+    green = (poles.amplitudes * propagators[:, None]) @ poles.amplitudes.T
+    return np.linalg.inv(green).reshape(-1, 2, sites, 2, sites).swapaxes(2, 3)

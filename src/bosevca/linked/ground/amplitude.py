@@ -19,83 +19,125 @@ from bosevca.linked.condensate.green import NambuGreen
 from bosevca.linked.condensate.orders import SuperfluidPoint
 from bosevca.linked.condensate.search import HELD
 from bosevca.linked.expansion import get_expansion
-from bosevca.linked.extrapolation import Estimate, root_of
+from bosevca.linked.extrapolation import root_with_error
 from bosevca.linked.lobes.edges import find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes
-from bosevca.linked.lobes.tips import extrapolated_tip, tip_of_order
+from bosevca.linked.lobes.tips import OrderTip, Tip, extrapolated_tip, tip_of_order
 from bosevca.linked.orders import limits_of
 from bosevca.model.hamiltonian import Model
 
+# The orders' modes differ by about 0.01, so finer solves would cost time and gain nothing.
 _TOLERANCE = 1e-4
 # Below the tip the orders' lobes soon agree. Their distance in t falls like t to this power times
 # the order, as the gaps of the square lattice show.
-_FADING = 4
-_FURTHEST_DENSITY = 0.25  # from a whole one; beyond it φ cannot be held
+_FADING_POWER = 4
+# Further than this from a whole density φ cannot be held, and only a held φ gives the mode.
+_MAX_DENSITY_DISTANCE = 0.25
 
 _tip_of_order = cache(tip_of_order)
 
 
 @dataclass(frozen=True, eq=False)
 class Amplitude:
-    """For each order, `own` has its superfluid at this point, or else its Mott gap or NaN."""
+    """The amplitude mode at one point, which is computed only when it is asked for.
+
+    For each order, `greens_or_gaps` has the Green's function of its superfluid at this point. An
+    order without one has its Mott gap, or NaN. Inside a lobe, `mott_gap` is the best estimate of
+    the gap and its error.
+    """
 
     model: Model
     order: int
     t: float
     mu: float
     density: float
-    own: Sequence[NambuGreen | float]
+    greens_or_gaps: Sequence[NambuGreen | float]
     threads: int | None = None
     mott_gap: tuple[float, float] | None = None
 
+    @property
+    def _filling(self) -> int:
+        """The filling of the nearest lobe."""
+        return round(self.density)
+
     def by_order(self) -> np.ndarray:
-        return np.array([lowest_root(x)[0] if isinstance(x, NambuGreen) else x for x in self.own])
+        """Return each order's mode at this very point, without a shift towards its own lobe."""
+        modes = [
+            lowest_root(entry)[0] if isinstance(entry, NambuGreen) else entry
+            for entry in self.greens_or_gaps
+        ]
+        return np.array(modes)
 
     def best(self) -> tuple[float, float]:
-        """The value and its error, or NaN."""
+        """Return the mode and its error. The mode is NaN where the expansion has none."""
         if self.mott_gap:
             return self.mott_gap
-        lattice, order, filling = self.model.lattice, self.order, round(self.density)
-        if not filling or abs(self.density - filling) > _FURTHEST_DENSITY:
+        if self._filling == 0 or abs(self.density - self._filling) > _MAX_DENSITY_DISTANCE:
             return math.nan, math.nan
-        limits = limits_of(lattice)
-        highest = max(order, limits.mott_order) if order >= limits.superfluid_order else order
-        tips = [
-            _tip_of_order(self.model, filling, m, _TOLERANCE, self.threads)
-            for m in range(highest + 1)
-        ]
-        tip = extrapolated_tip(lattice, filling, tips)
 
-        def at(m: int, doubt: float = 0.0) -> tuple[float, float]:
-            share = min(self.t / tip.t, 1) ** (_FADING * max(m, 1))
-            t = self.t * ((tips[m].t + doubt) / tip.t) ** share
-            return self._mode(m, filling, t, self.mu + share * (tips[m].mu - tip.mu))
+        tip = self._true_tip()
+        stride = limits_of(self.model.lattice).stride
+        mode, noise = self._shifted_mode(self.order, tip)
+        if math.isnan(mode) or self.order < 2 * stride:
+            return mode, math.inf
+        by_order = np.full(self.order + 1, np.nan)
+        by_order[self.order] = mode
+        for order in (self.order - stride, self.order - 2 * stride):
+            by_order[order], _ = self._shifted_mode(order, tip)
+        _, order_error = highest_with_error(by_order, stride, noise)
 
-        (value, noise), by_order = at(order), np.full(order + 1, np.nan)
-        if math.isnan(value) or order < 2 * limits.stride:
-            return value, math.inf
-        by_order[order] = value
-        for m in (order - limits.stride, order - 2 * limits.stride):
-            by_order[m] = at(m)[0]
         # The mode rises like the root of the distance from the tip, so the tip's error counts in
         # its square, and grows towards the tip.
-        moved = abs(at(order, tip.errors["t"])[0] ** 2 - value**2)
-        of_tip = root_of(Estimate(np.array(value**2), np.nan_to_num(moved), np.array(1)))[1]
-        return value, float(highest_with_error(by_order, limits.stride, noise)[1] + of_tip)
+        moved_mode, _ = self._shifted_mode(self.order, tip, tip_offset=tip.errors["t"])
+        error_of_square = np.nan_to_num(abs(moved_mode**2 - mode**2))
+        _, tip_error = root_with_error(mode**2, error_of_square)
+        return mode, float(order_error + tip_error)
 
-    def _mode(self, order: int, filling: int, t: float, mu: float) -> tuple[float, float]:
-        """Inside the order's own lobe it is the Mott gap, which the mode joins at the edge."""
-        expansion = get_expansion(self.model.lattice, order)
-        if t < _tip_of_order(self.model, filling, order, _TOLERANCE, self.threads).t:
-            shapes = Shapes(self.model, filling, t, self.threads)
-            solves = shapes.solve_all(expansion, accuracies(expansion, filling, _TOLERANCE))
-            edges = find_edges(LinkedGreen(expansion, [x.poles for x in solves], t), order)
-            if abs(mu - edges.middle) < edges.gap / 2:
+    def _order_tip(self, order: int) -> OrderTip:
+        return _tip_of_order(self.model, self._filling, order, _TOLERANCE, self.threads)
+
+    def _true_tip(self) -> Tip:
+        """Extrapolate the tip of the exact model.
+
+        It goes at least to the default order of `linked.tip`, unless a low order was asked for.
+        """
+        limits = limits_of(self.model.lattice)
+        highest_order = self.order
+        if self.order >= limits.superfluid_order:
+            highest_order = max(self.order, limits.mott_order)
+        tips = [self._order_tip(order) for order in range(highest_order + 1)]
+        return extrapolated_tip(self.model.lattice, self._filling, tips)
+
+    def _shifted_mode(self, order: int, tip: Tip, tip_offset: float = 0.0) -> tuple[float, float]:
+        """Return an order's mode and noise at the point that matches ours, seen from its own tip.
+
+        `tip_offset` moves that order's tip in t, to find how much the true tip's error matters.
+        """
+        order_tip = self._order_tip(order)
+        # The whole shift is applied past the tip, and it fades below.
+        shift_share = min(self.t / tip.t, 1) ** (_FADING_POWER * max(order, 1))
+        t = self.t * ((order_tip.t + tip_offset) / tip.t) ** shift_share
+        mu = self.mu + shift_share * (order_tip.mu - tip.mu)
+        return self._mode(order, t, mu)
+
+    def _mode(self, order: int, t: float, mu: float) -> tuple[float, float]:
+        """Return an order's mode at (t, μ) and its numerical error, or NaN.
+
+        Inside the order's own lobe it is the Mott gap, which the mode joins at the edge.
+        """
+        if t < self._order_tip(order).t:
+            expansion = get_expansion(self.model.lattice, order)
+            shapes = Shapes(self.model, self._filling, t, self.threads)
+            solves = shapes.solve_all(expansion, accuracies(expansion, self._filling, _TOLERANCE))
+            green = LinkedGreen(expansion, [solve.poles for solve in solves], t)
+            edges = find_edges(green, order)
+            if edges.holds(mu):
                 return edges.gap, _TOLERANCE
         point = SuperfluidPoint(self.model, order, t, mu, _TOLERANCE, self.threads)
         try:
-            found = point.converge(HELD, order, point.first_guess(HELD))
-        except NotConverged:  # φ cannot be held
-            found = None
-        return lowest_root(found.green) if found else (math.nan, math.nan)
+            solution = point.converge(HELD, order, point.first_guess(HELD))
+        except NotConverged:
+            # No sources hold φ at this point.
+            solution = None
+        return lowest_root(solution.green) if solution else (math.nan, math.nan)

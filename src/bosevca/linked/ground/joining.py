@@ -8,18 +8,29 @@ import numpy as np
 
 from bosevca.errors import NotConverged
 from bosevca.linked.condensate import dilute
-from bosevca.linked.condensate.estimates import blend, estimate, highest_with_error
-from bosevca.linked.condensate.orders import Order, SuperfluidPoint
+from bosevca.linked.condensate.estimates import Estimates, blend, estimate, highest_with_error
+from bosevca.linked.condensate.orders import OrderSolution, SuperfluidPoint
 from bosevca.linked.condensate.search import HELD, MEAN_FIELD, CondensateGuess
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.state import GroundState, Occupations
 from bosevca.linked.lobes.section import LobeSection
 from bosevca.linked.orders import limits_of
 
-# Of the mean field's density from an integer: φ is held below the first, and not above the second.
-_HOLD_BELOW, _MEAN_FIELD_ABOVE = 0.15, 0.25
-_CONVERGED = 0.5  # the largest relative error of the superfluid density that needs no note
-_LEAST_START = 0.02  # a smaller φ is a poor start
+# Holding φ fails near half-integer densities, and the mean field converges slowly near the lobes.
+# So φ is held while the mean field's density is closer to a whole number than the first distance,
+# and the mean field is used beyond the second. Between them the two are blended.
+_HOLD_BELOW = 0.15
+_MEAN_FIELD_ABOVE = 0.25
+# If the superfluid density's relative error is above this, not even its first digit is known, and
+# the state gets a note.
+_MAX_RELATIVE_ERROR = 0.5
+# Below this density such a note blames the diluteness. It changes only the note's words.
+_DILUTE_DENSITY = 0.1
+# A smaller φ is not handed on as a start, since a search needs many steps to grow from it.
+_MIN_STARTING_PHI = 0.02
+
+# One method's solutions from order 0 on. An order whose mean field has no root has None.
+Orders = list[OrderSolution | None]
 
 
 def superfluid_state(
@@ -29,79 +40,129 @@ def superfluid_state(
     near: GroundState | None,
     lobe: LobeSection | None,
 ) -> GroundState:
-    """`mu` is the point's own, unless the gas is so dilute that it is scaled from there."""
-    lattice, t = point.expansion.lattice, point.t
+    """Return the superfluid at μ. `lobe` is the neighbouring Mott lobe, if there is one.
+
+    `mu` is that of `point`, unless the gas is so dilute that it is scaled down from there.
+    """
+    lattice = point.model.lattice
+    t = point.t
+    order = point.expansion.order
     stride = limits_of(lattice).stride
-    # New guesses go into the first map, so that none is handed on for more than one step.
-    guesses = ChainMap({}, dict(near._guesses_for(lattice, t, point.mu)) if near else {})
-    shares, orders = _solve_shares(point, method, guesses)
-    each = [estimate(name, own, point.mu, stride) for name, own in orders.items()]
-    best = blend(each[0], each[1], shares[MEAN_FIELD]) if len(each) == 2 else each[0]
-    occupations: Occupations = partial(_blended_occupations, shares, orders, stride, best.values)
-    if mu != point.mu:
+    is_scaled = mu != point.mu
+
+    # Only the new guesses go into the result, so that none is handed on for more than one step.
+    new_guesses: dict = {}
+    old_guesses = dict(near.guesses_for(lattice, t, point.mu)) if near else {}
+    shares, orders = _solve_methods(point, method, ChainMap(new_guesses, old_guesses))
+    estimates = {name: estimate(name, orders[name], point.mu, stride) for name in orders}
+    if len(estimates) == 2:
+        used_method = "blended"
+        best = blend(estimates[HELD], estimates[MEAN_FIELD], shares[MEAN_FIELD])
+    else:
+        (used_method,) = estimates
+        best = estimates[used_method]
+
+    occupations: Occupations
+    if is_scaled:
         best = dilute.scaled(best, lattice, t, mu)
         occupations = partial(dilute.occupations, lattice, t, mu)
+    else:
+        occupations = partial(_blended_occupations, shares, orders, stride, best.values)
     best = dilute.with_ladder_errors(best, lattice, t, mu)
 
-    note = lobe.edge_doubt(mu) if lobe else ""
-    stiffness, error = best.values["superfluid_density"], best.errors["superfluid_density"]
-    if not best.values["sound_velocity"] > 0:
-        note = f"order {point.expansion.order} is not stable here, and has no sound velocity"
-    elif _CONVERGED * stiffness < error < np.inf and not note:
-        cause = "the gas is too dilute" if best.values["density"] < 0.1 else "the orders disagree"
-        note = f"{cause}: the superfluid density is {stiffness:.2g} ± {error:.1g}"
-    name = "blended" if len(shares) == 2 else next(iter(shares))
-    held = orders.get(HELD) if mu == point.mu else None
-    greens = [x.green if x else np.nan for x in held or [None] * (point.expansion.order + 1)]
-    amplitude = Amplitude(
-        point.model, point.expansion.order, t, mu, best.values["density"], greens, point.threads
-    )
+    # Only a held φ at this very μ gives an amplitude mode.
+    held_orders: Orders = [None] * (order + 1)
+    if HELD in orders and not is_scaled:
+        held_orders = orders[HELD]
+    greens = [solution.green if solution else np.nan for solution in held_orders]
+    amplitude = Amplitude(point.model, order, t, mu, best.values["density"], greens, point.threads)
     return GroundState(
-        lattice, t, mu, "superfluid", best, occupations, amplitude, name, note, guesses.maps[0]
+        lattice,
+        t,
+        mu,
+        phase="superfluid",
+        estimates=best,
+        occupations=occupations,
+        amplitude=amplitude,
+        method=used_method,
+        note=_note(best, order, mu, lobe),
+        guesses=new_guesses,
     )
 
 
-def _solve_shares(
+def _note(best: Estimates, order: int, mu: float, lobe: LobeSection | None) -> str:
+    """Return the gravest reason to doubt this superfluid, or an empty string."""
+    if not best.values["sound_velocity"] > 0:
+        return f"order {order} is not stable here, and has no sound velocity"
+    edge_doubt = lobe.edge_doubt(mu) if lobe else ""
+    if edge_doubt:
+        return edge_doubt
+    superfluid_density = best.values["superfluid_density"]
+    error = best.errors["superfluid_density"]
+    if _MAX_RELATIVE_ERROR * superfluid_density < error < np.inf:
+        is_dilute = best.values["density"] < _DILUTE_DENSITY
+        cause = "the gas is too dilute" if is_dilute else "the orders disagree"
+        return f"{cause}: the superfluid density is {superfluid_density:.2g} ± {error:.1g}"
+    return ""
+
+
+def _solve_methods(
     point: SuperfluidPoint, method: str | None, guesses: ChainMap
-) -> tuple[dict[str, float], dict[str, list[Order | None]]]:
-    """By method: its share in the result, and its orders."""
-    if method or (density := _mean_field_density(point, guesses)) is None:
-        only = method or HELD
-        return {only: 1.0}, {only: _all_orders(point, only, guesses)}
+) -> tuple[dict[str, float], dict[str, Orders]]:
+    """Solve the methods that serve this point. Return each one's share, and its orders."""
+    if method:
+        return {method: 1.0}, {method: _all_orders(point, method, guesses)}
+    density = _mean_field_density(point, guesses)
+    if density is None:
+        return {HELD: 1.0}, {HELD: _all_orders(point, HELD, guesses)}
+
     distance = abs(density - round(density))
-    share, orders = float(np.interp(distance, [_HOLD_BELOW, _MEAN_FIELD_ABOVE], [0, 1])), {}
-    if share < 1:
+    mean_field_share = float(np.interp(distance, [_HOLD_BELOW, _MEAN_FIELD_ABOVE], [0, 1]))
+    shares = {}
+    orders = {}
+    if mean_field_share < 1:
         try:
             orders[HELD] = _all_orders(point, HELD, guesses)
-        except NotConverged:  # as on the honeycomb, just before the mean field has taken over
-            share = 1.0
-    if share > 0:
+            shares[HELD] = 1 - mean_field_share
+        except NotConverged:
+            # On the honeycomb, holding can fail just before the mean field has taken over.
+            mean_field_share = 1.0
+    if mean_field_share > 0:
         orders[MEAN_FIELD] = _all_orders(point, MEAN_FIELD, guesses)
-    return {name: share if name == MEAN_FIELD else 1 - share for name in orders}, orders
+        shares[MEAN_FIELD] = mean_field_share
+    return shares, orders
 
 
 def _mean_field_density(point: SuperfluidPoint, guesses: ChainMap) -> float | None:
-    """Roughly, or None if it has no root."""
-    key = MEAN_FIELD, point.expansion.order
-    with suppress(NotConverged):
-        if found := point.rough(*key, guesses.get(key) or point.first_guess(MEAN_FIELD)):
-            guesses[key] = found.guess
-            return found.values["density"]
-    return None
+    """Return a rough density from the mean field's highest order, or None if it has no root."""
+    order = point.expansion.order
+    guess = guesses.get((MEAN_FIELD, order)) or point.first_guess(MEAN_FIELD)
+    try:
+        condensate = point.rough(MEAN_FIELD, order, guess)
+    except NotConverged:
+        return None
+    if condensate is None:
+        return None
+    guesses[MEAN_FIELD, order] = condensate.guess
+    return condensate.values["density"]
 
 
-def _all_orders(point: SuperfluidPoint, method: str, guesses: ChainMap) -> list[Order | None]:
-    """Each starts from the neighbouring point, or else from the order below."""
-    orders, below = [], point.first_guess(method)
+def _all_orders(point: SuperfluidPoint, method: str, guesses: ChainMap) -> Orders:
+    """Solve every order. Each starts from the neighbouring point, or else from the order below."""
+    orders = []
+    guess_from_below = point.first_guess(method)
     for order in range(point.expansion.order + 1):
-        own = None
+        solution = None
         if (method, order) in guesses:
             with suppress(NotConverged):
-                own = point.converge(method, order, guesses[method, order])
-        orders.append(own := own or point.converge(method, order, below))
-        if own and own.guess.phi > _LEAST_START:
-            guesses[method, order] = own.guess
-            below = CondensateGuess(max(own.guess.phi, 0.5 * below.phi))
+                solution = point.converge(method, order, guesses[method, order])
+        if solution is None:
+            solution = point.converge(method, order, guess_from_below)
+        orders.append(solution)
+        if solution and solution.guess.phi > _MIN_STARTING_PHI:
+            guesses[method, order] = solution.guess
+            # One order with a small φ may at most halve the start of the next.
+            guess_from_below = CondensateGuess(max(solution.guess.phi, 0.5 * guess_from_below.phi))
     if not orders[-1]:
         raise NotConverged(
             f"the mean-field boundary finds no condensate at t = {point.t:g}, mu = {point.mu:g}, "
@@ -110,30 +171,40 @@ def _all_orders(point: SuperfluidPoint, method: str, guesses: ChainMap) -> list[
     return orders
 
 
-def _occupations(own: Order | None, k: np.ndarray, time_of_flight: bool) -> np.ndarray:
-    if not (own and own.values["sound_velocity"] > 0):
+def _occupations(solution: OrderSolution | None, k: np.ndarray, time_of_flight: bool) -> np.ndarray:
+    """Return one order's n(k), or NaN if that order has no stable superfluid."""
+    if not (solution and solution.values["sound_velocity"] > 0):
         return np.full(len(k), np.nan)
-    return own.green.occupations(k, own.values["sound_velocity"], time_of_flight)
+    return solution.green.occupations(k, solution.values["sound_velocity"], time_of_flight)
 
 
 def _blended_occupations(
     shares: dict[str, float],
-    orders: dict[str, list[Order | None]],
+    orders: dict[str, Orders],
     stride: int,
     best: dict[str, float],
     k: np.ndarray,
     time_of_flight: bool,
     order: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The error includes the share by which the highest order misses n = n₀ + ⟨n(k)⟩."""
-    by_order, depletion = np.zeros((len(next(iter(orders.values()))), len(k))), 0.0
-    for name, own in orders.items():
-        assert own[-1]
-        by_order += shares[name] * np.array([_occupations(x, k, time_of_flight) for x in own])
-        depletion += shares[name] * (own[-1].values["density"] - own[-1].values["sum_rule"])
-    finite = np.where(np.isinf(by_order[-1]), 0, by_order)
-    highest, error = highest_with_error(finite, stride, 0.0)
-    error += abs(highest * (1 - (best["density"] - best["condensate_density"]) / depletion))
+    """Return n(k) of one order and its error, with each method at its share."""
+    weighted_occupations = []
+    depletion = 0.0
+    for method, solutions in orders.items():
+        n_k = np.array([_occupations(solution, k, time_of_flight) for solution in solutions])
+        weighted_occupations.append(shares[method] * n_k)
+        highest_solution = solutions[-1]
+        assert highest_solution
+        values = highest_solution.values
+        depletion += shares[method] * (values["density"] - values["sum_rule"])
+    by_order = np.sum(weighted_occupations, axis=0)
+
+    # At k = 0 every order is infinite, and the error is taken to be 0.
+    finite_by_order = np.where(np.isinf(by_order[-1]), 0, by_order)
+    highest, error = highest_with_error(finite_by_order, stride, noise=0.0)
+    # The error includes the share by which the highest order misses n = n₀ + ⟨n(k)⟩.
+    missed_share = 1 - (best["density"] - best["condensate_density"]) / depletion
+    error += abs(highest * missed_share)
     if order is None:
         return by_order[-1], error
-    return by_order[order], error + abs(finite[order] - highest)
+    return by_order[order], error + abs(finite_by_order[order] - highest)

@@ -16,16 +16,26 @@ from bosevca.linked.lobes.section import LobeSection, open_lobe
 from bosevca.model.gutzwiller import Gutzwiller
 from bosevca.model.hamiltonian import Model
 
-# A lobe lies within its edges to first order in t, with this margin. Beyond, none is looked for.
+# To first order in t, a lobe's edges move inwards by Ztn and Zt(n + 1). The true edges move by more
+# than this share of that, so no lobe is looked for outside those bounds.
 _FIRST_ORDER_SHARE = 0.6
-_MOST_STEPS = 60
-_LEAST_GUTZWILLER = 1e-3  # of the density; below it that theory is linear in μ
-_LEAST_EXCESS = 1e-13  # of μ over the band's edge, as a share of it: three digits are left
+# Even by bisection alone, this many steps would use up all the digits of μ.
+_MAX_STEPS = 60
+# The search for μ ends when the density is within this many tolerances. The tolerance is meant for
+# energies, and a density is less precise.
+_DENSITY_SLACK = 10
+# Below this density Gutzwiller's theory is linear in μ, so its root needs no search.
+_MIN_GUTZWILLER_DENSITY = 1e-3
+# μ must exceed the band's edge by this share of it, so that the excess keeps three digits.
+_MIN_RELATIVE_EXCESS = 1e-13
 
 
 @dataclass(frozen=True)
 class Phases:
-    """The ground states at one hopping. `near` is a neighbouring one, to start from."""
+    """The ground states at one hopping.
+
+    Its methods take a neighbouring state as `near`, from which their searches start.
+    """
 
     model: Model
     order: int
@@ -35,10 +45,12 @@ class Phases:
     threads: int | None = None
 
     @property
-    def _bandwidth(self) -> float:
+    def _half_width(self) -> float:
+        """Zt, the half width of the free band. The vacuum ends at μ = −Zt."""
         return self.model.lattice.coordination * self.t
 
     def at(self, mu: float, near: GroundState | None = None) -> GroundState:
+        """Return the ground state at this μ, in whichever phase it is."""
         if self.model.lattice.is_empty(self.t, mu):
             return insulators.vacuum(self.model, self.order, self.t, mu)
         site = self.model.site
@@ -50,63 +62,86 @@ class Phases:
         return self._superfluid(mu, near, section)
 
     def lobe_around(self, mu: float) -> LobeSection | None:
-        """The lobe that μ may lie in, if it is open at this hopping."""
+        """Return the lobe that μ may lie in, if it is open at this hopping."""
         filling = int(self.model.site.ground_occupation(mu))
         lower_edge, upper_edge = self.model.site.lobe(filling)
-        margin = _FIRST_ORDER_SHARE * self._bandwidth
+        margin = _FIRST_ORDER_SHARE * self._half_width
         if lower_edge + margin * filling < mu < upper_edge - margin * (filling + 1):
             return self.lobe(filling)
         return None
 
     def lobe(self, filling: int) -> LobeSection | None:
+        """Return the lobe of this filling, if it is open at this hopping."""
         return open_lobe(self.model, self.order, self.t, filling, self.tolerance, self.threads)
 
     def _superfluid(
         self, mu: float, near: GroundState | None, lobe: LobeSection | None
     ) -> GroundState:
-        if (lattice := self.model.lattice).dimension == 1:
+        lattice = self.model.lattice
+        if lattice.dimension == 1:
             raise OutsideMottPhase(
                 f"t = {self.t:g}, mu = {mu:g} is outside the Mott lobes that order "
                 f"{self.order} finds on the chain. Its superfluid has no "
                 "condensate, which this method needs"
             )
-        solved = max(mu, dilute.least_mu(lattice, self.t))
-        tolerance = dilute.basis_tolerance(lattice, self.t, solved, self.tolerance)
-        point = SuperfluidPoint(self.model, self.order, self.t, solved, tolerance, self.threads)
+        solved_mu = max(mu, dilute.lowest_solved_mu(lattice, self.t))
+        tolerance = dilute.basis_tolerance(lattice, self.t, solved_mu, self.tolerance)
+        point = SuperfluidPoint(self.model, self.order, self.t, solved_mu, tolerance, self.threads)
         return superfluid_state(point, mu, self.method, near, lobe)
 
     def with_density(self, density: float, near: GroundState | None = None) -> GroundState:
-        """A lobe holds its filling over a range of μ, of which the middle is taken."""
+        """Return the ground state of this density.
+
+        A lobe holds its filling over a range of μ, of which the middle is taken.
+        """
         if density == 0:
-            return self.at(-self._bandwidth)
-        if density.is_integer() and (section := self.lobe(int(density))):
+            return self.at(-self._half_width)
+        section = self.lobe(int(density)) if density.is_integer() else None
+        if section:
             return self.at((section.values["mu_minus"] + section.values["mu_plus"]) / 2)
         if self.t == 0:
             raise ValueError(f"at t = 0 every arrangement of density {density:g} has one energy")
-        lower, upper, mu = -self._bandwidth, np.inf, self._first_mu(density)
+        return self._search_mu(density, near)
+
+    def _search_mu(self, density: float, near: GroundState | None) -> GroundState:
+        """Find the superfluid of this density by Newton's method, with bisection as a fallback."""
+        lower_mu = -self._half_width
+        upper_mu = np.inf
+        mu = self._first_mu(density)
+        allowed_excess = _DENSITY_SLACK * self.tolerance * min(density, 1)
         state = near
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             section = self.lobe_around(mu)
-            # The order's own edges, since only there does its density reach the filling.
-            if section and section.order_holds(-1, mu):
-                excess, step = section.shapes.filling - density, np.nan
+            # The highest order's own edges count, since only there is its density the filling.
+            if section and section.edges[-1].holds(mu):
+                excess = section.shapes.filling - density
+                # The density is flat inside a lobe, so there is no Newton step.
+                newton_mu = np.nan
             else:
                 state = self._superfluid(mu, state, section)
                 excess = state.density - density
-                step = -excess / state.compressibility
-                # A dilute gas is linear in μ, and ends where μ has no digits left.
-                if abs(excess) < 10 * self.tolerance * min(density, 1) or mu + step == mu:
+                newton_mu = mu - excess / state.compressibility
+                # In a very dilute gas the search may end because μ has no digits left.
+                if abs(excess) < allowed_excess or newton_mu == mu:
                     state.errors["mu"] = state.errors["density"] / abs(state.compressibility)
                     return state
-            lower, upper = (lower, mu) if excess > 0 else (mu, upper)
-            halfway = min((lower + upper) / 2, mu + self._bandwidth)
-            mu = mu + step if lower < mu + step < upper else halfway
+
+            if excess > 0:
+                upper_mu = mu
+            else:
+                lower_mu = mu
+            if lower_mu < newton_mu < upper_mu:
+                mu = newton_mu
+            else:
+                # The second bound keeps the step finite while there is no upper end yet.
+                mu = min((lower_mu + upper_mu) / 2, mu + self._half_width)
         raise NotConverged(f"found no mu with the density {density:g} at t = {self.t:g}")
 
     def _first_mu(self, density: float) -> float:
-        if density < _LEAST_GUTZWILLER:
-            mu = -self._bandwidth + dilute.rough_excess(self.model.lattice, self.t, density)
-            if mu + self._bandwidth < _LEAST_EXCESS * self._bandwidth:
+        """Return the μ at which Gutzwiller's theory has this density."""
+        if density < _MIN_GUTZWILLER_DENSITY:
+            mu = -self._half_width + dilute.rough_excess(self.model.lattice, self.t, density)
+            if mu + self._half_width < _MIN_RELATIVE_EXCESS * self._half_width:
                 raise ValueError(
                     f"at a density of {density:g}, mu is the band's edge to all its digits: give "
                     "a larger density, or 0"
@@ -114,7 +149,7 @@ class Phases:
             return mu
 
         def excess(mu: float) -> float:
-            return Gutzwiller(self.model.site, self._bandwidth, mu).solve().density - density
+            return Gutzwiller(self.model.site, self._half_width, mu).solve().density - density
 
         _, highest_mu = self.model.site.lobe(math.ceil(density))
-        return brentq(excess, -self._bandwidth, highest_mu, xtol=1e-4 * self.t * min(density, 1))
+        return brentq(excess, -self._half_width, highest_mu, xtol=1e-4 * self.t * min(density, 1))

@@ -19,27 +19,57 @@ from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.support.result import Result
 
-# From k, time_of_flight and the order or None, to n(k) and its error.
+# Such a function takes k, time_of_flight and the order or None. It returns n(k) and its error.
 Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
-Guesses = Mapping[tuple[str, int], CondensateGuess]  # by method and order
-_NEAR = 0.05  # in μ, and as a share of t, for a neighbour to be of use
+# The starts for searches are stored under their method and order.
+Guesses = Mapping[tuple[str, int], CondensateGuess]
+# A neighbour is used as a start if its t is within this share of ours, and its μ within this share
+# of 10t or of U, whichever is less. From further away a search might reach another root.
+_NEARNESS = 0.05
 
 
 class _Errors(dict):
-    """Asking for the amplitude mode's error finds that mode."""
+    """A state's errors, which compute the amplitude mode when its error is first asked for."""
 
     state: "GroundState"
 
     def __missing__(self, name: str) -> float:
         if name != "amplitude_gap":
             raise KeyError(name)
-        return math.nan if math.isnan(self.state.amplitude_gap) else self[name]
+        # Reading the mode stores its error here, if there is a mode.
+        if math.isnan(self.state.amplitude_gap):
+            return math.nan
+        return self[name]
 
 
 class GroundState(Result):
-    """Made by `linked.ground_state`. Everything is per site, and energies are in units of U.
+    """The state at zero temperature, as `linked.ground_state` returns it.
 
-    `errors` are against the exact model. `note` says why they are large, if they are.
+    Attributes
+    ----------
+    lattice, order
+        The name of the lattice, and the highest order of the expansion.
+    t, mu
+        The hopping and the chemical potential, in units of U.
+    phase
+        One of "vacuum", "mott" and "superfluid".
+    density, condensate_density, superfluid_density
+        The numbers of bosons per site: in all, in the condensate, and in the superfluid.
+    compressibility
+        ∂n/∂μ, in units of 1/U.
+    sound_velocity
+        The speed of sound, in units of U a/ħ, with a the distance between neighbouring sites.
+    grand_potential, energy, kinetic_energy
+        Ω, the energy without the term of μ, and its hopping part, per site and in units of U.
+    parity
+        The probability that a site holds an odd number of bosons.
+    errors
+        The error of each quantity against the exact model, under its name. It includes `mu` if
+        that was found from a superfluid's density.
+    method
+        In a superfluid, one of "held", "mean-field" and "blended". Otherwise it is empty.
+    converged, note
+        Whether the state is free of warnings, and the reason if it is not.
     """
 
     _INPUTS = "lattice", "order", "t", "mu", "phase"
@@ -58,12 +88,23 @@ class GroundState(Result):
         note: str = "",
         guesses: Guesses | None = None,
     ) -> None:
-        self._geometry, self._occupations, self._guesses = lattice, occupations, guesses
-        self.lattice, self.t, self.mu = lattice.name, t, mu
-        self.phase, self.method, self.note = phase, method, note
-        self._amplitude, self._by_order = amplitude, estimates.by_order
-        values, self.errors = estimates.values, _Errors(estimates.errors)
+        self.lattice = lattice.name
+        self.order = amplitude.order
+        self.t = t
+        self.mu = mu
+        self.phase = phase
+        self.method = method
+        self.note = note
+        self.converged = not note
+        self._geometry = lattice
+        self._occupations = occupations
+        self._guesses = guesses or {}
+        self._amplitude = amplitude
+        self._by_order = estimates.by_order
+
+        self.errors = _Errors(estimates.errors)
         self.errors.state = self
+        values = estimates.values
         self.density = values["density"]
         self.condensate_density = values["condensate_density"]
         self.superfluid_density = values["superfluid_density"]
@@ -73,30 +114,45 @@ class GroundState(Result):
         self.energy = values["energy"]
         self.kinetic_energy = values["kinetic_energy"]
         self.parity = values["parity"]
-        self.order, self.converged = amplitude.order, not note
 
     @cached_property
     def by_order(self) -> pd.DataFrame:
+        """A table of each order's own values, with NaN where an order has none."""
         with serial_blas():
             columns = self._by_order | {"amplitude_gap": self._amplitude.by_order()}
         return pd.DataFrame(columns).rename_axis("order")[1:].reset_index()
 
+    def amplitude_estimate(self) -> tuple[float, float]:
+        """Compute the energy of the amplitude mode and its error, without any warning.
+
+        Unlike `amplitude_gap`, it leaves `errors`, `note` and `converged` as they are, and it
+        computes the mode anew at every call.
+
+        Returns
+        -------
+        tuple of float
+            The energy and its error against the exact model, in units of U. Inside a lobe they are
+            those of the Mott gap. The energy is NaN where the expansion has no such mode.
+        """
+        return self._amplitude.best()
+
     @cached_property
     def amplitude_gap(self) -> float:
-        """The energy of the amplitude mode, and inside a lobe the Mott gap that it joins.
+        """The energy of the amplitude mode in units of U, or inside a lobe the Mott gap.
 
         It takes seconds, so it enters `errors` and the table only once it has been asked for.
         Where there is no such mode it is NaN and warns. Then `converged` turns False, and `note`
         says why.
         """
         with serial_blas(), Progress("amplitude mode"):
-            value, error = self._amplitude.best()
+            value, error = self.amplitude_estimate()
         if math.isnan(value):
             doubt = (
                 "the expansion has no amplitude mode below its shapes' poles, so amplitude_gap "
                 "is NaN: it has one near a lobe and its tip"
             )
-            if doubt not in self.note:  # A warning that was raised brings us here again.
+            # If the warning is raised as an error, nothing is cached and this code runs again.
+            if doubt not in self.note:
                 self.note = f"{self.note}; {doubt}" if self.note else doubt
             self._warn_unconverged(f"at t = {self.t:g}, mu = {self.mu:g} {doubt}", stacklevel=3)
         else:
@@ -104,13 +160,30 @@ class GroundState(Result):
         return float(value)
 
     def _inputs(self) -> dict[str, Any]:
-        """μ is a result if the density was given."""
-        return {name: x for name, x in super()._inputs().items() if name not in self.errors}
+        """Leave μ out of the inputs if it is a result, as it is when the density was given."""
+        inputs = super()._inputs()
+        return {name: value for name, value in inputs.items() if name not in self.errors}
 
-    def _guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
-        """Where the searches at another point may start: nowhere, if it is too far."""
-        is_near = abs(self.mu - mu) < _NEAR * min(10 * t, 1) and abs(self.t - t) < _NEAR * t
-        return (self._guesses or {}) if is_near and lattice == self._geometry else {}
+    def guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
+        """Return the starts that this state offers to another point. It serves `near=`.
+
+        Parameters
+        ----------
+        lattice
+            The lattice of the other point.
+        t, mu
+            Its hopping and chemical potential, in units of U.
+
+        Returns
+        -------
+        Mapping
+            A start for each method and order. It is empty if the other point is too far away.
+        """
+        is_near_in_mu = abs(self.mu - mu) < _NEARNESS * min(10 * t, 1)
+        is_near_in_t = abs(self.t - t) < _NEARNESS * t
+        if is_near_in_mu and is_near_in_t and lattice == self._geometry:
+            return self._guesses
+        return {}
 
     @overload
     def momentum_distribution(
@@ -147,8 +220,34 @@ class GroundState(Result):
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """n(k) without the condensate's peak. In a superfluid it is infinite at k = 0.
+        """Return n(k) without the condensate's peak. In a superfluid it is infinite at k = 0.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, dimension), in units of 1/a. The length a is the
+            distance between neighbouring sites.
+        time_of_flight
+            Whether the sublattices interfere, as they do in a time-of-flight image.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is the highest order's in a superfluid, and extrapolated in a Mott state.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        numpy.ndarray
+            The occupation of each wave vector, of shape (nk,).
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        GapNotResolved
+            If this is a Mott state, and the order has no gap left.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.ground_state(t=0.1, mu=0.4, order=2)
         >>> state.momentum_distribution([(0, 0), (np.pi, 0)]).round(2)

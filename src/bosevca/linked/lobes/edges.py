@@ -11,16 +11,25 @@ from scipy.optimize import brentq
 
 from bosevca.linked.lobes.green import LinkedGreen
 
-_MARGIN = 0.02  # at t = 0 the roots lie on the rim of the shapes' gap
-_MOST_NEWTON_STEPS = 50
-_ROUNDING = 1e-11  # of G⁻¹, as a share of its level
+# The search reaches this far beyond the shapes' gap, since at t = 0 the roots lie on its rim.
+_MARGIN = 0.02
+# Newton's method needs only a few steps if the complex root is near. This many means it is not.
+_MAX_NEWTON_STEPS = 50
+# G⁻¹ is a sum of many terms that cancel. Below this share of its level it counts as zero.
+_ROUNDING = 1e-11
 
 
 class Edges(NamedTuple):
+    """The two edges of a lobe at one order, in a form that stays smooth past the tip."""
+
     middle: float
-    gap_squared: float  # negative past the tip, and NaN far past it
-    weight: float = np.nan  # the larger residue of G: how an edge follows an error in Σ
-    softness: float = np.nan  # how gap_squared does
+    # This is negative past the tip, and NaN far past it.
+    gap_squared: float
+    # This is the larger of G's residues at the two edges. An error in Σ moves an edge by that
+    # factor times itself.
+    weight: float = np.nan
+    # An error in Σ moves `gap_squared` by this factor times itself.
+    softness: float = np.nan
 
     @property
     def is_open(self) -> bool:
@@ -30,11 +39,19 @@ class Edges(NamedTuple):
     def gap(self) -> float:
         return float(np.sqrt(self.gap_squared)) if self.is_open else np.nan
 
+    def holds(self, mu: float) -> bool:
+        """Say whether μ lies between the edges. It never does if the lobe is closed."""
+        return abs(mu - self.middle) < self.gap / 2
+
+
+_NO_EDGES = Edges(middle=np.nan, gap_squared=np.nan)
+
 
 def find_edges(green: LinkedGreen, order: int) -> Edges:
+    """Find the roots of G⁻¹(k = 0, z), which lie on either side of its minimum in the gap."""
     level, energies, residues = green.pole_form(np.zeros(green.lattice.dimension), order)
-    # At k = 0 the lowest band is even in the sublattices.
-    level, residues = (x.real.sum(axis=(-2, -1)) / x.shape[-1] for x in (level, residues))
+    level = _even_part(level)
+    residues = _even_part(residues)
 
     def inverse(z: complex) -> complex:
         return z - level - residues @ (1 / (z - energies))
@@ -43,23 +60,42 @@ def find_edges(green: LinkedGreen, order: int) -> Edges:
         return 1 + residues @ (z - energies) ** -2
 
     lower, upper = green.common_gap(order) + np.array([-_MARGIN, _MARGIN])
-    if not (lower < upper and slope(lower).real < 0 < slope(upper).real):
-        return Edges(np.nan, np.nan)
-    softest = brentq(slope, lower, upper, xtol=1e-13)
-    depth, curvature = inverse(softest).real, -2 * residues @ (softest - energies) ** -3
-    if abs(depth) < (rounding := _ROUNDING * abs(level).clip(1)):
+    has_minimum = lower < upper and slope(lower).real < 0 < slope(upper).real
+    if not has_minimum:
+        return _NO_EDGES
+    z_minimum = brentq(slope, lower, upper, xtol=1e-13)
+    minimum = inverse(z_minimum).real
+    curvature = -2 * residues @ (z_minimum - energies) ** -3
+    rounding = _ROUNDING * abs(level).clip(1)
+
+    if abs(minimum) < rounding:
         # At the tip itself no search tells the roots apart, and their weights diverge.
-        return Edges(softest, min(-8 * depth / curvature, 0.0), softness=8 / curvature)
-    if depth < 0:
+        return Edges(z_minimum, min(-8 * minimum / curvature, 0.0), softness=8 / curvature)
+
+    if minimum < 0:
+        # The lobe is open, and the two roots are real.
         if min(inverse(lower).real, inverse(upper).real) <= 0:
-            return Edges(np.nan, np.nan)
-        hole, particle = (brentq(inverse, end, softest, xtol=1e-14) for end in (lower, upper))
+            return _NO_EDGES
+        hole = brentq(inverse, lower, z_minimum, xtol=1e-14)
+        particle = brentq(inverse, upper, z_minimum, xtol=1e-14)
         weights = 1 / abs(np.array([slope(hole), slope(particle)]))
         gap = particle - hole
-        return Edges((hole + particle) / 2, gap**2, weights.max(), 2 * gap * weights.sum())
-    root = softest + 1j * np.sqrt(2 * depth / curvature)
-    for _ in range(_MOST_NEWTON_STEPS):
+        return Edges(
+            middle=(hole + particle) / 2,
+            gap_squared=gap**2,
+            weight=weights.max(),
+            softness=2 * gap * weights.sum(),
+        )
+
+    # Past the tip the roots are complex. Newton's method starts from the root of the parabola.
+    root = z_minimum + 1j * np.sqrt(2 * minimum / curvature)
+    for _ in range(_MAX_NEWTON_STEPS):
         if abs(inverse(root)) < rounding:
             return Edges(root.real, -4 * root.imag**2, softness=8 / curvature)
         root -= inverse(root) / slope(root)
-    return Edges(np.nan, np.nan)
+    return _NO_EDGES
+
+
+def _even_part(matrices: np.ndarray) -> np.ndarray:
+    """Project matrices on the state that is equal on all sublattices: the lowest band at k = 0."""
+    return matrices.real.sum(axis=(-2, -1)) / matrices.shape[-1]

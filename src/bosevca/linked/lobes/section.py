@@ -10,7 +10,7 @@ import pandas as pd
 from bosevca.errors import TO_THE_SUPERFLUID, GapNotResolved, OutsideMottPhase
 from bosevca.linked.budget import FAR_OUTSIDE, accuracies, edge_gain
 from bosevca.linked.expansion import Expansion, get_expansion
-from bosevca.linked.extrapolation import CALIBRATED, extrapolate, root_of
+from bosevca.linked.extrapolation import GAP_CAUTION, Estimate, extrapolate, root_with_error
 from bosevca.linked.lobes.edges import find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes, ShapeSolve
@@ -19,86 +19,127 @@ from bosevca.model.hamiltonian import Model
 from bosevca.support.limits import HIGHEST_FILLING
 
 QUANTITIES = "mu_minus", "mu_plus", "gap", "energy"
-_SURELY_OUTSIDE = 1.03  # of the typical tip, which is good to 1% at any filling
+# Beyond this multiple of the typical tip the lobe is surely closed, since the typical tip is good
+# to 1% at any filling.
+_SURELY_OUTSIDE = 1.03
+# Past the typical tip a first solve has this tolerance. It is cheap, and it only has to show that
+# the lobe is closed.
 _ROUGH_TOLERANCE = 0.02
-_MOST_REFINEMENTS = 2
+# A refinement aims at the tolerance from the measured error, so one is normally enough. Each
+# further one costs more than all before it.
+_MAX_REFINEMENTS = 2
 
 
 class LobeSection:
-    """Raises OutsideMottPhase unless the highest order, or its extrapolation, has a gap."""
+    """A cut through one lobe at one hopping, from the solved shapes.
+
+    It raises OutsideMottPhase unless the highest order, or its extrapolation, has a gap.
+
+    Attributes
+    ----------
+    values, errors
+        The best estimate of each of `QUANTITIES`, and its error against the exact model.
+    edges, by_order
+        The edges of each order from 0, and a table of the values of each order from 1.
+    pace
+        The x of the gap's square in the rule of `extrapolation`. It guides other quantities.
+    numerical_error
+        The largest error that the shapes' bases leave in any order's edges or energy.
+    """
 
     def __init__(self, shapes: Shapes, expansion: Expansion, solves: list[ShapeSolve]) -> None:
-        self.shapes, self.expansion, self.solves = shapes, expansion, solves
-        self.stride = stride = limits_of(expansion.lattice).stride
+        self.shapes = shapes
+        self.expansion = expansion
+        self.solves = solves
+        self.stride = limits_of(expansion.lattice).stride
         self.green = LinkedGreen(expansion, [solve.poles for solve in solves], shapes.t)
         self.edges = [find_edges(self.green, order) for order in range(expansion.order + 1)]
-        middles, squares, weights, softness = np.transpose(self.edges)
-        sum_errors = expansion.spread @ [solve.error for solve in solves]
-        in_sigma = sum_errors / (shapes.filling + 1)
-        # Of the edges of the orders that have a gap, and of the energies.
-        self.numerical_error = float(np.fmax(weights * in_sigma, sum_errors).max())
+        middles, squared_gaps, weights, softness = np.transpose(self.edges)
 
-        noise = np.nan_to_num(softness[-1] * in_sigma[-1])
-        square = extrapolate(squares, stride, noise=noise, caution=CALIBRATED)
+        # These errors come from the shapes' bases, and have one entry for each order.
+        energy_noise = expansion.spread @ [solve.error for solve in solves]
+        self_energy_noise = energy_noise / (shapes.filling + 1)
+        edge_noise = weights * self_energy_noise
+        # An order without a gap has NaN for its edges, which fmax skips.
+        self.numerical_error = float(np.fmax(edge_noise, energy_noise).max())
+
+        gap_noise = np.nan_to_num(softness[-1] * self_energy_noise[-1])
+        gap_squared = extrapolate(squared_gaps, self.stride, noise=gap_noise, caution=GAP_CAUTION)
         if not self.edges[-1].is_open:
-            # Far past an order's tip its complex roots no longer say where the true tip is.
-            share = shapes.t / typical_tip(shapes.lattice, shapes.filling)
-            if not (square.value > square.error and share < 1):
-                is_closed = square.value + square.error < 0 or share > _SURELY_OUTSIDE
-                raise closed_lobe(shapes, expansion.order, unsure=not is_closed)
-        self.pace = float(np.fmin(square.pace, 1))
-        middle = extrapolate(middles, stride, self.pace, sum_errors[-1])
-        energy = extrapolate(self.green.energy, stride, self.pace, sum_errors[-1])
-        gap, gap_error = root_of(square)
-        best = _columns(middle.value, gap, energy.value)
+            self._require_extrapolated_gap(gap_squared)
+        self.pace = float(np.fmin(gap_squared.pace, 1))
+        middle = extrapolate(middles, self.stride, self.pace, energy_noise[-1])
+        energy = extrapolate(self.green.energy, self.stride, self.pace, energy_noise[-1])
+        gap, gap_error = root_with_error(gap_squared.value, gap_squared.error)
+
+        best = _quantities(middle.value, gap, energy.value)
         self.values = {name: float(value) for name, value in best.items()}
-        edge_error = middle.error + gap_error / 2
-        errors = edge_error, edge_error, gap_error, energy.error
-        self.errors = dict(zip(self.values, map(float, errors), strict=True))
+        edge_error = float(middle.error + gap_error / 2)
+        self.errors = {
+            "mu_minus": edge_error,
+            "mu_plus": edge_error,
+            "gap": float(gap_error),
+            "energy": float(energy.error),
+        }
         gaps = np.array([edges.gap for edges in self.edges])
-        columns = {"order": range(len(gaps))} | _columns(middles, gaps, self.green.energy)
+        columns = {"order": range(len(gaps))} | _quantities(middles, gaps, self.green.energy)
         self.by_order = pd.DataFrame(columns)[1:].reset_index(drop=True)
+
+    def _require_extrapolated_gap(self, gap_squared: Estimate) -> None:
+        """Raise unless the extrapolation shows a gap, where the highest order has none."""
+        # Far past an order's tip its complex roots no longer say where the true tip is, so the
+        # typical tip is consulted as well.
+        t_over_tip = self.shapes.t / typical_tip(self.shapes.lattice, self.shapes.filling)
+        if gap_squared.value > gap_squared.error and t_over_tip < 1:
+            return
+        is_closed = gap_squared.value + gap_squared.error < 0 or t_over_tip > _SURELY_OUTSIDE
+        raise _closed_lobe_error(self.shapes, self.expansion.order, unsure=not is_closed)
 
     @cached_property
     def parities(self) -> np.ndarray:
-        """By order."""
-        pairs = zip(self.expansion.graphs, self.solves, strict=True)
-        return self.expansion.total([self.shapes.odd_sites(*pair) for pair in pairs])
-
-    def order_holds(self, order: int, mu: float) -> bool:
-        return abs(mu - self.edges[order].middle) < self.edges[order].gap / 2
+        """The probability of an odd occupation, at each order."""
+        solved_graphs = zip(self.expansion.graphs, self.solves, strict=True)
+        odd_sites = [self.shapes.odd_sites(graph, solve) for graph, solve in solved_graphs]
+        return self.expansion.total(odd_sites)
 
     def holds(self, mu: float) -> bool:
-        """By the extrapolated edges, or by the highest order's, which has no superfluid there."""
-        return self.values["mu_minus"] < mu < self.values["mu_plus"] or self.order_holds(-1, mu)
+        """Say whether μ lies within the extrapolated edges, or within the highest order's.
+
+        The second counts too, because the highest order has no superfluid inside its own lobe.
+        """
+        return self.values["mu_minus"] < mu < self.values["mu_plus"] or self.edges[-1].holds(mu)
 
     def edge_doubt(self, mu: float) -> str:
+        """Return a note if μ is within the error of an edge, and otherwise an empty string."""
         distance = min(abs(mu - self.values[edge]) for edge in ("mu_minus", "mu_plus"))
         if not distance < self.errors["mu_plus"] < np.inf:
             return ""
         return f"the phase is in doubt: mu is within the error of lobe {self.shapes.filling}'s edge"
 
     def doubt(self, tolerance: float) -> str:
-        """Why the result is rougher than was asked for, if it is."""
-        order, t = self.expansion.order, self.shapes.t
+        """Say why the result is rougher than was asked for, or return an empty string."""
+        gap = self.values["gap"]
+        error = self.errors["gap"]
         if not self.edges[-1].is_open:
+            order = self.expansion.order
             doubt = f"order {order} has no gap left, and only the extrapolation has one"
         elif self.numerical_error > tolerance:
             doubt = f"the numerical error of the edges is still {self.numerical_error:.1e}"
-        elif np.isfinite(self.errors["gap"]) and self.errors["gap"] > self.values["gap"] / 2:
-            gap, error = self.values["gap"], self.errors["gap"]
+        elif np.isfinite(error) and error > gap / 2:
             doubt = f"the orders disagree: the gap is {gap:.2g} ± {error:.1g}"
         else:
             return ""
-        return f"at t = {t:g}, close to the tip, {doubt}"
+        return f"at t = {self.shapes.t:g}, close to the tip, {doubt}"
 
 
-def _columns(middle: np.ndarray, gap: np.ndarray, energy: np.ndarray) -> dict:
-    return dict(zip(QUANTITIES, (middle - gap / 2, middle + gap / 2, gap, energy), strict=True))
+def _quantities(middle: np.ndarray, gap: np.ndarray, energy: np.ndarray) -> dict:
+    return {"mu_minus": middle - gap / 2, "mu_plus": middle + gap / 2, "gap": gap, "energy": energy}
 
 
-def closed_lobe(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
-    t, lobe = shapes.t, f"lobe {shapes.filling} of the {shapes.lattice.name} lattice"
+def _closed_lobe_error(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
+    """Return the exception for a hopping at which no gap was found."""
+    t = shapes.t
+    lobe = f"lobe {shapes.filling} of the {shapes.lattice.name} lattice"
     is_far = t > FAR_OUTSIDE * typical_tip(shapes.lattice, shapes.filling)
     if shapes.lattice.dimension == 1 and not is_far:
         return GapNotResolved(
@@ -110,10 +151,10 @@ def closed_lobe(shapes: Shapes, order: int, unsure: bool) -> OutsideMottPhase:
             f"order {order} finds no gap at t = {t:g}, but cannot tell whether that is past the "
             f"tip of {lobe}: raise the order"
         )
-    return OutsideMottPhase(
-        f"no Mott state at t = {t:g}: that is past the tip of {lobe}"
-        + TO_THE_SUPERFLUID * (shapes.lattice.dimension > 1)
-    )
+    message = f"no Mott state at t = {t:g}: that is past the tip of {lobe}"
+    if shapes.lattice.dimension > 1:
+        message += TO_THE_SUPERFLUID
+    return OutsideMottPhase(message)
 
 
 def converge(
@@ -122,31 +163,39 @@ def converge(
     tolerance: float,
     known: Mapping[int, ShapeSolve] | None = None,
 ) -> LobeSection:
-    """Solves what is not `known`, until the edges' numerical error is within the tolerance."""
-    lattice, filling, t = shapes.lattice, shapes.filling, shapes.t
-    if t > FAR_OUTSIDE * typical_tip(lattice, filling):
-        raise closed_lobe(shapes, expansion.order, unsure=False)
-    if t > typical_tip(lattice, filling) and tolerance < _ROUGH_TOLERANCE:
-        with suppress(GapNotResolved):  # a rough solve may show that there is nothing to converge
+    """Solve the shapes until the numerical error of the edges is within the tolerance.
+
+    `known` holds earlier solves under the numbers of their graphs. They are kept if good enough.
+    """
+    tip = typical_tip(shapes.lattice, shapes.filling)
+    if shapes.t > FAR_OUTSIDE * tip:
+        raise _closed_lobe_error(shapes, expansion.order, unsure=False)
+    if shapes.t > tip and tolerance < _ROUGH_TOLERANCE:
+        # A rough solve raises if the lobe is clearly closed, which saves the fine one.
+        with suppress(GapNotResolved):
             converge(shapes, expansion, _ROUGH_TOLERANCE, known)
-    accuracy = accuracies(expansion, filling, tolerance / edge_gain(lattice, filling, t))
+
+    gain = edge_gain(shapes.lattice, shapes.filling, shapes.t)
+    accuracy = accuracies(expansion, shapes.filling, tolerance / gain)
     section = LobeSection(shapes, expansion, shapes.solve_all(expansion, accuracy, known))
-    for _ in range(_MOST_REFINEMENTS):
+    for _ in range(_MAX_REFINEMENTS):
         if section.numerical_error <= tolerance:
             break
-        errors = [solve.error for solve in section.solves]
-        slack = tolerance / section.numerical_error * (expansion.spread @ errors).max()
-        accuracy = np.minimum(accuracy / 2, accuracies(expansion, filling, slack))
+        # The shapes' summed error must shrink by the factor by which the tolerance was missed.
+        summed_error = (expansion.spread @ [solve.error for solve in section.solves]).max()
+        allowed = tolerance / section.numerical_error * summed_error
+        accuracy = np.minimum(accuracy / 2, accuracies(expansion, shapes.filling, allowed))
         solves = shapes.solve_all(expansion, accuracy, dict(enumerate(section.solves)))
         section = LobeSection(shapes, expansion, solves)
     return section
 
 
-@lru_cache(maxsize=8)  # a scan in μ meets each lobe many times
+# A scan in μ meets each lobe many times.
+@lru_cache(maxsize=8)
 def open_lobe(
     model: Model, order: int, t: float, filling: int, tolerance: float, threads: int | None
 ) -> LobeSection | None:
-    """None if there is no such lobe at this hopping."""
+    """Return the solved lobe of this filling, or None if it is closed at this hopping."""
     if not 1 <= filling <= HIGHEST_FILLING or t > typical_tip(model.lattice, filling):
         return None
     expansion = get_expansion(model.lattice, order)

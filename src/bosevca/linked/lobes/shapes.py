@@ -1,4 +1,4 @@
-"""Solves the shapes of a Mott state, each with its basis cut raised until it is accurate enough."""
+"""The solves of a Mott state's shapes, whose basis cuts are raised until they are accurate."""
 
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
@@ -17,28 +17,44 @@ from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
 from bosevca.solver.first_guess import expected_cut
 
-_HIGHEST_CUT = 40
+# The cut is raised no further than this, so that a tolerance that cannot be met ends in an error.
+_MAX_CUT = 40
+# Σ is watched at these shares of the way across the shape's gap. They lie near its two ends,
+# between which the lattice's edges move.
 _PLACES_IN_THE_GAP = np.array([0.1, 0.9])
-# What a cut leaves, from its last change and from the weight that b†ψ₀ loses beyond it; the second
-# sees a stall before a higher occupation enters. benchmarks/linked_accuracy.py checks the sum.
-_LAST_CHANGE, _LOST_WEIGHT = 0.55, 1.0
-_KEPT_ROWS = 1_000_000  # of a ground state; the rest follows in a few Lanczos steps
-_RESIDUAL_SHARE = 0.01  # of the accuracy, for the ground state
+# The error that a cut leaves is the sum of two terms, with these factors. One is the last change.
+# The other is the weight that b†ψ₀ loses beyond the cut, which shows when the changes stall before
+# a higher occupation enters. benchmarks/linked_accuracy.py checks the sum.
+_LAST_CHANGE_FACTOR = 0.55
+_LOST_WEIGHT_FACTOR = 1.0
+# Only this many entries of a ground state are kept. The others follow in a few Lanczos steps.
+_KEPT_ROWS = 1_000_000
+# The ground state's residual gets this share of the accuracy, so that the cut sets the error.
+_RESIDUAL_SHARE = 0.01
+# Energies of order n² a site are stored in doubles, so no accuracy below this share can be asked.
+_ROUNDING = 2e-13
 
 
 @dataclass(frozen=True, eq=False)
 class ShapeSolve:
+    """One solved graph: the poles of its Green's function, its basis cut and its Lanczos depth."""
+
     poles: ClusterPoles
     cut: int
     blocks: int
-    # In E₀, and in (n + 1) Σᵢⱼ Σᵢⱼ(z): what the shape adds to an edge, far from the tip.
+    # This bounds the error of E₀ and of n + 1 times the sum of Σ's entries. Far from the tip, the
+    # latter is what the shape adds to an edge.
     error: float
-    shallower: ClusterPoles | None = None  # from fewer blocks, to judge a spectrum by
-    state: np.ndarray | None = None  # the ground state, or its lowest shells
+    # These poles come from fewer Lanczos blocks, and show whether a spectrum has converged.
+    shallower: ClusterPoles | None = None
+    # This is the ground state, or its lowest shells if it is very large.
+    state: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
 class Shapes:
+    """The solver of a Mott state's shapes, at one filling and hopping."""
+
     model: Model
     filling: int
     t: float
@@ -49,32 +65,33 @@ class Shapes:
         return self.model.lattice
 
     def solve(self, graph: ClusterGraph, accuracy: float) -> ShapeSolve:
+        """Solve one graph, and raise its cut until its error is within `accuracy`."""
         solver = self._solver(graph, accuracy)
-        expected = expected_cut(graph, self.lattice, self.filling, self.t, accuracy)
-        solver.require_memory(expected)
-        z, previous = None, None
-        for cut in growing_cuts(graph.size, self.filling, max(expected - 2, 1), _HIGHEST_CUT):
-            poles = solver.solve(graph.hopping(self.t), cut, cut + 1)
+        likely_cut = expected_cut(graph, self.lattice, self.filling, self.t, accuracy)
+        solver.require_memory(likely_cut)
+        rounding = _ROUNDING * graph.size * self.filling**2
+        # The error is judged from a change, so the first cut lies below the likely one.
+        first_cut = max(likely_cut - 2, 1)
+        z = None
+        previous = None
+        for cut in growing_cuts(graph.size, self.filling, first_cut, _MAX_CUT):
+            blocks = cut + 1
+            poles = solver.solve(graph.hopping(self.t), cut, blocks)
             if z is None:
                 z = np.interp(_PLACES_IN_THE_GAP, [0, 1], poles.gap_edges)
-            sums = (self.filling + 1) * poles.self_energy(z).sum(axis=(1, 2))
-            observed = np.r_[sums, poles.ground_energy]
+            edge_shifts = (self.filling + 1) * poles.self_energy(z).sum(axis=(1, 2))
+            watched = np.append(edge_shifts, poles.ground_energy)
             if previous is not None:
-                change = abs(observed - previous).max()
-                error = _LAST_CHANGE * change + _LOST_WEIGHT * poles.sum_rule_residual
-                if error <= max(accuracy, self._rounding(graph)):
-                    return ShapeSolve(
-                        poles, cut, cut + 1, float(error), state=solver.state[:_KEPT_ROWS].copy()
-                    )
-            previous = observed
+                change = abs(watched - previous).max()
+                error = _LAST_CHANGE_FACTOR * change + _LOST_WEIGHT_FACTOR * poles.sum_rule_residual
+                if error <= max(accuracy, rounding):
+                    state = solver.state[:_KEPT_ROWS].copy()
+                    return ShapeSolve(poles, cut, blocks, float(error), state=state)
+            previous = watched
         raise NotConverged(
             f"a shape of {graph.size} sites has an error of {error:.1e} at cut {cut}, and its "
             f"weight asks for {accuracy:.1e}: loosen the tolerance"
         )
-
-    def _rounding(self, graph: ClusterGraph) -> float:
-        """Energies of order n² are stored in doubles."""
-        return 2e-13 * graph.size * self.filling**2
 
     def solve_all(
         self,
@@ -82,31 +99,42 @@ class Shapes:
         accuracy: np.ndarray,
         known: Mapping[int, ShapeSolve] | None = None,
     ) -> list[ShapeSolve]:
-        """Those of `known` that are good enough are kept. Refuses at once what cannot fit."""
-        kept = {g: s for g, s in (known or {}).items() if s.error <= accuracy[g]}
-        self.require_room(expansion, accuracy, kept)
-        return [kept.get(g) or self.solve(x, accuracy[g]) for g, x in enumerate(expansion.graphs)]
+        """Solve every graph to its accuracy, and keep those of `known` that are good enough."""
+        known = known or {}
+        kept = {number: solve for number, solve in known.items() if solve.error <= accuracy[number]}
+        self.require_room(expansion, accuracy, already_solved=kept)
+        return [
+            kept.get(number) or self.solve(graph, accuracy[number])
+            for number, graph in enumerate(expansion.graphs)
+        ]
 
-    def require_room(self, expansion: Expansion, accuracy: np.ndarray, but: Container = ()) -> None:
+    def require_room(
+        self, expansion: Expansion, accuracy: np.ndarray, already_solved: Container[int] = ()
+    ) -> None:
+        """Raise ProblemTooLarge, before any work, if some graph would not fit in the memory."""
         cuts = expected_cuts(expansion, self.filling, self.t, accuracy)
         try:
             for number, graph in reversed(list(enumerate(expansion.graphs))):
-                if number not in but:
+                if number not in already_solved:
                     require_memory(graph, self.filling, cuts[number], len(graph.permutations))
         except ProblemTooLarge as refusal:
+            # The solver's message ends with advice about clusters, which is replaced.
+            cause, _, _ = str(refusal).rpartition(": ")
             raise ProblemTooLarge(
-                f"order {expansion.order} is too large here: {str(refusal).rpartition(': ')[0]}: "
+                f"order {expansion.order} is too large here: {cause}: "
                 "lower the order, or loosen the tolerance"
             ) from None
 
     def at_cut(self, graph: ClusterGraph, cut: int) -> ClusterPoles:
+        """Solve one graph at a fixed cut, without an estimate of its error."""
         return self._solver(graph).solve(graph.hopping(self.t), cut, cut + 1)
 
     def odd_sites(self, graph: ClusterGraph, solve: ShapeSolve) -> float:
+        """Return the mean number of the graph's sites that hold an odd number of bosons."""
         return self.resumed(graph, solve).odd_sites(graph.hopping(self.t), solve.cut)
 
     def deepen(self, graph: ClusterGraph, solve: ShapeSolve, blocks: int) -> ShapeSolve:
-        """The same solve with the Lanczos depth that spectra need."""
+        """Repeat a solve with the Lanczos depth that spectra need, and with 3/4 of that depth."""
         blocks = max(blocks, solve.blocks)
         depths = [3 * blocks // 4, blocks]
         solver = self.resumed(graph, solve)
@@ -114,8 +142,10 @@ class Shapes:
         return replace(solve, poles=poles, blocks=blocks, shallower=shallower)
 
     def resumed(self, graph: ClusterGraph, solve: ShapeSolve) -> ClusterSolver:
+        """Return a solver that starts from the ground state of an earlier solve, if it was kept."""
         solver = self._solver(graph, solve.error)
-        solver.state = solver.state if solve.state is None else solve.state
+        if solve.state is not None:
+            solver.state = solve.state
         return solver
 
     def _solver(self, graph: ClusterGraph, accuracy: float = 0) -> ClusterSolver:

@@ -10,8 +10,8 @@ import pandas as pd
 from bosevca.errors import NotConverged
 from bosevca.geometry.lattice import Lattice
 from bosevca.linked.budget import accuracies, expected_cuts
-from bosevca.linked.expansion import get_expansion
-from bosevca.linked.extrapolation import CALIBRATED, extrapolate_gapless
+from bosevca.linked.expansion import Expansion, get_expansion
+from bosevca.linked.extrapolation import GAP_CAUTION, extrapolate_gapless
 from bosevca.linked.lobes.edges import Edges, find_edges
 from bosevca.linked.lobes.green import LinkedGreen
 from bosevca.linked.lobes.shapes import Shapes
@@ -19,14 +19,31 @@ from bosevca.linked.orders import limits_of, typical_tip
 from bosevca.model.hamiltonian import Model
 from bosevca.support.result import Result
 
+# The first search uses the cuts of this tolerance. They are cheap, and bring it close enough that
+# few steps are left for the fine cuts.
 _ROUGH_TOLERANCE = 3e-3
-_SLOPE_ERROR = 0.15  # relative: twice the worst that we have seen, on the honeycomb
-_MOST_STEPS, _LEAST_STEP = 12, 1e-6
-# An error in Σ moves μ by under half of itself. The relative error of t is up to five times μ's.
-_GAIN, _RELATIVE_GAIN = 0.5, 5
+# This is the relative error of a secant's slope: twice the worst that we have seen, which was on
+# the honeycomb.
+_SLOPE_ERROR = 0.15
+# The gap's square is nearly linear in t, so a search that needs this many steps has failed.
+_MAX_STEPS = 12
+# The rough search starts with a step of this share of t, and ends once a step was no longer. A
+# secant over such a step is close enough to the tangent.
+_SHORT_STEP = 0.01
+# A search may land on the tip. The slope over a step below this share of t would be rounding.
+_MIN_STEP = 1e-6
+# An error in Σ moves the tip's μ by less than this share of itself.
+_MU_GAIN = 0.5
+# The relative error of the tip's t is up to this many times the error of its μ.
+_RELATIVE_T_GAIN = 5
+# The search at order m starts m/(m + this) of the way from the mean-field tip to the typical one.
+# A poor start only costs steps.
+_HALFWAY_ORDER = 0.7
 
 
 class OrderTip(NamedTuple):
+    """The tip of one order. `numerical_error` is that of its μ."""
+
     order: int
     t: float
     mu: float
@@ -35,7 +52,21 @@ class OrderTip(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tip(Result):
-    """Made by `linked.tip`. `errors` are against the exact model, and `by_order` is raw."""
+    """The tip of a Mott lobe, as `linked.tip` returns it.
+
+    Attributes
+    ----------
+    t, mu
+        The hopping and the chemical potential at the tip, extrapolated and in units of U.
+    errors
+        The errors of `t` and `mu` against the exact model, under those names.
+    by_order
+        A table of each order's own tip, with the columns `order`, `t` and `mu`.
+    lattice, filling, order
+        The name of the lattice, the number of bosons on a site, and the highest order.
+    converged
+        Always True, since a search that fails raises an error.
+    """
 
     t: float
     mu: float
@@ -45,11 +76,12 @@ class Tip(Result):
     filling: int
     order: int
 
-    converged = True  # the search raises if it fails, and the errors hold the rest
+    converged = True
     _INPUTS = "lattice", "filling", "order"
 
 
 def require_tip(lattice: Lattice) -> None:
+    """Raise ValueError if the lobes of this lattice have no tip."""
     if lattice.dimension == 1:
         raise ValueError(
             "there is no tip on the chain: its lobes end in a Kosterlitz–Thouless point, which is "
@@ -60,54 +92,110 @@ def require_tip(lattice: Lattice) -> None:
 def tip_of_order(
     model: Model, filling: int, order: int, tolerance: float, threads: int | None = None
 ) -> OrderTip:
-    """A secant search at a low cut comes close, and goes on at the cuts that are needed."""
-    lattice = model.lattice
-    expansion, scale = get_expansion(lattice, order), lattice.mean_field_tip(filling)
-    t = scale + (typical_tip(lattice, filling) - scale) * order / (order + 0.7)
-    shapes = Shapes(model, filling, t, threads)
+    """Find the hopping at which one order's gap closes, by the secant method.
 
-    accuracy = accuracies(expansion, filling, tolerance / _GAIN)
+    A search at low cuts comes close. It then goes on at the cuts that the tolerance needs.
+    """
+    lattice = model.lattice
+    expansion = get_expansion(lattice, order)
+    mean_field_tip = lattice.mean_field_tip(filling)
+    way_to_tip = typical_tip(lattice, filling) - mean_field_tip
+    t = mean_field_tip + way_to_tip * order / (order + _HALFWAY_ORDER)
+    shapes = Shapes(model, filling, t, threads)
+    accuracy = accuracies(expansion, filling, tolerance / _MU_GAIN)
     shapes.require_room(expansion, accuracy)
 
-    def edges_at(t: float, cuts: Sequence[int]) -> Edges:
-        own = replace(shapes, t=t)
-        poles = [own.at_cut(graph, cut) for graph, cut in zip(expansion.graphs, cuts, strict=True)]
-        return find_edges(LinkedGreen(expansion, poles, t), order)
-
-    cuts = expected_cuts(expansion, filling, t, accuracies(expansion, filling, _ROUGH_TOLERANCE))
-    edges, step = edges_at(t, cuts), -0.01 * t
-    for _ in range(_MOST_STEPS):
-        t, previous = t + step, edges
-        edges = edges_at(t, cuts)
-        slopes = np.subtract(edges, previous)[:2] / step
-        last_step, step = step, -edges.gap_squared / slopes[1]
-        # A search may land on the tip, and a slope over the next step would then be rounding.
-        if not (abs(last_step) > 0.01 * t and abs(step) > _LEAST_STEP * t):
-            break
-    if np.isfinite(step):
-        t += step
-        solves = replace(shapes, t=t).solve_all(expansion, accuracy)
-        error = _GAIN * expansion.spread[order] @ [solve.error for solve in solves]
-        edges = find_edges(LinkedGreen(expansion, [solve.poles for solve in solves], t), order)
-        for _ in range(_MOST_STEPS):
-            step = -edges.gap_squared / slopes[1]
-            left = _SLOPE_ERROR * abs(step) * max(abs(slopes[0]), 1 / (_RELATIVE_GAIN * t))
-            if left <= tolerance / 2:
-                return OrderTip(order, t + step, edges.middle + slopes[0] * step, error + left)
-            t, previous = t + step, edges
-            edges = edges_at(t, [solve.cut for solve in solves])
-            slopes = np.subtract(edges, previous)[:2] / step
+    t, slopes = _rough_search(shapes, expansion)
+    if np.isfinite(t):
+        tip = _fine_search(replace(shapes, t=t), expansion, accuracy, slopes, tolerance)
+        if tip is not None:
+            return tip
     raise NotConverged(f"found no tip of lobe {filling} at order {order}")
 
 
+class _EdgeSlopes(NamedTuple):
+    """The derivatives by t of the lobe's middle and of the square of its gap."""
+
+    middle: float
+    gap_squared: float
+
+
+def _secant_slopes(before: Edges, after: Edges, step: float) -> _EdgeSlopes:
+    middle, gap_squared, _, _ = np.subtract(after, before) / step
+    return _EdgeSlopes(middle, gap_squared)
+
+
+def _edges_at(shapes: Shapes, expansion: Expansion, t: float, cuts: Sequence[int]) -> Edges:
+    """Return the highest order's edges at the hopping t, with each graph at a fixed cut."""
+    moved_shapes = replace(shapes, t=t)
+    poles = [
+        moved_shapes.at_cut(graph, cut) for graph, cut in zip(expansion.graphs, cuts, strict=True)
+    ]
+    return find_edges(LinkedGreen(expansion, poles, t), expansion.order)
+
+
+def _rough_search(shapes: Shapes, expansion: Expansion) -> tuple[float, _EdgeSlopes]:
+    """Return about the tip's hopping and the slopes there. The hopping is not finite on failure."""
+    t = shapes.t
+    accuracy = accuracies(expansion, shapes.filling, _ROUGH_TOLERANCE)
+    cuts = expected_cuts(expansion, shapes.filling, t, accuracy)
+    edges = _edges_at(shapes, expansion, t, cuts)
+    step = -_SHORT_STEP * t
+    for _ in range(_MAX_STEPS):
+        t += step
+        previous_edges = edges
+        edges = _edges_at(shapes, expansion, t, cuts)
+        slopes = _secant_slopes(previous_edges, edges, step)
+        was_long_step = abs(step) > _SHORT_STEP * t
+        step = -edges.gap_squared / slopes.gap_squared
+        if not (was_long_step and abs(step) > _MIN_STEP * t):
+            break
+    return t + step, slopes
+
+
+def _fine_search(
+    shapes: Shapes,
+    expansion: Expansion,
+    accuracy: np.ndarray,
+    slopes: _EdgeSlopes,
+    tolerance: float,
+) -> OrderTip | None:
+    """Go on from the hopping of `shapes` at the full accuracy. Return None on failure."""
+    t = shapes.t
+    order = expansion.order
+    solves = shapes.solve_all(expansion, accuracy)
+    cuts = [solve.cut for solve in solves]
+    basis_error = _MU_GAIN * expansion.spread[order] @ [solve.error for solve in solves]
+    edges = find_edges(LinkedGreen(expansion, [solve.poles for solve in solves], t), order)
+    for _ in range(_MAX_STEPS):
+        step = -edges.gap_squared / slopes.gap_squared
+        # The last step is taken without a solve, so the slope's error stays in μ and in t.
+        error_per_step = max(abs(slopes.middle), 1 / (_RELATIVE_T_GAIN * t))
+        search_error = _SLOPE_ERROR * abs(step) * error_per_step
+        if search_error <= tolerance / 2:
+            mu = edges.middle + slopes.middle * step
+            return OrderTip(order, t + step, mu, basis_error + search_error)
+        t += step
+        previous_edges = edges
+        edges = _edges_at(shapes, expansion, t, cuts)
+        slopes = _secant_slopes(previous_edges, edges, step)
+    return None
+
+
 def extrapolated_tip(lattice: Lattice, filling: int, tips: Sequence[OrderTip]) -> Tip:
-    """`tips` holds every order from 0."""
-    table, stride = pd.DataFrame(tips), limits_of(lattice).stride
-    noise = table["numerical_error"].max()
-    t = extrapolate_gapless(table["t"], stride, _RELATIVE_GAIN * tips[-1].t * noise, CALIBRATED)
-    mu = extrapolate_gapless(table["mu"], stride, noise)
-    by_order = table.loc[1:, ["order", "t", "mu"]].reset_index(drop=True)
-    errors = {"t": float(t.error), "mu": float(mu.error)}
+    """Extrapolate to the tip of the exact model. `tips` holds every order from 0."""
+    table = pd.DataFrame(tips)
+    stride = limits_of(lattice).stride
+    mu_noise = table["numerical_error"].max()
+    t_noise = _RELATIVE_T_GAIN * tips[-1].t * mu_noise
+    t = extrapolate_gapless(table["t"], stride, t_noise, GAP_CAUTION)
+    mu = extrapolate_gapless(table["mu"], stride, mu_noise)
     return Tip(
-        float(t.value), float(mu.value), errors, by_order, lattice.name, filling, tips[-1].order
+        t=float(t.value),
+        mu=float(mu.value),
+        errors={"t": float(t.error), "mu": float(mu.error)},
+        by_order=table.loc[1:, ["order", "t", "mu"]].reset_index(drop=True),
+        lattice=lattice.name,
+        filling=filling,
+        order=tips[-1].order,
     )

@@ -13,10 +13,26 @@ from bosevca.support.result import Result
 
 
 class MottState(Result):
-    """Made by `linked.mott`. Energies are in units of U, and frequencies are counted from μ.
+    """A Mott insulator at one hopping, as `linked.mott` returns it.
 
-    Each method takes `order`, for that order's own value, and `return_error`, for a pair of the
-    value and its error against the exact model.
+    Attributes
+    ----------
+    lattice, filling, order
+        The name of the lattice, the number of bosons on a site, and the highest order.
+    t
+        The hopping, in units of U.
+    mu_minus, mu_plus, gap
+        The lower and the upper edge of the lobe and their distance, in units of U.
+    energy
+        The energy per site without the term of μ, in units of U.
+    errors
+        The errors of these four extrapolated values against the exact model, under their names.
+    by_order
+        A table of each order's own values.
+    numerical_error
+        The largest error that the shapes' bases leave in any order's edges or energy.
+    converged
+        False if the call, or one of the methods, has warned that it had not converged.
     """
 
     _INPUTS = "lattice", "filling", "order", "t"
@@ -25,13 +41,19 @@ class MottState(Result):
     def __init__(
         self, section: LobeSection, lanczos_blocks: int | None = None, converged: bool = True
     ) -> None:
-        self._measures, self.converged = Measures(section, lanczos_blocks), converged
+        self._measures = Measures(section, lanczos_blocks)
         self._geometry = section.expansion.lattice
-        self.t, self.filling = section.shapes.t, section.shapes.filling
-        self.lattice, self.order = section.expansion.lattice.name, section.expansion.order
-        self.mu_minus, self.mu_plus = section.values["mu_minus"], section.values["mu_plus"]
-        self.gap, self.energy = section.values["gap"], section.values["energy"]
-        self.errors, self.by_order = dict(section.errors), section.by_order.copy()
+        self.converged = converged
+        self.lattice = section.expansion.lattice.name
+        self.order = section.expansion.order
+        self.t = section.shapes.t
+        self.filling = section.shapes.filling
+        self.mu_minus = section.values["mu_minus"]
+        self.mu_plus = section.values["mu_plus"]
+        self.gap = section.values["gap"]
+        self.energy = section.values["energy"]
+        self.errors = dict(section.errors)
+        self.by_order = section.by_order.copy()
         self.numerical_error = section.numerical_error
 
     @overload
@@ -69,8 +91,34 @@ class MottState(Result):
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """n(k) per site, of shape (nk,). `time_of_flight` lets the sublattices interfere.
+        """Return the momentum distribution n(k), whose zone average is the density.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, dimension), in units of 1/a. The length a is the
+            distance between neighbouring sites.
+        time_of_flight
+            Whether the sublattices interfere, as they do in a time-of-flight image.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is extrapolated.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        numpy.ndarray
+            The occupation of each wave vector, of shape (nk,).
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> state.momentum_distribution([(0, 0), (np.pi, np.pi)]).round(3)
@@ -91,8 +139,29 @@ class MottState(Result):
         self, *, order: int | None = ..., return_error: bool
     ) -> float | tuple[float, float]: ...
     def density(self, *, order: int | None = None, return_error: bool = False) -> Any:
-        """The zone average of n(k). It only converges to the filling, so it is a check.
+        """Return the zone average of n(k). It only converges to the filling, so it is a check.
 
+        Parameters
+        ----------
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is extrapolated.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        float
+            The number of bosons per site.
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> round(state.density(), 3)
@@ -144,8 +213,45 @@ class MottState(Result):
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """A(k, ω) of the highest order, of shape (nk, nω). It is negative for holes.
+        """Return the spectral function A(k, ω), which is negative for holes.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, dimension), in units of 1/a. The length a is the
+            distance between neighbouring sites.
+        omega
+            The frequencies, in units of U and counted from μ.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+        eta
+            The half width of the Lorentzian broadening, in units of U.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is that of the highest order.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        numpy.ndarray
+            The spectrum in units of 1/U, of shape (nk, nω).
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the Lanczos runs are too shallow for this `eta`.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> state.spectral_function([(0, 0)], [-0.27, 0.34], mu=0.4).round(1)
@@ -153,6 +259,7 @@ class MottState(Result):
         """
         return_error = truth_value("return_error", return_error)
         k = wave_vectors(k, self._geometry.dimension)
+        # The Lanczos depth is checked at up to four of the wave vectors.
         probes = k[:: len(k) // 4 + 1]
         self._warn_unconverged(self._measures.depth_doubt(probes, omega, mu, eta, order))
         return self._measures.spectral_function(k, omega, mu, eta, order, return_error)
@@ -196,8 +303,42 @@ class MottState(Result):
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """The zone average of A(k, ω), of shape (nω,).
+        """Return the density of states, which is the zone average of A(k, ω).
 
+        Parameters
+        ----------
+        omega
+            The frequencies, in units of U and counted from μ.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+        eta
+            The half width of the Lorentzian broadening, in units of U.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is that of the highest order.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        numpy.ndarray
+            The density of states per site in units of 1/U, of shape (nω,).
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the Lanczos runs are too shallow for this `eta`.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> state.dos([-0.4, 0.6], mu=0.4).round(1)
@@ -238,17 +379,48 @@ class MottState(Result):
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """(1/N) Σ |⟨m|K|0⟩|² δ(ω − Eₘ + E₀) for the kinetic energy K, of shape (nω,).
+        """Return the spectrum of a shaken lattice.
 
-        Shaking t/U by a share A at the frequency ω heats each site at (π/2) A² ω times this.
+        It is (1/N) Σ |⟨m|K|0⟩|² δ(ω − Eₘ + E₀), with K the kinetic energy. Shaking t/U by a share
+        A at the frequency ω heats each site at the rate (π/2) A² ω times this.
 
+        Parameters
+        ----------
+        omega
+            The frequencies of the probe, in units of U.
+        eta
+            The half width of the Lorentzian broadening, in units of U.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is that of the highest order.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        numpy.ndarray
+            The spectrum in units of U, of shape (nω,).
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+        ProblemTooLarge
+            If the work would not fit in the memory, or `eta` is so fine that it would take hours.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> linked.mott(t=0.03, order=3).modulation_spectrum([0.4, 0.8]).round(4)
         array([0.0006, 0.0114])
         """
         return_error = truth_value("return_error", return_error)
         spectra = self._measures.pair_spectra(None, omega, eta, order, return_error)
-        return tuple(x[0] for x in spectra) if return_error else spectra[0]
+        if return_error:
+            values, errors = spectra
+            return values[0], errors[0]
+        return spectra[0]
 
     @overload
     def structure_factor(
@@ -289,8 +461,40 @@ class MottState(Result):
         order: int | None = None,
         return_error: bool = False,
     ) -> Any:
-        """S(k, ω), which Bragg scattering measures: the same for Σ nᵢ exp(ik·rᵢ), as (nk, nω).
+        """Return the dynamic structure factor S(k, ω), which Bragg scattering measures.
 
+        It is (1/N) Σ |⟨m|ρ|0⟩|² δ(ω − Eₘ + E₀), with the density wave ρ = Σ nᵢ exp(ik·rᵢ).
+
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, dimension), in units of 1/a. The length a is the
+            distance between neighbouring sites.
+        omega
+            The frequencies of the probe, in units of U.
+        eta
+            The half width of the Lorentzian broadening, in units of U.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is that of the highest order.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        numpy.ndarray
+            The spectrum in units of 1/U, of shape (nk, nω).
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+        ProblemTooLarge
+            If the work would not fit in the memory, or `eta` is so fine that it would take hours.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> linked.mott(t=0.03, order=3).structure_factor([(np.pi / 2, 0)], [0.4, 0.9]).round(3)
         array([[0.001, 0.017]])
@@ -299,9 +503,31 @@ class MottState(Result):
         return self._measures.pair_spectra(np.asarray(k), omega, eta, order, return_error)
 
     def missing_weight(self, k: ArrayLike | None = None, *, order: int | None = None) -> np.ndarray:
-        """The share of the structure factor at each k, or else of the modulation spectrum, that
-        lies in states of more than one pair. Those spectra leave it out, and their errors hold it.
+        """Return the share of a spectrum that lies in states of more than one particle–hole pair.
 
+        `structure_factor` and `modulation_spectrum` leave it out, and their errors include it.
+
+        Parameters
+        ----------
+        k
+            The wave vectors of the structure factor, of shape (nk, dimension), in units of 1/a.
+            By default the share is that of the modulation spectrum.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is that of the highest order.
+
+        Returns
+        -------
+        numpy.ndarray
+            The share at each k, or a single entry for the modulation spectrum.
+
+        Raises
+        ------
+        ProblemTooLarge
+            If the pairs of this order would not fit in the memory.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> linked.mott(t=0.03, order=3).missing_weight().round(2)
         array([0.])
@@ -311,12 +537,34 @@ class MottState(Result):
     def wrong_sign_weight(
         self, k: ArrayLike | None = None, eta: float = 0.05, *, order: int | None = None
     ) -> np.ndarray:
-        """For each k, the weight that is negative above the gap or positive below it.
+        """Return the weight of A(k, ω) that is negative above the gap or positive below it.
 
-        A difference of self-energies need not be causal, and nothing is clipped. Residues closer
-        than `eta` are added first; 0 counts each alone. By default k is each corner of the
-        lattice's standard path.
+        A difference of self-energies need not be causal, and nothing is clipped.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, dimension), in units of 1/a. By default they are the
+            corners of the lattice's standard path.
+        eta
+            Residues that are closer than this, in units of U, are added first. With 0 each counts
+            alone.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is that of the highest order.
+
+        Returns
+        -------
+        numpy.ndarray
+            The weight at each k, on the scale on which all residues sum to 1.
+
+        Raises
+        ------
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> bool(state.wrong_sign_weight().max() < 0.01)
@@ -344,8 +592,36 @@ class MottState(Result):
     def dispersion(
         self, k: ArrayLike, mu: float, *, order: int | None = None, return_error: bool = False
     ) -> Any:
-        """The particle and hole bands, with their quasiparticle weights.
+        """Return the particle and hole bands, with their quasiparticle weights.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, of shape (nk, dimension), in units of 1/a. The length a is the
+            distance between neighbouring sites.
+        mu
+            The chemical potential, in units of U. It must lie inside the lobe.
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is extrapolated.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        Dispersion
+            The energies, in units of U and counted from μ, and the signed weights.
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        OutsideMottPhase
+            If `mu` lies outside the lobe.
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> state.dispersion([(0, 0)], mu=0.4).particle.round(3)
@@ -367,8 +643,29 @@ class MottState(Result):
         self, *, order: int | None = ..., return_error: bool
     ) -> EffectiveMasses | tuple[EffectiveMasses, EffectiveMasses]: ...
     def effective_masses(self, *, order: int | None = None, return_error: bool = False) -> Any:
-        """Of the particle and the hole at k = 0, in units of ħ²/(U a²).
+        """Return the effective masses of the particle and the hole at k = 0.
 
+        Parameters
+        ----------
+        order
+            The order whose own value is wanted, from 1 up to the state's `order`. By default the
+            result is extrapolated.
+        return_error
+            Whether to return the error against the exact model as well.
+
+        Returns
+        -------
+        EffectiveMasses
+            The two masses in units of ħ²/(U a²), with a the distance between neighbours.
+            With `return_error` it is a pair of this and its error.
+
+        Raises
+        ------
+        GapNotResolved
+            If the order has no gap left, as happens next to the tip.
+
+        Examples
+        --------
         >>> from bosevca import linked
         >>> state = linked.mott(t=0.03, order=3)
         >>> round(state.effective_masses().hole, 1)

@@ -19,100 +19,169 @@ from bosevca.solver.pairs import peak_memory, solve_pairs
 from bosevca.support.machine import free_memory
 from bosevca.support.progress import tick
 
-_TOLERANCE = 1e-4  # of a pair's energy, from the shapes' bases
-_LEFT = 3e-4  # of a wave that has gone round the lattice, and of one past the last Lanczos step
-_BYTES_A_PLACE, _SECONDS_A_PLACE, _MOST_SECONDS = 160, 6e-8, 3600
-_HIGHEST_MISSED = 4  # in U: three bosons on a site lie at 3, and little lies beyond
+# The shapes' bases leave this error in a pair's energy. It is far below the usual eta.
+_TOLERANCE = 1e-4
+# This share is left of a wave that has gone round the lattice, and of one past the last Lanczos
+# step. The lattice's side and the number of steps grow with the logarithm of its inverse.
+_WAVE_REMAINDER = 3e-4
+# A Lanczos step holds about ten complex arrays over the places of the pair.
+_BYTES_PER_PLACE = 160
+# This is about the time of one step for each place. It only serves to refuse long work.
+_SECONDS_PER_PLACE = 6e-8
+# Work of over an hour is refused, since it is more likely a slip than a wish.
+_MAX_SECONDS = 3600
+# The weight that one pair misses lies below about this energy. Three bosons on a site cost 3U, and
+# little lies beyond.
+_HIGHEST_MISSED_ENERGY = 4
+# A Lanczos vector with a smaller norm is rounding, which means that the spectrum is complete.
+_MIN_NORM = 1e-12
 
 
 class Plan(NamedTuple):
-    side: int  # of the periodic lattice, in cells
+    """The side of the periodic lattice in cells, and the number of Lanczos steps."""
+
+    side: int
     steps: int
 
 
 class PairSpectra:
-    """`k` is a wave vector of the density, or None for the modulation."""
+    """The spectra of one pair in a Mott state.
+
+    In each method, `k` is the wave vector of the density, or None for the modulation.
+    """
 
     def __init__(self, section: LobeSection) -> None:
-        self._section, self._lattice = section, section.expansion.lattice
+        self._section = section
+        self._lattice = section.expansion.lattice
         self._carriers = Carriers(section.expansion, [solve.poles for solve in section.solves])
 
-    def plan(self, eta: float, spectra: int) -> Plan:
-        """A wave has died away after a time of several 1/η. Refuses what is too large for that."""
-        carriers, time = self._carriers, math.log(1 / _LEFT) / eta
-        side = 4 * carriers.reach + 4 + carriers.speed * time
+    def plan(self, eta: float, spectrum_count: int) -> Plan:
+        """Choose a lattice and a depth that resolve η. Raise ProblemTooLarge if they cost too much.
+
+        The broadening damps a wave like exp(−ηt), so the pair is followed only for several 1/η.
+        """
+        carriers = self._carriers
+        decay_time = math.log(1 / _WAVE_REMAINDER) / eta
+        # In each sum the first terms cover the range of V, and the last one the pair's flight.
+        side = 4 * carriers.reach + 4 + carriers.speed * decay_time
+        steps = 2 * carriers.reach + 10 + 0.6 * carriers.half_width * decay_time
+        # The cap keeps the power from overflowing at an absurdly small eta.
         places = len(self._lattice.basis) ** 2 * min(side, 1e30) ** self._lattice.dimension
-        steps = 2 * carriers.reach + 10 + 0.6 * carriers.half_width * time
-        needed, seconds = _BYTES_A_PLACE * places, _SECONDS_A_PLACE * places * steps * spectra
-        if needed > (free := free_memory()) or seconds > _MOST_SECONDS:
+        needed_bytes = _BYTES_PER_PLACE * places
+        seconds = _SECONDS_PER_PLACE * places * steps * spectrum_count
+        free_bytes = free_memory()
+        if needed_bytes > free_bytes or seconds > _MAX_SECONDS:
+            advice = "Raise eta, or take fewer k" if spectrum_count > 1 else "Raise eta"
             raise ProblemTooLarge(
                 f"eta = {eta:g} is too fine: it needs a lattice of {side:.0f} cells a side, with "
-                f"{needed / 1e9:.2g} GB of memory ({free / 1e9:.3g} GB is free) and about "
-                f"{seconds / 3600:.2g} hours. Raise eta" + ", or take fewer k" * (spectra > 1)
+                f"{needed_bytes / 1e9:.2g} GB of memory ({free_bytes / 1e9:.3g} GB is free) and "
+                f"about {seconds / 3600:.2g} hours. {advice}"
             )
-        return Plan(fft.next_fast_len(math.ceil(side)), math.ceil(steps))
+        return Plan(side=fft.next_fast_len(math.ceil(side)), steps=math.ceil(steps))
 
     @cached_property
     def _interactions(self) -> Interactions:
-        shapes, expansion = self._section.shapes, self._section.expansion
+        """V and the vertices. Solving the shapes' pairs is costly, so it waits until needed."""
+        shapes = self._section.shapes
+        expansion = self._section.expansion
         accuracy = accuracies(expansion, shapes.filling, _TOLERANCE)
         # A pair starts one shell above the ground state.
         cuts = [cut + 1 for cut in expected_cuts(expansion, shapes.filling, shapes.t, accuracy)]
-        each = list(zip(expansion.graphs, self._section.solves, cuts, strict=True))
-        needed = max(peak_memory(graph, shapes.filling, cut) for graph, _, cut in each)
-        if needed > (free := free_memory()):
+        needed_bytes = max(
+            peak_memory(graph, shapes.filling, cut)
+            for graph, cut in zip(expansion.graphs, cuts, strict=True)
+        )
+        free_bytes = free_memory()
+        if needed_bytes > free_bytes:
             raise ProblemTooLarge(
-                f"the pairs of order {expansion.order} need about {needed / 1e9:.3g} GB of memory, "
-                f"and {free / 1e9:.3g} GB is free: lower the order"
+                f"the pairs of order {expansion.order} need about {needed_bytes / 1e9:.3g} GB of "
+                f"memory, and {free_bytes / 1e9:.3g} GB is free: lower the order"
             )
-        solved = [solve_pairs(shapes.resumed(g, solve), shapes.t, cut) for g, solve, cut in each]
+        solved = [
+            solve_pairs(shapes.resumed(graph, solve), shapes.t, cut)
+            for graph, solve, cut in zip(expansion.graphs, self._section.solves, cuts, strict=True)
+        ]
         return Interactions(expansion, self._carriers, solved)
 
     def response(self, k: np.ndarray | None, z: np.ndarray, plan: Plan, order: int) -> np.ndarray:
-        """iG/π, whose real part is the spectrum."""
-        below = 0 * z
+        """Return iG/π, whose real part is the spectrum. G is Lanczos's continued fraction."""
+        fraction = 0 * z
         for level, norm in reversed(self._lanczos(k, plan, order)):
-            below = norm**2 / (z - level - below)
-        return 1j * below / np.pi
+            fraction = norm**2 / (z - level - fraction)
+        return 1j * fraction / np.pi
 
     def missing(self, k: np.ndarray | None, order: int) -> tuple[float, float]:
-        """The weight that one pair does not hold, and the whole weight."""
+        """Return the weight that one pair does not hold, and the whole weight."""
         whole = self._interactions.weight(order, k)
-        return max(whole - np.linalg.norm(self._interactions.vertex(order, k)) ** 2, 0), whole
+        in_one_pair = np.linalg.norm(self._interactions.vertex(order, k)) ** 2
+        return max(whole - in_one_pair, 0), whole
 
     def unseen(self, k: np.ndarray | None, z: np.ndarray, order: int) -> np.ndarray:
-        """What that weight may add. It lies above twice the gap, spread over at least Zt."""
-        section, eta = self._section, z.imag
-        lowest, highest = 2 * section.values["gap"], _HIGHEST_MISSED + 2 * self._carriers.half_width
-        outside = np.maximum(lowest - z.real, z.real - highest).clip(0)
-        width = eta + self._lattice.coordination * section.shapes.t
-        return self.missing(k, order)[0] / (np.pi * np.maximum(width, outside**2 / eta))
+        """Return how much the missing weight may add to the spectrum at each z.
+
+        That weight lies above twice the gap, and is spread over at least Zt. Outside its range
+        only the tail of its Lorentzian counts.
+        """
+        omega = z.real
+        eta = z.imag
+        lowest = 2 * self._section.values["gap"]
+        highest = _HIGHEST_MISSED_ENERGY + 2 * self._carriers.half_width
+        distance_outside = np.maximum(lowest - omega, omega - highest).clip(0)
+        width = eta + self._lattice.coordination * self._section.shapes.t
+        missing_weight, _ = self.missing(k, order)
+        return missing_weight / (np.pi * np.maximum(width, distance_outside**2 / eta))
 
     def numerical_share(self, eta: float) -> float:
-        """Of |G|, from the finite lattice, the Lanczos depth and the shapes' bases."""
-        return (
-            2 * self._lattice.dimension * _LEFT + (_TOLERANCE + self._section.numerical_error) / eta
-        )
+        """Return the numerical error of a spectrum, as a share of |G|."""
+        # A wave can come round the finite lattice in either direction along each axis.
+        from_finite_lattice = 2 * self._lattice.dimension * _WAVE_REMAINDER
+        # An error δ in a pole's energy changes G by up to δ/η of itself.
+        from_bases = (_TOLERANCE + self._section.numerical_error) / eta
+        return from_finite_lattice + from_bases
 
     def _lanczos(self, k: np.ndarray | None, plan: Plan, order: int) -> list[tuple[float, float]]:
-        """Each step's level, and the norm that led to it."""
+        """Run Lanczos from the vertex. Return each step's level, and the norm that led to it.
+
+        A vector's axes are the particle's sublattice, the hole's, and the cell between the two.
+        """
         tick()
         momentum = np.zeros(self._lattice.dimension) if k is None else k
-        particle, hole = self._carriers.on_grid(order, momentum, plan.side)
-        potential, near = (
-            self._interactions.potential(order, momentum),
-            tuple(self._interactions.places.T),
-        )
-        axes, own = range(2, particle.ndim), np.arange(len(particle))
-        current, previous = np.zeros((2, *particle.shape), complex)
-        current[near], steps = self._interactions.vertex(order, k), list[tuple]()
-        while (norm := np.linalg.norm(current)) > 1e-12 * bool(steps) and len(steps) < plan.steps:
+        particle_hopping, hole_hopping = self._carriers.on_grid(order, momentum, plan.side)
+        potential = self._interactions.potential(order, momentum)
+        near_places = tuple(self._interactions.places.T)
+        cell_axes = range(2, particle_hopping.ndim)
+        sublattices = np.arange(len(self._lattice.basis))
+        origin = (0,) * self._lattice.dimension
+
+        def apply_hamiltonian(vector: np.ndarray) -> np.ndarray:
+            # The free motion is diagonal in the wave vector, and V is short in real space.
+            waves = fft.fftn(vector, axes=cell_axes)
+            moved_waves = sum(
+                particle_hopping[:, [start]] * waves[start]
+                + hole_hopping[:, start] * waves[:, [start]]
+                for start in sublattices
+            )
+            product = fft.ifftn(moved_waves, axes=cell_axes, overwrite_x=True)
+            product[near_places] += potential @ vector[near_places]
+            # The particle and the hole cannot share a site.
+            product[sublattices, sublattices, *origin] = 0
+            return product
+
+        previous = np.zeros(particle_hopping.shape, complex)
+        current = np.zeros(particle_hopping.shape, complex)
+        current[near_places] = self._interactions.vertex(order, k)
+        steps: list[tuple] = []
+        while len(steps) < plan.steps:
+            norm = np.linalg.norm(current)
+            # The first norm is the vertex's, which is rightly tiny at a small t.
+            smallest_norm = _MIN_NORM if steps else 0
+            if not norm > smallest_norm:
+                break
             current /= norm
-            waves = fft.fftn(current, axes=axes)
-            moved = sum(particle[:, [x]] * waves[x] + hole[:, x] * waves[:, [x]] for x in own)
-            following = fft.ifftn(moved, axes=axes, overwrite_x=True)
-            following[near] += potential @ current[near]
-            following[own, own, *[0] * len(axes)] = 0  # the two cannot share a site
-            steps.append((level := np.vdot(current, following).real, norm))
-            previous, current = current, following - level * current - norm * previous
+            product = apply_hamiltonian(current)
+            level = np.vdot(current, product).real
+            steps.append((level, norm))
+            following = product - level * current - norm * previous
+            previous = current
+            current = following
         return steps
