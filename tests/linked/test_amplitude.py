@@ -79,6 +79,17 @@ def test_without_a_root_it_says_so(t, mu):
     assert "amplitude_gap" not in state.errors and np.isnan(state.errors["amplitude_gap"])
 
 
+def test_the_estimate_is_the_mode_and_its_error_but_never_warns():
+    state = linked.ground_state(0.07, 0.4, order=2, **ROUGH)
+    estimate = state.amplitude_estimate()
+    assert "amplitude_gap" not in state.errors
+    assert estimate == (state.amplitude_gap, state.errors["amplitude_gap"])
+
+    vacuum = linked.ground_state(0.04, -1)
+    assert np.isnan(vacuum.amplitude_estimate()).all()
+    assert vacuum.converged and not vacuum.note
+
+
 def test_a_cluster_warns_near_the_tip_unless_it_is_matched():
     point = (1.05 * tip().t, tip().mu)
     omega = np.linspace(-2, 2, 81)
