@@ -13,11 +13,11 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from bosevca.qmc.entropy import atomic_limit
 
 from bosevca import lab
 from bosevca.lab.fitting.potentials.harmonic import HarmonicPotential
 from bosevca.lab.trap import Trap
-from bosevca.qmc.entropy import atomic_limit
 
 # t and U in hertz, atoms, the trap, T in nanokelvin and the fidelity.
 KINDS = {

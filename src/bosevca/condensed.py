@@ -13,6 +13,7 @@ from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.phases import Phases
+from bosevca.linked.ground.state import amplitude_estimate
 from bosevca.linked.orders import limits_of, typical_tip
 from bosevca.model.gutzwiller import Gutzwiller
 from bosevca.model.hamiltonian import Model
@@ -230,7 +231,7 @@ def _match(
 ) -> tuple[SuperfluidSpectra, str]:
     """Return the spectra whose amplitude mode is the linked clusters', and any doubt of them."""
     state = phases.at(problem.mu)
-    mode, mode_error = state.amplitude_estimate()
+    mode, mode_error = amplitude_estimate(state)
     if math.isnan(mode):
         # There is nothing to match, which a `cluster_shift` of 0 shows.
         return unshifted, ""

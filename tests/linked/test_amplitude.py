@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import bosevca
 from bosevca import linked
+from bosevca.linked.ground.state import amplitude_estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(phase is in doubt|orders disagree)")
 ROUGH = {"tolerance": 1e-4}
@@ -81,12 +82,12 @@ def test_without_a_root_it_says_so(t, mu):
 
 def test_the_estimate_is_the_mode_and_its_error_but_never_warns():
     state = linked.ground_state(0.07, 0.4, order=2, **ROUGH)
-    estimate = state.amplitude_estimate()
+    estimate = amplitude_estimate(state)
     assert "amplitude_gap" not in state.errors
     assert estimate == (state.amplitude_gap, state.errors["amplitude_gap"])
 
     vacuum = linked.ground_state(0.04, -1)
-    assert np.isnan(vacuum.amplitude_estimate()).all()
+    assert np.isnan(amplitude_estimate(vacuum)).all()
     assert vacuum.converged and not vacuum.note
 
 

@@ -12,7 +12,7 @@ from bosevca.linked.condensate.estimates import Estimates, blend, estimate, high
 from bosevca.linked.condensate.orders import OrderSolution, SuperfluidPoint
 from bosevca.linked.condensate.search import HELD, MEAN_FIELD, CondensateGuess
 from bosevca.linked.ground.amplitude import Amplitude
-from bosevca.linked.ground.state import GroundState, Occupations
+from bosevca.linked.ground.state import GroundState, Occupations, guesses_from
 from bosevca.linked.lobes.section import LobeSection
 from bosevca.linked.orders import limits_of
 
@@ -52,7 +52,7 @@ def superfluid_state(
 
     # Only the new guesses go into the result, so that none is handed on for more than one step.
     new_guesses: dict = {}
-    old_guesses = dict(near.guesses_for(lattice, t, point.mu)) if near else {}
+    old_guesses = dict(guesses_from(near, lattice, t, point.mu)) if near else {}
     shares, orders = _solve_methods(point, method, ChainMap(new_guesses, old_guesses))
     estimates = {name: estimate(name, orders[name], point.mu, stride) for name in orders}
     if len(estimates) == 2:

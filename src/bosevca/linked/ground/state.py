@@ -122,20 +122,6 @@ class GroundState(Result):
             columns = self._by_order | {"amplitude_gap": self._amplitude.by_order()}
         return pd.DataFrame(columns).rename_axis("order")[1:].reset_index()
 
-    def amplitude_estimate(self) -> tuple[float, float]:
-        """Compute the energy of the amplitude mode and its error, without any warning.
-
-        Unlike `amplitude_gap`, it leaves `errors`, `note` and `converged` as they are, and it
-        computes the mode anew at every call.
-
-        Returns
-        -------
-        tuple of float
-            The energy and its error against the exact model, in units of U. Inside a lobe they are
-            those of the Mott gap. The energy is NaN where the expansion has no such mode.
-        """
-        return self._amplitude.best()
-
     @cached_property
     def amplitude_gap(self) -> float:
         """The energy of the amplitude mode in units of U, or inside a lobe the Mott gap.
@@ -145,7 +131,7 @@ class GroundState(Result):
         says why.
         """
         with serial_blas(), Progress("amplitude mode"):
-            value, error = self.amplitude_estimate()
+            value, error = amplitude_estimate(self)
         if math.isnan(value):
             doubt = (
                 "the expansion has no amplitude mode below its shapes' poles, so amplitude_gap "
@@ -163,27 +149,6 @@ class GroundState(Result):
         """Leave μ out of the inputs if it is a result, as it is when the density was given."""
         inputs = super()._inputs()
         return {name: value for name, value in inputs.items() if name not in self.errors}
-
-    def guesses_for(self, lattice: Lattice, t: float, mu: float) -> Guesses:
-        """Return the starts that this state offers to another point. It serves `near=`.
-
-        Parameters
-        ----------
-        lattice
-            The lattice of the other point.
-        t, mu
-            Its hopping and chemical potential, in units of U.
-
-        Returns
-        -------
-        Mapping
-            A start for each method and order. It is empty if the other point is too far away.
-        """
-        is_near_in_mu = abs(self.mu - mu) < _NEARNESS * min(10 * t, 1)
-        is_near_in_t = abs(self.t - t) < _NEARNESS * t
-        if is_near_in_mu and is_near_in_t and lattice == self._geometry:
-            return self._guesses
-        return {}
 
     @overload
     def momentum_distribution(
@@ -261,3 +226,24 @@ class GroundState(Result):
         with serial_blas():
             occupations, errors = self._occupations(k, time_of_flight, order)
         return (occupations, errors) if return_error else occupations
+
+
+# These two serve other modules. As functions they stay out of what a user sees on a state.
+
+
+def amplitude_estimate(state: GroundState) -> tuple[float, float]:
+    """Compute the energy of the amplitude mode and its error, without any warning.
+
+    Unlike `amplitude_gap`, it leaves the state as it is. Inside a lobe it gives the Mott gap, and
+    the energy is NaN where the expansion has no such mode.
+    """
+    return state._amplitude.best()
+
+
+def guesses_from(state: GroundState, lattice: Lattice, t: float, mu: float) -> Guesses:
+    """The starts that a state offers to the search at another point, or none if that is too far."""
+    is_near_in_mu = abs(state.mu - mu) < _NEARNESS * min(10 * t, 1)
+    is_near_in_t = abs(state.t - t) < _NEARNESS * t
+    if is_near_in_mu and is_near_in_t and lattice == state._geometry:
+        return state._guesses
+    return {}
