@@ -19,8 +19,8 @@ from bosevca.lab.images.reading import as_images, read_grid, read_stack
 STACK = discs()
 
 
-def assert_same(found, stack=STACK):
-    assert found.dtype == bool and np.array_equal(found, stack)
+def assert_same(images, stack=STACK):
+    assert images.dtype == bool and np.array_equal(images, stack)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -57,8 +57,8 @@ def test_a_pattern_a_list_and_a_folder_with_notes(tmp_path, caplog):
 def test_nan_masks_a_site(form, tmp_path):
     values = 1.0 * STACK
     values[:, 0, :3] = values[2, 4, 5] = np.nan
-    found = read_images(saved(tmp_path, form, values))
-    assert np.array_equal(found.mask, np.isnan(values)) and np.array_equal(found.data, values > 0)
+    images = read_images(saved(tmp_path, form, values))
+    assert np.array_equal(images.mask, np.isnan(values)) and np.array_equal(images.data, values > 0)
 
 
 SIGNS = np.where(np.arange(14) == 0, 0, 2 * STACK - 1)

@@ -151,7 +151,8 @@ def test_where_zero_is_white_and_no_cloud_shows_we_ask(compression, tmp_path):
 
 
 def test_each_file_may_have_its_own_palette(tmp_path):
-    black, white = [0, 0, 0], [255, 255, 255]
+    black = [0, 0, 0]
+    white = [255, 255, 255]
     for index, shot in enumerate(SHOTS):
         image = Image.fromarray(shot if index % 2 else 1 - shot)
         image.putpalette(black + white if index % 2 else white + black)

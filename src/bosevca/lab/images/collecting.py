@@ -12,7 +12,7 @@ from bosevca.lab.images import conventions
 from bosevca.lab.images.choice import Chooser, by_key, contents
 from bosevca.lab.images.formats.opening import opened
 from bosevca.lab.images.formats.stored import Arrays, require_room
-from bosevca.lab.images.layout import Layout
+from bosevca.lab.images.layout import ImageLayout
 from bosevca.lab.images.meaning import Meaning
 from bosevca.lab.images.names import counted, listing, unnumbered
 
@@ -30,7 +30,7 @@ def naming(place: object, advice: str = "") -> Iterator[None]:
 
 
 @dataclass
-class _Part:
+class _ArrayOfShots:
     """The shots of one array."""
 
     path: Path
@@ -45,14 +45,14 @@ class Collector:
     """Takes each of `files` by `add`, and then gives their shots by `stacks_by_file`."""
 
     def __init__(
-        self, files: list[Path], key: str | None, layout: Layout, meaning: Meaning
+        self, files: list[Path], key: str | None, layout: ImageLayout, meaning: Meaning
     ) -> None:
         self._files = files
         self._key = key
         self._layout = layout
         self._meaning = meaning
         self._chooser = Chooser(len(files), meaning.is_given)
-        self._parts: list[_Part] = []
+        self._parts: list[_ArrayOfShots] = []
         self._read_with_another: set[Path] = set()
         self.empty_places: list[str] = []
 
@@ -94,7 +94,7 @@ class Collector:
                 f"first in {first.path} has {first.codes.shape[1:]}"
             )
         self._parts.append(
-            _Part(path, name, codes, was_flat, stored.is_from_matlab, stored.zero_is_bright)
+            _ArrayOfShots(path, name, codes, was_flat, stored.is_from_matlab, stored.zero_is_bright)
         )
         self._read_with_another.update(other.resolve() for other in stored.other_files)
 

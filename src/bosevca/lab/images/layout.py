@@ -20,14 +20,14 @@ CLEARLY_LESS = 0.6
 _SAMPLED_VALUES = 2_000_000
 
 
-class Layout(NamedTuple):
+class ImageLayout(NamedTuple):
     """What the user has said about the axes. Each message continues after the array's name."""
 
     shot_axis: int | None = None
     image: int | None = None
     frame: tuple[int, int] | None = None
 
-    def resolve_pages(self, values: np.ndarray, stored: Stored) -> tuple[np.ndarray, "Layout"]:
+    def resolve_pages(self, values: np.ndarray, stored: Stored) -> tuple[np.ndarray, "ImageLayout"]:
         """Choose a TIFF's colour channel and join its blocks. Also return what is left to apply."""
         layout = self
         axis = stored.colour_axis

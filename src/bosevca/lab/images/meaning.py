@@ -7,7 +7,9 @@ import numpy as np
 
 from bosevca.support.checks import one_of, real_array
 
-EMPTY, ATOM, MASKED = 0, 1, -1
+EMPTY = 0
+ATOM = 1
+MASKED = -1
 # Sites that have been read out have a few distinct values, and camera counts have many more.
 MAX_LEVELS = 8
 # Working in pieces of so many values keeps the temporary arrays small.

@@ -15,7 +15,7 @@ from bosevca.lab.images.collecting import Collector, naming
 from bosevca.lab.images.conventions import ORDERS
 from bosevca.lab.images.files import Source, image_files
 from bosevca.lab.images.formats.opening import opened
-from bosevca.lab.images.layout import Layout
+from bosevca.lab.images.layout import ImageLayout
 from bosevca.lab.images.meaning import ATOM, MASKED, Meaning, Values
 from bosevca.lab.images.names import counted, listing
 from bosevca.lab.images.repeats import without_repeats
@@ -117,7 +117,7 @@ def read_stack(
     masked: Values = None,
 ) -> Stack:
     """Read as `read_images` does, with the same parameters, and say where the shots came from."""
-    layout = Layout(
+    layout = ImageLayout(
         shot_axis=None if shot_axis is None else whole_number("shot_axis", shot_axis),
         image=None if image is None else whole_number("image", image),
         frame=None if frame is None else _checked_frame(frame),
@@ -169,7 +169,7 @@ def read_grid(path: str | os.PathLike) -> np.ndarray:
     path = Path(path).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"there is no file {path}")
-    with opened(path, Layout()) as arrays:
+    with opened(path, ImageLayout()) as arrays:
         usable = [item for item in arrays.values() if not (item.alias_of or item.is_empty)]
         # What lies behind a broken link may be the grid that is meant.
         grids = [item for item in usable if len(item.long_axes) == 2 or item.shape is None]
@@ -199,7 +199,7 @@ def as_images(given: object) -> np.ndarray:
     except ValueError:
         raise ValueError("the shots are of unequal size, so they make no array") from None
     with _pointing_to_options(), naming("`images`"):
-        codes, _ = Layout().stack(Meaning(None, None).read(array), shots_come_first=True)
+        codes, _ = ImageLayout().stack(Meaning(None, None).read(array), shots_come_first=True)
     return _booleans(codes)
 
 

@@ -16,7 +16,7 @@ from bosevca.lab.images.formats.npy import open_npz, read_npy
 from bosevca.lab.images.formats.stored import Arrays, Stored, Unreadable, require_room
 from bosevca.lab.images.formats.text import read_text
 from bosevca.lab.images.formats.tiff import read_tiff
-from bosevca.lab.images.layout import Layout
+from bosevca.lab.images.layout import ImageLayout
 
 # By these first bytes we know a whole file that has the wrong ending.
 _ENDING_BY_SIGNATURE = {
@@ -42,7 +42,7 @@ _OTHER_FORMATS = {
 
 
 @contextmanager
-def opened(path: Path, layout: Layout) -> Iterator[Arrays]:
+def opened(path: Path, layout: ImageLayout) -> Iterator[Arrays]:
     """List the arrays of a file by name. They can be loaded while the context lasts.
 
     What the user has said about the axes settles what a text file or a TIFF leaves open.
@@ -55,7 +55,7 @@ def opened(path: Path, layout: Layout) -> Iterator[Arrays]:
         yield {name: _guarded(path, stored) for name, stored in arrays.items()}
 
 
-def _open_by_kind(path: Path, layout: Layout) -> AbstractContextManager[Arrays]:
+def _open_by_kind(path: Path, layout: ImageLayout) -> AbstractContextManager[Arrays]:
     match KINDS[path.suffix.lower()]:
         case "npy":
             return nullcontext(read_npy(path))

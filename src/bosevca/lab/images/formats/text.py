@@ -14,7 +14,7 @@ from bosevca.lab.images.formats.stored import (
     require_equal_size,
     require_room,
 )
-from bosevca.lab.images.formats.text_lines import Line, parsed_lines
+from bosevca.lab.images.formats.text_lines import TextLine, parsed_lines
 from bosevca.lab.images.layout import MIN_SIDE
 from bosevca.lab.images.names import accessory_words, unnumbered
 
@@ -24,11 +24,11 @@ Frame = tuple[int, int] | None
 _STEP_TOLERANCE = 0.25
 
 
-class _Block(NamedTuple):
+class _RowBlock(NamedTuple):
     """The rows of one grid, and the lines of words and the comments above them."""
 
-    captions: list[Line]
-    rows: list[Line]
+    captions: list[TextLine]
+    rows: list[TextLine]
 
 
 def read_text(path: Path, frame: Frame) -> Arrays:
@@ -51,7 +51,7 @@ def read_text(path: Path, frame: Frame) -> Arrays:
     return {"": in_memory(stack)._replace(shots_come_first=True)}
 
 
-def _form_of_rows(lines: list[Line]) -> tuple[int, str | None]:
+def _form_of_rows(lines: list[TextLine]) -> tuple[int, str | None]:
     """Find how many fields a row has, and its label without the number, if that is a word."""
     rows = [line for line in lines if None not in line.values[1:] and not line.is_bare]
     rows = [line for line in rows if line.values[0] is not None or line.number_count]
@@ -68,15 +68,15 @@ def _form_of_rows(lines: list[Line]) -> tuple[int, str | None]:
     return width, label_form
 
 
-def _blocks(lines: list[Line]) -> list[_Block]:
+def _blocks(lines: list[TextLine]) -> list[_RowBlock]:
     """Group the rows of values. Blank lines, comments and lines of words part the groups."""
     width, label_form = _form_of_rows(lines)
-    blocks = [_Block([], [])]
+    blocks = [_RowBlock([], [])]
     for line in lines:
         is_row = _is_row(line, width, label_form)
         rows = blocks[-1].rows
         if rows and (not is_row or _starts_again(rows[0], line)):
-            blocks.append(_Block([], []))
+            blocks.append(_RowBlock([], []))
         if is_row:
             blocks[-1].rows.append(line)
         elif line.text.strip():
@@ -84,16 +84,16 @@ def _blocks(lines: list[Line]) -> list[_Block]:
     captions = [line for block in blocks for line in block.captions]
     if any(len(line.fields) == width and not _is_header(line, width) for line in captions):
         # A spreadsheet pads its titles with separators, and leaves such rows around them too.
-        blocks = [_Block(block.captions, _without_bare_ends(block.rows)) for block in blocks]
+        blocks = [_RowBlock(block.captions, _without_bare_ends(block.rows)) for block in blocks]
     return [block for block in blocks if not all(row.is_bare for row in block.rows)]
 
 
-def _without_bare_ends(rows: list[Line]) -> list[Line]:
+def _without_bare_ends(rows: list[TextLine]) -> list[TextLine]:
     filled = [index for index, row in enumerate(rows) if not row.is_bare]
     return rows[filled[0] : filled[-1] + 1] if filled else []
 
 
-def _starts_again(first_row: Line, row: Line) -> bool:
+def _starts_again(first_row: TextLine, row: TextLine) -> bool:
     """Whether a row repeats the label of the first one, or the numbers of the columns."""
     if row.fields[0] != first_row.fields[0]:
         return False
@@ -102,7 +102,7 @@ def _starts_again(first_row: Line, row: Line) -> bool:
     return not row.fields[0] and row.fields == first_row.fields and _is_numbering(row.values[1:])
 
 
-def _is_row(line: Line, width: int, label_form: str | None) -> bool:
+def _is_row(line: TextLine, width: int, label_form: str | None) -> bool:
     """Tell a row of values from a title or a header, and refuse a line that is neither."""
     is_full = len(line.fields) == width
     if line.is_bare:
@@ -130,23 +130,23 @@ def _is_row(line: Line, width: int, label_form: str | None) -> bool:
     return False
 
 
-def _unknown_word(line: Line) -> Unreadable:
+def _unknown_word(line: TextLine) -> Unreadable:
     return Unreadable(
         f"has {line.words[-1][:30]!r} in line {line.number}, which is no number: write a number "
         "for each site, or nan for one that was not seen, and start a comment with #"
     )
 
 
-def _is_header(line: Line, width: int) -> bool:
+def _is_header(line: TextLine, width: int) -> bool:
     """Whether a line labels the columns with words."""
     return len(line.fields) >= width - 1 and 2 * len(line.words) > width
 
 
-def _header(captions: list[Line], width: int) -> Line | None:
+def _header(captions: list[TextLine], width: int) -> TextLine | None:
     return captions[-1] if captions and _is_header(captions[-1], width) else None
 
 
-def _require_only_shots(blocks: list[_Block]) -> None:
+def _require_only_shots(blocks: list[_RowBlock]) -> None:
     """Refuse a file in which some grids, but not all, have a title such as `mask`."""
     titles = []
     for block in blocks:
@@ -156,23 +156,23 @@ def _require_only_shots(blocks: list[_Block]) -> None:
         raise Unreadable(f"holds a grid {titles[0]!r} among the shots: move it to another file")
 
 
-def _joined_fragments(blocks: list[_Block]) -> list[_Block]:
+def _joined_fragments(blocks: list[_RowBlock]) -> list[_RowBlock]:
     """Ignore blank lines after every row, or after rows that are too few to be a shot."""
     heights = {len(block.rows) for block in blocks}
     if heights == {1}:
-        return [_Block(blocks[0].captions, [block.rows[0] for block in blocks])]
+        return [_RowBlock(blocks[0].captions, [block.rows[0] for block in blocks])]
     if len(heights) == 1:
         return blocks
     joined = blocks[:1]
     for block in blocks[1:]:
         if len(joined[-1].rows) < MIN_SIDE and not block.captions:
-            joined[-1] = _Block(joined[-1].captions, joined[-1].rows + block.rows)
+            joined[-1] = _RowBlock(joined[-1].captions, joined[-1].rows + block.rows)
         else:
             joined.append(block)
     return joined
 
 
-def _parted_at_bare_rows(block: _Block, frame: Frame) -> list[_Block]:
+def _parted_at_bare_rows(block: _RowBlock, frame: Frame) -> list[_RowBlock]:
     """A row of bare separators is a row of masked sites, or a spreadsheet's blank line."""
     runs = groupby(block.rows, key=lambda row: row.is_bare)
     parts = [list(rows) for is_bare, rows in runs if not is_bare]
@@ -181,7 +181,7 @@ def _parted_at_bare_rows(block: _Block, frame: Frame) -> list[_Block]:
     width = len(block.rows[0].fields)
     if len(parts) == 1 or max(heights) < MIN_SIDE:
         return [block]
-    parted = [_Block(block.captions, part) for part in parts]
+    parted = [_RowBlock(block.captions, part) for part in parts]
     if frame:
         is_a_shot = len(_without_labels(parted[0])) == frame[0] and len(heights) == 1
         return parted if is_a_shot else [block]
@@ -219,17 +219,17 @@ def _starts_with_labels(grid: np.ndarray) -> bool:
     return len(steps_below) < 2 or bool((steps_below <= 0).any())
 
 
-def _sites(block: _Block) -> np.ndarray:
+def _sites(block: _RowBlock) -> np.ndarray:
     """Make the grid of one block. Where rows have labels, one without a label is no row."""
     filled_rows = [row for row in block.rows if not row.is_bare]
     if len(filled_rows) < len(block.rows):
-        grid = _without_labels(_Block(block.captions, filled_rows))
+        grid = _without_labels(_RowBlock(block.captions, filled_rows))
         if grid.shape[1] < len(filled_rows[0].fields):
             return grid
     return _without_labels(block)
 
 
-def _without_labels(block: _Block) -> np.ndarray:
+def _without_labels(block: _RowBlock) -> np.ndarray:
     """Cut off a first row and a first column that label the others, by words or by numbers."""
     grid = np.array([row.values for row in block.rows], float)
     header = _header(block.captions, grid.shape[1])
@@ -250,7 +250,7 @@ def _without_labels(block: _Block) -> np.ndarray:
     return grid
 
 
-def _has_trailing_separator(blocks: list[_Block], stack: np.ndarray, frame: Frame) -> bool:
+def _has_trailing_separator(blocks: list[_RowBlock], stack: np.ndarray, frame: Frame) -> bool:
     """An empty last field in every row is a writer's habit, or a column of masked sites."""
     rows = [row for block in blocks for row in block.rows]
     if any(row.fields[-1].strip() for row in rows):

@@ -24,7 +24,7 @@ _TRUTH_VALUES = {
 _ERROR_VALUE = re.compile(r"#[A-ZА-Я][A-ZА-Я/_]+|#\S+[!?]|#{3,}|Err:\d+|-?1\.#(QNAN|IND)0*")
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     """One line of a file. A blank line and a comment have no fields."""
 
     number: int
@@ -48,7 +48,7 @@ class Line(NamedTuple):
         return not any(map(str.strip, self.fields))
 
 
-def parsed_lines(content: bytes) -> list[Line]:
+def parsed_lines(content: bytes) -> list[TextLine]:
     """Split a file into lines and fields, whatever its encoding and its separator."""
     # Python's csv module ends its lines in \r\r\n on Windows, unless it is told otherwise.
     texts = _decoded(content).replace("\r\r\n", "\n").splitlines()
@@ -66,7 +66,7 @@ def parsed_lines(content: bytes) -> list[Line]:
     ]
 
 
-def _is_comment(line: Line, width: int) -> bool:
+def _is_comment(line: TextLine, width: int) -> bool:
     """A row may start with # too, as in a spreadsheet's #N/A. It is about as long as the others."""
     if not _starts_as_comment(line.text):
         return False
@@ -115,11 +115,11 @@ def _starts_as_comment(text: str) -> bool:
     return text.lstrip(" ").startswith(("#", "%"))
 
 
-def _parsed(number: int, text: str, separator: str | None) -> Line:
+def _parsed(number: int, text: str, separator: str | None) -> TextLine:
     fields = _split(text, separator) if text.strip(" ") else []
     if "#" in text and fields and (_value(fields[0]) is not None or not _starts_as_comment(text)):
         fields = _split(text[: _start_of_comment(text)], separator)
-    return Line(number, text, fields, list(map(_value, fields)))
+    return TextLine(number, text, fields, list(map(_value, fields)))
 
 
 def _start_of_comment(text: str) -> int:

@@ -27,7 +27,7 @@ from bosevca.lab.images.layout import lone_sites
 from bosevca.lab.images.names import is_accessory
 
 
-class _Block(NamedTuple):
+class _PageBlock(NamedTuple):
     """Pages that the metadata declares to be one array, or a single page."""
 
     values: np.ndarray
@@ -105,7 +105,7 @@ def _end_of_two(page: Any) -> int:
     return page.dataoffsets[0] + 2 * page.nbytes
 
 
-def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_Block]:
+def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_PageBlock]:
     """Read the arrays that the metadata declares, and then each page that they leave out."""
     previews = {page.index for page in pages if page.is_reduced or page.is_mask}
     if len(previews) == len(pages):
@@ -143,14 +143,14 @@ def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_Block]:
             done.update(indices)
     for page in pages:
         if page.index not in done and page.size:
-            blocks[page.index] = _Block(decoder.values(page), page.axes, [page])
+            blocks[page.index] = _PageBlock(decoder.values(page), page.axes, [page])
     return [blocks[index] for index in sorted(blocks)]
 
 
-def _declared_block(file: Any, series: Any, pages: list, decoder: Decoder) -> _Block:
+def _declared_block(file: Any, series: Any, pages: list, decoder: Decoder) -> _PageBlock:
     require_room(file.filehandle.path, series.shape)
     if series.is_truncated:  # The whole stack follows the header of its first page.
-        return _Block(series.asarray(), series.axes, [series.keyframe])
+        return _PageBlock(series.asarray(), series.axes, [series.keyframe])
     members = []
     arrays = []
     for page in series:
@@ -167,7 +167,7 @@ def _declared_block(file: Any, series: Any, pages: list, decoder: Decoder) -> _B
                 members.append(page.aspage())
                 arrays.append(decoder.values(members[-1]))
     require_equal_size(array.shape for array in arrays)
-    return _Block(np.reshape(arrays, series.shape), series.axes, members)
+    return _PageBlock(np.reshape(arrays, series.shape), series.axes, members)
 
 
 @contextmanager
@@ -180,7 +180,7 @@ def _reopened(handle: Any) -> Iterator[None]:
         handle.close()
 
 
-def _zero_is_bright(blocks: list[_Block]) -> bool:
+def _zero_is_bright(blocks: list[_PageBlock]) -> bool:
     answers = {shows_zero_bright(page, block.values) for block in blocks for page in block.pages}
     if len(answers) > 1:
         raise Unreadable(
@@ -190,7 +190,7 @@ def _zero_is_bright(blocks: list[_Block]) -> bool:
     return answers.pop()
 
 
-def _without_colour(block: _Block) -> np.ndarray | None:
+def _without_colour(block: _PageBlock) -> np.ndarray | None:
     """Make one image of equal colour channels. The result is None if the channels differ."""
     page = block.pages[0]
     is_grey = page.photometric in (WHITE_IS_ZERO, BLACK_IS_ZERO)

@@ -8,7 +8,9 @@ import numpy as np
 from bosevca.lab.images.formats.stored import Unreadable
 
 # These are values of the tag PhotometricInterpretation.
-WHITE_IS_ZERO, BLACK_IS_ZERO, PALETTE = 0, 1, 3
+WHITE_IS_ZERO = 0
+BLACK_IS_ZERO = 1
+PALETTE = 3
 
 
 class Decoder(ExitStack):
