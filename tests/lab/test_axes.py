@@ -11,7 +11,8 @@ from bosevca import lab, linked, qmc
 from bosevca.cli import main
 from bosevca.lab.axes import StandingWave
 
-depths, wavelengths = st.floats(8, 40), st.floats(700, 1500)
+depths = st.floats(8, 40)
+wavelengths = st.floats(700, 1500)
 UNEQUAL = lab.OpticalLattice("Rb-87", 1064, (10, 12), transverse_hz=20_000)
 
 

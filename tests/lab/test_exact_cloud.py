@@ -32,7 +32,8 @@ def potential(optical, trap_hz, places_um):
 def flown(depth, spacing, places, milliseconds, pixels):
     """Each site's Wannier function, by the free Schrödinger equation on a wide grid."""
     x = np.arange(-(2**13), 2**13) * spacing / 16
-    k, start = 2 * np.pi * np.fft.fftfreq(len(x), spacing / 16), np.zeros(len(x))
+    k = 2 * np.pi * np.fft.fftfreq(len(x), spacing / 16)
+    start = np.zeros(len(x))
     start[abs(x) < 9 * spacing] = wannier_function(depth, x[abs(x) < 9 * spacing] / spacing)
     spread = 1e9 * constants.hbar / MASS * milliseconds
     later = np.fft.ifft(np.fft.fft(start) * np.exp(-0.5j * spread * k**2))
@@ -57,7 +58,8 @@ def test_a_few_sites_against_full_diagonalization(
     optical = lab.OpticalLattice("Rb-87", wavelength, depth, lattice)
     cloud = lab.cloud(optical, 2.2, trap_hz, 4, sweeps=400_000, **EXACT)
     places = (np.array(list(np.ndindex(size))) - np.array(size) // 2) * optical.spacing_nm / 1000
-    mu, heat = cloud.mu - potential(optical, trap_hz, places), 4 / optical.interaction_nk
+    mu = cloud.mu - potential(optical, trap_hz, places)
+    heat = 4 / optical.interaction_nk
     dense = DenseSample(lattice, size, False, optical.t_over_U, mu, heat, 8 - len(mu))
     exact = dense.values()
     atoms = exact["site_density"].sum()
@@ -76,7 +78,8 @@ def test_a_few_sites_against_full_diagonalization(
 
     flight = cloud.time_of_flight(1)  # so short that the far field would be wrong
     places = np.pad(places, ((0, 0), (0, 3 - len(size))))
-    depths, spacings = np.r_[depth, 30], np.resize(optical.spacing_nm, 2) / 1000
+    depths = np.r_[depth, 30]
+    spacings = np.resize(optical.spacing_nm, 2) / 1000
     x, y = (
         flown(depths[axis], spacings[axis], places[:, axis], 1, pixels)
         for axis, pixels in enumerate((flight.x_um, flight.y_um))
@@ -86,7 +89,8 @@ def test_a_few_sites_against_full_diagonalization(
     assert (abs(flight.image - image) < 6 * flight.errors["image"] + 1e-3 * image.max()).all()
     assert flight.errors["image"].max() < 0.01 * image.max()
 
-    shots, odd = cloud.snapshots(100_000, 0.9, seed=1).reshape(-1, len(mu)), dense.n % 2
+    shots = cloud.snapshots(100_000, 0.9, seed=1).reshape(-1, len(mu))
+    odd = dense.n % 2
     assert shots.mean(axis=0) == pytest.approx(0.9 * exact["site_parity"], abs=0.008)
     pairs = np.triu(0.81 * np.cov(odd, aweights=dense.shares, ddof=0), 1)
     assert np.triu(np.cov(shots.T), 1) == pytest.approx(pairs, abs=0.004) and pairs.min() < -0.006
@@ -94,7 +98,8 @@ def test_a_few_sites_against_full_diagonalization(
 
 def test_the_atomic_limit():
     optical = OPTICAL.replace(depth=45)
-    cloud, n = lab.cloud(optical, 60, (150, 200), 8, sweeps=20_000, **EXACT), np.arange(6)
+    cloud = lab.cloud(optical, 60, (150, 200), 8, sweeps=20_000, **EXACT)
+    n = np.arange(6)
     mu = cloud.mu - potential(optical, (150, 200), cloud.sites[["x_um", "y_um"]].to_numpy())
     shares = softmax((mu[:, None] * n - n * (n - 1) / 2) * optical.interaction_nk / 8, axis=1)
     assert cloud.site_density.ravel() == pytest.approx(shares @ n, abs=0.03)
@@ -127,7 +132,8 @@ def test_the_visibility_of_a_mott_state_grows_like_its_bonds():
         seed=2,
     )
     bonds = -state.kinetic_energy / (optical.t_over_U * state.density)
-    most, least = 1 + bonds, 1 + bonds * np.cos(np.sqrt(2) * np.pi)
+    most = 1 + bonds
+    least = 1 + bonds * np.cos(np.sqrt(2) * np.pi)
     assert cloud.time_of_flight(1e4).visibility == pytest.approx(
         (most - least) / (most + least), rel=0.1
     )
@@ -138,9 +144,9 @@ def test_the_visibility_of_a_mott_state_grows_like_its_bonds():
 )
 def test_an_entropy_gives_its_temperature_back(options):
     given = lab.cloud(OPTICAL, 120, (80, 100), 4)
-    found = lab.cloud(OPTICAL, 120, (80, 100), entropy_per_atom=given.entropy_per_atom, **options)
-    assert abs(found.temperature_nk - 4) < 4 * found.errors["temperature_nk"] + 0.01 < 0.4
-    assert found.mu == pytest.approx(given.mu, abs=0.02)
+    ramped = lab.cloud(OPTICAL, 120, (80, 100), entropy_per_atom=given.entropy_per_atom, **options)
+    assert abs(ramped.temperature_nk - 4) < 4 * ramped.errors["temperature_nk"] + 0.01 < 0.4
+    assert ramped.mu == pytest.approx(given.mu, abs=0.02)
     assert given.mu == pytest.approx(lab.cloud(OPTICAL, 120, 8000**0.5, 4).mu)
 
 
@@ -254,6 +260,11 @@ def test_a_mistake_names_its_mend(options, message):
 def test_a_local_cloud_points_to_monte_carlo():
     with pytest.warns(bosevca.ConvergenceWarning, match='method="qmc"'):
         cloud = lab.cloud(OPTICAL, 300, 50, 0.2, order=2)
-    for call in (lambda: cloud.snapshots(5), lambda: cloud.time_of_flight(5), lambda: cloud.sites):
-        with pytest.raises((ValueError, AttributeError), match='method="qmc"'):
-            call()
+    for method in (cloud.snapshots, cloud.time_of_flight):
+        with pytest.raises(ValueError, match=f'{method.__name__} needs .* method="qmc"'):
+            method(5)
+    for name in ("condensate_fraction", "site_density", "site_parity", "sites"):
+        with pytest.raises(AttributeError, match=f'{name} needs .* method="qmc"'):
+            getattr(cloud, name)
+    with pytest.raises(AttributeError, match="has no attribute 'densty'"):
+        _ = cloud.densty

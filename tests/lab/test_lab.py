@@ -22,7 +22,8 @@ IN_HERTZ = {"depth": None, "hopping_hz": 8, "interaction_hz": 700}
 
 @pytest.mark.parametrize("row", LINKED["optical_lattice"], ids=lambda row: str(row["depth"]))
 def test_the_band_against_the_reference_and_mathieus_equation(row):
-    band, q = lowest_band(row["depth"]), row["depth"] / 4
+    band = lowest_band(row["depth"])
+    q = row["depth"] / 4
     assert band.hopping == pytest.approx(row["hopping"], rel=1e-4)
     assert band.wannier_integral == pytest.approx(row["wannier_integral"], rel=1e-4)
     assert band.gap == pytest.approx(mathieu_a(1, q) - mathieu_b(1, q))
@@ -122,7 +123,8 @@ def test_a_cloud_holds_its_atoms(lattice, atoms, temperature):
 
 def test_a_cold_cloud_without_hopping_is_a_disc():
     optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 0.05})
-    cloud, radius = lab.cloud(optical, 300, 50), 532e-9 * np.sqrt(300 / np.pi)
+    cloud = lab.cloud(optical, 300, 50)
+    radius = 532e-9 * np.sqrt(300 / np.pi)
     energy = 86.909 * constants.atomic_mass * (2 * np.pi * 50 * radius) ** 2 / 2
     assert cloud.mu_hz == pytest.approx(energy / constants.h, rel=0.005)
 
@@ -227,7 +229,8 @@ def test_thin_shells_hold_the_entropy_of_fermi_steps(lattice, atoms, temperature
 
 def test_a_dilute_cloud_is_a_classical_gas():
     optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 0.1})
-    cloud, temperature = lab.cloud(optical, 2, 0.05, 20, order=2), 20 / optical.interaction_nk
+    cloud = lab.cloud(optical, 2, 0.05, 20, order=2)
+    temperature = 20 / optical.interaction_nk
     fugacity = 2 * curvature(optical, 0.05) / (np.pi * temperature)
     assert cloud.entropy_per_atom == pytest.approx(2 - np.log(fugacity), abs=1e-3)
 
@@ -240,7 +243,7 @@ def test_a_cold_clouds_errors_cover_what_it_interpolates():
     state = linked.ground_state(optical.t_over_U, edge["mu"])
     for name in ("density", "parity"):
         assert 1e-4 < abs(edge[name] - getattr(state, name)) < edge[f"{name}_error"]
-    uniform = Cold(LATTICES["square"], 0.04, 2, 1e-4, None)
+    uniform = Cold(bosevca.Model("square"), 0.04, 2, 1e-4, None)
     uniform.cover(uniform.bottom, 0.4)
     rim = uniform.table(np.array([linked.mott(0.04, order=2).mu_minus + 1e-4]))
     assert rim["phase"].item() == "mott" and rim["density_error"].item() > 1e-3  # it may be fluid
@@ -249,7 +252,8 @@ def test_a_cold_clouds_errors_cover_what_it_interpolates():
 @pytest.mark.parametrize(("lattice", "atoms"), [("chain", 30), ("square", 700), ("cubic", 9000)])
 def test_a_warm_cloud_without_hopping_site_by_site(lattice, atoms):
     optical = lab.OpticalLattice(**RUBIDIUM | IN_HERTZ | {"hopping_hz": 1e-3}, lattice=lattice)
-    cloud, n = lab.cloud(optical, atoms, 60, 6, order=2), np.arange(8)
+    cloud = lab.cloud(optical, atoms, 60, 6, order=2)
+    n = np.arange(8)
     axes = np.meshgrid(*[np.arange(-35, 36) ** 2] * LATTICES[lattice].dimension)
     mu = cloud.mu - curvature(optical, 60) * np.sum(axes, axis=0).reshape(-1, 1)
     shares = softmax((mu * n - n * (n - 1) / 2) * optical.interaction_nk / 6, axis=1)

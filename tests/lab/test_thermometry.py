@@ -35,14 +35,19 @@ def fitted(name, images=None, **changes):
 
 @pytest.mark.parametrize("name", ["deep", "two_shells", "drifting", "shallow"])
 def test_the_reference_stacks(name):
-    fit, truth = fitted(name), TRUTH[name]
+    fit = fitted(name)
+    truth = TRUTH[name]
     assert fit.method == ("qmc" if name == "shallow" else "linked") and fit.by_shot["used"].all()
     allowed = 0.05 if name == "shallow" else 0.03
     assert fit.temperature_nk == pytest.approx(truth["temperature_nk"], rel=allowed)
     assert abs(fit.temperature_nk - truth["temperature_nk"]) < 3 * fit.errors["temperature_nk"]
     assert fit.errors["temperature_nk"] < 0.03 * fit.temperature_nk
-    for own in ("mu", "atoms", "centre", "trap_hz", *["angle_deg"] * (name == "two_shells")):
-        assert (abs(getattr(fit, own) - np.array(truth[own])) < 4 * fit.errors[own]).all(), own
+    quantities = ["mu", "atoms", "centre", "trap_hz"]
+    if name == "two_shells":
+        quantities.append("angle_deg")
+    for quantity in quantities:
+        miss = abs(getattr(fit, quantity) - np.array(truth[quantity]))
+        assert (miss < 4 * fit.errors[quantity]).all(), quantity
     spread = np.hypot(truth.get("mu_spread", 0), 0.01)
     assert fit.by_shot["mu"].std() == pytest.approx(spread, rel=0.3)
 
@@ -119,7 +124,8 @@ def without_hopping(lattice="square"):
 )
 def test_any_trap_is_found_in_the_atomic_limit(lattice, mu, temperature, ratio, angle):
     low = 75 * (max(mu, 0) + 7 * temperature) ** 0.5
-    optical, trap_hz = without_hopping(lattice), np.array([low, ratio * low])
+    optical = without_hopping(lattice)
+    trap_hz = np.array([low, ratio * low])
     fit = lab.thermometry(atomic_images(optical, mu, temperature, trap_hz, angle), optical, trap_hz)
     truth = {"temperature_nk": temperature * optical.interaction_nk, "trap_hz": trap_hz}
     for name, value in (truth | {"angle_deg": angle, "centre": 17.7, "mu": mu}).items():
@@ -136,10 +142,13 @@ def test_a_mu_for_each_of_many_small_shots_leaves_no_bias(mu, temperature):
 
 
 def test_outliers_are_left_out_and_listed_and_masks_are_heeded():
-    images, random = 1.0 * stack("deep"), np.random.default_rng(1)
-    images[3], images[9] = 0, random.random((40, 40)) < 0.01
+    images = 1.0 * stack("deep")
+    random = np.random.default_rng(1)
+    images[3] = 0
+    images[9] = random.random((40, 40)) < 0.01
     images[20] *= random.random((40, 40)) < 0.5
-    images[31], images[50] = np.roll(images[31], 5, 0), random.random((40, 40)) < 0.27
+    images[31] = np.roll(images[31], 5, 0)
+    images[50] = random.random((40, 40)) < 0.27
     images[:, 25:29, 5:20] = images[::2, 8] = np.nan
     fit = fitted("deep", images)
     left_out = fit.by_shot.query("not used").set_index("shot")["note"].to_dict()
@@ -149,7 +158,8 @@ def test_outliers_are_left_out_and_listed_and_masks_are_heeded():
 
 
 def _spoilt(kind):
-    optical, radii = without_hopping(), np.hypot(*np.indices((36, 36)) - 17.7)
+    optical = without_hopping()
+    radii = np.hypot(*np.indices((36, 36)) - 17.7)
     images = atomic_images(optical, 0.6, 0.06, (70, 70), shots=200)
     if kind == "two temperatures":
         images[::2] = atomic_images(optical, 0.6, 0.11, (70, 70))

@@ -15,6 +15,7 @@ from scipy.special import entr, softmax
 import bosevca
 from bosevca import ConvergenceWarning, ModelWarning, lab, qmc
 from bosevca.lab.fitting.pairs import Corrections
+from bosevca.lab.fitting.result import summary_row
 from bosevca.model.site import Site
 
 U_HZ = 800
@@ -205,8 +206,8 @@ def fits_of_both_kinds():
 
 def test_both_kinds_of_fit_agree_and_share_a_table(tmp_path):
     harmonic, given = fits_of_both_kinds()
-    table = pd.DataFrame([harmonic._row(), given._row()])
-    assert set(given._row()) == set(harmonic._row())
+    table = pd.DataFrame([summary_row(harmonic), summary_row(given)])
+    assert set(summary_row(given)) == set(summary_row(harmonic))
     assert table["trap_low_hz"].isna().tolist() == [False, True]
     for name in given.errors:
         assert abs(table[name].diff()[1]) < given.errors[name], name

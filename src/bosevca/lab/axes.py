@@ -9,20 +9,28 @@ from scipy.optimize import brentq
 
 from bosevca.lab.band import lowest_band, wannier_function
 
-SHALLOWEST, DEEPEST = 0.5, 200.0
-_REACH, _POINTS = 10, 641  # of a wave function, in sites or oscillator lengths: 32 points to each
+# We accept depths in this range, in recoil energies. It is wider than the one in which the model
+# holds, so that a doubtful depth gets a warning and not an error.
+SHALLOWEST = 0.5
+DEEPEST = 200.0
+# A wave function is tabulated this many sites or oscillator lengths to each side, with 32 points
+# to each. Fewer points would lose the fastest atoms of a deep lattice in a time of flight.
+_GRID_REACH = 10
+_GRID_POINTS = 641
 
 
 def hbar_over_mass(mass_u: float) -> float:
-    """In µm²/s."""
+    """ħ/m in µm²/s, for a mass in atomic mass units."""
     return 1e12 * constants.hbar / (mass_u * constants.atomic_mass)
 
 
 @dataclass(frozen=True)
 class StandingWave:
+    """The potential `depth` sin²(πx/`spacing`), with the depth in recoil energies."""
+
     mass_u: float
     spacing: float
-    depth: float  # in recoil energies
+    depth: float
 
     @property
     def recoil_hz(self) -> float:
@@ -42,39 +50,48 @@ class StandingWave:
 
     @property
     def wannier_integral(self) -> float:
+        """∫ w⁴ dx over the Wannier function w, in 1/µm."""
         return lowest_band(self.depth).wannier_integral / self.spacing
 
     def wave_function(self) -> tuple[np.ndarray, np.ndarray]:
-        x = np.linspace(-_REACH, _REACH, _POINTS)
+        """A grid of positions, and the Wannier function on it."""
+        x = np.linspace(-_GRID_REACH, _GRID_REACH, _GRID_POINTS)
         return x * self.spacing, wannier_function(self.depth, x) / math.sqrt(self.spacing)
 
     def with_hopping(self, hertz: float) -> "StandingWave":
-        """At the depth that gives it, or else the nearest one."""
+        """A copy at the depth that gives this hopping, or as near to it as our depths allow."""
 
         def excess(depth: float) -> float:
             return replace(self, depth=depth).hopping_hz / hertz - 1
 
-        if excess(SHALLOWEST) > 0 > excess(DEEPEST):
-            return replace(self, depth=brentq(excess, SHALLOWEST, DEEPEST, xtol=1e-6))
-        return replace(self, depth=DEEPEST if excess(DEEPEST) >= 0 else SHALLOWEST)
+        if excess(DEEPEST) >= 0:
+            return replace(self, depth=DEEPEST)
+        if excess(SHALLOWEST) <= 0:
+            return replace(self, depth=SHALLOWEST)
+        return replace(self, depth=brentq(excess, SHALLOWEST, DEEPEST, xtol=1e-6))
 
 
 @dataclass(frozen=True)
 class Oscillator:
+    """A harmonic trap. Its frequency is the gap to the next level, and nothing hops out of it."""
+
     mass_u: float
     gap_hz: float
     hopping_hz = 0.0
 
     @property
     def _length(self) -> float:
+        """The oscillator length √(ħ/mω)."""
         return math.sqrt(hbar_over_mass(self.mass_u) / (2 * math.pi * self.gap_hz))
 
     @property
     def wannier_integral(self) -> float:
+        """∫ w⁴ dx over the ground state w, in 1/µm."""
         return 1 / (math.sqrt(2 * math.pi) * self._length)
 
     def wave_function(self) -> tuple[np.ndarray, np.ndarray]:
-        x = np.linspace(-_REACH, _REACH, _POINTS)
+        """A grid of positions, and the ground state on it."""
+        x = np.linspace(-_GRID_REACH, _GRID_REACH, _GRID_POINTS)
         return x * self._length, np.exp(-(x**2) / 2) / (math.pi * self._length**2) ** 0.25
 
 

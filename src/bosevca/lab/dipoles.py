@@ -1,7 +1,9 @@
 """The magnetic moments of atoms, and the energy of two such dipoles on neighbouring sites."""
 
 import math
+from collections.abc import Sequence
 
+import numpy as np
 from scipy import constants
 
 # The spin S, the orbital momentum L and the total J of each element's ground term. Helium is only
@@ -54,3 +56,18 @@ def dipolar_energy_hz(atom: str | None, distance_nm: float) -> float:
     moment = magnetic_moment(atom) * constants.value("Bohr magneton")
     energy = constants.mu_0 * moment**2 / (4 * math.pi * (1e-9 * distance_nm) ** 3)
     return energy / constants.h
+
+
+def neglected_dipolar_effects(
+    atom: str | None, spacing_nm: float | Sequence[float], hoppings_hz: Sequence[float]
+) -> list[str]:
+    """Describe the first bond along which the dipolar energy passes t, if there is one."""
+    spacings_nm = np.resize(spacing_nm, len(hoppings_hz))
+    for spacing, hopping in zip(spacings_nm, hoppings_hz, strict=True):
+        energy = dipolar_energy_hz(atom, spacing)
+        if energy > hopping:
+            return [
+                f"t is only {hopping:.3g} Hz, and the magnetic atoms have a dipolar energy of "
+                f"{energy:.3g} Hz between neighbours"
+            ]
+    return []

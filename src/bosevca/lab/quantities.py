@@ -11,29 +11,36 @@ from bosevca.support.checks import real_number
 NK_PER_HZ = 1e9 * constants.h / constants.k
 
 
-def in_range(name: str, value: object, least: float, most: float, unit: str) -> float:
-    """A number outside its range is mostly one in other units, so the message names them."""
-    if not least <= (number := real_number(name, value)) <= most:
+def in_range(name: str, value: object, lowest: float, highest: float, unit: str) -> float:
+    """Check a number. One that is out of range is often in other units, so the error names ours."""
+    number = real_number(name, value)
+    if not lowest <= number <= highest:
         raise ValueError(
-            f"{name} = {number:g} must lie between {least:g} and {most:g}: give it in {unit}"
+            f"{name} = {number:g} must lie between {lowest:g} and {highest:g}: give it in {unit}"
         )
     return number
 
 
 def each_in_range(
-    name: str, given: Any, axes: int, least: float, most: float, unit: str
+    name: str, given: Any, axes: int, lowest: float, highest: float, unit: str
 ) -> tuple[float, ...]:
-    values = list(given) if isinstance(given, list | tuple) or np.ndim(given) else [given]
-    if len(values) not in (1, axes):
-        choice = f", or {axes}: one for each axis" * (axes > 1)
-        raise ValueError(f"{name} has {len(values)} values: give one{choice}")
-    return tuple(in_range(name, x, least, most, unit) for x in values) * (axes // len(values))
+    """Check one number for all axes, or one for each. The result always has one for each."""
+    is_sequence = isinstance(given, list | tuple) or np.ndim(given) > 0
+    values = list(given) if is_sequence else [given]
+    if len(values) == 1:
+        values = values * axes
+    if len(values) != axes:
+        message = f"{name} has {len(values)} values: give one"
+        if axes > 1:
+            message += f", or {axes}: one for each axis"
+        raise ValueError(message)
+    return tuple(in_range(name, value, lowest, highest, unit) for value in values)
 
 
 def one_if_alike(values: Iterable[float]) -> Any:
-    """A number, or a tuple if they differ."""
-    each = tuple(values)
-    return each[0] if len(set(each)) == 1 else each
+    """Return a single number if all the values are equal, and else a tuple of them."""
+    by_axis = tuple(values)
+    return by_axis[0] if len(set(by_axis)) == 1 else by_axis
 
 
 def checked_fidelity(fidelity: object) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning, ModelWarning
-from bosevca.lab.fitting.by_expansion import Expansion
-from bosevca.lab.fitting.by_sampling import Sampling
+from bosevca.lab.fitting.by_expansion import ExpansionFitter
+from bosevca.lab.fitting.by_sampling import SamplingFitter
 from bosevca.lab.fitting.deadline import Deadline
 from bosevca.lab.fitting.likelihood import Likelihood
 from bosevca.lab.fitting.misfit import Review, has_hard_edge, is_too_flat
@@ -18,18 +18,24 @@ from bosevca.lab.fitting.potentials.given import GivenPotential
 from bosevca.lab.fitting.potentials.harmonic import HarmonicPotential
 from bosevca.lab.fitting.result import Fit
 from bosevca.lab.fitting.slopes import Guess
-from bosevca.lab.fitting.start import cleaned
+from bosevca.lab.fitting.start import first_fit
 from bosevca.lab.images.files import Source
 from bosevca.lab.images.reading import as_images
-from bosevca.lab.optical_lattice import OpticalLattice, checked_lattice
+from bosevca.lab.optical_lattice import (
+    OpticalLattice,
+    checked_lattice,
+    has_equal_bonds,
+    model_of,
+    require_equal_bonds,
+)
 from bosevca.lab.quantities import checked_fidelity
-from bosevca.lab.trap import Layout, Trap, require_layer
+from bosevca.lab.trap import LatticeInSpace, Trap, require_layer
 from bosevca.qmc.interface import Effort, checked_effort
 from bosevca.support.checks import one_of
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
-_MOST_LEFT_OUT = 0.15  # If more of the shots with a cloud are outliers, the rest may be too.
+_MAX_LEFT_OUT = 0.15  # If more of the shots with a cloud are outliers, the rest may be too.
 
 
 def thermometry(
@@ -81,6 +87,13 @@ def thermometry(
     ValueError
         If an argument is wrong, or the images show no cloud that the potential could hold.
 
+    Warns
+    -----
+    ModelWarning
+        If the model does not describe the images.
+    ConvergenceWarning
+        If the method has not converged, or `seconds` has cut the fit short.
+
     Examples
     --------
     >>> from bosevca import lab
@@ -90,22 +103,23 @@ def thermometry(
     >>> round(fit.temperature_nk), fit.method
     (3, 'linked')
     """
-    effort = checked_effort(seconds, None, seed, threads)
+    effort = checked_effort(seconds, sweeps=None, seed=seed, threads=threads)
     deadline = Deadline(effort.seconds)
-    require_layer(checked_lattice(optical).lattice)
+    optical = checked_lattice(optical)
+    require_layer(model_of(optical).lattice)
     if (trap_hz is None) == (potential_hz is None):
         raise ValueError(
             "give either trap_hz, for a harmonic trap, or potential_hz, for any other, and not both"
         )
-    layout = Layout(optical) if trap_hz is None else Trap(optical, trap_hz)
+    space = LatticeInSpace(optical) if trap_hz is None else Trap(optical, trap_hz)
     fidelity = checked_fidelity(fidelity)
     method = None if method is None else one_of("method", method, ("linked", "qmc"))
     if method == "linked":
-        optical._require_equal_bonds("the expansion", "leave out method")
+        require_equal_bonds(optical, "the expansion", "leave out method")
     with serial_blas(), Progress("thermometry"):
         stack = as_images(images)
-        potential = _potential(layout, stack.shape[1:], potential_hz)
-        likelihood, guess, by_shot = cleaned(stack, potential, fidelity, deadline)
+        potential = _potential(space, stack.shape[1:], potential_hz)
+        likelihood, guess, by_shot = first_fit(stack, potential, fidelity, deadline)
         outcome, obstacles = _fitted(likelihood, guess, method, effort)
         review = Review(likelihood, outcome)
 
@@ -113,8 +127,9 @@ def thermometry(
     # A fit that was stopped on its way misses the images through no fault of the model.
     if not (deadline.has_cut_short and outcome.doubt):
         misfits += review.misfits
-    left_out = 1 - len(guess.mu) / (by_shot["note"] != "empty").sum()
-    if left_out > _MOST_LEFT_OUT:
+    shots_with_cloud = (by_shot["note"] != "empty").sum()
+    left_out = 1 - len(guess.mu) / shots_with_cloud
+    if left_out > _MAX_LEFT_OUT:
         misfits.append(f"{left_out:.0%} of the shots with a cloud are unlike the rest")
     if misfits:
         text = f"the model does not describe these images: {'; '.join(misfits)}"
@@ -128,11 +143,13 @@ def thermometry(
     return Fit(likelihood, outcome, review, by_shot, "; ".join(misfits + doubts))
 
 
-def _potential(layout: Layout, frame: tuple[int, ...], potential_hz: ArrayLike | None) -> Potential:
-    if isinstance(layout, Trap):
-        return HarmonicPotential(layout, frame)
+def _potential(
+    space: LatticeInSpace, frame: tuple[int, ...], potential_hz: ArrayLike | None
+) -> Potential:
+    if isinstance(space, Trap):
+        return HarmonicPotential(space, frame)
     assert potential_hz is not None
-    return GivenPotential(layout, frame, potential_hz)
+    return GivenPotential(space, frame, potential_hz)
 
 
 def _fitted(
@@ -147,13 +164,14 @@ def _fitted(
         )
     if is_too_flat(likelihood, guess):
         obstacles.append("the potential is so flat that their parity cannot tell T from μ")
-    expansion = Expansion(likelihood, guess, effort.threads)
+    expansion = ExpansionFitter(likelihood, guess, effort.threads)
     outcome = expansion.fit(guess)
-    has_unequal_bonds = isinstance(likelihood.layout.optical.hopping_hz, tuple)
-    if method is None and (outcome.doubt or has_unequal_bonds) and not obstacles:
+    needs_monte_carlo = outcome.doubt or not has_equal_bonds(likelihood.space.optical)
+    if method is None and needs_monte_carlo and not obstacles:
         method = "qmc"
     if method == "linked" and outcome.doubt and expansion.was_hurried:
         likelihood.deadline.has_cut_short = True
     if method == "qmc":
-        outcome = Sampling(likelihood, effort).fit(outcome.slopes.guess) or outcome
+        # If no time is left for Monte Carlo, the expansion's fit stands.
+        outcome = SamplingFitter(likelihood, effort).fit(outcome.slopes.guess) or outcome
     return outcome, obstacles

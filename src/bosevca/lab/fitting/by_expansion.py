@@ -14,7 +14,6 @@ from bosevca.lab.fitting.slopes import LOG_TEMPERATURE, Guess, Slopes
 from bosevca.lab.fitting.start import COLDEST, approached
 from bosevca.linked.thermal.state import ThermalState
 from bosevca.linked.thermal.sums import ThermalSums
-from bosevca.model.hamiltonian import Model
 
 # The expansion reaches this far past the atomic limit's fit, which is too warm already.
 _WARMER = 1.2
@@ -28,51 +27,61 @@ _MU_POINTS = 100
 _STEP_POINTS = 17
 _USUAL_SHOTS = 0.95  # It must converge over this share of the shots, from the smallest.
 _LARGEST_ERROR = 0.01  # The expansion may leave this error in ln T.
-_REST = 0.5  # All further orders may add this share of the last one's change.
+_REMAINDER = 0.5  # All further orders may add this share of the last one's change.
 # Local densities and independent sites leave this error in ln T; see benchmarks/laboratory.py.
 _LOCAL_ERROR = 0.004
 _TOTAL_POINTS = 8  # The totals take this many values of μ within each T.
 _DIFFERENCE = 0.02  # Their slopes are taken over this step in ln T, and in μ over T.
-_MOST_CORRECTIONS = 12  # The corrections are smooth and small, so this many values of μ serve.
+_MAX_CORRECTIONS = 12  # The corrections are smooth and small, so this many values of μ serve.
 
 
-class Expansion:
+class ExpansionFitter:
+    """Solves the expansion once, over the range that a first `guess` needs, and fits with it."""
+
     def __init__(self, likelihood: Likelihood, guess: Guess, threads: int) -> None:
         self._likelihood = likelihood
-        layout = likelihood.layout
+        space = likelihood.space
         # Unequal bonds count by their squares at first order, which serves as a start.
-        self._t = float(np.sqrt(np.mean(np.square(layout.optical.t_over_U))))
+        self._t = float(np.sqrt(np.mean(np.square(space.optical.t_over_U))))
         self._warmest = _WARMER * guess.temperature
-        lowest = layout.empty(guess.mu.min(), self._warmest)
+        lowest = space.empty(guess.mu.min(), self._warmest)
         window = np.array([lowest, guess.mu.max() + _HIGHER_MU])
         patience = min(_PATIENCE, _TIME_SHARE * likelihood.deadline.seconds_left)
         self.was_hurried = patience < _PATIENCE  # Its order may then be lower than usual.
-        options = None, None, threads, patience
-        warmest = np.array([self._warmest])
-        self._sums = ThermalSums(Model(layout.lattice), self._t, window, warmest, *options)
+        self._sums = ThermalSums(
+            space.model,
+            self._t,
+            window,
+            np.array([self._warmest]),
+            tolerance=None,
+            threads=threads,
+            patience=patience,
+        )
         self._coldest = self._coldest_converged(lowest, np.quantile(guess.mu, _USUAL_SHOTS))
 
     def fit(self, guess: Guess) -> Outcome:
         likelihood = self._likelihood
-        bounds = self._coldest, self._warmest
+        coldest = self._coldest
+        warmest = self._warmest
         parity = Parity(self._curve)
-        guess = guess.at(max(guess.temperature, self._coldest))
-        guess = approached(likelihood, guess, parity, *bounds)
-        slopes, has_settled = likelihood.maximum(guess, parity, *bounds)
+        guess = guess.at(max(guess.temperature, coldest))
+        guess = approached(likelihood, guess, parity, coldest, warmest)
+        slopes, has_settled = likelihood.maximum(guess, parity, coldest, warmest)
         corrections = {}
         if not likelihood.potential.is_smooth:
             # They are small, so the first fit's temperature is good enough for them.
             corrections = self._corrections(slopes.guess)
             parity = Parity(self._curve, corrections["parity"])
-            slopes, has_settled = likelihood.maximum(slopes.guess, parity, *bounds)
+            slopes, has_settled = likelihood.maximum(slopes.guess, parity, coldest, warmest)
         guess = slopes.guess
 
-        rougher = parity._replace(curve=partial(self._curve, order=-2))
-        error = _REST * self._heating(slopes, rougher)
+        # The error is a share of what the last order has changed, and likewise the corrections.
+        rougher = Parity(partial(self._curve, order=-2), parity.offsets)
+        error = _REMAINDER * self._heating(slopes, rougher)
         if corrections:
-            error = math.hypot(error, _REST * self._heating(slopes, Parity(self._curve)))
+            error = math.hypot(error, _REMAINDER * self._heating(slopes, Parity(self._curve)))
         doubt = "" if has_settled else "the search has not settled"
-        if guess.temperature < 1.001 * self._coldest or error > _LARGEST_ERROR:
+        if guess.temperature < 1.001 * coldest or error > _LARGEST_ERROR:
             doubt = "the expansion has not converged over the cloud"
 
         lowest = likelihood.empty(guess)
@@ -86,24 +95,31 @@ class Expansion:
             parity,
             doubt,
             method_error=math.hypot(error, _LOCAL_ERROR),
-            parity_error=_REST * abs(last_change).max(),
+            parity_error=_REMAINDER * abs(last_change).max(),
             totals=self._totals(guess, grid, corrections),
         )
 
     def _curve(self, mu: np.ndarray, temperature: float, order: int = -1) -> np.ndarray:
-        return self._sums.by_order(mu, np.full_like(mu, temperature))["parity"][order].clip(0, 1)
+        """The parity at these values of μ, by default at the highest order."""
+        by_order = self._sums.by_order(mu, np.full_like(mu, temperature))
+        return by_order["parity"][order].clip(0, 1)
 
     def _state(self, mu: np.ndarray, temperature: np.ndarray | float) -> ThermalState:
         return ThermalState(self._sums, self._t, *np.broadcast_arrays(mu, temperature))
 
     def _coldest_converged(self, lowest: float, highest: float) -> float:
+        """The lowest T down to which the expansion converges over this range of μ."""
+        # The density steps up around each whole μ, over about the width of that filling's band.
         steps = np.arange(max(highest, 0) + 1)[:, None]
-        half_widths = (steps + 1) * self._likelihood.layout.bottom
-        across = steps + half_widths * np.linspace(-1, 1, _STEP_POINTS)
-        mu = np.r_[np.linspace(lowest, highest, _MU_POINTS), across[across < highest]]
+        half_widths = (steps + 1) * self._likelihood.space.bottom
+        across_steps = steps + half_widths * np.linspace(-1, 1, _STEP_POINTS)
+        across_cloud = np.linspace(lowest, highest, _MU_POINTS)
+        mu = np.concatenate([across_cloud, across_steps[across_steps < highest]])
         temperatures = (self._warmest * _TEMPERATURES).clip(COLDEST)
-        holds = np.logical_and.accumulate(self._state(mu[:, None], temperatures).converged.all(0))
-        return float(temperatures[max(holds.sum() - 1, 0)])
+        converged = self._state(mu[:, None], temperatures).converged.all(axis=0)
+        # The temperatures fall, and we count them up to the first that fails.
+        converged_count = np.logical_and.accumulate(converged).sum()
+        return float(temperatures[max(converged_count - 1, 0)])
 
     def _heating(self, slopes: Slopes, other: Parity) -> float:
         """How far ln T would move with another parity."""
@@ -117,9 +133,9 @@ class Expansion:
         lowest = guess.mu.min() - guess.temperature / 2
         highest = guess.mu.max() + guess.temperature / 2
         values = potential.values(guess.geometry)
-        site = potential.layout.model.site
+        site = potential.space.model.site
         pairs = Corrections(site, values, near, potential.frame.neighbours(), self._t, highest)
-        count = min(math.ceil(2 * (highest - lowest) / guess.temperature) + 2, _MOST_CORRECTIONS)
+        count = min(math.ceil(2 * (highest - lowest) / guess.temperature) + 2, _MAX_CORRECTIONS)
         grid = np.linspace(lowest, highest, count)
         points = [pairs.at(mu, guess.temperature) for mu in grid]
 
@@ -132,6 +148,7 @@ class Expansion:
         return {name: interpolated(name) for name in points[0]}
 
     def _totals(self, guess: Guess, grid: np.ndarray, corrections: dict[str, Callable]) -> Totals:
+        """The atoms and the entropy of the fitted cloud, from the values on a `grid` of μ."""
         total = self._likelihood.potential.total
         state = self._state(grid, guess.temperature)
         colder = self._state(grid, guess.temperature * math.exp(-_DIFFERENCE))
@@ -141,17 +158,25 @@ class Expansion:
             added = {name: corrections[name](guess.mu).sum(axis=1) for name in added}
 
         def means(state: ThermalState, mu: np.ndarray) -> np.ndarray:
+            """The atoms and the entropy per atom, as means over the shots."""
             atoms = np.mean(total(mu, grid, state.density) + added["density"])
             entropy = np.mean(total(mu, grid, state.entropy) + added["entropy"])
             return np.array([atoms, entropy / atoms])
 
         values = means(state, guess.mu)
         by_mu = (means(state, guess.mu + mu_step) - values) / mu_step
-        by_heat = (values - means(colder, guess.mu)) / _DIFFERENCE
-        atoms_error, entropy_error = (
-            math.hypot(total(guess.mu, grid, state.errors[name]).mean(), _REST * change.mean())
-            for name, change in added.items()
+        by_log_temperature = (values - means(colder, guess.mu)) / _DIFFERENCE
+
+        def error_of(name: str) -> float:
+            from_orders = total(guess.mu, grid, state.errors[name]).mean()
+            return math.hypot(from_orders, _REMAINDER * added[name].mean())
+
+        atoms, entropy_per_atom = values
+        entropy_error = error_of("entropy") / atoms
+        return Totals(
+            atoms_by_shot=total(guess.mu, grid, state.density) + added["density"],
+            atoms=Total(atoms, error_of("density"), by_mu[0], by_log_temperature[0]),
+            entropy_per_atom=Total(
+                entropy_per_atom, entropy_error, by_mu[1], by_log_temperature[1]
+            ),
         )
-        errors = atoms_error, entropy_error / values[0]
-        atoms_by_shot = total(guess.mu, grid, state.density) + added["density"]
-        return Totals(atoms_by_shot, *map(Total, values, errors, by_mu, by_heat))

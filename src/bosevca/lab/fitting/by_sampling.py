@@ -15,7 +15,7 @@ import numpy as np
 from bosevca.lab.fitting.likelihood import Likelihood
 from bosevca.lab.fitting.outcome import Outcome, Total, Totals
 from bosevca.lab.fitting.regions import Regions
-from bosevca.lab.fitting.sampled_parity import PARTS, Sampled, SampledParity, summary
+from bosevca.lab.fitting.sampled_parity import PARTS, RunSummary, SampledParity, summary
 from bosevca.lab.fitting.slopes import LOG_TEMPERATURE, Guess, Slopes
 from bosevca.lab.fitting.start import COLDEST, WARMEST, approached
 from bosevca.model.thermal_site import ThermalSite
@@ -25,18 +25,20 @@ from bosevca.qmc.interface import Effort, TrapRun, load_kernel, run_at_mu
 _APART = 0.15  # The colder and the warmer runs are this far from the fit.
 _FURTHEST = 0.35  # A round may move the fit this far.
 _POOLED = 0.3  # The runs of earlier rounds count within this distance.
-_FIRST_SWEEPS = 1000
-_MOST_GROWTH = 6  # A round's forecast of its noise is rough, so the next is at most so much longer.
-_NOISE = 0.35  # The runs may add this share of the images' own error, which then grows by 6%.
-_MOST_STEPS = 1.2e9  # The worm takes about a minute for these on two cores.
-_LEAST_ROUNDS = 5  # This many may run whatever they cost, unless the model misses the images.
-_MOST_ROUNDS = 10
+_FIRST_SWEEPS = 1000  # The first round is short, since its fit may still move far.
+_MAX_GROWTH = 6  # A round's forecast of its noise is rough, so the next is at most so much longer.
+# The runs may add this share of the images' own error, which then grows by 6%.
+_NOISE_SHARE = 0.35
+_MAX_STEPS = 1.2e9  # The worm takes about a minute for these on two cores.
+_MIN_ROUNDS = 5  # This many may run whatever they cost, unless the model misses the images.
+_MAX_ROUNDS = 10  # A fit that has not settled by then is reported as in doubt.
 _LOWEST_OVER_BAND = 0.04  # Below this T over Zt, the parity does not tell temperatures apart.
-_MOST_MU_POINTS = 7  # This many values of μ span the shots' range, in a potential with walls.
-_ENTROPY_SWEEPS = 8000
+_MAX_MU_POINTS = 7  # This many values of μ span the shots' range, in a potential with walls.
+_MAX_POWERS = 5  # The atoms are at most quartic in μ, since more powers would follow the noise.
+_ENTROPY_SWEEPS = 8000  # More would make the entropy more precise, and every fit slower.
 _ROUNDS_SHARE = 0.7  # The rounds get this share of a limited time, and the entropy the rest.
 _RUNS_SHARE = 0.8  # Runs get this share of their step's time, and their analysis the rest.
-_LEAST_SECONDS = 0.5  # In less time than this a round gives no curve to fit with.
+_MIN_SECONDS = 0.5  # In less time than this a round gives no curve to fit with.
 
 
 class _Round(NamedTuple):
@@ -45,75 +47,96 @@ class _Round(NamedTuple):
     slopes: Slopes
     parity: SampledParity
     has_settled: bool
-    noise: float  # in ln T
-    parity_noise: float  # the largest
+    noise: float  # This is the runs' noise in ln T.
+    parity_noise: float  # This is their largest noise in the parity.
 
 
-class Sampling:
+class _PlannedRun(NamedTuple):
+    """One run of a round."""
+
+    mu: float
+    log_warming: float  # This is its distance from the fit in ln T.
+    length: float  # This is its length, in units of the round's sweeps.
+
+
+class SamplingFitter:
+    """Alternates between Monte Carlo runs and fits, until the temperature has settled."""
+
     def __init__(self, likelihood: Likelihood, effort: Effort) -> None:
         self._likelihood = likelihood
         self._deadline = likelihood.deadline
         self._effort = effort
-        self._runs: list[Sampled] = []
-        self._band = -likelihood.layout.bottom
-        self._coldest = max(_LOWEST_OVER_BAND * self._band, COLDEST)
+        self._runs: list[RunSummary] = []
+        self._band_depth = -likelihood.space.bottom
+        self._coldest = max(_LOWEST_OVER_BAND * self._band_depth, COLDEST)
         self._doubt = ""
 
     def fit(self, guess: Guess) -> Outcome | None:
         """The outcome, or None if the time does not allow one round."""
-        if self._deadline.forbids(_LEAST_SECONDS):
+        if self._deadline.forbids(_MIN_SECONDS):
             return None
-        load_kernel(self._likelihood.layout.lattice)
-        if self._deadline.forbids(_LEAST_SECONDS):
+        # Loading may compile the kernel, so the time is checked again after it.
+        load_kernel(self._likelihood.space.lattice)
+        if self._deadline.forbids(_MIN_SECONDS):
             return None
         end = time.monotonic() + _ROUNDS_SHARE * self._deadline.seconds_left
         sweeps = float(_FIRST_SWEEPS)
-        for rounds in range(1, _MOST_ROUNDS + 1):
-            start = max(guess.temperature, self._coldest)
+        for rounds in range(1, _MAX_ROUNDS + 1):
+            run_temperature = max(guess.temperature, self._coldest)
             began = time.monotonic()
             steps_before = self._steps()
-            fit = self._round(guess.at(start), sweeps, end - began)
+            fit = self._round(guess.at(run_temperature), sweeps, end - began)
             guess = fit.slopes.guess
             error = fit.slopes.log_temperature_error()
-            moved = abs(math.log(guess.temperature / start))
+            moved = abs(math.log(guess.temperature / run_temperature))
             is_near = moved < max(_APART / 2, min(error / 2, _APART))
-            # Both limits are counted in rounds like this one.
-            affordable = (_MOST_STEPS - self._steps()) / (self._steps() - steps_before)
+            # These say how many more rounds like this one the steps and the time allow.
+            affordable = (_MAX_STEPS - self._steps()) / (self._steps() - steps_before)
             in_time = (end - time.monotonic()) / (time.monotonic() - began)
             regions = Regions(self._likelihood, guess, fit.parity.parity(), fit.parity_noise)
             is_hopeless = regions.is_far_off or (regions.is_off and (is_near or affordable < 1))
-            is_precise = is_near and fit.noise < _NOISE * error
-            is_spent = affordable < 1 and (is_near or rounds >= _LEAST_ROUNDS)
+            is_precise = is_near and fit.noise < _NOISE_SHARE * error
+            is_spent = affordable < 1 and (is_near or rounds >= _MIN_ROUNDS)
             if is_hopeless or is_precise or is_spent:
                 break
             if in_time < 1:
                 self._deadline.has_cut_short = True
                 break
             if moved < 0.99 * _FURTHEST:
-                wanted = 1.5 * (fit.noise / (_NOISE * error)) ** 2
-                sweeps *= max(min(wanted, _MOST_GROWTH, affordable, in_time / 2), 1)
+                # The noise falls as the root of the sweeps, and we aim a little past the goal.
+                needed_growth = 1.5 * (fit.noise / (_NOISE_SHARE * error)) ** 2
+                sweeps *= max(min(needed_growth, _MAX_GROWTH, affordable, in_time / 2), 1)
         if not (is_near and fit.has_settled):
             self._doubt = "the rounds of Monte Carlo have not settled"
         if guess.temperature < 1.001 * self._coldest:
             self._doubt = "the cloud may be colder still, since its parity no longer tells"
-        totals = self._totals(guess, start, _FIRST_SWEEPS if is_hopeless else _ENTROPY_SWEEPS)
-        parity = fit.parity.parity()
-        return Outcome("qmc", fit.slopes, parity, self._doubt, fit.noise, fit.parity_noise, totals)
+        entropy_sweeps = _FIRST_SWEEPS if is_hopeless else _ENTROPY_SWEEPS
+        totals = self._totals(guess, run_temperature, entropy_sweeps)
+        return Outcome(
+            "qmc",
+            fit.slopes,
+            fit.parity.parity(),
+            self._doubt,
+            method_error=fit.noise,
+            parity_error=fit.parity_noise,
+            totals=totals,
+        )
 
     def _steps(self) -> int:
         return sum(run.steps for run in self._runs)
 
     def _width(self, guess: Guess) -> float:
         """The range of the local μ within which the parity changes little."""
-        return (guess.temperature + self._band / 4) / 2
+        return (guess.temperature + self._band_depth / 4) / 2
 
-    def _near(self, temperature: float) -> list[Sampled]:
-        return [x for x in self._runs if abs(math.log(x.temperature / temperature)) < _POOLED]
+    def _near(self, temperature: float) -> list[RunSummary]:
+        """The runs so far that are close enough to this temperature to count."""
+        return [run for run in self._runs if abs(math.log(run.temperature / temperature)) < _POOLED]
 
     def _run(
-        self, guess: Guess, mu: float, log_heat: float, sweeps: float, seconds: float
+        self, guess: Guess, mu: float, log_warming: float, sweeps: float, seconds: float
     ) -> tuple[TrapRun, np.ndarray | None]:
-        temperature = guess.temperature * math.exp(log_heat)
+        temperature = guess.temperature * math.exp(log_warming)
         ensemble, sites = self._likelihood.potential.ensemble(guess.geometry, mu, temperature)
         began = time.monotonic()
         run = run_at_mu(ensemble, replace(self._effort, seconds=seconds), sweeps)
@@ -123,31 +146,43 @@ class Sampling:
             self._doubt = f"a Monte Carlo run is in doubt: {run.state.note}"
         return run, sites
 
-    def _plan(self, guess: Guess) -> list[tuple[float, float, float]]:
-        """For each run of a round: μ, the step in ln T, and the share of the sweeps."""
+    def _plan(self, guess: Guess) -> list[_PlannedRun]:
+        """The runs of a round. Most of the sweeps go to the fitted temperature."""
         mu = guess.mu
         if self._likelihood.potential.is_smooth:
             # The largest cloud holds every local μ that the others do.
-            plan = [(mu.min(), 0.0, 0.5), (mu.mean(), 0, 2), (mu.max(), 0, 1)]
-            return plan + [(mu.max(), sign * _APART, 0.75) for sign in (-1, 1)]
+            return [
+                _PlannedRun(mu.min(), log_warming=0, length=0.5),
+                _PlannedRun(mu.mean(), log_warming=0, length=2),
+                _PlannedRun(mu.max(), log_warming=0, length=1),
+                _PlannedRun(mu.max(), log_warming=-_APART, length=0.75),
+                _PlannedRun(mu.max(), log_warming=_APART, length=0.75),
+            ]
         # Between walls it does not, so the runs follow each other closely.
         width = self._width(guess)
         lowest = min(mu.min(), mu.mean() - width / 2)
         highest = max(mu.max(), mu.mean() + width / 2)
-        count = np.clip(math.ceil((highest - lowest) / (2 * width)) + 1, 3, _MOST_MU_POINTS)
-        plan = [(x, 0.0, 2.5 / count) for x in np.linspace(lowest, highest, count)]
-        sides = np.quantile(mu, [0.15, 0.85])
-        return plan + [(x, sign * _APART, 0.5) for x in sides for sign in (-1, 1)]
+        count = np.clip(math.ceil((highest - lowest) / (2 * width)) + 1, 3, _MAX_MU_POINTS)
+        plan = [
+            _PlannedRun(run_mu, log_warming=0, length=2.5 / count)
+            for run_mu in np.linspace(lowest, highest, count)
+        ]
+        # The colder and the warmer runs lie about a standard deviation to each side in μ.
+        for run_mu in np.quantile(mu, [0.15, 0.85]):
+            plan.append(_PlannedRun(run_mu, log_warming=-_APART, length=0.5))
+            plan.append(_PlannedRun(run_mu, log_warming=_APART, length=0.5))
+        return plan
 
     def _round(self, guess: Guess, sweeps: float, seconds: float) -> _Round:
+        """Make the planned runs around this guess, and fit the images again."""
         likelihood = self._likelihood
         plan = self._plan(guess)
-        lengths = [max(share * sweeps, _FIRST_SWEEPS) for *_, share in plan]
+        lengths = [max(planned.length * sweeps, _FIRST_SWEEPS) for planned in plan]
         end = time.monotonic() + _RUNS_SHARE * seconds
-        for index, (mu, log_heat, _) in enumerate(plan):
+        for index, planned in enumerate(plan):
             allotted = max(end - time.monotonic(), 0) * lengths[index] / sum(lengths[index:])
-            run, sites = self._run(guess, mu, log_heat, lengths[index], allotted)
-            self._runs.append(summary(run, mu, sites))
+            run, sites = self._run(guess, planned.mu, planned.log_warming, lengths[index], allotted)
+            self._runs.append(summary(run, planned.mu, sites))
         sampled = SampledParity(
             self._near(guess.temperature),
             guess.temperature,
@@ -156,62 +191,78 @@ class Sampling:
             likelihood.potential.frame.sites,
         )
         bounds = guess.temperature * np.exp([-_FURTHEST, _FURTHEST])
-        bounds = bounds.clip(self._coldest, WARMEST)
+        coldest, warmest = bounds.clip(self._coldest, WARMEST)
         parity = sampled.parity()
-        guess = approached(likelihood, guess, parity, *bounds)
-        slopes, has_settled = likelihood.maximum(guess, parity, *bounds)
-        return _Round(slopes, sampled, has_settled, *self._noise(slopes.guess, sampled))
+        guess = approached(likelihood, guess, parity, coldest, warmest)
+        slopes, has_settled = likelihood.maximum(guess, parity, coldest, warmest)
+        noise, parity_noise = self._noise(slopes.guess, sampled)
+        return _Round(slopes, sampled, has_settled, noise, parity_noise)
 
     def _noise(self, guess: Guess, sampled: SampledParity) -> tuple[float, float]:
         """The runs' noise in ln T, and their largest in the parity."""
-        others = [sampled.without(part) for part in range(PARTS)]
-        steps = [self._likelihood.slopes(guess, x.parity()).step()[LOG_TEMPERATURE] for x in others]
+        jackknifed = [sampled.without(part) for part in range(PARTS)]
+        steps = [
+            self._likelihood.slopes(guess, other.parity()).step()[LOG_TEMPERATURE]
+            for other in jackknifed
+        ]
         # The curve is known only where the cloud has sites.
         near = self._likelihood.near(guess)
         depth = self._likelihood.potential.values(guess.geometry)[near].max()
-        mu = np.linspace(max(-self._band, guess.mu.mean() - depth), guess.mu.mean())
-        parities = np.std([x.curve(mu, guess.temperature) for x in others], axis=0).max()
-        return math.sqrt(PARTS - 1) * float(np.std(steps)), math.sqrt(PARTS - 1) * parities
+        mu = np.linspace(max(-self._band_depth, guess.mu.mean() - depth), guess.mu.mean())
+        curves = [other.curve(mu, guess.temperature) for other in jackknifed]
+        parity_scatter = np.std(curves, axis=0).max()
+        jackknife_factor = math.sqrt(PARTS - 1)
+        return jackknife_factor * float(np.std(steps)), jackknife_factor * parity_scatter
 
-    def _totals(self, guess: Guess, pooled_at: float, sweeps: float) -> Totals:
+    def _totals(self, guess: Guess, run_temperature: float, sweeps: float) -> Totals:
         """The atoms from a polynomial through the runs, and the entropy from runs of its own."""
-        runs = self._near(pooled_at)
+        runs = self._near(run_temperature)
         mean_mu = guess.mu.mean()
         temperature = guess.temperature
-        distinct = sum(log_heat == 0 for _, log_heat, _ in self._plan(guess))
-        powers = np.arange(min(distinct, 5))
-        scale = max(np.ptp(guess.mu), temperature)
+        distinct_mus = sum(planned.log_warming == 0 for planned in self._plan(guess))
+        powers = np.arange(min(distinct_mus, _MAX_POWERS))
+        mu_scale = max(np.ptp(guess.mu), temperature)
 
-        def terms(mu: np.ndarray, log_heat: np.ndarray) -> np.ndarray:
-            return np.c_[log_heat, ((mu[:, None] - mean_mu) / scale) ** powers]
+        def terms(mu: np.ndarray, log_warming: np.ndarray) -> np.ndarray:
+            """The polynomial's terms: one that is linear in ln T, and then the powers of μ."""
+            return np.column_stack([log_warming, ((mu[:, None] - mean_mu) / mu_scale) ** powers])
 
-        design = terms(*np.transpose([(x.mu, math.log(x.temperature / temperature)) for x in runs]))
-        weights = np.sqrt([[x.weights.sum()] for x in runs])
-        measured = weights * np.array([(x.atoms, x.grand_energy) for x in runs])
-        solver = np.linalg.pinv(weights * design, 1e-4)
+        # This is a weighted least-squares fit of two columns: the atoms, and ⟨H − μN⟩.
+        run_mu = np.array([run.mu for run in runs])
+        run_warming = np.array([math.log(run.temperature / temperature) for run in runs])
+        design = terms(run_mu, run_warming)
+        weights = np.sqrt([[run.weights.sum()] for run in runs])
+        measured = weights * np.array([(run.atoms, run.grand_energy) for run in runs])
+        solver = np.linalg.pinv(weights * design, rcond=1e-4)
         coefficients = solver @ measured
+        atom_coefficients = coefficients[:, 0]
         at_shots = terms(guess.mu, np.zeros(len(guess.mu)))
-        atoms_by_shot = at_shots @ coefficients[:, 0]
+        atoms_by_shot = at_shots @ atom_coefficients
+
         # The runs' scatter about the polynomial shows both their noise and what it misses.
-        residuals = measured[:, 0] - weights * design @ coefficients[:, 0]
-        scatter = math.sqrt(residuals @ residuals / max(len(runs) - design.shape[1], 1))
+        residuals = measured[:, 0] - weights * design @ atom_coefficients
+        degrees_of_freedom = max(len(runs) - design.shape[1], 1)
+        scatter = math.sqrt(residuals @ residuals / degrees_of_freedom)
         atoms_error = scatter * float(np.linalg.norm(at_shots.mean(axis=0) @ solver))
-        (atoms_by_heat, energy_by_heat), (atoms, _), (atoms_by_mu, _) = coefficients[:3]
-        atoms_by_mu /= scale
+        atoms_by_log_temperature, energy_by_log_temperature = coefficients[0]
+        atoms = atom_coefficients[1]
+        atoms_by_mu = atom_coefficients[2] / mu_scale
 
         entropy, error = self._entropy_per_atom(guess, sweeps)
         spread = self._entropy_of_spread(guess)
         # These follow from T dS = d⟨H − μN⟩ at a fixed μ, and from ∂S/∂μ = ∂N/∂T.
-        by_heat = (energy_by_heat / temperature - entropy * atoms_by_heat) / atoms
-        by_mu = (atoms_by_heat / temperature - entropy * atoms_by_mu) / atoms
+        by_log_temperature = (
+            energy_by_log_temperature / temperature - entropy * atoms_by_log_temperature
+        ) / atoms
+        by_mu = (atoms_by_log_temperature / temperature - entropy * atoms_by_mu) / atoms
         return Totals(
             atoms_by_shot,
-            Total(atoms_by_shot.mean(), atoms_error, atoms_by_mu, atoms_by_heat),
-            Total(entropy + spread, math.hypot(error, spread / 2), by_mu, by_heat),
+            Total(atoms_by_shot.mean(), atoms_error, atoms_by_mu, atoms_by_log_temperature),
+            Total(entropy + spread, math.hypot(error, spread / 2), by_mu, by_log_temperature),
         )
 
     def _entropy_per_atom(self, guess: Guess, sweeps: float) -> tuple[float, float]:
-        """Its value and error, at the shots' mean μ."""
+        """The entropy per atom and its error, at the shots' mean μ."""
         began = time.monotonic()
         seconds = _RUNS_SHARE * self._deadline.seconds_left
         first_sweeps = max(sweeps / 3, _FIRST_SWEEPS)
@@ -231,16 +282,16 @@ class Sampling:
     def _entropy_of_spread(self, guess: Guess) -> float:
         """How far the shots' entropy per atom is from that at their mean μ, roughly.
 
-        It takes sites without hopping, for which heat stands in.
+        It takes sites without hopping, and a higher temperature stands in for the hopping.
         """
-        heat = max(guess.temperature, self._band / 2)
-        lowest = self._likelihood.layout.empty(guess.mu.min(), heat)
+        site_temperature = max(guess.temperature, self._band_depth / 2)
+        lowest = self._likelihood.space.empty(guess.mu.min(), site_temperature)
         grid = np.linspace(lowest, guess.mu.max(), 1000)
-        sites = ThermalSite(self._likelihood.layout.model.site, grid, heat)
+        sites = ThermalSite(self._likelihood.space.model.site, grid, site_temperature)
         total = self._likelihood.potential.total
 
         def per_atom(mu: np.ndarray) -> float:
             return total(mu, grid, sites.entropy).sum() / total(mu, grid, sites.density).sum()
 
         change = per_atom(guess.mu) - per_atom(guess.mu.mean(keepdims=True))
-        return change * guess.temperature / heat
+        return change * guess.temperature / site_temperature

@@ -22,18 +22,22 @@ def log_prior(log_likelihoods: np.ndarray) -> np.ndarray:
     def distribution(mean: float, log_width: float) -> np.ndarray:
         return log_softmax(-(((nodes - mean) / np.exp(log_width)) ** 2) / 2)
 
-    def cost(numbers: np.ndarray) -> tuple[float, np.ndarray]:
+    def cost(parameters: np.ndarray) -> tuple[float, np.ndarray]:
         """Minus the logarithm of the likelihood of all shots, and its gradient."""
-        mean, log_width = numbers
+        mean, log_width = parameters
         prior = distribution(mean, log_width)
         by_shot = logsumexp(relative + prior, axis=1, keepdims=True)
-        excess = np.exp(relative + prior - by_shot).mean(axis=0) - np.exp(prior)
+        posterior = np.exp(relative + prior - by_shot).mean(axis=0)
+        excess = posterior - np.exp(prior)
         deviations = (nodes - mean) / np.exp(log_width)
         gradient = np.array([excess @ deviations / np.exp(log_width), excess @ deviations**2])
         return -by_shot.mean(), -gradient
 
     common_node = relative.sum(axis=0).argmax()
-    start = common_node, np.log(max(relative.argmax(axis=1).std() / 2, 1))
-    bounds = (0, nodes[-1]), np.log([_NARROWEST, len(nodes)])
+    first_width = max(relative.argmax(axis=1).std() / 2, 1)
+    start = [common_node, np.log(first_width)]
+    mean_bounds = (0, nodes[-1])
+    log_width_bounds = np.log([_NARROWEST, len(nodes)])
+    bounds = [mean_bounds, log_width_bounds]
     best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10)
     return distribution(*best.x)

@@ -21,21 +21,23 @@ _HINT_SIGMAS = 2
 _RATIO_SIGMAS = 4.5  # Two given frequencies may be off by this many errors,
 _RATIO_FLOOR = 0.05  # and their ratio by this share as well, since they are measured roughly.
 _FIDELITY_FLOOR = 0.002  # The local density approximation may miss this much in a plateau.
-_MOST_CUT_OFF = 0.005
-_MOST_BACKGROUND = 0.01
-_MOST_SCATTER = 2.5  # This is over that of independent sites, which particle-hole pairs may double.
+# The frame may cut off this share of the cloud, and this share of the sites far from it may show an
+# atom. Lower limits would warn about a cloud's thin tail, and about ordinary stray atoms.
+_MAX_CUT_OFF = 0.005
+_MAX_BACKGROUND = 0.01
+_MAX_SCATTER = 2.5  # This is over that of independent sites, which particle-hole pairs may double.
 # Hopping alone blurs a cloud's edge as a temperature of about 0.4 Zt would. Only a wall makes it
 # four times sharper, or a cloud so small that no site lies in its edge.
 _SHARPEST_EDGE = 0.1
 _SMALL_CLOUD = 50
-_LEAST_SPREAD = 0.05  # The potential must vary over the cloud by this share of T.
-_UNKNOWN_HEAT = 1.0  # This error of ln T says that not even its first digit is known.
+_MIN_SPREAD = 0.05  # The potential must vary over the cloud by this share of T.
+_UNKNOWN_TEMPERATURE = 1.0  # This error of ln T says that not even its first digit is known.
 
 
 def has_hard_edge(likelihood: Likelihood, atomic_fit: Guess) -> bool:
     """Whether a cloud that should lie in a smooth trap ends more sharply than any can."""
     atoms = likelihood.atoms_by_site.sum() / len(likelihood.images)
-    is_sharp = atomic_fit.temperature < -_SHARPEST_EDGE * likelihood.layout.bottom
+    is_sharp = atomic_fit.temperature < -_SHARPEST_EDGE * likelihood.space.bottom
     return likelihood.potential.is_smooth and is_sharp and atoms > _SMALL_CLOUD
 
 
@@ -43,7 +45,7 @@ def is_too_flat(likelihood: Likelihood, guess: Guess) -> bool:
     """Whether the cloud has one parity all over, which cannot tell both μ and T."""
     values = likelihood.potential.values(guess.geometry)
     is_shown = likelihood.near(guess) & (likelihood.shots_by_site > 0)
-    return not is_shown.any() or values[is_shown].std() < _LEAST_SPREAD * guess.temperature
+    return not is_shown.any() or values[is_shown].std() < _MIN_SPREAD * guess.temperature
 
 
 class Review:
@@ -58,15 +60,15 @@ class Review:
         self._guess = outcome.slopes.guess
         self.regions = Regions(likelihood, self._guess, outcome.parity, outcome.parity_error)
         self.tests = self._score_tests()
-        hints = [abs(x.heating) for x in self.tests.values() if x.sigmas > _HINT_SIGMAS]
+        hints = [abs(test.heating) for test in self.tests.values() if test.sigmas > _HINT_SIGMAS]
         self.model_error = max(hints, default=0) / 2
         if is_too_flat(likelihood, self._guess):
-            self.model_error = _UNKNOWN_HEAT
+            self.model_error = _UNKNOWN_TEMPERATURE
         self.misfits = [
-            *self._of_frame(),
-            *self._of_tests(),
-            *self._of_regions(),
-            *self._of_shots(),
+            *self._frame_faults(),
+            *self._tested_faults(),
+            *self._region_faults(),
+            *self._shot_faults(),
         ]
 
     def _score_tests(self) -> dict[str, ScoreTest]:
@@ -77,19 +79,18 @@ class Review:
         terms = np.vstack(list(deformations.values()))
         slopes = likelihood.slopes(guess, self._outcome.parity, deformations=terms)
         tests = {}
-        index = len(guess.numbers)
+        index = len(guess.parameters)
         fidelity = slopes.score_test(np.array([index]))
         change = fidelity.changes[0]
         # A fidelity cannot pass 1, and a small change may be the method's.
-        possible = abs(min(change, 1 - likelihood.fidelity))
-        if possible > _FIDELITY_FLOOR:
+        possible_change = abs(min(change, 1 - likelihood.fidelity))
+        if possible_change > _FIDELITY_FLOOR:
             side = "above" if change > 0 else "below"
             fault = f"they would fit a fidelity {side} {likelihood.fidelity:g} better"
             error = abs(change) / max(fidelity.sigmas, 1e-9)
-            sigmas = (possible - _FIDELITY_FLOOR) / math.hypot(
-                error, self._outcome.parity_error / 3
-            )
-            heating = fidelity.heating * possible / abs(change)
+            error = math.hypot(error, self._outcome.parity_error / 3)
+            sigmas = (possible_change - _FIDELITY_FLOOR) / error
+            heating = fidelity.heating * possible_change / abs(change)
             tests[fault] = fidelity._replace(sigmas=sigmas, heating=heating)
         index += 1
         # The method's noise spoils these tests about as much as it does the temperature.
@@ -105,16 +106,18 @@ class Review:
         if self._outcome.method == "qmc":
             return self._outcome.method_error
         # The expansion's error is an upper bound, and what it bounds fades with the hopping.
-        band_over_heat = -self._likelihood.layout.bottom / self._guess.temperature
-        return self._outcome.method_error / 2 * min(band_over_heat, 1)
+        band_over_temperature = -self._likelihood.space.bottom / self._guess.temperature
+        return self._outcome.method_error / 2 * min(band_over_temperature, 1)
 
-    def _of_tests(self) -> Iterator[str]:
+    def _tested_faults(self) -> Iterator[str]:
         """The two clearest faults that the score tests show, since one fault upsets them all."""
-        for fault, test in sorted(self.tests.items(), key=lambda item: -item[1].sigmas)[:2]:
+        clearest_first = sorted(self.tests, key=lambda fault: -self.tests[fault].sigmas)
+        for fault in clearest_first[:2]:
+            test = self.tests[fault]
             if test.sigmas > _CLEAR_SIGMAS:
                 yield f"{fault} ({test.sigmas:.1f} σ)"
 
-    def _of_frame(self) -> Iterator[str]:
+    def _frame_faults(self) -> Iterator[str]:
         guess = self._guess
         potential = self._likelihood.potential
         empty = self._likelihood.empty(guess)
@@ -122,9 +125,9 @@ class Review:
         curve = self._outcome.parity.curve(grid, guess.temperature)
         parity = partial(np.interp, xp=grid, fp=curve, left=0)
         share, how = potential.cut_off(guess.geometry, grid[-1], empty, parity)
-        if share > _MOST_CUT_OFF:
+        if share > _MAX_CUT_OFF:
             yield f"the frame cuts off the cloud, and {how}"
-        if guess.background > _MOST_BACKGROUND:
+        if guess.background > _MAX_BACKGROUND:
             yield f"{guess.background:.1%} of the sites far from the cloud show an atom"
         if isinstance(potential, HarmonicPotential):
             given = max(potential.trap.frequencies) / min(potential.trap.frequencies)
@@ -134,7 +137,7 @@ class Review:
             if given > 1 and abs(math.log(fitted / given)) > allowed:
                 yield f"the trap's two frequencies have the ratio {fitted:.2f}, and not {given:.2f}"
 
-    def _of_regions(self) -> Iterator[str]:
+    def _region_faults(self) -> Iterator[str]:
         regions = self.regions
         if regions.shell_excess > 1:
             size = f"χ² = {regions.shell_chi_squared:.0f} for {len(regions.shells)} regions"
@@ -144,11 +147,12 @@ class Review:
             trap = "a harmonic trap" if self._likelihood.potential.is_smooth else "potential_hz"
             yield f"their outline is not that of {trap} ({size})"
 
-    def _of_shots(self) -> Iterator[str]:
+    def _shot_faults(self) -> Iterator[str]:
         slopes = self._outcome.slopes
         shots = len(slopes.scores)
+        # This is the variance of the scores over what independent sites would give.
         scatter = shots * slopes.scores.var(axis=0) / (slopes.information.diagonal() + 1e-9)
-        limit = _MOST_SCATTER * chi2.isf(FALSE_ALARMS, shots) / shots
+        limit = _MAX_SCATTER * chi2.isf(FALSE_ALARMS, shots) / shots
         if scatter[LOG_TEMPERATURE] > limit:
             yield "the temperature varies from shot to shot"
         if scatter[slopes.fitted][GEOMETRY][CENTRE].max(initial=0) > limit:

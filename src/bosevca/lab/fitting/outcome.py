@@ -12,22 +12,26 @@ class Total(NamedTuple):
     """A mean over the shots, at the fitted μ and T."""
 
     value: float
-    error: float  # from the method
-    by_mu: float  # its slope by μ
-    by_heat: float  # its slope by ln T
+    error: float  # This is the method's share of the error.
+    by_mu: float  # This is the derivative by μ.
+    by_log_temperature: float  # This is the derivative by ln T.
 
 
 class Totals(NamedTuple):
+    """The sums over the fitted cloud."""
+
     atoms_by_shot: np.ndarray
     atoms: Total
     entropy_per_atom: Total
 
 
 class Outcome(NamedTuple):
+    """The maximum of the likelihood that a method has found, and how far to trust it."""
+
     method: str
-    slopes: Slopes  # at the maximum
+    slopes: Slopes  # These are taken at the maximum.
     parity: Parity
-    doubt: str  # why it has not converged, or ""
-    method_error: float  # of ln T, from the method and not from the images
-    parity_error: float  # the method's largest
+    doubt: str  # It says why the fit has not converged, or is empty.
+    method_error: float  # This is the error in ln T from the method, and not from the images.
+    parity_error: float  # This is the method's largest error in the parity.
     totals: Totals

@@ -19,9 +19,12 @@ _SPARE_ATOMS = 3
 class _Pairs:
     """The exact states of many pairs of sites, whose second is higher by one of `steps`."""
 
-    def __init__(self, site: Site, steps: np.ndarray, hopping: float, most_atoms: int) -> None:
-        energies, densities, parities = [], [], []
-        for atoms in range(most_atoms + 1):
+    def __init__(self, site: Site, steps: np.ndarray, hopping: float, max_atoms: int) -> None:
+        energies = []
+        densities = []
+        parities = []
+        for atoms in range(max_atoms + 1):
+            # The states of so many atoms differ in the occupations of the two sites.
             first = np.arange(atoms + 1)
             second = atoms - first
             interaction = site.energy(first) + site.energy(second)
@@ -31,7 +34,8 @@ class _Pairs:
             energies.append(levels)
             densities.append(first @ vectors**2)
             parities.append(first % 2 @ vectors**2)
-        self._atoms = np.repeat(np.arange(most_atoms + 1), np.arange(most_atoms + 1) + 1)
+        atom_numbers = np.arange(max_atoms + 1)
+        self._atoms = np.repeat(atom_numbers, atom_numbers + 1)  # N atoms have N + 1 states.
         self._energies = np.hstack(energies)
         self._densities = np.hstack(densities)
         self._parities = np.hstack(parities)
@@ -63,17 +67,21 @@ class Corrections:
     ) -> None:
         self._site = site
         self._potential = potential[near]
-        self._steps = np.r_[potential, WALL][neighbours[near]].T - self._potential
-        most_atoms = 2 * int(site.ground_occupation(highest_mu)) + _SPARE_ATOMS
-        self._twins = _Pairs(site, np.zeros(1), hopping, most_atoms)
-        self._bonds = [_Pairs(site, steps, hopping, most_atoms) for steps in self._steps]
+        # The table gives a missing neighbour the number after the last site's.
+        with_wall = np.append(potential, WALL)
+        self._steps = with_wall[neighbours[near]].T - self._potential
+        max_atoms = 2 * int(site.ground_occupation(highest_mu)) + _SPARE_ATOMS
+        self._twins = _Pairs(site, np.zeros(1), hopping, max_atoms)
+        self._bonds = [_Pairs(site, steps, hopping, max_atoms) for steps in self._steps]
 
     def at(self, mu: float, temperature: float) -> dict[str, np.ndarray]:
         """What to add to each site's density, parity and entropy."""
         local_mu = mu - self._potential
         twins = self._twins.averages(local_mu, temperature)
         bonds = [pairs.averages(local_mu, temperature) for pairs in self._bonds]
-        corrections = {name: np.sum([x[name] - twins[name] for x in bonds], 0) for name in twins}
+        corrections = {
+            name: np.sum([bond[name] - twins[name] for bond in bonds], axis=0) for name in twins
+        }
         # A neighbour's entropy differs from the twin's even without hopping, so that is taken out.
         of_neighbours = ThermalSite(self._site, local_mu - self._steps, temperature).entropy
         of_site = ThermalSite(self._site, local_mu, temperature).entropy

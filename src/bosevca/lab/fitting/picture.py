@@ -15,10 +15,11 @@ _METHODS = {"linked": "linked clusters", "qmc": "Monte Carlo"}
 
 
 def picture(mean_image: np.ndarray, profile: pd.DataFrame, fit: Mapping) -> Figure:
+    """Draw the figure. `fit` is the row that `summary_row` gives."""
     with house_style(font_size=8, dpi=250, colormap="magma"):
         figure = StandaloneFigure((PAGE, 2.7), dpi=150, layout="constrained")
         _draw(figure, mean_image, profile, fit)
-        figure.draw_without_rendering()  # so that the ticks get the style too
+        figure.draw_without_rendering()  # This makes the ticks while the style holds.
     return figure
 
 
@@ -43,15 +44,15 @@ def _draw(figure: Figure, mean_image: np.ndarray, profile: pd.DataFrame, fit: Ma
 
 
 def _draw_profile(
-    above: Axes, below: Axes, places: pd.Series, profile: pd.DataFrame, fit: Mapping
+    above: Axes, below: Axes, positions: pd.Series, profile: pd.DataFrame, fit: Mapping
 ) -> None:
     errors = profile["parity_error"]
-    above.plot(places, profile["fitted_parity"], color=COLOURS[1], label=_METHODS[fit["method"]])
+    above.plot(positions, profile["fitted_parity"], color=COLOURS[1], label=_METHODS[fit["method"]])
     marks: dict = {"color": COLOURS[0], "marker": "o", "markersize": 2.5, "linestyle": ""}
-    above.errorbar(places, profile["parity"], errors, label="images", elinewidth=0.7, **marks)
+    above.errorbar(positions, profile["parity"], errors, label="images", elinewidth=0.7, **marks)
     temperature, entropy, atoms = (
-        with_error(fit[x], fit[f"{x}_error"])
-        for x in ("temperature_nk", "entropy_per_atom", "atoms")
+        with_error(fit[name], fit[f"{name}_error"])
+        for name in ("temperature_nk", "entropy_per_atom", "atoms")
     )
     title = rf"$T$ = {temperature} nK,  $S/N$ = {entropy} $k_\mathrm{{B}}$,  $N$ = {atoms}"
     if fit["note"]:
@@ -61,6 +62,6 @@ def _draw_profile(
     above.legend()
     deviations = (profile["parity"] - profile["fitted_parity"]) / errors
     below.axhspan(-1, 1, color=EXACT_SHADE, linewidth=0)
-    below.plot(places, deviations, **marks)
+    below.plot(positions, deviations, **marks)
     reach = max(3.5, 1.2 * deviations.abs().max())
     below.set(ylabel=r"residual/$\sigma$", ylim=(-reach, reach))

@@ -11,7 +11,7 @@ from bosevca.lab.fitting.likelihood import Likelihood, Parity
 from bosevca.lab.fitting.slopes import Guess
 
 FALSE_ALARMS = 1e-5  # This is the chance that a χ² fails a good stack.
-_SHELLS = 30
+_SHELLS = 30  # More shells would show finer detail, with fewer sites and more noise in each.
 # The local density approximation or a smooth curve may miss this much of a parity of ½.
 _SHELL_FLOOR = 0.002
 _PATCH_FLOOR = 0.01
@@ -23,7 +23,10 @@ _SHOTS_FOR_SCATTER = 20  # No more than these tell too little of their own scatt
 
 
 class Regions:
-    """`parity_error` is the largest that the method may have."""
+    """Compares the images with a fit, in the tables `shells` and `patches`.
+
+    `parity_error` is the largest error that the method's parity may have.
+    """
 
     def __init__(
         self, likelihood: Likelihood, guess: Guess, parity: Parity, parity_error: float
@@ -31,14 +34,17 @@ class Regions:
         potential = likelihood.potential
         near = likelihood.near(guess)
         radii = potential.radii(guess.geometry)[near]
+        # The factor keeps the outermost site inside the last shell.
         shell = (_SHELLS * radii / (1.001 * radii.max())).astype(int)
         patch = _SHELLS + potential.patches(guess.geometry, near)
+        # `members` has a 1 at [site, region] for each site's shell, and another for its patch.
         site = np.tile(np.arange(len(radii)), 2)
-        members = sparse.csr_array((np.ones(len(site), np.float32), (site, np.r_[shell, patch])))
+        region = np.concatenate([shell, patch])
+        members = sparse.csr_array((np.ones(len(site), np.float32), (site, region)))
         table, is_seen = _compared(likelihood, guess, parity, members)
 
         sizes = members.sum(axis=0).clip(1)
-        hertz = potential.values(guess.geometry)[near] * likelihood.layout.optical.interaction_hz
+        hertz = potential.values(guess.geometry)[near] * likelihood.space.optical.interaction_hz
         table.insert(0, "radius_um", radii @ members / sizes)
         table["potential_hz"] = hertz @ members / sizes
         is_shell = table.index < _SHELLS
@@ -46,7 +52,7 @@ class Regions:
         self.patches = table[~is_shell & is_seen]
         self.shell_chi_squared = _chi_squared(self.shells, math.hypot(_SHELL_FLOOR, parity_error))
         self.patch_chi_squared = _chi_squared(self.patches, math.hypot(_PATCH_FLOOR, parity_error))
-        # Each χ² over the limit that a good stack stays under.
+        # These are each χ² over the limit that a good stack stays under.
         self.shell_excess = self.shell_chi_squared / chi2.isf(FALSE_ALARMS, len(self.shells))
         self.patch_excess = self.patch_chi_squared / chi2.isf(FALSE_ALARMS, len(self.patches))
 
@@ -67,22 +73,29 @@ def _compared(
     likelihood: Likelihood, guess: Guess, parity: Parity, members: sparse.csr_array
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Each region's parity with its error and the fit's, and whether any of it was seen."""
-    sums = np.zeros((5, members.shape[1]))
+    sites, atoms, expected, binomial_variance, squared_misses = np.zeros((5, members.shape[1]))
+
+    def by_region(by_shot_and_site: np.ndarray) -> np.ndarray:
+        return by_shot_and_site.sum(axis=0, dtype=float) @ members
+
     for group in likelihood.groups(guess, parity):
         chances = group.expected()
-        by_site = group.seen, group.atoms, chances, chances * (1 - chances)
-        sums[:4] += [values.sum(axis=0, dtype=float) @ members for values in by_site]
-        sums[4] += np.square((group.atoms - chances) @ members).sum(axis=0, dtype=float)
-    sites, atoms, expected, binomial, squares = sums
+        sites += by_region(group.seen)
+        atoms += by_region(group.atoms)
+        expected += by_region(chances)
+        binomial_variance += by_region(chances * (1 - chances))
+        squared_misses += np.square((group.atoms - chances) @ members).sum(axis=0, dtype=float)
     shots = len(guess.mu)
-    scatter = squares - (atoms - expected) ** 2 / shots
-    least = binomial / 2 if shots > _SHOTS_FOR_SCATTER else 2 * binomial
-    errors = np.sqrt(np.maximum(scatter, least) + 1)
+    scatter = squared_misses - (atoms - expected) ** 2 / shots
+    # The scatter may be small by chance, above all in a few shots, so it has a floor.
+    floor = binomial_variance / 2 if shots > _SHOTS_FOR_SCATTER else 2 * binomial_variance
+    errors = np.sqrt(np.maximum(scatter, floor) + 1)
     table = pd.DataFrame({"parity": atoms, "parity_error": errors, "fitted_parity": expected})
     return table.div(sites.clip(1), axis=0), sites > 0
 
 
 def _chi_squared(table: pd.DataFrame, floor: float) -> float:
+    """χ² of the regions, where the method may miss a parity of ½ by `floor`."""
     fitted = table["fitted_parity"]
     allowed = floor * 2 * np.sqrt((fitted * (1 - fitted)).clip(0))
     return ((table["parity"] - fitted) ** 2 / (table["parity_error"] ** 2 + allowed**2)).sum()

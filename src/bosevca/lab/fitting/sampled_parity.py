@@ -14,33 +14,34 @@ from bosevca.lab.fitting.likelihood import Parity
 from bosevca.qmc.interface import TrapRun
 
 PARTS = 8  # Each run is cut into this many for the jackknife.
-_SWEEPS_A_SAMPLE = 10  # This only sets the data's weight against the curve's stiffness.
-_MOST_ITERATIONS = 30
+_SWEEPS_PER_SAMPLE = 10  # This only sets the data's weight against the curve's stiffness.
+_MAX_ITERATIONS = 30  # The regression is Newton's method, so this limit is only a safeguard.
+_DEGREE = 3  # The splines are cubic.
 
 
-class Sampled(NamedTuple):
+class RunSummary(NamedTuple):
     """What is kept of a run."""
 
-    mu: float  # at the potential's minimum
+    mu: float  # This is μ at the potential's minimum.
     temperature: float
-    local_mu: np.ndarray  # of each site
-    sites: np.ndarray | None  # their numbers in the frame, unless the potential is smooth
-    weights: np.ndarray  # of each part of the run
-    parities: np.ndarray  # [part, site], times that weight
+    local_mu: np.ndarray  # This is μ on each site.
+    sites: np.ndarray | None  # These are their numbers in the frame, or None in a smooth potential.
+    weights: np.ndarray  # Each part of the run has one.
+    parities: np.ndarray  # These are the parities as [part, site], times the part's weight.
     atoms: float
     grand_energy: float
     steps: int
 
 
-def summary(run: TrapRun, mu: float, sites: np.ndarray | None) -> Sampled:
+def summary(run: TrapRun, mu: float, sites: np.ndarray | None) -> RunSummary:
     sweeps, parities = run.parities_in_parts(PARTS)
-    return Sampled(
+    return RunSummary(
         mu,
         run.ensemble.temperature,
         run.ensemble.mu,
         sites,
-        weights=sweeps / _SWEEPS_A_SAMPLE,
-        parities=parities / _SWEEPS_A_SAMPLE,
+        weights=sweeps / _SWEEPS_PER_SAMPLE,
+        parities=parities / _SWEEPS_PER_SAMPLE,
         atoms=run.atoms,
         grand_energy=run.grand_energy(),
         steps=run.steps,
@@ -56,7 +57,7 @@ class SampledParity:
 
     def __init__(
         self,
-        runs: Sequence[Sampled],
+        runs: Sequence[RunSummary],
         temperature: float,
         width: float,
         lowest: float,
@@ -68,12 +69,16 @@ class SampledParity:
         self._frame_sites = frame_sites
         span = max(run.local_mu.max() for run in runs) + width - lowest
         count = math.ceil(span / width)
-        self._knots = lowest + span * np.arange(-3, count + 4) / count
-        self._design = sparse.vstack([self._terms(x.local_mu, x.temperature) for x in runs], "csr")
-        bends = np.diff(np.eye(count + 3), 2, axis=0)
+        self._knots = lowest + span * np.arange(-_DEGREE, count + _DEGREE + 1) / count
+        terms = [self._terms(run.local_mu, run.temperature) for run in runs]
+        self._design = sparse.vstack(terms, "csr")
+        # There is a spline for each of the parabola's three terms, and bending any of them costs.
+        identity = np.eye(count + _DEGREE)
+        bends = np.diff(identity, 2, axis=0)
         self._stiffness = np.kron(np.eye(3), bends.T @ bends)
-        self._stiffness += np.kron(np.diag([1e-9, 1e-6, 0.1]), np.eye(count + 3))
-        self._parts = np.ones(PARTS)
+        # A pull towards zero fixes what the runs leave open. It is strongest for the square term.
+        self._stiffness += np.kron(np.diag([1e-9, 1e-6, 0.1]), identity)
+        self._parts = np.ones(PARTS)  # A part that is left out has 0 here.
         self._coefficients = self._regression(None)
 
     def without(self, part: int) -> "SampledParity":
@@ -83,7 +88,8 @@ class SampledParity:
         return other
 
     def leave_out(self, part: int) -> None:
-        self._parts = 1.0 - (np.arange(PARTS) == part)
+        self._parts = np.ones(PARTS)
+        self._parts[part] = 0
         self._coefficients = self._regression(self._design @ self._coefficients)
 
     def curve(self, mu: np.ndarray, temperature: float) -> np.ndarray:
@@ -107,7 +113,8 @@ class SampledParity:
         return Parity(self.curve, offsets)
 
     def _terms(self, mu: np.ndarray, temperature: float) -> sparse.csr_array:
-        splines = BSpline.design_matrix(mu.clip(self._knots[3], self._knots[-4]), self._knots, 3)
+        inside = mu.clip(self._knots[_DEGREE], self._knots[-_DEGREE - 1])
+        splines = BSpline.design_matrix(inside, self._knots, _DEGREE)
         cooling = self._temperature / temperature - 1
         return sparse.hstack([splines, cooling * splines, cooling**2 * splines], "csr")
 
@@ -115,15 +122,18 @@ class SampledParity:
         """The coefficients of a binomial regression, by iterated least squares from `logits`."""
         runs = self._runs
         odd = np.concatenate([self._parts @ run.parities for run in runs])
-        weights = np.concatenate([np.full(len(x.local_mu), self._parts @ x.weights) for x in runs])
+        weights = np.concatenate(
+            [np.full(len(run.local_mu), self._parts @ run.weights) for run in runs]
+        )
         if logits is None:
+            # The small additions keep the start finite on sites that are always odd or even.
             logits = logit((odd.clip(0, weights) + 0.1) / (weights + 0.2))
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MAX_ITERATIONS):
             chances = expit(logits)
             variances = weights * chances * (1 - chances)
             matrix = (self._design.T * variances @ self._design).toarray() + self._stiffness
-            aim = self._design.T @ (variances * logits + odd - weights * chances)
-            coefficients = np.linalg.solve(matrix, aim)
+            right_side = self._design.T @ (variances * logits + odd - weights * chances)
+            coefficients = np.linalg.solve(matrix, right_side)
             change = self._design @ coefficients - logits
             logits = logits + change
             if variances @ change**2 < 1e-4:

@@ -11,18 +11,18 @@ from bosevca.lab.fitting.deadline import Deadline
 from bosevca.lab.fitting.likelihood import Likelihood, Parity
 from bosevca.lab.fitting.potentials.base import Potential
 from bosevca.lab.fitting.slopes import Guess
-from bosevca.model.site import Site
 from bosevca.model.thermal_site import ThermalSite
 
-# Every fit stays between these temperatures, in units of U.
+# Every fit stays between these temperatures, in units of U. Beyond them the parity hardly changes.
 COLDEST = 0.002
 WARMEST = 2.0
 # The first scan tries these temperatures and values of μ, on this many shells of the potential.
+# It need only start the search, so a finer scan would cost time and gain nothing.
 _TEMPERATURES = np.geomspace(0.02, 1, 9)
 _MU_STEP = 0.04
 _MUS = np.arange(-2, 6.01, _MU_STEP)
 _SHELLS = 200
-_LEAST_CHANCE = 0.02  # The scan is coarse, so it takes no atom or hole for less likely than this.
+_MIN_CHANCE = 0.02  # The scan is coarse, so it takes no atom or hole for less likely than this.
 _LOWEST_LOCAL_MU = -4  # Below it the parity is under that chance even at the warmest T.
 # With these two, a shot's μ is first sought within 0.5 of the scan's.
 _FIRST_MU_ERROR = 0.02
@@ -30,39 +30,46 @@ _FIRST_REACH = 20
 _FEW_SHOTS = 64  # This many bring a fit near its maximum.
 # A shot is empty with under this share of the atoms in the fuller ones, or under so many in all.
 _EMPTY = 0.15
-_LEAST_ATOMS = 3
+_MIN_ATOMS = 3
 _FAR = 5.5  # Chance takes one shot in 10⁷ this many deviations from the median.
+# This is added to the variance of a shot's defects, so that a few in a clean cloud are no outlier.
+_ADDED_VARIANCE = 2
+# Independent sites would give a noise of 1. This floor leaves room for their correlations.
+_MIN_SHAPE_NOISE = 1.3
 _SAME_FIT = 0.01  # The scan cannot tell apart likelihoods whose logarithms differ by this share.
 _CLEANINGS = 2  # Outliers widen the first fit, and may hide further ones from it.
 
 
-def _atomic_parity(mu: np.ndarray, temperature: float) -> np.ndarray:
-    return ThermalSite(Site(), mu, temperature).parity
+def _atomic_parity(likelihood: Likelihood) -> Parity:
+    """The parity of the model's sites without hopping."""
+    site = likelihood.space.model.site
+    return Parity(lambda mu, temperature: ThermalSite(site, mu, temperature).parity)
 
 
-_ATOMIC = Parity(_atomic_parity)
-
-
-def cleaned(
+def first_fit(
     images: np.ndarray, potential: Potential, fidelity: float, deadline: Deadline
 ) -> tuple[Likelihood, Guess, pd.DataFrame]:
-    """The fit in the atomic limit of the shots that are alike, and the table of all shots."""
+    """Leave out the outliers, and fit the other shots in the atomic limit.
+
+    It returns their likelihood, their fit, and a table that says what became of every shot.
+    """
     counts = np.ma.filled(images, False).sum(axis=(1, 2))
     notes = _miscounted(counts)
     used = np.flatnonzero(notes == "")
     if not used.size:
         raise ValueError(f"all {len(images)} shots are empty: do the files mark an atom with 1?")
     likelihood = Likelihood(images[used], potential, fidelity, deadline)
+    parity = _atomic_parity(likelihood)
     for cleaning in range(_CLEANINGS + 1):
-        guess = approached(likelihood, _first_guess(likelihood), _ATOMIC, COLDEST, WARMEST)
+        guess = approached(likelihood, _first_guess(likelihood), parity, COLDEST, WARMEST)
         if cleaning == _CLEANINGS or deadline.forbids():
             break
-        is_odd = _misshapen(likelihood, guess)
-        if not is_odd.any():
+        is_outlier = _misshapen(likelihood, guess)
+        if not is_outlier.any():
             break
-        notes[used[is_odd]] = "shape"
-        used = used[~is_odd]
-        likelihood = likelihood.of(~is_odd)
+        notes[used[is_outlier]] = "shape"
+        used = used[~is_outlier]
+        likelihood = likelihood.of(~is_outlier)
     if guess.temperature > 0.99 * WARMEST:
         raise ValueError(
             f"the images show no cloud, or one that is warmer than {WARMEST:g} U: check "
@@ -73,40 +80,51 @@ def cleaned(
     return likelihood, guess, by_shot
 
 
-def approached(likelihood: Likelihood, guess: Guess, parity: Parity, *bounds: float) -> Guess:
+def approached(
+    likelihood: Likelihood, guess: Guess, parity: Parity, coldest: float, warmest: float
+) -> Guess:
     """A guess near the maximum, from a few of the shots."""
-    few = np.arange(0, len(guess.mu), len(guess.mu) // _FEW_SHOTS + 1)
-    slopes, _ = likelihood.of(few).maximum(guess.of(few), parity, *bounds)
-    moved = replace(slopes.guess, mu=guess.mu + np.mean(slopes.guess.mu - guess.mu[few]))
+    stride = len(guess.mu) // _FEW_SHOTS + 1
+    few = np.arange(0, len(guess.mu), stride)
+    slopes, _ = likelihood.of(few).maximum(guess.of(few), parity, coldest, warmest)
+    mu_shift = np.mean(slopes.guess.mu - guess.mu[few])
+    moved = replace(slopes.guess, mu=guess.mu + mu_shift)
     return likelihood.slopes(moved, parity).guess
 
 
 def _miscounted(counts: np.ndarray) -> np.ndarray:
     """For each shot, why its count of atoms leaves it out, or else ""."""
     notes = np.full(len(counts), "", object)
-    notes[counts < max(_EMPTY * np.quantile(counts, 0.9), _LEAST_ATOMS)] = "empty"
-    if (rest := counts[notes == ""]).size:
-        noise = max(median_abs_deviation(rest, scale="normal"), np.sqrt(np.median(rest)))
-        notes[(notes == "") & (abs(counts - np.median(rest)) > _FAR * noise)] = "atom number"
+    notes[counts < max(_EMPTY * np.quantile(counts, 0.9), _MIN_ATOMS)] = "empty"
+    has_cloud = notes == ""
+    if has_cloud.any():
+        usual_count = np.median(counts[has_cloud])
+        # The counts are taken to scatter at least as much as Poisson's.
+        noise = max(median_abs_deviation(counts[has_cloud], scale="normal"), np.sqrt(usual_count))
+        notes[has_cloud & (abs(counts - usual_count) > _FAR * noise)] = "atom number"
     return notes
 
 
 def _misshapen(likelihood: Likelihood, guess: Guess) -> np.ndarray:
     """The shots that lie much further from their model than the others do."""
     excess = np.zeros(len(guess.mu))
-    for group in likelihood.groups(guess, _ATOMIC):
+    for group in likelihood.groups(guess, _atomic_parity(likelihood)):
         chances = group.shares @ group.chances
-        sides = group.seen * (1 - 2 * chances)
-        variance = (sides**2 * chances * (1 - chances)).sum(axis=1) + 2
-        excess[group.shots] = ((group.atoms - chances) * sides).sum(axis=1) / np.sqrt(variance)
-    noise = max(median_abs_deviation(excess, scale="normal"), 1.3)
+        # A surprise counts upwards: an atom where one is unlikely, or a hole where one is likely.
+        weights = group.seen * (1 - 2 * chances)
+        surprise = ((group.atoms - chances) * weights).sum(axis=1)
+        variance = (weights**2 * chances * (1 - chances)).sum(axis=1) + _ADDED_VARIANCE
+        excess[group.shots] = surprise / np.sqrt(variance)
+    noise = max(median_abs_deviation(excess, scale="normal"), _MIN_SHAPE_NOISE)
     return excess - np.median(excess) > _FAR * noise
 
 
 def _first_guess(likelihood: Likelihood) -> Guess:
     """The geometry from the mean image, then μ and T from a scan, and then each shot's μ."""
     mean_image = likelihood.atoms_by_site / likelihood.shots_by_site.clip(1)
-    geometry = likelihood.potential.first_geometry((mean_image - mean_image.max() / 10).clip(0))
+    # Cutting off the faintest tenth keeps stray atoms from widening the outline.
+    outline = (mean_image - mean_image.max() / 10).clip(0)
+    geometry = likelihood.potential.first_geometry(outline)
     temperature, mu = _scanned(likelihood, likelihood.potential.values(geometry))
     if mu > _MUS[-1] - 1:
         raise ValueError(
@@ -115,7 +133,7 @@ def _first_guess(likelihood: Likelihood) -> Guess:
         )
     each_mu = np.full(len(likelihood.images), mu)
     guess = Guess(np.r_[math.log(temperature), geometry], each_mu, _FIRST_MU_ERROR)
-    return likelihood.slopes(guess, _ATOMIC, _FIRST_REACH).guess
+    return likelihood.slopes(guess, _atomic_parity(likelihood), _FIRST_REACH).guess
 
 
 def _scanned(likelihood: Likelihood, potential: np.ndarray) -> tuple[float, float]:
@@ -128,12 +146,15 @@ def _scanned(likelihood: Likelihood, potential: np.ndarray) -> tuple[float, floa
     local_mu = _MUS[:, None] - middles
     grid = np.arange(_LOWEST_LOCAL_MU, _MUS[-1] + _MU_STEP, _TEMPERATURES[0] / 4)
 
+    atomic_curve = _atomic_parity(likelihood).curve
+
     def scan(temperature: float) -> np.ndarray:
-        parity = np.interp(local_mu, grid, _atomic_parity(grid, temperature))
-        chances = (likelihood.fidelity * parity).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
+        """The logarithm of the likelihood at each μ of the scan."""
+        parity = np.interp(local_mu, grid, atomic_curve(grid, temperature))
+        chances = (likelihood.fidelity * parity).clip(_MIN_CHANCE, 1 - _MIN_CHANCE)
         return np.log(chances) @ atoms + np.log1p(-chances) @ (sites - atoms)
 
-    scans = np.array([scan(x) for x in _TEMPERATURES])
+    scans = np.array([scan(temperature) for temperature in _TEMPERATURES])
     row, column = np.unravel_index(scans.argmax(), scans.shape)
     # Two more atoms on every site leave the parity as it is, unless the cloud thins out to nothing
     # somewhere. Between the walls of a box it may not, and we take the lowest filling that fits.

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from bosevca.geometry.sample import Sample
-from bosevca.lab.trap import Layout
+from bosevca.lab.trap import LatticeInSpace
 from bosevca.qmc.interface import Ensemble
 
 
@@ -22,11 +22,11 @@ class Potential(ABC):
     # A smooth potential changes so little from site to site that the local μ tells the parity.
     is_smooth: ClassVar[bool]
 
-    def __init__(self, layout: Layout, frame: tuple[int, ...]) -> None:
-        self.layout = layout
-        self.frame = Sample(layout.lattice, frame, periodic=False)
-        self.cell = np.array(layout.lattice.vectors) * layout.spacings  # This turns sites into µm.
-        self.places = self.frame.positions() * layout.spacings
+    def __init__(self, space: LatticeInSpace, frame: tuple[int, ...]) -> None:
+        self.space = space
+        self.frame = Sample(space.lattice, frame, periodic=False)
+        self.cell = np.array(space.lattice.vectors) * space.spacings  # This turns sites into µm.
+        self.positions = self.frame.positions() * space.spacings
 
     @abstractmethod
     def first_geometry(self, weights: np.ndarray) -> np.ndarray:

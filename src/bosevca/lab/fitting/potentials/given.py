@@ -9,31 +9,35 @@ from scipy.stats import rankdata
 
 from bosevca.geometry.sample import Sample
 from bosevca.lab.fitting.potentials.base import Potential
-from bosevca.lab.trap import Layout
+from bosevca.lab.trap import LatticeInSpace
 from bosevca.qmc.interface import Ensemble, checked_ensemble
 
 # Any higher potential is lowered to this one. No atom reaches it at the temperatures and the
 # fillings that we fit, and virtual hops into it shift a neighbour's energy by only t²/100.
 WALL = 100.0
 # A shift of a box by a site puts fewer of the atoms than this in its walls, and gets a warning.
-_MOST_IN_WALLS = 0.3
+_MAX_IN_WALLS = 0.3
 
 
 class GivenPotential(Potential):
+    """The potential `potential_hz`. `Potential` says what each method does."""
+
     argument = "potential_hz"
     advice = "is potential_hz in hertz, and lowest where the atoms are?"
     is_smooth = False
 
-    def __init__(self, layout: Layout, frame: tuple[int, ...], potential_hz: ArrayLike) -> None:
-        super().__init__(layout, frame)
+    def __init__(
+        self, space: LatticeInSpace, frame: tuple[int, ...], potential_hz: ArrayLike
+    ) -> None:
+        super().__init__(space, frame)
         hertz = _checked(potential_hz, frame).ravel()
-        interaction_hz = layout.optical.interaction_hz
+        interaction_hz = space.optical.interaction_hz
         self._values = np.minimum(hertz - hertz.min(), WALL * interaction_hz) / interaction_hz
         self._is_wall = self._values > 0.99 * WALL
 
     def first_geometry(self, weights: np.ndarray) -> np.ndarray:
         share = np.average(self._is_wall, weights=weights)
-        if share > _MOST_IN_WALLS:
+        if share > _MAX_IN_WALLS:
             raise ValueError(
                 f"{share:.0%} of the atoms lie where potential_hz is over {WALL:g} U above its "
                 "minimum: check its sign, its unit, and that its rows and columns are the images'"
@@ -45,14 +49,14 @@ class GivenPotential(Potential):
 
     def radii(self, geometry: np.ndarray) -> np.ndarray:
         lower_sites = rankdata(self._values) - 0.5
-        return np.sqrt(lower_sites * self.layout.site_volume / math.pi)
+        return np.sqrt(lower_sites * self.space.site_volume / math.pi)
 
     def patches(self, geometry: np.ndarray, near: np.ndarray) -> np.ndarray:
         # A wall or a speckle that is out of place may show on a few sites only.
         return np.arange(near.sum())
 
     def deformations(self, geometry: np.ndarray, near: np.ndarray) -> dict[str, np.ndarray]:
-        x, y = (self.places[near] - self.places[near].mean(axis=0)).T
+        x, y = (self.positions[near] - self.positions[near].mean(axis=0)).T
         terms = {
             "is shifted or tilted": [x, y],
             "is transposed, turned or stretched": [x**2 - y**2, x * y],
@@ -63,7 +67,8 @@ class GivenPotential(Potential):
 
     def total(self, mu: np.ndarray, grid: np.ndarray, per_site: np.ndarray) -> np.ndarray:
         reached = self._values[self._values < mu.max() - grid[0]]
-        return np.array([np.interp(x - reached, grid, per_site, left=0).sum() for x in mu])
+        totals = [np.interp(shot_mu - reached, grid, per_site, left=0).sum() for shot_mu in mu]
+        return np.array(totals)
 
     def cut_off(
         self, geometry: np.ndarray, mu: float, empty: float, parity: Callable
@@ -79,17 +84,17 @@ class GivenPotential(Potential):
     def ensemble(
         self, geometry: np.ndarray, mu: float, temperature: float
     ) -> tuple[Ensemble, np.ndarray]:
-        is_reached = self._values < mu - self.layout.empty(mu, temperature)
+        is_reached = self._values < mu - self.space.empty(mu, temperature)
         cells = np.argwhere(is_reached.reshape(self.frame.size))
         # One more site on each side leaves room for atoms that tunnel out of a well.
         first = np.maximum(cells.min(axis=0) - 1, 0)
         last = cells.max(axis=0) + 1
         sites = np.arange(self.frame.sites).reshape(self.frame.size)
         sites = sites[first[0] : last[0] + 1, first[1] : last[1] + 1]
-        sample = Sample(self.layout.lattice, sites.shape, periodic=False)
-        hopping = self.layout.optical.t_over_U
+        sample = Sample(self.space.lattice, sites.shape, periodic=False)
+        hopping = self.space.optical.t_over_U
         ensemble = checked_ensemble(
-            self.layout.model, sample, hopping, mu - self._values[sites], temperature
+            self.space.model, sample, hopping, mu - self._values[sites], temperature
         )
         return ensemble, sites.ravel()
 

@@ -17,11 +17,13 @@ STRETCH = slice(2, 4)
 # The outline is tested in this many rings of this many sectors, so that each holds many sites.
 _RINGS = 5
 _SECTORS = 8
-_LEAST_POTENTIAL = 0.001  # A cloud whose mean potential is below this is not held by its trap.
+_MIN_POTENTIAL = 0.001  # A cloud whose mean potential is below this is not held by its trap.
 _ANY_ANGLE = 180 / math.sqrt(12)  # This is the error of an angle that nothing tells.
 
 
 class HarmonicPotential(Potential):
+    """The potential of `trap`. `Potential` says what each method does."""
+
     argument = "trap_hz"
     advice = "is trap_hz without the factor 2π, and a pixel one site?"
     is_smooth = True
@@ -31,27 +33,29 @@ class HarmonicPotential(Potential):
         self.trap = trap
 
     def first_geometry(self, weights: np.ndarray) -> np.ndarray:
-        centre = np.average(self.places, axis=0, weights=weights)
-        moments = np.cov(self.places.T, aweights=weights, ddof=0)
+        centre = np.average(self.positions, axis=0, weights=weights)
+        moments = np.cov(self.positions.T, aweights=weights, ddof=0)
+        # Each site is spread over its cell, which gives even a single row of atoms a width.
         moments += self.trap.site_volume / 12 * np.eye(2)
         stretch = np.array([moments[1, 1] - moments[0, 0], -2 * moments[0, 1]])
         stretch /= 2 * math.sqrt(np.linalg.det(moments))
         geometry = np.r_[centre @ np.linalg.inv(self.cell), stretch]
-        if np.average(self.values(geometry), weights=weights) < _LEAST_POTENTIAL:
+        if np.average(self.values(geometry), weights=weights) < _MIN_POTENTIAL:
             raise ValueError(
                 "in this trap the cloud would be almost free: give trap_hz in hertz, as 50"
             )
         return geometry
 
     def values(self, geometry: np.ndarray) -> np.ndarray:
-        return self._at(self.places, geometry)
+        return self._at(self.positions, geometry)
 
     def radii(self, geometry: np.ndarray) -> np.ndarray:
         return np.sqrt(self.values(geometry) / self.trap.curvature)
 
     def patches(self, geometry: np.ndarray, near: np.ndarray) -> np.ndarray:
         radii = self.radii(geometry)[near]
-        x, y = (self.places[near] - geometry[CENTRE] @ self.cell).T
+        x, y = (self.positions[near] - geometry[CENTRE] @ self.cell).T
+        # The factor keeps the outermost site inside the last ring.
         ring = (_RINGS * radii / (1.001 * radii.max())).astype(int)
         sector = (np.arctan2(y, x) // (2 * math.pi / _SECTORS)).astype(int) % _SECTORS
         return ring * _SECTORS + sector
@@ -69,7 +73,7 @@ class HarmonicPotential(Potential):
     def cut_off(
         self, geometry: np.ndarray, mu: float, empty: float, parity: Callable
     ) -> tuple[float, str]:
-        sample = self.trap.sample(mu - empty, self._form(geometry))
+        sample = self.trap.sample(mu - empty, self._curvature_matrix(geometry))
         cells = np.indices(sample.size).reshape(2, -1).T - np.array(sample.size) // 2
         cells = cells + geometry[CENTRE].round()
         odd = parity(mu - self._at(cells @ self.cell, geometry))
@@ -81,7 +85,9 @@ class HarmonicPotential(Potential):
         self, geometry: np.ndarray, mu: float, temperature: float
     ) -> tuple[Ensemble, None]:
         centre = (geometry[CENTRE] - geometry[CENTRE].round()) @ self.cell
-        return trapped_ensemble(self.trap, mu, temperature, self._form(geometry), centre), None
+        return trapped_ensemble(
+            self.trap, mu, temperature, self._curvature_matrix(geometry), centre
+        ), None
 
     def axes(self, geometry: np.ndarray, covariance: np.ndarray) -> dict[str, tuple]:
         """The centre, the two frequencies and the angle of the lower one, each with its error."""
@@ -91,6 +97,7 @@ class HarmonicPotential(Potential):
         # The potential's principal values are the mean one times exp(±asinh(stretch)).
         trap_hz = self.trap.frequency * np.exp(np.array([-0.5, 0.5]) * math.asinh(stretch))
         rotation = np.array([[math.cos(turn), math.sin(turn)], [-math.sin(turn), math.cos(turn)]])
+        # In this frame, one error changes the size of the stretch, and the other turns it.
         rotated = rotation @ covariance[STRETCH, STRETCH] @ rotation.T
         stretch_error, sideways_error = np.sqrt(rotated.diagonal())
         angle_error = min(math.degrees(sideways_error / (2 * stretch + 1e-12)), _ANY_ANGLE)
@@ -100,12 +107,12 @@ class HarmonicPotential(Potential):
             "angle_deg": (math.degrees(turn / 2), angle_error),
         }
 
-    def _form(self, geometry: np.ndarray) -> np.ndarray:
+    def _curvature_matrix(self, geometry: np.ndarray) -> np.ndarray:
         """The potential's matrix. Any stretch keeps its determinant, and so the mean frequency."""
         along, across = geometry[STRETCH]
         mean = math.sqrt(1 + along**2 + across**2)
         return self.trap.curvature * np.array([[mean + along, across], [across, mean - along]])
 
-    def _at(self, places: np.ndarray, geometry: np.ndarray) -> np.ndarray:
-        apart = places - geometry[CENTRE] @ self.cell
-        return (apart @ self._form(geometry) * apart).sum(axis=1)
+    def _at(self, positions: np.ndarray, geometry: np.ndarray) -> np.ndarray:
+        apart = positions - geometry[CENTRE] @ self.cell
+        return (apart @ self._curvature_matrix(geometry) * apart).sum(axis=1)
