@@ -10,35 +10,53 @@ import resource
 import sys
 import time
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from bosevca.qmc.entropy import atomic_limit
 
 from bosevca import lab
 from bosevca.lab.fitting.potentials.harmonic import HarmonicPotential
 from bosevca.lab.trap import Trap
+from bosevca.model.thermal_site import ThermalSite
 
-# t and U in hertz, atoms, the trap, T in nanokelvin and the fidelity.
+
+class Experiment(NamedTuple):
+    hopping_hz: float
+    interaction_hz: float
+    atoms: int
+    trap_hz: float | tuple[float, float]
+    temperature_nk: float
+    fidelity: float
+
+
 KINDS = {
-    "deep": (13, 766, 440, 50, 2.5, 1),
-    "two shells": (18, 720, 740, (62, 78), 3.1, 0.99),
-    "near the limit": (24, 650, 450, 48, 1.9, 0.97),
-    "shallow": (31, 620, 470, 46, 1.5, 1),
-    "superfluid": (50, 560, 450, 46, 3.0, 0.98),
+    "deep": Experiment(13, 766, atoms=440, trap_hz=50, temperature_nk=2.5, fidelity=1),
+    "two shells": Experiment(
+        18, 720, atoms=740, trap_hz=(62, 78), temperature_nk=3.1, fidelity=0.99
+    ),
+    "near the limit": Experiment(24, 650, atoms=450, trap_hz=48, temperature_nk=1.9, fidelity=0.97),
+    "shallow": Experiment(31, 620, atoms=470, trap_hz=46, temperature_nk=1.5, fidelity=1),
+    "superfluid": Experiment(50, 560, atoms=450, trap_hz=46, temperature_nk=3.0, fidelity=0.98),
 }
 
 
 def timed(call, *arguments, **options):
+    """The result of the call, and the seconds that it took."""
     start = time.perf_counter()
-    return call(*arguments, **options), time.perf_counter() - start
+    result = call(*arguments, **options)
+    return result, time.perf_counter() - start
 
 
-def setting(kind: str):
-    hopping, interaction, atoms, trap, temperature, fidelity = KINDS[kind]
-    optical = lab.OpticalLattice("Rb-87", 1064, hopping_hz=hopping, interaction_hz=interaction)
-    cloud = lab.cloud(optical, atoms, trap, temperature, method="qmc", sweeps=6000, seed=1)
-    return cloud, (optical, trap, fidelity)
+def simulated(kind: Experiment):
+    """The optical lattice of this kind of experiment, and its exact cloud."""
+    optical = lab.OpticalLattice(
+        "Rb-87", 1064, hopping_hz=kind.hopping_hz, interaction_hz=kind.interaction_hz
+    )
+    cloud = lab.cloud(
+        optical, kind.atoms, kind.trap_hz, kind.temperature_nk, method="qmc", sweeps=6000, seed=1
+    )
+    return optical, cloud
 
 
 def clouds() -> None:
@@ -50,45 +68,52 @@ def clouds() -> None:
     ):
         optical = lab.OpticalLattice("Rb-87", 1064, depth, lattice)
         cloud, seconds = timed(lab.cloud, optical, atoms, trap, temperature, method="qmc", seed=1)
-        flight, more = timed(cloud.time_of_flight, 15)
+        flight, flight_seconds = timed(cloud.time_of_flight, 15)
         print(cloud, flight, sep="\n")
         worst = cloud.sites["density_error"].max()
         usual = cloud.sites.query("density > 0.1")["density_error"].median()
         print(f"{usual:.4f} in the median where the density is over 0.1")
-        print(f"{seconds:.0f} s for {worst:.4f} on {len(cloud.sites)} sites; flight {more:.1f} s")
+        print(f"{seconds:.0f} s for {worst:.4f} on {len(cloud.sites)} sites")
+        print(f"{flight_seconds:.1f} s for the flight")
 
 
 def bias() -> None:
-    for kind in KINDS:
-        cloud, given = setting(kind)
-        fit, seconds = timed(lab.thermometry, cloud.snapshots(4000, given[2], seed=2), *given)
-        ratio, error = (
-            x / cloud.temperature_nk for x in (fit.temperature_nk, fit.errors["temperature_nk"])
-        )
-        print(
-            f"{kind}: {fit.method}, {ratio - 1:+.1%} ± {error:.1%} in {seconds:.0f} s", flush=True
-        )
+    for name, kind in KINDS.items():
+        optical, cloud = simulated(kind)
+        shots = cloud.snapshots(4000, kind.fidelity, seed=2)
+        fit, seconds = timed(lab.thermometry, shots, optical, kind.trap_hz, kind.fidelity)
+        miss = fit.temperature_nk / cloud.temperature_nk - 1
+        error = fit.errors["temperature_nk"] / cloud.temperature_nk
+        print(f"{name}: {fit.method}, {miss:+.1%} ± {error:.1%} in {seconds:.0f} s", flush=True)
 
 
 def scatter(stacks: int = 30) -> None:
-    for kind in ("deep", "two shells"):
-        cloud, given = setting(kind)
-        shots = cloud.snapshots(200 * stacks, given[2], seed=3)
-        fits = [lab.thermometry(own, *given) for own in np.split(shots, stacks)]
-        for name in ("temperature_nk", "entropy_per_atom", "atoms", "mu"):
-            values, errors = np.transpose([(getattr(x, name), x.errors[name]) for x in fits])
-            print(f"{kind}, {name}: the scatter is {values.std(ddof=1) / errors.mean():.2f} errors")
+    for name in ("deep", "two shells"):
+        kind = KINDS[name]
+        optical, cloud = simulated(kind)
+        shots = cloud.snapshots(200 * stacks, kind.fidelity, seed=3)
+        fits = [
+            lab.thermometry(stack, optical, kind.trap_hz, kind.fidelity)
+            for stack in np.split(shots, stacks)
+        ]
+        for quantity in ("temperature_nk", "entropy_per_atom", "atoms", "mu"):
+            deviation = np.std([getattr(fit, quantity) for fit in fits], ddof=1)
+            error = np.mean([fit.errors[quantity] for fit in fits])
+            print(f"{name}, {quantity}: the scatter is {deviation / error:.2f} errors")
 
 
 def sizes() -> None:
     """A cloud that fills the frame. Its sites are drawn independently, which is quicker."""
-    optical, random = lab.OpticalLattice("Rb-87", 1064, 20), np.random.default_rng(1)
+    optical = lab.OpticalLattice("Rb-87", 1064, 20)
+    random = np.random.default_rng(1)
     cloud = lab.cloud(optical, 9000, 12, 3)
-    radii = 0.532 * np.hypot(*np.indices((160, 160)) - 79.5)
-    mu = cloud.mu - np.polyfit(cloud.radius_um**2, -cloud.profile["mu"], 1)[0] * radii**2
-    curve = cloud.profile["mu"][::-1], cloud.parity[::-1]
-    shifts = random.normal(0, 0.04, 2000)
-    shots = np.array([random.random(mu.shape) < np.interp(mu + x, *curve) for x in shifts])
+    rows, columns = np.indices((160, 160)) - 79.5
+    local_mu = Trap(optical, 12).local_mu(cloud.mu, 0.532 * np.hypot(rows, columns))
+    rising_mu = cloud.profile["mu"][::-1]
+    shots = np.empty((2000, *local_mu.shape), bool)
+    for index, drift in enumerate(random.normal(0, 0.04, len(shots))):
+        parity = np.interp(local_mu + drift, rising_mu, cloud.parity[::-1])
+        shots[index] = random.random(parity.shape) < parity
     for count in (200, 2000):
         fit, seconds = timed(lab.thermometry, shots[:count], optical, 12)
         gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
@@ -107,8 +132,9 @@ def random_stack(fault: str, random: np.random.Generator) -> dict:
     edge = mu + 7 * temperature  # The cloud has died away at this potential.
     trap_hz = 2900 * edge**0.5 / side
     geometry = np.r_[side / 2 + random.uniform(-1, 0, 2), random.uniform(-0.1, 0.1, 2)]
-    potential = HarmonicPotential(Trap(optical, trap_hz), (side, side)).values(geometry)
-    seen = fidelity
+    trap = Trap(optical, trap_hz)
+    potential = HarmonicPotential(trap, (side, side)).values(geometry)
+    true_fidelity = fidelity
     if fault == "Gaussian beam":
         depth = edge * random.uniform(2, 8)
         potential = -depth * np.expm1(-potential / depth)
@@ -117,10 +143,11 @@ def random_stack(fault: str, random: np.random.Generator) -> dict:
     elif fault == "walls":
         potential[potential > mu + random.uniform(0, 3) * temperature] = 100
     elif fault == "fidelity":
-        seen *= random.uniform(0.8, 0.98)
+        true_fidelity *= random.uniform(0.8, 0.98)
     grid = np.linspace(-3, 3, 6000)
     local_mu = random.normal(mu, 0.02, (shots, 1)) - potential
-    chances = seen * np.interp(local_mu, grid, atomic_limit(grid, temperature)["parity"])
+    parity = ThermalSite(trap.model.site, grid, temperature).parity
+    chances = true_fidelity * np.interp(local_mu, grid, parity)
     images = (random.random(chances.shape) < chances).reshape(shots, side, side)
     with warnings.catch_warnings(action="ignore"):
         fit = lab.thermometry(images, optical, trap_hz, fidelity, method="linked")
