@@ -89,23 +89,28 @@ class SamplingFitter:
             guess = fit.slopes.guess
             error = fit.slopes.log_temperature_error()
             moved = abs(math.log(guess.temperature / run_temperature))
+            # The runs describe the fit if it has stayed well between the colder and warmer ones.
             is_near = moved < max(_APART / 2, min(error / 2, _APART))
             # These say how many more rounds like this one the steps and the time allow.
-            affordable = (_MAX_STEPS - self._steps()) / (self._steps() - steps_before)
-            in_time = (end - time.monotonic()) / (time.monotonic() - began)
+            rounds_in_steps = (_MAX_STEPS - self._steps()) / (self._steps() - steps_before)
+            rounds_in_time = (end - time.monotonic()) / (time.monotonic() - began)
             regions = Regions(self._likelihood, guess, fit.parity.parity(), fit.parity_noise)
-            is_hopeless = regions.is_far_off or (regions.is_off and (is_near or affordable < 1))
+            is_out_of_steps = rounds_in_steps < 1
+            stays_off = regions.is_off and (is_near or is_out_of_steps)
+            is_hopeless = regions.is_far_off or stays_off
             is_precise = is_near and fit.noise < _NOISE_SHARE * error
-            is_spent = affordable < 1 and (is_near or rounds >= _MIN_ROUNDS)
+            is_spent = is_out_of_steps and (is_near or rounds >= _MIN_ROUNDS)
             if is_hopeless or is_precise or is_spent:
                 break
-            if in_time < 1:
+            if rounds_in_time < 1:
                 self._deadline.has_cut_short = True
                 break
+            # While the fit still runs into its bounds, longer runs would be wasted.
             if moved < 0.99 * _FURTHEST:
                 # The noise falls as the root of the sweeps, and we aim a little past the goal.
                 needed_growth = 1.5 * (fit.noise / (_NOISE_SHARE * error)) ** 2
-                sweeps *= max(min(needed_growth, _MAX_GROWTH, affordable, in_time / 2), 1)
+                allowed_growth = min(_MAX_GROWTH, rounds_in_steps, rounds_in_time / 2)
+                sweeps *= max(min(needed_growth, allowed_growth), 1)
         if not (is_near and fit.has_settled):
             self._doubt = "the rounds of Monte Carlo have not settled"
         if guess.temperature < 1.001 * self._coldest:
