@@ -96,8 +96,8 @@ class OpticalLattice:
     >>> optical = OpticalLattice(atom="Rb-87", wavelength_nm=1064, depth=15)
     >>> round(optical.hopping_hz, 2), round(optical.interaction_hz), round(optical.t_over_U, 4)
     (13.22, 766, 0.0173)
-    >>> np.round(optical.replace(depth=(10, 12), transverse_hz=20_000).hopping_hz).tolist()
-    [39.0, 25.0]
+    >>> [round(t) for t in optical.replace(depth=(10, 12), transverse_hz=20_000).hopping_hz]
+    [39, 25]
     """
 
     # These stay None where t and U are given in hertz.
