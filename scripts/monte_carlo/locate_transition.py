@@ -1,4 +1,4 @@
-"""For each size, the temperature and μ at which its chains tell most. A Mott state has none."""
+"""Finds the temperature and the μ at which to run each size. A Mott state gets no rows."""
 
 import logging
 
@@ -6,28 +6,28 @@ from bosevca.errors import NoTransition
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.analyses.search import pilot
 from bosevca.qmc.runs.effort import Effort
-from bosevca.study.monte_carlo.chains import (
-    seed_of,
-    system_of,
-)
+from bosevca.study.monte_carlo.chains import gas_of, seed_of
 from bosevca.study.tables.grids import no_rows
 
 
 def main(step: Step) -> None:
-    system, note = system_of(step.settings), ""
-    effort = Effort(seed_of(step.settings), step.threads, step.settings["sweeps"])
+    gas = gas_of(step.settings)
+    sides = step.settings["sizes"]
+    effort = Effort(seed_of(step.settings), step.threads, sweeps=step.settings["sweeps"])
     rows = no_rows("temperature", "mu", whole="size")
+    note = ""
     try:
-        system.require_transition()
-        ensembles = pilot(system, step.settings["sizes"], effort)
+        gas.require_transition()
+        ensembles = pilot(gas, sides, effort)
     except NoTransition as reason:
-        logging.warning("%s", note := str(reason))
+        note = str(reason)
+        logging.warning("%s", note)
     else:
-        places = {
-            "temperature": [x.temperature for x in ensembles],
-            "mu": [x.mu[0] for x in ensembles],
-        }
-        rows = rows.assign(size=step.settings["sizes"], **places)
+        rows = rows.assign(
+            size=sides,
+            temperature=[ensemble.temperature for ensemble in ensembles],
+            mu=[ensemble.mu[0] for ensemble in ensembles],
+        )
     step.write(step.output.samples, rows, note=note)
 
 

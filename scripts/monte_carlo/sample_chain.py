@@ -1,4 +1,4 @@
-"""One chain on a periodic sample. If it was killed before, it goes on from its checkpoint."""
+"""Runs one chain on a periodic sample. If it was killed before, it goes on from its checkpoint."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.worm.record import Wanted

@@ -1,8 +1,8 @@
-"""One chain on one size, where the pilot has put it."""
+"""Runs one chain on one size, at the temperature and the μ that the pilot has found."""
 
 from bosevca.jobs.step import Step, run
 from bosevca.qmc.worm.record import Record, Wanted
-from bosevca.study.monte_carlo.chains import StoredChain, checkpoint_of, run_chain, system_of
+from bosevca.study.monte_carlo.chains import StoredChain, checkpoint_of, gas_of, run_chain
 
 
 def main(step: Step) -> None:
@@ -13,7 +13,7 @@ def main(step: Step) -> None:
     else:
         side = step.settings["sample_side"]
         sample = samples.set_index("size").loc[side]
-        ensemble = system_of(step.settings).ensemble(side, sample["temperature"], sample["mu"])
+        ensemble = gas_of(step.settings).ensemble(side, sample["temperature"], sample["mu"])
         chain = run_chain(ensemble, Wanted(), step.settings["sweeps"], step.settings, checkpoint)
     step.write(step.output.chain, **chain.table())
     checkpoint.unlink(missing_ok=True)

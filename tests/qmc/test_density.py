@@ -97,14 +97,14 @@ def clock(monkeypatch):
     """A clock that counts the worm's steps, at 100 ns each, so that no test depends on the load."""
     steps = itertools.count()
     now = SimpleNamespace(seconds=0.0)
-    advance = chain.Chain.advance
+    advance = chain.MarkovChain.advance
 
     def timed_advance(self):
         now.seconds += 1e-7 * min(self.record.bin_steps, chain._STEPS_AT_A_TIME)
         assert next(steps) < 10_000 and now.seconds < 10
         advance(self)
 
-    monkeypatch.setattr(chain.Chain, "advance", timed_advance)
+    monkeypatch.setattr(chain.MarkovChain, "advance", timed_advance)
     monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=lambda: now.seconds))
     return now
 

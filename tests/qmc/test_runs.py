@@ -19,7 +19,9 @@ from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
 from bosevca.qmc.ensemble import checked_ensemble
 from bosevca.qmc.runs import tuning
-from bosevca.qmc.statistics.blocks import autocorrelation
+from bosevca.qmc.runs.effort import checked_effort
+from bosevca.qmc.runs.sampling import run_sample
+from bosevca.qmc.statistics.autocorrelation import autocorrelation
 from bosevca.qmc.worm import chain, layout
 from bosevca.qmc.worm.record import Wanted
 
@@ -98,17 +100,21 @@ def test_a_density_before_equilibrium_is_no_reason_to_start_again(monkeypatch):
     monkeypatch.setattr(
         tuning, "tuned", lambda ensemble, *_: ensemble.shifted(0.9 - ensemble.mu[0])
     )
-    with pytest.warns(bosevca.ConvergenceWarning):
-        short, long = (
-            qmc.simulate(**POINT | {"mu": None}, density=1.2, sweeps=sweeps, seed=1)
-            for sweeps in (1, 4000)
-        )
-    assert np.isinf(short.errors["energy"]) and not short._needs_other_mu()
-    assert long._needs_other_mu()
+    sample = Sample(LATTICES["square"], (6, 6), True)
+    ensemble = checked_ensemble(bosevca.Model("square"), sample, t=0.1, mu=0, temperature=0.05)
+    short, long = (
+        run_sample(
+            ensemble, checked_effort(None, sweeps, seed=1, threads=None), density=1.2
+        ).scalars
+        for sweeps in (1, 4000)
+    )
+    assert short.blocks.doubt and long.misses_density
+    assert np.isinf(short.errors["energy"]) and not short.needs_other_mu
+    assert long.needs_other_mu
     assert np.isinf(short.autocorrelation_times["density"])
     for time in (long.sweeps / 20, np.inf):  # the same miss, in a chain as slow as a crystal's
         long.autocorrelation_times["density"] = time
-        assert not long._needs_other_mu()
+        assert not long.needs_other_mu
 
 
 @rough
@@ -149,7 +155,7 @@ def test_where_a_chain_pauses_or_is_restored_changes_nothing(monkeypatch):
 
     def finished(restoring):
         def made():
-            return chain.Chain(
+            return chain.MarkovChain(
                 ensemble, Wanted(True, True, 2, True, True), np.random.SeedSequence(1), sweeps=200
             )
 

@@ -7,7 +7,9 @@ import pytest
 
 import bosevca
 from bosevca import qmc
-from bosevca.qmc.analyses.transition import Transition, Uniform, WindingLine
+from bosevca.qmc.analyses.gas import UniformGas
+from bosevca.qmc.analyses.transition import Transition
+from bosevca.qmc.analyses.winding import WindingLine
 from conftest import ROOT
 
 (HARD_CORES,) = json.loads((ROOT / "tests/data/worm.json").read_text())["critical_temperature"]
@@ -87,7 +89,7 @@ def transition_of(sides, temperatures, density=0.5, variance=100.0, t=1.0):
         WindingLine(side, temperature, np.log(0.516), 1e-4, -5, 0.1, 0, 0, 0, density, variance, "")
         for side, temperature in zip(sides, temperatures, strict=True)
     ]
-    return Transition(Uniform(bosevca.Model("cubic"), t, None, density), lines)
+    return Transition(UniformGas(bosevca.Model("cubic"), t, None, density), lines)
 
 
 @pytest.mark.parametrize("power", [1, 1.5, 2.28])

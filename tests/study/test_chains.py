@@ -28,7 +28,7 @@ def run(ensemble, checkpoint):
 
 @pytest.fixture(autouse=True)
 def _a_checkpoint_at_once(monkeypatch):
-    monkeypatch.setattr(chains, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(chains, "_SHORTEST_INTERVAL_SECONDS", 0)
 
 
 @pytest.mark.parametrize("difference", OTHERS)

@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 
-with suppress(ModuleNotFoundError):  # the workflow catalog lints the rules without our libraries
+# The workflow catalog lints the rules without our libraries, so the import may fail.
+with suppress(ModuleNotFoundError):
     import lazy_loader
 
     __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

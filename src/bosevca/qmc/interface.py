@@ -1,6 +1,6 @@
 """All that other parts of the package need of the Monte Carlo, beside its two public calls.
 
-They state an `Ensemble` and an `Effort`, and get a `TrapRun`. They never see a chain or its sums.
+Those parts state an `Ensemble` and an `Effort`, and get a `TrapRun`. They never see a chain.
 """
 
 import math
@@ -15,11 +15,12 @@ from bosevca.qmc.measurements.one_body import OneBody
 from bosevca.qmc.measurements.reweighting import Reweighting
 from bosevca.qmc.measurements.seeded import SeededResult
 from bosevca.qmc.runs.effort import Countdown, Effort, checked_effort
-from bosevca.qmc.runs.sampling import Run, checked_target_errors, converged_run, run_sample
+from bosevca.qmc.runs.sampling import SampleRun, checked_target_errors, converged_run, run_sample
 from bosevca.qmc.statistics.blocks import Measured
-from bosevca.qmc.worm.chain import load_kernel, require_room
-from bosevca.qmc.worm.layout import PLAIN
-from bosevca.qmc.worm.record import Wanted
+from bosevca.qmc.worm.chain import load_kernel
+from bosevca.qmc.worm.layout import SITE_ODD
+from bosevca.qmc.worm.memory import require_room
+from bosevca.qmc.worm.record import Wanted, visits_in
 
 __all__ = [
     "Countdown",
@@ -42,7 +43,7 @@ __all__ = [
 class TrapRun:
     """A finished run in any potential. `state` is what `qmc.simulate` would return for it."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SampleRun) -> None:
         self._run = run
         self.state = run.state
 
@@ -63,7 +64,7 @@ class TrapRun:
 
     @property
     def steps(self) -> int:
-        """The steps of the worm that were measured, which tell the run's cost on any machine."""
+        """The number of the worm's steps that were measured. It does not depend on the machine."""
         return self._run.blocks.steps
 
     def shell_means(self, shell_of_site: np.ndarray) -> dict[str, Measured]:
@@ -71,7 +72,7 @@ class TrapRun:
         sites_in_shell = np.bincount(shell_of_site)
 
         def shell_sums(site_sums: np.ndarray) -> np.ndarray:
-            return np.array([np.bincount(shell_of_site, sums) for sums in site_sums])
+            return np.array([np.bincount(shell_of_site, weights=sums) for sums in site_sums])
 
         def by_shell(means: np.ndarray) -> dict:
             density, parity = means / sites_in_shell
@@ -82,14 +83,15 @@ class TrapRun:
     def parities_in_parts(self, parts: int) -> tuple[np.ndarray, np.ndarray]:
         """Cut the run into independent parts, for a jackknife of the caller's own.
 
-        It gives the weight of each part, counted in sweeps, and by [part, site] the mean parity
-        times that weight.
+        This returns the weight of each part, counted in sweeps. It also returns the mean parity
+        times that weight, by [part, site].
         """
         visits = []
         odd_visits = []
         for bins in self._run.blocks.groups(parts):
-            visits.append(sum(sums["scalars"][:, PLAIN, 0].sum() for sums in bins))
-            odd_visits.append(np.sum([sums["sites"][1] for sums in bins], axis=0, dtype=float))
+            visits.append(sum(visits_in(sums) for sums in bins))
+            parity_sums = [sums["sites"][SITE_ODD] for sums in bins]
+            odd_visits.append(np.sum(parity_sums, axis=0, dtype=float))
         sweeps_per_visit = self.state.sweeps / np.sum(visits)
         return sweeps_per_visit * np.array(visits), sweeps_per_visit * np.array(odd_visits)
 
@@ -102,7 +104,7 @@ class TrapRun:
         return float(entropy.grand_energy(self._run).value)
 
     def entropy_per_atom(self, effort: Effort, target_error: float = math.inf) -> Measured:
-        """The entropy takes further runs, which share `effort` or else reach `target_error`."""
+        """The entropy per atom. It takes further runs, which share `effort` or reach the target."""
         total = entropy.entropy(self._run, effort, target_error * self.atoms)
         return Measured(total.value / self.atoms, total.error / self.atoms)
 
@@ -127,7 +129,7 @@ def run_with_atoms(
     targets = dict(target_errors or {})
     entropy_target = targets.pop("entropy_per_atom", math.inf)
 
-    def entropy_error_ratio(run: Run) -> float:
+    def entropy_error_ratio(run: SampleRun) -> float:
         allowed = math.sqrt(entropy.RUN_SHARE) * entropy_target * atoms
         return entropy.error_from_run(run) / allowed
 
@@ -137,6 +139,6 @@ def run_with_atoms(
         Wanted(ends=one_body),
         target_errors={f"site_{name}": error for name, error in targets.items()},
         density=atoms / ensemble.sample.sites,
-        further_target=entropy_error_ratio if math.isfinite(entropy_target) else None,
+        further_error_ratio=entropy_error_ratio if math.isfinite(entropy_target) else None,
     )
     return TrapRun(run)

@@ -7,168 +7,224 @@ from dataclasses import replace
 import numpy as np
 
 from bosevca.errors import NoTransition
-from bosevca.qmc.analyses.transition import (
-    FEWEST_IN_SMALLEST,
+from bosevca.qmc.analyses.gas import FEWEST_SIZES, UniformGas
+from bosevca.qmc.analyses.transition import FEWEST_IN_SMALLEST, Transition
+from bosevca.qmc.analyses.winding import (
     USUAL_CORE,
-    Transition,
-    Uniform,
+    WindingLine,
+    critical_winding,
+    line_estimates,
     line_of,
-    linearized,
 )
 from bosevca.qmc.ensemble import Ensemble
 from bosevca.qmc.runs import tuning
 from bosevca.qmc.runs.effort import Countdown, Effort
 from bosevca.qmc.worm.record import Wanted
+from bosevca.qmc.worm.weights import steps_per_sweep
 
-_SIDES = 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192
-_FIRST_SIDE = {2: 8, 3: 4}
-# For the largest size. The planar fit rests on differences of a percent between the sizes.
-_NEEDED_SWEEPS = {2: 150_000, 3: 25_000}
-_COLDEST = 0.04  # of t: a lower transition would need far larger samples
-_LONGEST_STEP, _NEAR, _MOST_STEPS = 0.35, 0.25, 30  # in ln T; in ln(winding)
-_WHY_NOT = "it is a Mott insulator, which has no transition, or too close to one, or too dilute"
-_FALLING = (
-    0.6  # of the smallest size's temperature; in a Mott state that of the largest is below it
-)
-_PILOT_SWEEPS = 2000  # They give the winding to about 10%.
-_LEAST_PILOT_SWEEPS = 60  # In fewer, a chain has not yet built up its winding.
-_TIMING_SHARE = 0.005  # Of the time, for a run that only measures the machine's speed.
-_ROUNDS = 0.07, 0.18, 0.75  # shares of the effort. Each moves the next to better temperatures.
+# The choice of sizes. Each side is about √2 times the last, so they are spread evenly in ln L.
+_SIDES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)
+_FIRST_SIDE_BY_DIMENSION = {2: 8, 3: 4}  # Either has 64 unit cells.
+_MOST_SIZES = 4  # Further and smaller sizes would add more bias than precision.
+# The largest size should get this many sweeps. The planar fit needs more, since it rests on
+# differences of a percent between the sizes.
+_NEEDED_SWEEPS_BY_DIMENSION = {2: 150_000, 3: 25_000}
+_TIMING_SHARE = 0.005  # This share of the time goes to a run that measures the machine's speed.
+
+# The rough search. It gets at most half of the time, and one step in it only a small share.
+_SEARCH_SHARE = 0.5
+_TUNING_SHARE = 0.1
+_SHORT_RUN_SHARE = 0.01
+_SHORT_RUN_SWEEPS = 2000  # They give the winding to about 10%.
+_FEWEST_SWEEPS = 60  # In fewer, a chain has not yet built up its winding.
+_NEAR = 0.25  # A ln(winding) this near to the critical one is within a few errors of it.
+# No step in ln T is longer than this. A longer one would arrive sooner, and overshoot more often.
+_LONGEST_STEP = 0.35
+_MOST_STEPS = 30  # The longest steps would change the temperature by a factor of 36,000.
+_CLOSED_BRACKET = 1.002  # Bounds on T with this ratio are closer than the short runs can resolve.
+
+# The signs that there is no transition.
+_COLDEST = 0.04  # A transition below this share of t would need far larger samples.
+# In a Mott state the temperatures keep falling with the size, to below this share of the first.
+_STEEPEST_FALL = 0.6
+_WHY_NONE = "it is a Mott insulator, which has no transition, or too close to one, or too dilute"
+
+# The rounds of longer runs. Each moves the next to better temperatures, and only the last gives the
+# result, so that one gets the largest share of the effort.
+_ROUND_SHARES = (0.07, 0.18, 0.75)
+_PILOT_ROUND_SHARES = (0.3, 0.7)
+# A round moves a temperature only between these ratios, since a line holds only near its own run.
+_LOWEST_RATIO = 0.9
+_HIGHEST_RATIO = 1.1
+# A size's time rises with this power of the cost of its sweep. At 1 all would get equal sweeps, and
+# a little less gives the small sizes many more at little cost to the largest.
+_COST_POWER = 0.75
 
 
-def find_transition(system: Uniform, sides: Sequence[int] | None, effort: Effort) -> Transition:
-    whole_time = Countdown(effort)
-    search = _Search(system, effort)
-    first_side = sides[0] if sides else _FIRST_SIDE[system.lattice.dimension]
-    ensemble = search.near_transition(_first_guess(system, first_side))
-    sides = sides or _affordable_sides(system, ensemble, effort)
+def find_transition(gas: UniformGas, sides: Sequence[int] | None, effort: Effort) -> Transition:
+    """The transition from these sides, or from the largest that the effort allows."""
+    countdown = Countdown(effort)
+    search = _RoughSearch(gas, effort)
+    first_side = sides[0] if sides else _FIRST_SIDE_BY_DIMENSION[gas.lattice.dimension]
+    ensemble = search.near_transition(_first_guess(gas, first_side))
+    sides = sides or _affordable_sides(gas, ensemble, effort)
     ensembles = search.each_near_transition(ensemble, sides)
-    rest = whole_time.rest()
-    for share in _ROUNDS:
-        transition, ensembles = _refined(system, ensembles, rest.share(share))
+    remaining_effort = countdown.rest()
+    for share in _ROUND_SHARES:
+        transition, ensembles = _run_round(gas, ensembles, remaining_effort.share(share))
     transition.seed = effort.first_seed
     return transition
 
 
-def pilot(system: Uniform, sides: Sequence[int], effort: Effort) -> list[Ensemble]:
-    """For each side, a sample at which a long run will tell most."""
-    search = _Search(system, effort)
-    ensemble = search.near_transition(_first_guess(system, sides[0]))
+def pilot(gas: UniformGas, sides: Sequence[int], effort: Effort) -> list[Ensemble]:
+    """For each side, the ensemble at which a long run will tell most about the transition."""
+    search = _RoughSearch(gas, effort)
+    ensemble = search.near_transition(_first_guess(gas, sides[0]))
     ensembles = search.each_near_transition(ensemble, sides)
-    for share in (0.3, 0.7):
-        ensembles = _refined(system, ensembles, effort.share(share))[1]
+    for share in _PILOT_ROUND_SHARES:
+        _, ensembles = _run_round(gas, ensembles, effort.share(share))
     return ensembles
 
 
-def _refined(
-    system: Uniform, ensembles: list[Ensemble], effort: Effort
+def _run_round(
+    gas: UniformGas, ensembles: list[Ensemble], effort: Effort
 ) -> tuple[Transition, list[Ensemble]]:
-    """Each size gets the same sweeps, or a time that rises nearly as fast as its cost."""
-    costs = np.array([ensemble.steps_a_sweep for ensemble in ensembles]) ** 0.75
+    """Run every size once. This returns the transition, and better ensembles for the next round.
+
+    Each size gets all of the effort's sweeps, but only a share of its time.
+    """
+    costs = np.array([steps_per_sweep(ensemble) for ensemble in ensembles]) ** _COST_POWER
     lines = []
-    for ensemble, cost in zip(ensembles, costs / costs.sum(), strict=True):
-        own = replace(effort, seconds=effort.seconds * cost)
-        lines.append(line_of(system, ensemble, own.run(ensemble, Wanted())))
-    found, moved = Transition(system, lines), []
-    for line, aim in zip(lines, found._aims(), strict=True):
-        aim = float(np.clip(aim, 0.9 * line.temperature, 1.1 * line.temperature))
-        moved.append(
-            system.ensemble(line.side, aim, line.mu_at(aim) if system.mu is None else system.mu)
-        )
-    return found, moved
+    for ensemble, time_share in zip(ensembles, costs / costs.sum(), strict=True):
+        effort_of_size = replace(effort, seconds=effort.seconds * time_share)
+        lines.append(line_of(gas, ensemble, effort_of_size.run(ensemble, Wanted())))
+    transition = Transition(gas, lines)
+    # The planar fit needs all windings at T_BKT, and the cubic one each size's own crossing.
+    if gas.lattice.dimension == 2:
+        temperatures = [transition.temperature] * len(lines)
+    else:
+        temperatures = transition.by_size["temperature"].tolist()
+    next_ensembles = [
+        _ensemble_towards(gas, line, temperature)
+        for line, temperature in zip(lines, temperatures, strict=True)
+    ]
+    return transition, next_ensembles
 
 
-def _first_guess(system: Uniform, side: int) -> Ensemble:
-    """Hard cores at half filling condense at about a quarter of Zt, and more bosons later."""
-    width = system.lattice.coordination * system.t
-    bosons = min(system.density or max(system.mu or 0, 0) + 0.5, system.max_occupation or math.inf)
-    ensemble = system.ensemble(side, width * (bosons + 0.2) / 3, system.mu or 0)
-    return (
-        ensemble if system.density is None else tuning.roughly_at_density(ensemble, system.density)
-    )
+def _ensemble_towards(gas: UniformGas, line: WindingLine, temperature: float) -> Ensemble:
+    """The line's sample, moved towards this temperature as far as the line can be trusted."""
+    lowest = _LOWEST_RATIO * line.temperature
+    highest = _HIGHEST_RATIO * line.temperature
+    temperature = float(np.clip(temperature, lowest, highest))
+    mu = line.mu_at(temperature) if gas.mu is None else gas.mu
+    return gas.ensemble(line.side, temperature, mu)
 
 
-class _Search:
+def _first_guess(gas: UniformGas, side: int) -> Ensemble:
+    """A sample at a temperature from which the search can start."""
+    density = gas.density or max(gas.mu or 0, 0) + 0.5
+    density = min(density, gas.max_occupation or math.inf)
+    # Hard cores at half filling condense at about a quarter of Zt, and a denser gas above that.
+    temperature = gas.total_hopping * (density + 0.2) / 3
+    ensemble = gas.ensemble(side, temperature, gas.mu or 0)
+    if gas.density is None:
+        return ensemble
+    return tuning.roughly_at_density(ensemble, gas.density)
+
+
+class _RoughSearch:
     """Brings samples near their transitions with short runs, in at most half of the time."""
 
-    def __init__(self, system: Uniform, effort: Effort) -> None:
-        self._system = system
+    def __init__(self, gas: UniformGas, effort: Effort) -> None:
+        self._gas = gas
         self._effort = effort
-        self._countdown = Countdown(effort.share(0.5))
+        self._countdown = Countdown(effort.share(_SEARCH_SHARE))
 
     def each_near_transition(self, ensemble: Ensemble, sides: Sequence[int]) -> list[Ensemble]:
-        """Each side starts from where the one before it ended."""
-        system = self._system
+        """An ensemble for each side. Each search starts where the one before it ended."""
+        gas = self._gas
         ensembles: list[Ensemble] = []
         for side in sides:
             if side != ensemble.sample.size[0]:
-                ensemble = self.near_transition(
-                    system.ensemble(side, ensemble.temperature, ensemble.mu[0])
-                )
+                start = gas.ensemble(side, ensemble.temperature, ensemble.mu[0])
+                ensemble = self.near_transition(start)
             ensembles.append(ensemble)
-            if len(ensembles) > 2 and ensemble.temperature < _FALLING * ensembles[0].temperature:
-                raise NoTransition(f"at {system} larger samples condense ever later: {_WHY_NOT}")
+            has_fallen = ensemble.temperature < _STEEPEST_FALL * ensembles[0].temperature
+            if has_fallen and len(ensembles) >= FEWEST_SIZES:
+                raise NoTransition(f"at {gas} larger samples condense ever later: {_WHY_NONE}")
         return ensembles
 
     def near_transition(self, ensemble: Ensemble) -> Ensemble:
-        """Newton's method in ln T, kept inside what the runs so far allow."""
-        system = self._system
+        """Newton's method in ln T, within the bounds that the runs so far have set."""
+        gas = self._gas
         side = ensemble.sample.size[0]
-        lower = 0.0
-        upper = math.inf
-        critical_level = math.log(system.critical_winding(side, USUAL_CORE))
-        short_run = replace(self._effort.share(0.01), sweeps=_PILOT_SWEEPS)
+        lower_bound = 0.0
+        upper_bound = math.inf
+        critical_log_winding = math.log(critical_winding(gas.lattice.dimension, side, USUAL_CORE))
+        short_run = replace(self._effort.share(_SHORT_RUN_SHARE), sweeps=_SHORT_RUN_SWEEPS)
         for _ in range(_MOST_STEPS):
             if self._countdown.is_over:
                 break
-            if system.density is not None:
-                tuning_effort = self._effort.share(0.1)
-                ensemble = tuning.at_density(
-                    ensemble, system.density, tuning_effort, self._countdown
-                )
-            moments = tuning.short_run_moments(ensemble, short_run, _LEAST_PILOT_SWEEPS)
+            ensemble = self._at_gas_density(ensemble)
+            moments = tuning.short_run_moments(ensemble, short_run, _FEWEST_SWEEPS)
             if moments is None:
                 break
-            line = linearized(system, ensemble, moments)
-            excess = float(line["level"] - critical_level)
-            now = ensemble.temperature
-            step = np.clip(excess / np.maximum(-line["slope"], 1), -_LONGEST_STEP, _LONGEST_STEP)
+            line = line_estimates(gas, ensemble, moments)
+            temperature = ensemble.temperature
+            excess = float(line["log_winding"] - critical_log_winding)
             if excess > 0:
-                lower = now
+                lower_bound = temperature
             else:
-                upper = now
-            following = now * math.exp(step)
-            if abs(excess) > _NEAR and not lower < following < upper:
-                following = math.sqrt(lower * upper)
-            if following < _COLDEST * system.t:
+                upper_bound = temperature
+
+            steepness = np.maximum(-line["slope"], 1)  # The winding falls at least like 1/T.
+            step = np.clip(excess / steepness, -_LONGEST_STEP, _LONGEST_STEP)
+            next_temperature = temperature * math.exp(step)
+            is_near = abs(excess) <= _NEAR
+            if not is_near and not lower_bound < next_temperature < upper_bound:
+                next_temperature = math.sqrt(lower_bound * upper_bound)
+            if next_temperature < _COLDEST * gas.t:
                 raise NoTransition(
-                    f"{system} is no superfluid on a side of {side}, down to T = {now:.2g}: "
-                    f"{_WHY_NOT}"
+                    f"{gas} is no superfluid on a side of {side}, down to T = {temperature:.2g}: "
+                    f"{_WHY_NONE}"
                 )
-            mu = line["mu"] + line["mu_slope"] * math.log(following / now)
-            ensemble = system.ensemble(
-                side, following, float(mu) if system.mu is None else system.mu
-            )
-            if abs(excess) <= _NEAR or upper < 1.002 * lower:
+            mu = gas.mu
+            if mu is None:
+                mu = float(line["mu"] + line["mu_slope"] * math.log(next_temperature / temperature))
+            ensemble = gas.ensemble(side, next_temperature, mu)
+            if is_near or upper_bound < _CLOSED_BRACKET * lower_bound:
                 break
         return ensemble
 
+    def _at_gas_density(self, ensemble: Ensemble) -> Ensemble:
+        if self._gas.density is None:
+            return ensemble
+        effort = self._effort.share(_TUNING_SHARE)
+        return tuning.at_density(ensemble, self._gas.density, effort, self._countdown)
 
-def _affordable_sides(system: Uniform, ensemble: Ensemble, effort: Effort) -> list[int]:
-    """Up to four, of which the largest can have its sweeps in half of the time."""
-    dimension = system.lattice.dimension
-    first_side = ensemble.sample.size[0]
-    sides = [side for side in _SIDES if side >= first_side]
+
+def _affordable_sides(gas: UniformGas, ensemble: Ensemble, effort: Effort) -> list[int]:
+    """Three or four sides, none of which is smaller than that of the `ensemble`."""
+    candidates = [side for side in _SIDES if side >= ensemble.sample.size[0]]
+    smallest_sides = candidates[:FEWEST_SIZES]
     if effort.sweeps is not None:
-        return sides[:3]
-    records = effort.share(_TIMING_SHARE).run(ensemble, Wanted())
-    steps_in_half = sum(record.steps for record in records) / _TIMING_SHARE / 2
-    sweeps_in_half = steps_in_half / ensemble.steps_a_sweep
-    largest = first_side * (sweeps_in_half / _NEEDED_SWEEPS[dimension]) ** (1 / dimension)
-    sides = [side for side in sides if side <= max(largest, sides[2])][-4:]
+        return smallest_sides
+    largest = max(_largest_affordable_side(ensemble, effort), smallest_sides[-1])
+    affordable = [side for side in candidates if side <= largest]
+    sides = affordable[-_MOST_SIZES:]
     # Three sides are enough, so a fourth that would only bring a warning is left out.
-    if len(sides) > 3 and system.density is not None:
-        carriers = system.dilute_carriers(system.density) * system.sites(sides[0])
+    if len(sides) > FEWEST_SIZES and gas.density is not None:
+        carriers = gas.dilute_carriers(gas.density) * gas.sites(sides[0])
         if carriers < FEWEST_IN_SMALLEST:
             return sides[1:]
     return sides
+
+
+def _largest_affordable_side(ensemble: Ensemble, effort: Effort) -> float:
+    """The side that could have its sweeps in half of the time, judged from a run on this sample."""
+    dimension = ensemble.sample.lattice.dimension
+    records = effort.share(_TIMING_SHARE).run(ensemble, Wanted())
+    steps_in_half_the_time = sum(record.steps for record in records) / _TIMING_SHARE / 2
+    sweeps_in_half_the_time = steps_in_half_the_time / steps_per_sweep(ensemble)
+    volume_ratio = sweeps_in_half_the_time / _NEEDED_SWEEPS_BY_DIMENSION[dimension]
+    return ensemble.sample.size[0] * volume_ratio ** (1 / dimension)

@@ -2,93 +2,123 @@
 
 import numpy as np
 
+from bosevca.geometry.sample import Sample
 from bosevca.qmc.ensemble import Ensemble
 from bosevca.qmc.measurements.observables import UNSEEN_EVENTS
 from bosevca.qmc.measurements.reweighting import Reweighting
 from bosevca.qmc.statistics.blocks import Measured
-from bosevca.qmc.worm.layout import PLAIN
+from bosevca.qmc.worm.layout import SITE_BOSONS
+from bosevca.qmc.worm.weights import steps_per_sweep, weight_per_pass
 
-KINDS = "density", "parity", "one_body"
-_BATCH_ELEMENTS = 2**22  # Phases that are held at once, which take 32 MB.
+_PICTURE_KINDS = ("density", "parity")  # A bin holds the sums of its pictures in this order.
+KINDS = (*_PICTURE_KINDS, "one_body")
+_PHASES_PER_BATCH = 2**22  # This many are held at once, which takes 32 MB.
+_DISTANCE_DIGITS = 9  # Distances that agree to this many digits differ only by rounding.
+
+
+class _DistanceShells:
+    """The separations of a sample, grouped by their length.
+
+    `distances` are the lengths in rising order, and `pairs` counts the pairs of sites at each.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        lengths = np.linalg.norm(sample.separations(), axis=-1).ravel().round(_DISTANCE_DIGITS)
+        pair_counts = sample.pair_sums(np.ones((1, sample.sites))).round().ravel()
+        # A separation that no two sites have joins the first shell, to which it adds nothing.
+        lengths = np.where(pair_counts, lengths, 0)
+        self.distances, self._shell_of_separation = np.unique(lengths, return_inverse=True)
+        self.pairs = np.bincount(self._shell_of_separation, weights=pair_counts)
+
+    def means(self, sums_by_separation: np.ndarray) -> np.ndarray:
+        """The mean over the pairs of sites in each shell."""
+        sums = np.bincount(self._shell_of_separation, weights=sums_by_separation.ravel())
+        return sums / self.pairs
 
 
 class Correlations:
+    """The momentum distribution and the correlations of a finished run, with their errors."""
+
     def __init__(self, ensemble: Ensemble, reweighting: Reweighting) -> None:
         self._ensemble = ensemble
         self._sample = ensemble.sample
         self._reweighting = reweighting
-        blocks = reweighting.blocks
-        self._visits = max(blocks.scalars()[:, PLAIN, 0].sum(), 1)
-        self._sweeps = blocks.steps / ensemble.steps_a_sweep
+        self._sweeps = reweighting.blocks.steps / steps_per_sweep(ensemble)
 
-    def _measured(self, name: str) -> np.ndarray:
+    @property
+    def has_pictures(self) -> bool:
+        """Whether the run has measured the correlations of the density and the parity."""
+        return "pictures" in self._reweighting.blocks.bins[0]
+
+    def momentum_distribution(self, k: np.ndarray, time_of_flight: bool) -> Measured:
+        sample = self._sample
+        one_body = self._one_body_sums()
+        if not time_of_flight:
+            is_on_one_sublattice = np.eye(sample.sublattices).ravel()
+            separations_per_sublattice_pair = one_body.shape[-1] // sample.sublattices**2
+            one_body *= is_on_one_sublattice.repeat(separations_per_sublattice_pair)
+        separations = sample.separations().reshape(-1, k.shape[1])
+        batches = np.array_split(k, len(k) * len(separations) // _PHASES_PER_BATCH + 1)
+        transforms = [one_body @ np.cos(separations @ batch.T) for batch in batches]
+        sums = np.concatenate(transforms, axis=-1) / sample.sites
+        # One boson may put all its weight on one wave vector.
+        return self._one_body_mean(sums, pairs=sample.sites, change_per_boson=1)
+
+    def by_distance(self, kind: str) -> tuple[np.ndarray, Measured]:
+        """The distances between sites, and the correlation of one of KINDS at each."""
+        shells = _DistanceShells(self._sample)
+        if kind in _PICTURE_KINDS:
+            return shells.distances, self._connected(kind, shells)
+        sums = np.apply_along_axis(shells.means, -1, self._one_body_sums())
+        one_body = self._one_body_mean(sums, shells.pairs, change_per_boson=1 / self._sample.sites)
+        return shells.distances, one_body
+
+    def _measured_sums(self, name: str) -> np.ndarray:
         if name not in self._reweighting.blocks.bins[0]:
             raise ValueError("this run did not measure that: pass correlations=True to simulate")
         return self._reweighting.sums(name)
 
-    def _one_body_sums(self) -> np.ndarray:
-        """Σ ⟨b†ᵢbⱼ⟩ times the visits, with the separations on the last axis."""
-        sublattices = self._sample.sublattices
-        sums = self._measured("passes") * self._ensemble.a_pass
+    def _connected(self, kind: str, shells: _DistanceShells) -> Measured:
+        """⟨xᵢxⱼ⟩ − ⟨xᵢ⟩⟨xⱼ⟩ in each shell, where x is the density or the parity."""
 
-        def bosons_by_sublattice(sites: np.ndarray) -> np.ndarray:
-            return sites[0].reshape(-1, sublattices).sum(axis=0, dtype=float)
+        def estimator(pictures: np.ndarray, site_sums: np.ndarray, pair_sums: np.ndarray) -> dict:
+            weight = pictures.item() or 1
+            products_of_means = self._sample.pair_sums(site_sums[None] / weight)
+            return {kind: shells.means(pair_sums / weight - products_of_means)}
+
+        field = _PICTURE_KINDS.index(kind)
+        pictures = self._measured_sums("pictures")
+        site_sums = self._measured_sums("picture_sums")[:, :, field]
+        pair_sums = self._measured_sums("picture_pairs")[:, :, field]
+        value, error = self._reweighting.jackknife(estimator, pictures, site_sums, pair_sums)[kind]
+        # A particle and a hole that the run never saw would add to one pair, in both its orders.
+        unseen = UNSEEN_EVENTS * 2 / (shells.pairs * self._sweeps)
+        return Measured(value, np.hypot(error, unseen))
+
+    def _one_body_sums(self) -> np.ndarray:
+        """Σ ⟨b†ᵢbⱼ⟩ times the visits, by [block, plain or times N, separation]."""
+        sublattices = self._sample.sublattices
+        sums = self._measured_sums("passes") * weight_per_pass(self._ensemble)
+
+        def bosons_by_sublattice(site_sums: np.ndarray) -> np.ndarray:
+            return site_sums[SITE_BOSONS].reshape(-1, sublattices).sum(axis=0, dtype=float)
 
         # At distance 0 it is the density, which the sites' own sums give better.
         bosons = self._reweighting.sums("sites", bosons_by_sublattice)
-        by_sublattices = sums.reshape(*sums.shape[:2], sublattices, sublattices, -1)
+        view_by_sublattices = sums.reshape(*sums.shape[:2], sublattices, sublattices, -1)
         for sublattice in range(sublattices):
-            by_sublattices[:, :, sublattice, sublattice, 0] = bosons[:, :, sublattice]
+            view_by_sublattices[:, :, sublattice, sublattice, 0] = bosons[:, :, sublattice]
         return sums
 
-    def occupations(self, k: np.ndarray, time_of_flight: bool) -> Measured:
-        sample = self._sample
-        pairs = self._one_body_sums()
-        separations = sample.separations()
-        if not time_of_flight:
-            is_on_one_sublattice = np.eye(sample.sublattices).ravel()
-            pairs *= is_on_one_sublattice.repeat(pairs.shape[-1] // sample.sublattices**2)
-        separations = separations.reshape(-1, k.shape[1])
-        batches = np.array_split(k, len(k) * len(separations) // _BATCH_ELEMENTS + 1)
-        sums = np.concatenate([pairs @ np.cos(separations @ x.T) for x in batches], axis=-1)
-        # One boson may put all its weight on one wave vector.
-        return self._one_body_mean(sums / sample.sites, sample.sites, of_one_boson=1)
-
-    def by_distance(self, kind: str) -> tuple[np.ndarray, Measured]:
-        sample = self._sample
-        lengths = np.linalg.norm(sample.separations(), axis=-1).ravel()
-        counts = sample.pair_sums(np.ones((1, sample.sites))).round().ravel()
-        distances, shells = np.unique(np.where(counts, lengths.round(9), 0), return_inverse=True)
-        pairs_in_shell = np.bincount(shells, counts)
-
-        def shell_means(sums: np.ndarray) -> np.ndarray:
-            return np.bincount(shells, sums.ravel()) / pairs_in_shell
-
-        if kind == "one_body":
-            sums = np.apply_along_axis(shell_means, -1, self._one_body_sums())
-            return distances, self._one_body_mean(sums, pairs_in_shell, 1 / sample.sites)
-
-        def connected(pictures: np.ndarray, sums: np.ndarray, pairs: np.ndarray) -> dict:
-            count = pictures.item() or 1
-            return {kind: shell_means(pairs / count - sample.pair_sums(sums[None] / count))}
-
-        field = KINDS.index(kind)
-        pictures = self._measured("pictures")
-        site_sums = self._measured("picture_sums")[:, :, field]
-        pair_sums = self._measured("picture_pairs")[:, :, field]
-        value, error = self._reweighting.jackknife(connected, pictures, site_sums, pair_sums)[kind]
-        # A particle and a hole that the run never saw would add to one pair, in both its orders.
-        unseen = UNSEEN_EVENTS * 2 / (pairs_in_shell * self._sweeps)
-        return distances, Measured(value, np.hypot(error, unseen))
-
     def _one_body_mean(
-        self, sums: np.ndarray, pairs: np.ndarray | int, of_one_boson: float
+        self, sums: np.ndarray, pairs: np.ndarray | int, change_per_boson: float
     ) -> Measured:
-        """The error includes what the run may have missed: a pass of the head, or a boson.
+        """The mean of something that is linear in ⟨b†ᵢbⱼ⟩.
 
-        A pass is shared among `pairs` pairs of sites, and a boson adds `of_one_boson`.
+        The error includes what the run may have missed. That is a pass of the head, which is shared
+        among `pairs` pairs of sites, or a boson, which adds `change_per_boson`.
         """
-        value, error = self._reweighting.jackknife(lambda mean: {"": mean}, sums)[""]
-        unseen_pass = self._ensemble.a_pass / (pairs * self._visits)
-        unseen_boson = of_one_boson * self._ensemble.bose_enhancement / self._sweeps
+        value, error = self._reweighting.jackknife(lambda mean: {"mean": mean}, sums)["mean"]
+        unseen_pass = weight_per_pass(self._ensemble) / (pairs * self._reweighting.visits)
+        unseen_boson = change_per_boson * self._ensemble.bose_enhancement / self._sweeps
         return Measured(value, np.hypot(error, UNSEEN_EVENTS * (unseen_pass + unseen_boson)))

@@ -1,11 +1,15 @@
-"""The quantities per site, from the sums of a run's visits, and their changes with μ and T."""
+"""The quantities per site, from the sums over a run's visits."""
 
-import math
+from functools import partial
 
 import numpy as np
 
 from bosevca.qmc.ensemble import Ensemble
-from bosevca.qmc.worm import layout
+from bosevca.qmc.measurements.moments import Moments
+from bosevca.qmc.statistics.blocks import IndependentBlocks
+from bosevca.qmc.worm.layout import BY_ACTION, BY_PARTICLES
+from bosevca.qmc.worm.record import Record
+from bosevca.qmc.worm.weights import weights_of
 
 QUANTITIES = (
     "density",
@@ -15,121 +19,81 @@ QUANTITIES = (
     "compressibility",
     "superfluid_density",
 )
-# A result may be moved in μ, to first order, by this many deviations of the particle number.
-FURTHEST_SHIFT = 0.5
-# A run may have missed this many rare events by chance, each of which would last for a sweep.
+# A run may have missed this many rare events by chance, each of which would last for a sweep. Of
+# events that are expected twice, about one run in seven sees none.
 UNSEEN_EVENTS = 2
-_WIDEST_MU = 0.5  # half a lobe, in which the density does not fix μ at all
 
 
-class Moments:
-    """Means over the visits, for sums with any leading axes."""
-
-    def __init__(self, ensemble: Ensemble, sums: np.ndarray) -> None:
-        self._ensemble = ensemble
-        self._means = sums / np.maximum(sums[..., :1, :1], 1)
-
-    def mean(self, name: str, times: int = layout.PLAIN) -> np.ndarray:
-        return self._means[..., times, layout.MOMENTS.index(name)]
-
-    def slope(self, name: str, by: int) -> np.ndarray:
-        """The derivative by μ/T, or by −ln T at fixed μ/T: a covariance with N or the action."""
-        return self.mean(name, by) - self.mean(name) * self.mean("one", by)
-
-    @property
-    def variance(self) -> np.ndarray:
-        """Of the particle number."""
-        return self.slope("particles", layout.BY_PARTICLES).clip(0)
-
-    @property
-    def density(self) -> np.ndarray:
-        first_particles = self._ensemble.first_occupations.sum()
-        return (self.mean("particles") + first_particles) / self._ensemble.sample.sites
-
-    def lacking(self, density: float) -> np.ndarray:
-        """The particles that the sample lacks for this density."""
-        return (density - self.density) * self._ensemble.sample.sites
-
-    def is_near(self, density: float, deviations: float) -> bool:
-        return abs(self.lacking(density)) <= deviations * np.sqrt(self.variance) + 1e-9
-
-    def newton_step(self, density: float) -> float:
-        """Of μ/T, for the next run at this density."""
-        return float(np.clip(self.lacking(density) / (self.variance or np.inf), -1, 1))
-
-    def shift(self, density: float | None) -> np.ndarray:
-        """Of μ/T towards this density, as far as first order can be trusted."""
-        if density is None:
-            return np.zeros_like(self.variance)
-        variance = np.where(self.variance > 0, self.variance, np.inf)
-        furthest = np.minimum(FURTHEST_SHIFT / np.sqrt(variance), 1)
-        return (self.lacking(density) / variance).clip(-furthest, furthest)
-
-    def mu_error(self, density: float, noise: float, jackknife: float) -> float:
-        """Given the `noise` of the particle number. Where that hardly varies, μ is hardly fixed."""
-        shift, variance = float(self.shift(density)), float(self.variance)
-        missed = math.inf
-        if variance and abs(shift) < 1:
-            particles = math.hypot(noise, self.lacking(density) - shift * variance)
-            # Rare particles grow like exp(μ/T), so the true shift is a logarithm.
-            missed = math.hypot(particles / variance, math.log1p(-abs(shift)) + abs(shift))
-        return max(jackknife, min(missed * self._ensemble.temperature, _WIDEST_MU))
+def blocks_of(
+    ensemble: Ensemble, records: list[Record], density: float | None = None
+) -> IndependentBlocks:
+    """The chains' bins, in blocks that are long enough for all the quantities."""
+    return IndependentBlocks(records, partial(estimates, ensemble, density))
 
 
-def estimates(ensemble: Ensemble, density: float | None, sums: np.ndarray) -> dict[str, np.ndarray]:
-    """At this density, if one is given. `mu` is then what must be added to the model's."""
-    moments, sites, first = (
-        Moments(ensemble, sums),
-        ensemble.sample.sites,
-        ensemble.first_occupations,
-    )
-    shift, centre = moments.shift(density), moments.mean("particles")
+def estimates(
+    ensemble: Ensemble, density: float | None, scalars: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The value of each of QUANTITIES.
 
-    def mean(name: str) -> np.ndarray:
-        return moments.mean(name) + shift * moments.slope(name, layout.BY_PARTICLES)
+    If a density is given, they are moved to it, and `mu` is what that adds to the ensemble's μ.
+    """
+    moments = Moments(ensemble, scalars)
+    sites = ensemble.sample.sites
+    temperature = ensemble.temperature
+    shift = moments.shift(density)
 
-    skew = moments.slope("particles_squared", layout.BY_PARTICLES) - 2 * centre * moments.variance
-    kinetic = -ensemble.temperature * mean("hops") / sites
-    found = {
-        "density": (mean("particles") + first.sum()) / sites,
-        "parity": (mean("odd") + (first % 2).sum()) / sites,
-        "energy": kinetic
-        + (mean("site_energy") + ensemble.model.site.energy(first * 1.0).sum()) / sites,
-        "kinetic_energy": kinetic,
-        "compressibility": (moments.variance + shift * skew).clip(0)
-        / (ensemble.temperature * sites),
-        "superfluid_density": mean("twist").clip(0),
+    def moved_mean(name: str) -> np.ndarray:
+        return moments.mean(name) + shift * moments.covariance(name, BY_PARTICLES)
+
+    # The variance of the particle number changes with μ/T by its third cumulant.
+    variance = moments.particle_variance
+    square_covariance = moments.covariance("particles_squared", BY_PARTICLES)
+    third_cumulant = square_covariance - 2 * moments.mean("particles") * variance
+    moved_variance = (variance + shift * third_cumulant).clip(min=0)
+
+    first = ensemble.first_occupations
+    first_energy = ensemble.model.site.energy(first.astype(float)).sum()
+    site_energy = (moved_mean("site_energy") + first_energy) / sites
+    kinetic_energy = -temperature * moved_mean("hops") / sites
+    values = {
+        "density": (moved_mean("particles") + first.sum()) / sites,
+        "parity": (moved_mean("odd") + (first % 2).sum()) / sites,
+        "energy": kinetic_energy + site_energy,
+        "kinetic_energy": kinetic_energy,
+        "compressibility": moved_variance / (temperature * sites),
+        "superfluid_density": moved_mean("twist").clip(min=0),
     }
-    return found if density is None else found | {"mu": shift * ensemble.temperature}
+    if density is not None:
+        values["mu"] = shift * temperature
+    return values
 
 
-def variances(ensemble: Ensemble, sums: np.ndarray) -> dict[str, float]:
-    """Of one visit's value of each quantity."""
-    moments, sites, temperature = (
-        Moments(ensemble, sums),
-        ensemble.sample.sites,
-        ensemble.temperature,
-    )
+def visit_variances(ensemble: Ensemble, scalars: np.ndarray) -> dict[str, float]:
+    """For each quantity, the variance of the value that a single visit gives."""
+    moments = Moments(ensemble, scalars)
+    sites = ensemble.sample.sites
+    temperature = ensemble.temperature
 
-    def spread(name: str) -> np.ndarray:
-        return moments.mean(name, layout.BY_ITSELF) - moments.mean(name) ** 2
+    # The action is hops − site energy/T, which is a visit's estimate of −energy/T.
+    action_variance = moments.covariance("hops", BY_ACTION)
+    action_variance -= moments.covariance("site_energy", BY_ACTION) / temperature
 
-    by_action = moments.slope("hops", layout.BY_ACTION)
-    by_action -= moments.slope("site_energy", layout.BY_ACTION) / temperature
-    centre, third = (
-        moments.mean("particles"),
-        moments.slope("particles_squared", layout.BY_PARTICLES),
-    )
-    of_square = spread("particles_squared") - 4 * centre * (third - centre * moments.variance)
-    found = {
-        "density": moments.variance / sites**2,
-        "parity": spread("odd") / sites**2,
-        "energy": by_action * (temperature / sites) ** 2,
-        "kinetic_energy": spread("hops") * (temperature / sites) ** 2,
-        "compressibility": of_square / (temperature * sites) ** 2,
-        "superfluid_density": spread("twist"),
+    # The compressibility is the mean of (N − ⟨N⟩)², whose variance follows from that of N².
+    particles = moments.mean("particles")
+    square_covariance = moments.covariance("particles_squared", BY_PARTICLES)
+    cross_terms = 4 * particles * (square_covariance - particles * moments.particle_variance)
+    fluctuation_variance = moments.variance("particles_squared") - cross_terms
+
+    variances = {
+        "density": moments.particle_variance / sites**2,
+        "parity": moments.variance("odd") / sites**2,
+        "energy": action_variance * (temperature / sites) ** 2,
+        "kinetic_energy": moments.variance("hops") * (temperature / sites) ** 2,
+        "compressibility": fluctuation_variance / (temperature * sites) ** 2,
+        "superfluid_density": moments.variance("twist"),
     }
-    return {name: max(float(x), 0.0) for name, x in found.items()}
+    return {name: max(float(variance), 0.0) for name, variance in variances.items()}
 
 
 def unseen_errors(ensemble: Ensemble, sweeps: float) -> dict[str, float]:
@@ -137,19 +101,29 @@ def unseen_errors(ensemble: Ensemble, sweeps: float) -> dict[str, float]:
 
     Such an event is one more boson or hole, a hop there and back, or a winding.
     """
-    sample = ensemble.sample
     temperature = ensemble.temperature
-    # A boson at the bottom of its band has this much kinetic energy, and is all superfluid.
-    band_energy = ensemble.bandwidth * ensemble.bose_enhancement
-    kinetic = band_energy + 2 * temperature if ensemble.bandwidth else 0
-    winding = max(np.diag(ensemble.weights.twist)[-len(sample.size) :] * np.square(sample.size))
-    superfluid = max(winding * sample.sites, ensemble.bose_enhancement)
-    of_one_event = {
+    # A boson at the bottom of its band has this much kinetic energy. Each hop counts as T.
+    band_energy = ensemble.total_hopping * ensemble.bose_enhancement
+    kinetic_energy = band_energy + 2 * temperature if ensemble.total_hopping else 0
+    change_by_one_event = {
         "density": 1,
         "parity": 1,
         "energy": temperature + ensemble.peak_density + band_energy,
-        "kinetic_energy": kinetic,
+        "kinetic_energy": kinetic_energy,
         "compressibility": 1 / temperature,
-        "superfluid_density": superfluid if sample.periodic and winding else 0,
+        "superfluid_density": _superfluid_bosons_per_event(ensemble),
     }
-    return {name: UNSEEN_EVENTS * x / (sample.sites * sweeps) for name, x in of_one_event.items()}
+    return {
+        name: UNSEEN_EVENTS * change / (ensemble.sample.sites * sweeps)
+        for name, change in change_by_one_event.items()
+    }
+
+
+def _superfluid_bosons_per_event(ensemble: Ensemble) -> float:
+    """What one winding, or one boson at the bottom of its band, adds to ρ_s times the sites."""
+    sample = ensemble.sample
+    twist_by_axis = np.diag(weights_of(ensemble).twist)[-len(sample.size) :]
+    per_winding = max(twist_by_axis * np.square(sample.size))
+    if not (sample.periodic and per_winding):
+        return 0
+    return max(per_winding * sample.sites, ensemble.bose_enhancement)

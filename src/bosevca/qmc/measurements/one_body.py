@@ -7,71 +7,104 @@ from scipy.sparse.linalg import eigsh
 from bosevca.qmc.ensemble import Ensemble
 from bosevca.qmc.measurements.reweighting import Reweighting
 from bosevca.qmc.statistics.blocks import Measured
-from bosevca.qmc.worm.layout import BY_PARTICLES, PLAIN
-from bosevca.qmc.worm.record import TIMES_PARTICLES
+from bosevca.qmc.worm.layout import BY_PARTICLES, ONE, PLAIN, SITE_BOSONS
+from bosevca.qmc.worm.record import TIMES_PARTICLES, Bin
+from bosevca.qmc.worm.weights import weight_per_pass
 
-_PARTS = 12  # of the run, for the errors. It has at least as many blocks.
-_DENSE_SITES, _EIGEN_TOLERANCE = 100, 1e-4
+# The run is cut into this many parts for the errors. A converged run has at least as many blocks.
+_PARTS = 12
+# Up to this many sites a full diagonalization is quick, and it also works where an iteration has
+# too few dimensions.
+_MOST_SITES_FOR_DENSE = 100
+# The eigenvalue is second order in the orbital's error, so this lies far below the run's noise.
+_ORBITAL_TOLERANCE = 1e-4
 
 
 class OneBody:
-    """`parts` are independent sums, and each is to be divided by its `visits`.
+    """The one-body density matrix of a run at a density, in independent parts.
 
-    They hold the density and, twice over, the pairs with i > j.
+    Each of `parts` is a sparse sum, which is to be divided by its entry of `visits`. It holds the
+    density on the diagonal. Each pair of sites is below the diagonal, with twice its value.
     """
 
     def __init__(self, ensemble: Ensemble, reweighting: Reweighting) -> None:
-        """The run must have been one at a density."""
-        sites = ensemble.sample.sites
-        self.error_gain = reweighting.blocks.gain
-        self.parts = []
-        visits = []
-        for bins in reweighting.blocks.groups(_PARTS):
-            heads, tails, particles, passes = np.concatenate([x["ends"] for x in bins]).T
-            places = np.maximum(heads, tails), np.minimum(heads, tails)
-            weights = ensemble.a_pass * passes * reweighting.weight(particles)
-            pairs = sparse.csr_array((weights, places), (sites, sites))
-            bosons = reweighting.moved(
-                np.sum([x["sites"][0] for x in bins], axis=0, dtype=float),
-                np.sum([x["sites" + TIMES_PARTICLES][0] for x in bins], axis=0, dtype=float),
-            )
-            self.parts.append((pairs + sparse.diags_array(bosons)).astype(np.float32))
-            scalars = np.sum([x["scalars"] for x in bins], axis=(0, 1))
-            visits.append(max(reweighting.moved(scalars[PLAIN, 0], scalars[BY_PARTICLES, 0]), 1))
-        self.visits = np.array(visits)
+        groups = reweighting.blocks.groups(_PARTS)
+        self.error_gain = reweighting.blocks.error_gain
+        self.parts = [_matrix_sum(ensemble, reweighting, bins) for bins in groups]
+        self.visits = np.array([_moved_visits(reweighting, bins) for bins in groups])
 
     def mean_of(self, sums: np.ndarray) -> Measured:
-        """Of something linear, from its value for each of the parts."""
+        """The mean of a linear function of the matrix, from its value for each of the parts."""
         return self.estimate(self.jackknifed(sums), sums.sum(axis=0) / self.visits.sum())
 
     def jackknifed(self, sums: np.ndarray) -> np.ndarray:
-        """The mean without each part in turn."""
-        return ((sums.sum(axis=0) - sums).T / (self.visits.sum() - self.visits)).T
+        """The mean without each part in turn. The parts are on the first axis."""
+        other_sums = sums.sum(axis=0) - sums
+        other_visits = self.visits.sum() - self.visits
+        return (other_sums.T / other_visits).T
 
     def estimate(self, jackknifed: np.ndarray, value: np.ndarray) -> Measured:
+        """A value with its error, from what it becomes without each part in turn."""
         if np.isinf(self.error_gain):
             return Measured(value, np.full(np.shape(value), np.inf))
-        spread = np.sqrt((len(jackknifed) - 1) * jackknifed.var(axis=0))
-        return Measured(value, self.error_gain * spread)
+        error = np.sqrt((len(jackknifed) - 1) * jackknifed.var(axis=0))
+        return Measured(value, self.error_gain * error)
 
     def largest_occupation(self) -> Measured:
-        """The largest eigenvalue, which is Penrose and Onsager's condensate.
+        """The largest eigenvalue, which is Penrose and Onsager's number of condensed bosons.
 
-        Noise raises it. The orbital of one half of the run, tried on the other, errs downwards, and
-        by twice as much. So the two bracket the truth, and their distance enters the error.
+        Noise raises it. The orbital of one half of the run, tried on the other half, errs
+        downwards, and by twice as much. So the bias is a third of the distance between the two. It
+        is subtracted, and it also enters the error.
         """
-        orbital = _orbital(sum(self.parts))
-        above = self.mean_of(np.array([orbital @ (part @ orbital) for part in self.parts]))
-        halves = [_orbital(sum(self.parts[first::2])) for first in (1, 0)]
-        crossed = (halves[i % 2] @ (part @ halves[i % 2]) for i, part in enumerate(self.parts))
-        bias = (above.value - sum(crossed) / self.visits.sum()) / 3
-        return Measured(above.value - bias, np.hypot(above.error, bias))
+        orbital = _leading_orbital(sum(self.parts))
+        upper = self.mean_of(np.array([_occupation(orbital, part) for part in self.parts]))
+
+        even_orbital = _leading_orbital(sum(self.parts[0::2]))
+        odd_orbital = _leading_orbital(sum(self.parts[1::2]))
+        crossed_sum = 0.0
+        for index, part in enumerate(self.parts):
+            orbital_of_other_half = even_orbital if index % 2 else odd_orbital
+            crossed_sum += _occupation(orbital_of_other_half, part)
+        lower = crossed_sum / self.visits.sum()
+
+        bias = (upper.value - lower) / 3
+        return Measured(upper.value - bias, np.hypot(upper.error, bias))
 
 
-def _orbital(lower: sparse.csr_array) -> np.ndarray:
-    matrix = (lower + lower.T).astype(float)
-    if not matrix.trace():  # of a run too short to have met a boson
-        return matrix.diagonal()
-    if matrix.shape[0] <= _DENSE_SITES:
-        return np.linalg.eigh(matrix.toarray())[1][:, -1]
-    return eigsh(matrix, 1, which="LA", v0=matrix.diagonal(), tol=_EIGEN_TOLERANCE)[1][:, 0]
+def _matrix_sum(ensemble: Ensemble, reweighting: Reweighting, bins: list[Bin]) -> sparse.csr_array:
+    """The sum of ⟨b†ᵢbⱼ⟩ over the visits of these bins, moved to the density."""
+    sites = ensemble.sample.sites
+    heads, tails, particles, passes = np.concatenate([sums["ends"] for sums in bins]).T
+    rows = np.maximum(heads, tails)
+    columns = np.minimum(heads, tails)
+    weights = weight_per_pass(ensemble) * passes * reweighting.weight(particles)
+    pairs = sparse.csr_array((weights, (rows, columns)), shape=(sites, sites))
+
+    def boson_sums(name: str) -> np.ndarray:
+        return np.sum([sums[name][SITE_BOSONS] for sums in bins], axis=0, dtype=float)
+
+    bosons = reweighting.moved(boson_sums("sites"), boson_sums("sites" + TIMES_PARTICLES))
+    return (pairs + sparse.diags_array(bosons)).astype(np.float32)
+
+
+def _moved_visits(reweighting: Reweighting, bins: list[Bin]) -> np.ndarray:
+    """The total weight of these bins' visits at the density."""
+    scalars = np.sum([sums["scalars"] for sums in bins], axis=(0, 1))
+    return np.maximum(reweighting.moved(scalars[PLAIN, ONE], scalars[BY_PARTICLES, ONE]), 1)
+
+
+def _occupation(orbital: np.ndarray, matrix: sparse.csr_array) -> float:
+    return orbital @ (matrix @ orbital)
+
+
+def _leading_orbital(lower_triangle: sparse.csr_array) -> np.ndarray:
+    """The eigenvector with the largest eigenvalue."""
+    matrix = (lower_triangle + lower_triangle.T).astype(float)
+    if not matrix.trace():  # The run was too short to meet a boson.
+        return np.zeros(matrix.shape[0])
+    if matrix.shape[0] <= _MOST_SITES_FOR_DENSE:
+        _, orbitals = np.linalg.eigh(matrix.toarray())
+        return orbitals[:, -1]
+    _, orbitals = eigsh(matrix, k=1, which="LA", v0=matrix.diagonal(), tol=_ORBITAL_TOLERANCE)
+    return orbitals[:, 0]

@@ -10,12 +10,24 @@ _LARGEST_INTEGER = 2**63 - 1  # Parquet holds no larger one.
 
 
 class SeededResult(Result):
-    """`seed` is the one that was given or drawn, or None if no single call made the result."""
+    """A result that was found with random numbers.
+
+    Attributes
+    ----------
+    seed
+        The seed that was given or drawn. It is None if no single call made the result.
+    """
 
     seed: int | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        """The table that every result has, with the seed in a column."""
+        """The result as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The inputs, each quantity with its `<name>_error` column, and the seed.
+        """
         return super().to_frame().assign(**self._run_details())
 
     def _settings(self) -> dict[str, Any]:
@@ -25,4 +37,6 @@ class SeededResult(Result):
         """Numbers for the table and its settings, which the print-out leaves out."""
         if self.seed is None:
             return {}
-        return {"seed": self.seed if self.seed <= _LARGEST_INTEGER else str(self.seed)}
+        if self.seed > _LARGEST_INTEGER:
+            return {"seed": str(self.seed)}
+        return {"seed": self.seed}

@@ -1,7 +1,5 @@
 """The result of a Monte Carlo run."""
 
-import math
-from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -10,131 +8,161 @@ from numpy.typing import ArrayLike
 
 from bosevca.green import arguments
 from bosevca.qmc.ensemble import Ensemble
-from bosevca.qmc.measurements import observables
 from bosevca.qmc.measurements.correlations import KINDS, Correlations
 from bosevca.qmc.measurements.observables import UNSEEN_EVENTS
 from bosevca.qmc.measurements.reweighting import Reweighting
+from bosevca.qmc.measurements.scalars import ScalarEstimates
 from bosevca.qmc.measurements.seeded import SeededResult
-from bosevca.qmc.statistics.blocks import Blocks
-from bosevca.qmc.worm.record import Record
 from bosevca.support.checks import one_of, truth_value
 
-BY_SITE = "site_density", "site_parity"
-
-
-def blocks_of(ensemble: Ensemble, records: list[Record], density: float | None = None) -> Blocks:
-    return Blocks(records, partial(observables.estimates, ensemble, density))
+SITE_QUANTITIES = ("site_density", "site_parity")
 
 
 class SampleState(SeededResult):
-    """Made by `qmc.simulate`. Everything is per site, and energies are in units of U.
+    """A finite sample in the grand-canonical ensemble, as `qmc.simulate` returns it.
 
-    `errors` are one standard deviation. `note` says why the run has not converged, if it has not.
+    Attributes
+    ----------
+    density
+        The mean number of bosons per site.
+    parity
+        The mean of n mod 2. A site counts 1 if its occupation is odd, and 0 if it is even.
+    energy
+        The kinetic and the interaction energy per site, without the term −μn, in units of U.
+    kinetic_energy
+        The energy of the hopping per site, in units of U.
+    compressibility
+        The derivative of the density by μ, in units of 1/U.
+    superfluid_density
+        ρ_s, in bosons per site. A phase that turns by k from site to site costs the free energy
+        t̃ ρ_s k² per site, where t̃ = Zt/2d for Z neighbours in d dimensions. It is found from the
+        winding of the world lines, so it is 0 on an open sample. With unequal hoppings it is the
+        mean over the axes.
+    site_density, site_parity
+        The density and the parity of each site, as arrays of the sample's shape.
+    snapshots
+        Occupations that are spread evenly over the run, of shape (shots, *the sample's shape).
+    mu
+        The chemical potential, in units of U. It is an array if it differs between the sites. If a
+        density was given, this is the μ that gives it, and it has an error.
+    errors
+        One standard deviation of each quantity, by its name. A uniform periodic sample has those
+        of its sites only if it was run for them, for snapshots or for correlations.
+    autocorrelation_times
+        The autocorrelation time of each quantity per site, in sweeps.
+    sweeps
+        The number of sweeps that were measured after the warm-up, over all chains.
+    converged
+        Whether the run is long enough to trust.
+    note
+        Why it is not, or else an empty string.
+    seed
+        The seed that was given or drawn.
+    lattice, size, periodic, t, temperature, max_occupation
+        The arguments of the call.
     """
 
-    _DETAILS = "sweeps", "note"
+    _DETAILS = ("sweeps", "note")
     _ERRORS_ARE = "statistical, and the values are exact for this sample"
 
-    def __init__(
-        self,
-        ensemble: Ensemble,
-        blocks: Blocks,
-        density: float | None = None,
-        shots: int = 0,
-        by_site: bool = False,
-    ) -> None:
-        sample, estimator = ensemble.sample, partial(observables.estimates, ensemble, density)
-        self.lattice, self.size, self.periodic = sample.lattice.name, sample.size, sample.periodic
-        self.t = ensemble.hoppings if len(set(ensemble.hoppings)) > 1 else ensemble.hoppings[0]
-        self.temperature, self.max_occupation = ensemble.temperature, ensemble.model.max_occupation
-        self.sweeps, self.note = blocks.steps / ensemble.steps_a_sweep, blocks.doubt
-        self._sample = sample
-
-        scalars = blocks.scalars()
-        found, total = blocks.jackknife(estimator, scalars), scalars.sum(axis=0)
-        self.density, self.parity = float(found["density"].value), float(found["parity"].value)
-        self.energy = float(found["energy"].value)
-        self.kinetic_energy = float(found["kinetic_energy"].value)
-        self.compressibility = float(found["compressibility"].value)
-        self.superfluid_density = float(found["superfluid_density"].value)
-        moments, variances = (
-            observables.Moments(ensemble, total),
-            observables.variances(ensemble, total),
-        )
-        shift = float(moments.shift(density))
-        # What moving to the density by first order misses, as a share of one visit's deviation.
-        self._missed = float(shift**2 * moments.variance / 2)
-        plain = blocks.jackknife(partial(observables.estimates, ensemble, None), scalars)
-        self.autocorrelation_times = {  # in sweeps: twice this many give one independent value
-            name: float(plain[name].error ** 2 * self.sweeps / (2 * variance)) if variance else 0.0
-            for name, variance in variances.items()
-        }
-        self.errors = {}
-        for name, unseen in observables.unseen_errors(ensemble, self.sweeps).items():
-            # In a slow chain a rare event lasts for longer than a sweep.
-            times = self.autocorrelation_times[name], self.autocorrelation_times["density"]
-            lifetime = max(2 * max(times), 1) if unseen else 0
-            second_order = self._missed * variances[name] ** 0.5
-            self.errors[name] = math.hypot(found[name].error, unseen * lifetime, second_order)
-
-        is_uniform = not np.ptp(ensemble.mu)
-        self.mu: Any = (
-            float(ensemble.mu[0]) if is_uniform else ensemble.mu.reshape(sample.shape).copy()
-        )
-        if density is not None:
-            self.mu += shift * ensemble.temperature
-            self._mu_step = moments.newton_step(density) * ensemble.temperature
-            noise = math.hypot(plain["density"].error * sample.sites, UNSEEN_EVENTS / self.sweeps)
-            error = moments.mu_error(density, noise, float(found["mu"].error))
-            self.errors["mu"] = 0 * self.mu + error
-            if not moments.is_near(density, observables.FURTHEST_SHIFT):
-                self.note = self.note or f"it found no mu with the density {density:g}"
-
-        reweighting = Reweighting(ensemble, blocks, density)
-        means = reweighting.jackknife(self._site_means, reweighting.sums("sites"))
-        self.site_density = means["site_density"].value.clip(0, self.max_occupation)
-        self.site_parity = means["site_parity"].value.clip(0, 1)
-        if by_site or shots or "pictures" in blocks.bins[0] or not (is_uniform and sample.periodic):
-            least = UNSEEN_EVENTS / self.sweeps
-            self.errors |= {name: np.hypot(own.error, least) for name, own in means.items()}
+    def __init__(self, scalars: ScalarEstimates, shots: int = 0, by_site: bool = False) -> None:
+        ensemble = scalars.ensemble
+        reweighting = Reweighting(ensemble, scalars.blocks, scalars.density)
+        self.note = scalars.blocks.doubt
+        self._set_inputs(ensemble)
+        self._set_scalars(scalars)
+        self._set_mu(scalars)
         self._correlations = Correlations(ensemble, reweighting)
-        self.snapshots = np.empty((0, *sample.shape), np.int16)
-        if shots:
-            taken = np.concatenate([x["snapshots"] for x in blocks.bins])
-            chosen = reweighting.spread_evenly(ensemble.added_particles(taken), shots)
-            self.snapshots = taken[chosen].reshape(-1, *sample.shape)
-            if len(taken) < shots:
-                self.note = self.note or f"it took only {len(taken)} snapshots"
+        # If all sites are alike, a table with one row says everything, unless more was measured.
+        sites_are_alike = ensemble.is_uniform and ensemble.sample.periodic
+        wants_sites = by_site or shots > 0 or self._correlations.has_pictures
+        self._set_site_means(reweighting, with_errors=wants_sites or not sites_are_alike)
+        self._set_snapshots(ensemble, reweighting, shots)
         self.converged = not self.note
 
-    def _needs_other_mu(self) -> bool:
-        """Whether it misses its density by more than its noise, which no longer run would mend.
+    def _set_inputs(self, ensemble: Ensemble) -> None:
+        self._sample = ensemble.sample
+        self.lattice = ensemble.sample.lattice.name
+        self.size = ensemble.sample.size
+        self.periodic = ensemble.sample.periodic
+        hoppings_differ = len(set(ensemble.hoppings)) > 1
+        self.t = ensemble.hoppings if hoppings_differ else ensemble.hoppings[0]
+        self.temperature = ensemble.temperature
+        self.max_occupation = ensemble.model.max_occupation
 
-        Before equilibrium the noise is infinite, and the density says nothing about μ.
-        """
-        return self._missed**2 * self.sweeps > max(2 * self.autocorrelation_times["density"], 1)
+    def _set_scalars(self, scalars: ScalarEstimates) -> None:
+        self.density = scalars.values["density"]
+        self.parity = scalars.values["parity"]
+        self.energy = scalars.values["energy"]
+        self.kinetic_energy = scalars.values["kinetic_energy"]
+        self.compressibility = scalars.values["compressibility"]
+        self.superfluid_density = scalars.values["superfluid_density"]
+        self.errors = dict(scalars.errors)
+        self.autocorrelation_times = scalars.autocorrelation_times
+        self.sweeps = scalars.sweeps
 
-    def _site_means(self, means: np.ndarray) -> dict[str, np.ndarray]:
-        density, parity = means.reshape(2, *self._sample.shape)
-        return {"site_density": density, "site_parity": parity}
+    def _set_mu(self, scalars: ScalarEstimates) -> None:
+        ensemble = scalars.ensemble
+        shape = self._sample.shape
+        self.mu: Any
+        self.mu = (
+            float(ensemble.mu[0]) if ensemble.is_uniform else ensemble.mu.reshape(shape).copy()
+        )
+        if scalars.density is None:
+            return
+        self.mu += scalars.added_mu
+        error = scalars.mu_error()
+        self.errors["mu"] = error if ensemble.is_uniform else np.full(shape, error)
+        if scalars.misses_density and not self.note:
+            self.note = f"it found no mu with the density {scalars.density:g}"
+
+    def _set_site_means(self, reweighting: Reweighting, with_errors: bool) -> None:
+        def by_name(means: np.ndarray) -> dict[str, np.ndarray]:
+            density, parity = means.reshape(2, *self._sample.shape)
+            return {"site_density": density, "site_parity": parity}
+
+        means = reweighting.jackknife(by_name, reweighting.sums("sites"))
+        self.site_density = means["site_density"].value.clip(0, self.max_occupation)
+        self.site_parity = means["site_parity"].value.clip(0, 1)
+        if with_errors:
+            for name, mean in means.items():
+                self.errors[name] = np.hypot(mean.error, UNSEEN_EVENTS / self.sweeps)
+
+    def _set_snapshots(self, ensemble: Ensemble, reweighting: Reweighting, shots: int) -> None:
+        self.snapshots = np.empty((0, *self._sample.shape), np.int16)
+        if not shots:
+            return
+        taken = np.concatenate([sums["snapshots"] for sums in reweighting.blocks.bins])
+        chosen = reweighting.choose_evenly(ensemble.added_particles(taken), shots)
+        self.snapshots = taken[chosen].reshape(-1, *self._sample.shape)
+        if len(taken) < shots and not self.note:
+            self.note = f"it took only {len(taken)} snapshots"
 
     def _run_details(self) -> dict[str, Any]:
-        sides = {f"size{axis}": side for axis, side in enumerate(self.size, 1)}
+        sides = {f"size{axis}": side for axis, side in enumerate(self.size, start=1)}
         return sides | super()._run_details()
 
     def _inputs(self) -> dict[str, Any]:
-        names = "lattice", "periodic", "temperature", *["mu"] * ("mu" not in self.errors)
-        inputs = {name: getattr(self, name) for name in names}
-        inputs["size"] = "x".join(map(str, self.size))
-        hoppings = np.atleast_1d(self.t).tolist()
-        inputs |= (
-            {"t": self.t} if len(hoppings) == 1 else {f"t{i}": x for i, x in enumerate(hoppings, 1)}
-        )
-        return inputs | ({"max_occupation": self.max_occupation} if self.max_occupation else {})
+        inputs: dict[str, Any] = {
+            "lattice": self.lattice,
+            "periodic": self.periodic,
+            "temperature": self.temperature,
+        }
+        if "mu" not in self.errors:  # A μ with an error is a result, and not an input.
+            inputs["mu"] = self.mu
+        inputs["size"] = "x".join(str(side) for side in self.size)
+        if isinstance(self.t, tuple):
+            inputs |= {f"t{kind}": hopping for kind, hopping in enumerate(self.t, start=1)}
+        else:
+            inputs["t"] = self.t
+        if self.max_occupation:
+            inputs["max_occupation"] = self.max_occupation
+        return inputs
 
     def _places(self) -> dict[str, np.ndarray]:
-        is_by_site = "site_density" in self.errors
-        return dict(zip("xyz", self._sample.positions().T, strict=False)) if is_by_site else {}
+        if "site_density" not in self.errors:
+            return {}
+        return dict(zip(("x", "y", "z"), self._sample.positions().T, strict=False))
 
     @overload
     def momentum_distribution(
@@ -151,10 +179,37 @@ class SampleState(SeededResult):
     def momentum_distribution(
         self, k: ArrayLike, time_of_flight: bool = True, *, return_error: bool = False
     ) -> Any:
-        """n(k) = (1/N) Σ ⟨b†ᵢbⱼ⟩ exp(ik·(rᵢ − rⱼ)), with the condensate's peak.
+        """The momentum distribution n(k) = (1/N) Σ ⟨b†ᵢbⱼ⟩ exp(ik·(rᵢ − rⱼ)) of the N sites.
 
-        With `time_of_flight=False` the honeycomb's sublattices do not interfere, as in `linked`.
+        It includes the condensate's peak. By default it also includes the interference between the
+        honeycomb's two sublattices, which the other methods leave out by default.
 
+        Parameters
+        ----------
+        k
+            The wave vectors, one in each row, in units of the inverse distance between neighbours.
+            On a periodic sample, take those that fit its size.
+        time_of_flight
+            If True, all pairs of sites count, as in an image after a time of flight. If False, only
+            pairs on the same sublattice do. This matters only on the honeycomb.
+        return_error
+            Whether to return the errors as well.
+
+        Returns
+        -------
+        n_k : numpy.ndarray
+            The number of bosons in the mode of each wave vector.
+        error : numpy.ndarray
+            One standard deviation of each. It is returned only with `return_error=True`.
+
+        Raises
+        ------
+        ValueError
+            If `k` does not fit the lattice, or if the sample is so large that ⟨b†ᵢbⱼ⟩ is measured
+            only with `correlations=True`.
+
+        Examples
+        --------
         >>> from bosevca import qmc
         >>> state = qmc.simulate(0.03, 0.4, 0.1, size=8, sweeps=50_000, seed=1)
         >>> state.momentum_distribution([(0, 0), (np.pi, 0)]).round(1)
@@ -163,19 +218,38 @@ class SampleState(SeededResult):
         k = arguments.wave_vectors(k, len(self.size))
         time_of_flight = truth_value("time_of_flight", time_of_flight)
         return_error = truth_value("return_error", return_error)
-        found = self._correlations.occupations(k, time_of_flight)
-        return tuple(found) if return_error else found.value
+        n_k, error = self._correlations.momentum_distribution(k, time_of_flight)
+        return (n_k, error) if return_error else n_k
 
     def correlation(self, kind: str) -> pd.DataFrame:
-        """At equal times, with one row for each `distance`, and the columns `kind` and its error.
+        """A correlation at equal times, averaged over all pairs of sites with the same distance.
 
-        "one_body" is ⟨b†ᵢbⱼ⟩. "density" is ⟨nᵢnⱼ⟩ − ⟨nᵢ⟩⟨nⱼ⟩, and "parity" the same of n mod 2.
+        Parameters
+        ----------
+        kind
+            "one_body" is ⟨b†ᵢbⱼ⟩. "density" is ⟨nᵢnⱼ⟩ − ⟨nᵢ⟩⟨nⱼ⟩. "parity" is the same for
+            n mod 2. That is 0 or 1, so its correlation is a quarter of that of a parity of ±1.
 
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each `distance`, in units of the distance between neighbours. The other two
+            columns are the correlation, under the name `kind`, and its `<kind>_error`.
+
+        Raises
+        ------
+        ValueError
+            If the kind is unknown, or if it needs a run with `correlations=True`.
+
+        Examples
+        --------
         >>> from bosevca import qmc
         >>> state = qmc.simulate(0.03, 0.4, 0.1, size=8, sweeps=50_000, seed=1, correlations=True)
         >>> state.correlation("one_body")["one_body"][:2].round(1).tolist()
         [1.0, 0.1]
         """
         kind = one_of("correlation", kind, KINDS)
-        distances, (values, errors) = self._correlations.by_distance(kind)
-        return pd.DataFrame({"distance": distances, kind: values, f"{kind}_error": errors})
+        distances, correlation = self._correlations.by_distance(kind)
+        return pd.DataFrame(
+            {"distance": distances, kind: correlation.value, f"{kind}_error": correlation.error}
+        )

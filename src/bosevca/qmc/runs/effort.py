@@ -12,17 +12,19 @@ from functools import partial
 import numpy as np
 
 from bosevca.qmc.ensemble import Ensemble
-from bosevca.qmc.worm.chain import Chain, load_kernel, require_memory
+from bosevca.qmc.worm.chain import MarkovChain, load_kernel
+from bosevca.qmc.worm.memory import require_memory
 from bosevca.qmc.worm.record import Record, Wanted
+from bosevca.qmc.worm.weights import steps_per_sweep
 from bosevca.support.checks import brief, real_number, whole_number
 from bosevca.support.machine import usable_threads
 from bosevca.support.progress import Progress
 
 # Each chain must warm up, and its bins cost time in Python, so it may not be too short.
-_SWEEPS_A_CHAIN = 2000
-_STEPS_A_CHAIN = 5e6
+_FEWEST_SWEEPS_PER_CHAIN = 2000
+_FEWEST_STEPS_PER_CHAIN = 5e6
 _MOST_CHAINS = 64  # This many fill the largest nodes.
-_LEAST_BINS = 2  # One is for the warm-up, and one gives a value.
+_FEWEST_BINS = 2  # One is for the warm-up, and one gives a value.
 _WAKE_SECONDS = 0.2  # The progress bar moves, and Ctrl-C is seen, this often.
 _SHORTEST_SECONDS = 1e-3  # A run gets this much even when the time is up.
 _SEED_BITS = 53  # A seed that we draw must survive a table's conversion to floats.
@@ -40,12 +42,14 @@ class Effort:
     def chains(self, ensemble: Ensemble) -> int:
         """The number of chains in a run.
 
-        If only the sweeps are limited it must not follow the threads, or the result would.
+        If only the sweeps are limited, it must not depend on the threads, or the result would too.
         """
         if self.sweeps is None:
             return self.threads
-        shortest_chain = max(_SWEEPS_A_CHAIN, _STEPS_A_CHAIN / ensemble.steps_a_sweep)
-        doublings = math.floor(math.log2(max(self.sweeps / shortest_chain, 2)))
+        sweeps_for_fewest_steps = _FEWEST_STEPS_PER_CHAIN / steps_per_sweep(ensemble)
+        sweeps_per_chain = max(_FEWEST_SWEEPS_PER_CHAIN, sweeps_for_fewest_steps)
+        # A power of two, from 2 on, divides evenly among the usual numbers of threads.
+        doublings = math.floor(math.log2(max(self.sweeps / sweeps_per_chain, 2)))
         most_chains = self.threads if self.has_time_limit else _MOST_CHAINS
         return min(2**doublings, most_chains)
 
@@ -64,29 +68,33 @@ class Effort:
         return self.sweeps is not None or self.has_time_limit
 
     def share(self, share: float) -> "Effort":
+        """An effort with this share of the sweeps and of the time, and the same source of seeds."""
         sweeps = None if self.sweeps is None else self.sweeps * share
         return replace(self, sweeps=sweeps, seconds=self.seconds * share)
 
     def require_memory(self, ensemble: Ensemble, wanted: Wanted) -> None:
+        """Refuse a run whose chains would not fit into the memory."""
         chains = self.chains(ensemble)
         require_memory(ensemble, wanted, chains, running=min(chains, self.threads))
 
-    def start(self, ensemble: Ensemble, wanted: Wanted) -> list[Callable[[], Chain]]:
+    def chain_makers(self, ensemble: Ensemble, wanted: Wanted) -> list[Callable[[], MarkovChain]]:
         """One function for each chain, which makes it. Every call gives new random streams."""
         self.require_memory(ensemble, wanted)
         load_kernel(ensemble.sample.lattice)
         seeds = self.seed.spawn(self.chains(ensemble))
-        # A chain of a set length has long bins from the start, and cannot stop within them.
-        has_set_length = self.sweeps is not None and not self.has_time_limit
-        sweeps = self.sweeps / len(seeds) if self.sweeps and has_set_length else None
-        return [partial(Chain, ensemble, wanted, seed, sweeps) for seed in seeds]
+        # A chain of a set length has long bins from the start, so it could not stop on time.
+        set_length = None
+        if self.sweeps and not self.has_time_limit:
+            set_length = self.sweeps / len(seeds)
+        return [partial(MarkovChain, ensemble, wanted, seed, set_length) for seed in seeds]
 
     def run(self, ensemble: Ensemble, wanted: Wanted) -> list[Record]:
-        chains = self.start(ensemble, wanted)
+        """Spend the effort on new chains, and return their records."""
+        makers = self.chain_makers(ensemble, wanted)
         most_steps = math.inf
         if self.sweeps is not None and self.has_time_limit:
-            most_steps = self.sweeps * ensemble.steps_a_sweep / len(chains)
-        return advance(chains, self.threads, self.seconds, most_steps)
+            most_steps = self.sweeps * steps_per_sweep(ensemble) / len(makers)
+        return advance(makers, self.threads, self.seconds, most_steps)
 
 
 class Countdown:
@@ -114,6 +122,7 @@ class Countdown:
 
 
 def checked_effort(seconds: object, sweeps: object, seed: object, threads: int | None) -> Effort:
+    """The effort for a user's arguments. Without a seed it draws one."""
     if seconds is not None and sweeps is not None:
         raise ValueError("give either seconds or sweeps, and not both")
     if seed is None:
@@ -131,24 +140,26 @@ def checked_effort(seconds: object, sweeps: object, seed: object, threads: int |
 
 
 def advance(
-    chains: Sequence[Callable[[], Chain]],
+    chain_makers: Sequence[Callable[[], MarkovChain]],
     threads: int,
     seconds: float,
     most_steps: float = math.inf,
 ) -> list[Record]:
     """Run each chain until it has ended, has made `most_steps`, or the time is up.
 
-    No thread is left running, after Ctrl-C either.
+    Each chain is made only when its turn comes, which saves memory. No thread is left running, not
+    even after Ctrl-C.
     """
     start = time.monotonic()
     is_stopped = threading.Event()
-    shares_done = [0.0] * len(chains)
+    shares_done = [0.0] * len(chain_makers)
 
-    def work(index: int) -> Record:
-        chain = chains[index]()
+    def run_one(index: int) -> Record:
+        chain = chain_makers[index]()
         while not (chain.has_ended or is_stopped.is_set()):
-            is_due = time.monotonic() - start > seconds or chain.record.steps >= most_steps
-            if is_due and len(chain.record.bins) >= _LEAST_BINS:
+            is_out_of_time = time.monotonic() - start > seconds
+            is_out_of_steps = chain.record.steps >= most_steps
+            if (is_out_of_time or is_out_of_steps) and len(chain.record.bins) >= _FEWEST_BINS:
                 break
             chain.advance()
             shares_done[index] = chain.share_done
@@ -161,15 +172,17 @@ def advance(
 
     with ThreadPoolExecutor(threads) as pool, Progress("Monte Carlo", 100) as progress:
         try:
-            futures = [pool.submit(work, index) for index in range(len(chains))]
+            futures = [pool.submit(run_one, index) for index in range(len(chain_makers))]
             percent_shown = 0
-            while (waited := wait(futures, _WAKE_SECONDS, FIRST_EXCEPTION)).not_done:
-                for future in waited.done:
-                    future.result()
+            while True:
+                finished, unfinished = wait(futures, _WAKE_SECONDS, FIRST_EXCEPTION)
+                if not unfinished:
+                    return [future.result() for future in futures]
+                for future in finished:
+                    future.result()  # This raises the exception of a chain that has failed.
                 percent = percent_done()
                 progress(percent - percent_shown)
                 percent_shown = percent
-            return [future.result() for future in futures]
         finally:
             is_stopped.set()
             pool.shutdown(cancel_futures=True)

@@ -1,6 +1,6 @@
 """A chain as a job: its bins as a table, and the checkpoint from which it goes on if killed.
 
-Both say what they sampled, and nothing is resumed or merged unless that agrees.
+Each file says what it sampled. It is resumed or merged only if that is what the job asks for.
 """
 
 import logging
@@ -15,9 +15,10 @@ import pandas as pd
 from bosevca.errors import DamagedTable
 from bosevca.geometry.sample import Sample
 from bosevca.model.hamiltonian import Model
-from bosevca.qmc.analyses.transition import Uniform
+from bosevca.qmc.analyses.gas import UniformGas
 from bosevca.qmc.ensemble import Ensemble, checked_ensemble
-from bosevca.qmc.worm.chain import Chain, require_memory
+from bosevca.qmc.worm.chain import MarkovChain
+from bosevca.qmc.worm.memory import require_memory
 from bosevca.qmc.worm.record import Record, Wanted
 from bosevca.support.digest import digest
 from bosevca.support.tables import load_table, write_table
@@ -25,24 +26,29 @@ from bosevca.support.units import pure_numbers
 
 _log = logging.getLogger("bosevca")
 _UNDER_WAY = -1  # This stands in place of a bin's number, for the arrays of a checkpoint.
-# The time between checkpoints is a share of the time so far, which a kill may cost. It stays within
-# these seconds, and is never so short that writing them takes more than another share.
+# The time between checkpoints is this share of the time so far, which is what a kill may cost.
 _RISKED_SHARE = 0.05
-_LEAST_SECONDS = 2
-_MOST_SECONDS = 300
+# It stays within these bounds. A chain of a moment needs no checkpoint, and a chain of days should
+# lose only minutes.
+_SHORTEST_INTERVAL_SECONDS = 2
+_LONGEST_INTERVAL_SECONDS = 300
+# On a slow disk it is longer still, so that writing takes at most this share of the time.
 _WRITING_SHARE = 0.02
 
 
 class StoredChain(NamedTuple):
+    """A chain in the form in which a file holds it."""
+
     record: Record
-    sampled: dict  # The model's description, the seed, and the name of the step.
+    sampled: dict  # The ensemble's description, the seed, and the name of the step.
     under_way: dict[str, np.ndarray]  # The world lines and the open bin of a checkpoint.
 
     def table(self) -> dict:
-        """The arguments for writing it, with one row for each array of each bin."""
+        """The arguments for `write_table`. The table has one row for each array of each bin."""
+        arrays_by_bin = dict(enumerate(self.record.bins)) | {_UNDER_WAY: self.under_way}
         rows = [
             (number, name, array.dtype.str, list(array.shape), array.tobytes())
-            for number, arrays in (*enumerate(self.record.bins), (_UNDER_WAY, self.under_way))
+            for number, arrays in arrays_by_bin.items()
             for name, array in arrays.items()
         ]
         return {
@@ -54,6 +60,7 @@ class StoredChain(NamedTuple):
 
 
 def ensemble_of(settings: dict) -> Ensemble:
+    """The periodic sample that a job's settings describe."""
     model = Model(settings["lattice"])
     size = (settings["sample"]["size"],) * model.lattice.dimension
     sample = Sample(model.lattice, size, periodic=True)
@@ -61,45 +68,57 @@ def ensemble_of(settings: dict) -> Ensemble:
     return checked_ensemble(model, sample, settings["t"], settings["mu"], temperature)
 
 
-def system_of(settings: dict) -> Uniform:
-    return Uniform(Model(settings["lattice"]), settings["t"], mu=None, density=settings["density"])
+def gas_of(settings: dict) -> UniformGas:
+    """The gas whose transition a job's settings ask for."""
+    model = Model(settings["lattice"])
+    return UniformGas(model, t=settings["t"], mu=None, density=settings["density"])
 
 
 def seed_of(settings: dict) -> np.random.SeedSequence:
-    """Every job has its own random numbers, since its settings are its own."""
-    return np.random.SeedSequence(int(digest(settings), 16))
+    """A job's seed. It follows from all its settings, so no two jobs share random numbers."""
+    return np.random.SeedSequence(int(digest(settings), base=16))
 
 
 def run_chain(
     ensemble: Ensemble, wanted: Wanted, sweeps: int, settings: dict, checkpoint: Path
 ) -> StoredChain:
     """Run the job's chain to its end, from the checkpoint if that is one of this very chain."""
-    require_memory(ensemble, wanted, 1, 1)
+    require_memory(ensemble, wanted, chains=1, running=1)
     seed = seed_of(settings)
-    chain = Chain(ensemble, wanted, seed, sweeps)
+    chain = MarkovChain(ensemble, wanted, seed, sweeps)
     # The step's name covers its code, and so the layout of the arrays in the checkpoint.
     sampled = ensemble.description() | {"seed": seed.entropy, "step": checkpoint.stem}
     if checkpoint.exists():
         _resume(chain, checkpoint, sampled)
     start = time.monotonic()
-    due = start + _LEAST_SECONDS
+    checkpoint_time = start + _SHORTEST_INTERVAL_SECONDS
     while not chain.has_ended:
         chain.advance()
-        if (now := time.monotonic()) > due:
-            so_far = StoredChain(chain.record, sampled, chain.stored())
+        now = time.monotonic()
+        if now > checkpoint_time:
+            so_far = StoredChain(chain.record, sampled, under_way=chain.stored())
             write_table(checkpoint, settings=settings, **so_far.table())
-            pause = min(max(_RISKED_SHARE * (now - start), _LEAST_SECONDS), _MOST_SECONDS)
-            due = now + max(pause, (time.monotonic() - now) / _WRITING_SHARE)
-    return StoredChain(chain.record, sampled, {})
+            writing_seconds = time.monotonic() - now
+            checkpoint_time = now + _checkpoint_interval(now - start, writing_seconds)
+    return StoredChain(chain.record, sampled, under_way={})
 
 
-def _resume(chain: Chain, checkpoint: Path, sampled: dict) -> None:
+def _checkpoint_interval(running_seconds: float, writing_seconds: float) -> float:
+    """The seconds until the next checkpoint, if the last one took `writing_seconds`."""
+    interval = max(_RISKED_SHARE * running_seconds, _SHORTEST_INTERVAL_SECONDS)
+    interval = min(interval, _LONGEST_INTERVAL_SECONDS)
+    return max(interval, writing_seconds / _WRITING_SHARE)
+
+
+def _resume(chain: MarkovChain, checkpoint: Path, sampled: dict) -> None:
+    """Restore the chain from the checkpoint, unless that is damaged or of another chain."""
     try:
         stored = read_chain(checkpoint)
     except DamagedTable:
         _log.warning("%s is damaged, so this chain starts again", checkpoint)
         return
-    if mismatch := _mismatch(stored.sampled, sampled):
+    mismatch = _mismatch(stored.sampled, sampled)
+    if mismatch:
         _log.warning("%s %s, so this chain starts again", checkpoint, mismatch)
         return
     chain.restore(stored.under_way, stored.record)
@@ -107,35 +126,42 @@ def _resume(chain: Chain, checkpoint: Path, sampled: dict) -> None:
 
 
 def checkpoint_of(table: Path) -> Path:
-    """No rule declares it, so Snakemake keeps it."""
+    """The path of a chain's checkpoint. No rule declares it, so Snakemake keeps it after a kill."""
     return table.with_suffix(".checkpoint")
 
 
 def read_chain(path: Path) -> StoredChain:
+    """The chain in a finished table or in a checkpoint."""
     data, metadata = load_table(path)
     if "bin_steps" not in metadata:
         raise DamagedTable(path, "is no Monte Carlo chain")
     bins: dict[int, dict] = {}
     for number, name, dtype, shape, values in data.itertuples(index=False):
-        bins.setdefault(number, {})[name] = np.frombuffer(values, dtype).reshape(tuple(shape))
+        arrays = bins.setdefault(number, {})
+        arrays[name] = np.frombuffer(values, dtype).reshape(tuple(shape))
     under_way = bins.pop(_UNDER_WAY, {})
     record = Record(metadata["bin_steps"], list(bins.values()))
     return StoredChain(record, metadata.get("sampled", {}), under_way)
 
 
 def records_of(ensemble: Ensemble, paths: Sequence[Path]) -> list[Record]:
-    """The records of chains that are to be merged. Each must be the named chain of this model."""
+    """The records of the chains that are to be merged.
+
+    Each must have sampled this ensemble, and must have been written under its present name.
+    """
     records = []
     for path in paths:
         chain = read_chain(path)
-        if mismatch := _mismatch(chain.sampled, ensemble.description() | {"step": path.stem}):
+        expected = ensemble.description() | {"step": path.stem}
+        mismatch = _mismatch(chain.sampled, expected)
+        if mismatch:
             raise DamagedTable(path, mismatch)
         records.append(chain.record)
     return records
 
 
 def _mismatch(sampled: dict, expected: dict) -> str:
-    """The first way in which a stored chain is not the expected one, or else nothing."""
+    """The first way in which a stored chain is not the expected one, or an empty string."""
     for name, value in expected.items():
         if name not in sampled:
             return "does not say what it sampled"
