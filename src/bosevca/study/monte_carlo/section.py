@@ -13,6 +13,7 @@ from bosevca.study.config.workload import Work
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
+# A periodic side needs three unit cells. The other bounds only catch slips of the pen.
 Side = Annotated[int, Field(ge=3, le=512)]
 Sweeps = Annotated[int, Field(ge=100, le=10**10)]
 Temperature = Annotated[float, Field(ge=1e-4, le=10)]
@@ -20,11 +21,11 @@ Temperature = Annotated[float, Field(ge=1e-4, le=10)]
 
 class Samples(Section):
     size: Side = 12
-    """Unit cells along each side of the periodic sample."""
+    """The number of unit cells along each side of the periodic sample."""
     temperature: Temperature = 0.02
-    """It should be far below the gap, or the hopping."""
+    """The temperature, in units of U. It should be far below the gap, or the hopping."""
     sweeps: Sweeps = 10_000
-    """Of each chain."""
+    """The number of sweeps in each chain."""
 
 
 class Edge(Samples):
@@ -33,9 +34,9 @@ class Edge(Samples):
     mu_min: Potential = 0.55
     """The first chemical potential."""
     mu_max: Potential = 0.8
-    """The last."""
+    """The last chemical potential."""
     mu_points: int = Field(11, ge=2, le=200)
-    """Samples from the one to the other."""
+    """The number of chemical potentials, which are evenly spaced."""
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -48,13 +49,13 @@ class Transitions(Section):
     hoppings: Annotated[
         list[Hopping], Field(min_length=1, max_length=LONGEST_LIST), Listed, Distinct
     ]
-    """One critical temperature is found for each."""
+    """The hoppings. One critical temperature is found for each."""
     density: float = Field(1, gt=0, le=20)
-    """Bosons a site."""
+    """The mean number of bosons per site."""
     sizes: Annotated[list[Side], Field(min_length=3, max_length=10), Listed, Distinct] = [8, 12, 16]
-    """The sides from which it is extrapolated."""
+    """The sides of the samples, in unit cells, from which each transition is extrapolated."""
     sweeps: Sweeps = 20_000
-    """Of each chain."""
+    """The number of sweeps in each chain."""
 
 
 class MonteCarlo(StudySection):
@@ -63,15 +64,15 @@ class MonteCarlo(StudySection):
     LIMITS = {"Monte Carlo chains": 20_000}
 
     chains: int = Field(2, ge=1, le=10_000)
-    """For each sample. Each is one job, and asking for more computes only the new ones."""
+    """The number of chains for each sample. Each is one job, and only new ones are computed."""
     seed: int = Field(1, ge=0)
-    """Of the random numbers."""
+    """The seed of the random numbers."""
     transitions: Transitions
-    """The phase diagram at a temperature."""
+    """The critical temperatures, which give the phase diagram at a fixed density."""
     points: Samples = Samples()
-    """For n(k) at the points of `spectra`."""
+    """The samples that give n(k) at the points of `spectra`."""
     edge: Edge = Edge()
-    """The densities across a lobe's edge."""
+    """The samples that give the densities across a lobe's edge."""
 
     def check(self, config: "Config") -> None:
         if not config.paper:
