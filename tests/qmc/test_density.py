@@ -30,7 +30,8 @@ from bosevca.qmc.worm import chain
 def test_arrays_are_at_the_density_when_the_run_was_not(
     monkeypatch, lattice, size, density, most, miss
 ):
-    t, temperature = 0.15, 0.1
+    t = 0.15
+    temperature = 0.1
     shape = Sample(LATTICES[lattice], size, False).shape
     potential = np.random.default_rng(0).uniform(-0.2, 0.2, shape)
 
@@ -53,7 +54,8 @@ def test_arrays_are_at_the_density_when_the_run_was_not(
         snapshots=50_000,
         **options,
     )
-    exact, as_run = dense(shift), dense(shift + miss * temperature)
+    exact = dense(shift)
+    as_run = dense(shift + miss * temperature)
     k = np.array([[0.0, 0.0], [1.0, 2.0]])[:, : len(size)]
 
     def compare(value, error, of_dense):

@@ -18,8 +18,8 @@ WORM = json.loads((ROOT / "tests/data/worm.json").read_text())
 SIGMAS = 5.5  # among some thousand comparisons, chance passes this for any seed
 
 
-def assert_within(found, error, exact, doubt=0.0):
-    assert (abs(found - exact) <= SIGMAS * np.hypot(error, doubt) + 1e-6).all(), (found, exact)
+def assert_within(value, error, exact, doubt=0.0):
+    assert (abs(value - exact) <= SIGMAS * np.hypot(error, doubt) + 1e-6).all(), (value, exact)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,9 @@ def test_against_an_independent_code(row):
 @pytest.mark.parametrize("lattice", LATTICES)
 def test_a_periodic_dilute_gas_is_the_free_one(lattice):
     """One boson at a time: n(k) and the windings follow from the band alone."""
-    geometry, t, temperature = LATTICES[lattice], 0.1, 0.05
+    geometry = LATTICES[lattice]
+    t = 0.1
+    temperature = 0.05
     cells = np.array(list(np.ndindex((3,) * geometry.dimension)))
     k = cells / 3 @ geometry.reciprocal_vectors
     mu = -geometry.coordination * t - 4.5 * temperature
@@ -104,7 +106,8 @@ def test_a_periodic_dilute_gas_is_the_free_one(lattice):
         return np.exp((mu - t * np.linalg.eigvalsh(geometry.band(k + twist))) / temperature)
 
     state = qmc.simulate(t, mu, temperature, 3, lattice, sweeps=300_000, seed=1)
-    free, twist = occupations(0), 1e-3 * np.eye(geometry.dimension)[0]
+    free = occupations(0)
+    twist = 1e-3 * np.eye(geometry.dimension)[0]
     cost = temperature * (free - occupations(twist)).mean() / 1e-6
     stiffness = cost / (t * geometry.coordination / (2 * geometry.dimension))
     assert_within(state.density, state.errors["density"], free.mean(), 0.004 * free.mean())
@@ -140,7 +143,9 @@ def test_a_cold_dilute_gas_is_all_superfluid_on_any_honeycomb(t):
 
 @pytest.mark.parametrize("is_hole", [False, True])
 def test_a_boson_that_the_run_never_saw_is_in_every_error(is_hole):
-    t, temperature, gap = 0.1, 0.002, 0.015
+    t = 0.1
+    temperature = 0.002
+    gap = 0.015
     mu = (4 * t + gap) * (1 if is_hole else -1)
     chance = np.exp(-gap / temperature)
     for seed in range(6, 10):

@@ -91,9 +91,9 @@ def test_a_run_at_the_wrong_mu_starts_again_nearer(monkeypatch):
     monkeypatch.setattr(
         tuning, "tuned", lambda ensemble, *_: ensemble.shifted(0.65 - ensemble.mu[0])
     )
-    found = qmc.simulate(**point)
-    assert found.converged and abs(right.mu - 0.65) > 0.1
-    assert abs(found.mu - right.mu) < 5 * np.hypot(found.errors["mu"], right.errors["mu"])
+    state = qmc.simulate(**point)
+    assert state.converged and abs(right.mu - 0.65) > 0.1
+    assert abs(state.mu - right.mu) < 5 * np.hypot(state.errors["mu"], right.errors["mu"])
 
 
 def test_a_density_before_equilibrium_is_no_reason_to_start_again(monkeypatch):
@@ -159,13 +159,13 @@ def test_where_a_chain_pauses_or_is_restored_changes_nothing(monkeypatch):
                 ensemble, Wanted(True, True, 2, True, True), np.random.SeedSequence(1), sweeps=200
             )
 
-        own = made()
-        while not own.has_ended:
-            own.advance()
+        running = made()
+        while not running.has_ended:
+            running.advance()
             if restoring:
-                (copy := made()).restore(own.stored(), own.record)
-                own = copy
-        return own
+                (copy := made()).restore(running.stored(), running.record)
+                running = copy
+        return running
 
     straight = finished(False)
     assert straight.stored()["state"][layout.PLANES] > 1  # some cell has overflowed

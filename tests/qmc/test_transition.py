@@ -16,31 +16,31 @@ from conftest import ROOT
 
 
 def test_hard_cores_on_the_cubic_lattice():
-    found = qmc.critical_temperature(0.05, 0, "cubic", max_occupation=1, sweeps=30_000, seed=1)
-    assert abs(found.temperature - 2.016 * 0.05) < 4 * found.errors["temperature"] < 0.002
-    for own in found.by_size[1:].itertuples():
-        exact, doubt = HARD_CORES["by_side"][str(own.size)]
+    transition = qmc.critical_temperature(0.05, 0, "cubic", max_occupation=1, sweeps=30_000, seed=1)
+    assert abs(transition.temperature - 2.016 * 0.05) < 4 * transition.errors["temperature"] < 0.002
+    for row in transition.by_size[1:].itertuples():
+        exact, doubt = HARD_CORES["by_side"][str(row.size)]
         # Its values are interpolated between temperatures, which costs it about 2e-4.
-        assert abs(own.temperature - exact) < 5 * np.hypot(own.temperature_error, doubt) + 2e-4
+        assert abs(row.temperature - exact) < 5 * np.hypot(row.temperature_error, doubt) + 2e-4
 
 
 def test_hard_cores_on_the_square_lattice_at_half_filling():
-    found = qmc.critical_temperature(1, density=0.5, max_occupation=1, sweeps=50_000, seed=1)
-    assert abs(found.temperature - 0.6865) < 4 * found.errors["temperature"] < 0.2
-    assert abs(found.mu) < 5 * found.errors["mu"] < 0.1  # particles and holes are alike
+    transition = qmc.critical_temperature(1, density=0.5, max_occupation=1, sweeps=50_000, seed=1)
+    assert abs(transition.temperature - 0.6865) < 4 * transition.errors["temperature"] < 0.2
+    assert abs(transition.mu) < 5 * transition.errors["mu"] < 0.1  # particles and holes are alike
 
 
 @pytest.mark.parametrize("lattice", ["triangular", "honeycomb"])
 def test_the_jump_of_the_stiffness_on_other_planes(lattice):
     """At T_BKT a large sample has πΥ/2T a little above 1, with Υ = 2t̃ρ_s over a site's area."""
-    found = qmc.critical_temperature(
+    transition = qmc.critical_temperature(
         1, 0, lattice, max_occupation=1, sweeps=40_000, sizes=(4, 6, 9), seed=1
     )
     state = qmc.simulate(
-        1, 0, found.temperature, 12, lattice, max_occupation=1, sweeps=8000, seed=1
+        1, 0, transition.temperature, 12, lattice, max_occupation=1, sweeps=8000, seed=1
     )
     hopping, area = {"triangular": (1.5, 3**0.5 / 2), "honeycomb": (0.75, 27**0.5 / 4)}[lattice]
-    assert 0.9 < np.pi * hopping * state.superfluid_density / (area * found.temperature) < 1.45
+    assert 0.9 < np.pi * hopping * state.superfluid_density / (area * transition.temperature) < 1.45
 
 
 @pytest.mark.parametrize(
@@ -77,16 +77,29 @@ def test_a_short_search_warns():
 )
 def test_samples_with_a_few_bosons_or_holes_warn(t, where):
     with pytest.warns(bosevca.ConvergenceWarning, match="side 4 holds only .* larger sizes"):
-        found = qmc.critical_temperature(
+        transition = qmc.critical_temperature(
             t, lattice="cubic", sizes=(4, 5, 6), sweeps=4000, seed=1, **where
         )
-    assert not found.converged and found.to_frame()["seed"].item() == 1
+    assert not transition.converged and transition.to_frame()["seed"].item() == 1
 
 
 def transition_of(sides, temperatures, density=0.5, variance=100.0, t=1.0):
     """From runs that sit exactly at each size's own temperature."""
     lines = [
-        WindingLine(side, temperature, np.log(0.516), 1e-4, -5, 0.1, 0, 0, 0, density, variance, "")
+        WindingLine(
+            side=side,
+            temperature=temperature,
+            log_winding=np.log(0.516),
+            log_winding_error=1e-4,
+            slope=-5,
+            slope_error=0.1,
+            mu=0,
+            mu_error=0,
+            mu_slope=0,
+            density=density,
+            particle_variance=variance,
+            doubt="",
+        )
         for side, temperature in zip(sides, temperatures, strict=True)
     ]
     return Transition(UniformGas(bosevca.Model("cubic"), t, None, density), lines)
@@ -95,8 +108,8 @@ def transition_of(sides, temperatures, density=0.5, variance=100.0, t=1.0):
 @pytest.mark.parametrize("power", [1, 1.5, 2.28])
 def test_the_error_holds_where_the_sizes_converge_slowly(power):
     sides = np.array([8, 12, 16])
-    found = transition_of(sides, 2 - 0.2 * (8 / sides) ** power)
-    assert abs(found.temperature - 2) <= found.errors["temperature"] < 0.2 * 0.5**power
+    transition = transition_of(sides, 2 - 0.2 * (8 / sides) ** power)
+    assert abs(transition.temperature - 2) <= transition.errors["temperature"] < 0.2 * 0.5**power
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,8 @@ def simulate(
         The seed of the random numbers. By default one is drawn. With `sweeps`, a seed gives the
         same result for any number of threads.
     threads
-        The number of threads. By default it uses all the cores that it may.
+        The number of threads. By default it is NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else the
+        number of cores.
 
     Returns
     -------
@@ -204,7 +205,8 @@ def critical_temperature(
         The seed of the random numbers. By default one is drawn. With `sweeps`, a seed gives the
         same result every time.
     threads
-        The number of threads. By default it uses all the cores that it may.
+        The number of threads. By default it is NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else the
+        number of cores.
 
     Returns
     -------

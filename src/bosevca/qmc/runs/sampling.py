@@ -32,7 +32,7 @@ _TIME_MARGIN = 1.2
 # This many times the wanted snapshots are taken. Half the bins may go to the warm-up, and a bin may
 # have fewer visits than those before it.
 _SNAPSHOT_MARGIN = 3
-_SMALLEST_TARGET_ERROR = 1e-9  # Even this would take about 10¹⁸ independent measurements.
+_SMALLEST_TARGET_ERROR = 1e-9  # Noise falls like 1/√time, so no run could reach a smaller one.
 
 # The next three hold where the user has set no limit on the time.
 _PATIENCE_SECONDS = 600  # A run that has not converged by then is returned with a warning.

@@ -82,7 +82,8 @@ BY_ACTION = 2
 BY_ITSELF = 3
 MULTIPLIERS = 4
 
-# These are the columns of `Tallies.sites`, which count in ticks.
+# These are the columns of `Tallies.sites`, which count in ticks. The first two are also the rows of
+# a finished bin's `sites`.
 SITE_BOSONS = 0  # ∫ n dτ.
 SITE_ODD = 1  # ∫ (n mod 2) dτ.
 BOSON_CHANGES = 2  # Each change of SITE_BOSONS in this bin, times the visits before it.
