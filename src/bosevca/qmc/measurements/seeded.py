@@ -27,6 +27,12 @@ class SeededResult(Result):
         -------
         pandas.DataFrame
             The inputs, each quantity with its `<name>_error` column, and the seed.
+
+        Examples
+        --------
+        >>> from bosevca import qmc
+        >>> qmc.simulate(0.05, 0.4, 0.1, size=4, sweeps=20_000, seed=1).to_frame()["seed"].item()
+        1
         """
         return super().to_frame().assign(**self._run_details())
 
