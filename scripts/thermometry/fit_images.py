@@ -4,6 +4,7 @@ import pandas as pd
 
 from bosevca.jobs.step import Step, run
 from bosevca.lab.fitting.api import thermometry
+from bosevca.lab.fitting.result import summary_row
 from bosevca.lab.images.reading import read_grid, read_images
 from bosevca.lab.optical_lattice import OpticalLattice
 
@@ -26,7 +27,7 @@ def main(step: Step) -> None:
         **step.settings["fitting"],
     )
     step.write(step.output.shots, fit.by_shot)
-    step.write(step.output.profile, fit.profile, summary=pd.DataFrame([fit._row()]))
+    step.write(step.output.profile, fit.profile, summary=pd.DataFrame([summary_row(fit)]))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from bosevca.geometry.lattice import LATTICES
 from bosevca.series import strong_coupling_series
 from bosevca.series.ensembles import critical_ensemble, critical_points
 from bosevca.series.expansion import QUANTITIES
-from bosevca.series.limits import LEAST_RESUMMED_ORDER
+from bosevca.series.limits import MIN_RESUMMED_ORDER
 from bosevca.series.resummation import resum
 
 PUBLISHED = json.loads((Path(__file__).parents[1] / "data" / "series.json").read_text())
@@ -51,7 +51,7 @@ def test_a_known_power_law_is_recovered():
     np.testing.assert_allclose(value, (1 - x / 1.3) ** 0.7 * np.sqrt(1 + x / 3), atol=1e-6)
 
 
-@pytest.mark.parametrize("order", [LEAST_RESUMMED_ORDER, 8])
+@pytest.mark.parametrize("order", [MIN_RESUMMED_ORDER, 8])
 @pytest.mark.parametrize("filling", [1, 2, 10])
 @pytest.mark.parametrize("lattice", [name for name in LATTICES if name != "chain"])
 def test_lobes_are_smooth_and_close_at_the_tip(lattice, filling, order):
@@ -94,8 +94,8 @@ def test_the_chain_has_no_tip():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match=f"at least {LEAST_RESUMMED_ORDER}"):
-        resum(strong_coupling_series(order=LEAST_RESUMMED_ORDER - 1))
+    with pytest.raises(ValueError, match=f"at least {MIN_RESUMMED_ORDER}"):
+        resum(strong_coupling_series(order=MIN_RESUMMED_ORDER - 1))
     with pytest.raises(OutsideMottPhase, match="ends at"):
         lobe().evaluate([0.01, 0.06])
     for t in (-0.01, np.nan):

@@ -7,7 +7,7 @@ from bosevca.green.arguments import EffectiveMasses
 
 # Below this t/U the masses come from first order in t. At a smaller value, rounding would spoil the
 # computed curvature. At a larger one, the neglected second order would matter.
-LEAST_RESOLVED_HOPPING = 1e-7
+MIN_RESOLVED_HOPPING = 1e-7
 
 
 def first_order_masses(lattice: Lattice, t: float, filling: int) -> EffectiveMasses:

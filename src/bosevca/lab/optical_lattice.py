@@ -385,9 +385,6 @@ class OpticalLattice:
         require_equal_bonds(self, "one depth for a ratio t/U", "give one depth and one wavelength")
         return self._confinement
 
-    def _require_equal_bonds(self, purpose: str, mend: str) -> None:
-        require_equal_bonds(self, purpose, mend)
-
 
 def checked_lattice(optical: object) -> OpticalLattice:
     if not isinstance(optical, OpticalLattice):

@@ -36,7 +36,7 @@ def spread(estimates: np.ndarray, centre: np.ndarray | float) -> np.ndarray:
     return np.quantile(abs(estimates - centre), _COVERAGE, axis=0)
 
 
-class Ensemble:
+class ApproximantEnsemble:
     """A family of approximants on the range from 0 to `end`.
 
     The value is the mean of the half that stay nearest to the median. That half is chosen once,
@@ -89,7 +89,7 @@ class _Exponential:
         return self.amplitude * (1 - x / self.critical) ** self.exponent * np.exp(integral)
 
 
-def plain_ensemble(coefficients: np.ndarray, end: float) -> Ensemble:
+def plain_ensemble(coefficients: np.ndarray, end: float) -> ApproximantEnsemble:
     """Return Padé approximants of f − f(0), for a function that stays finite up to `end`."""
     powers = 1 + np.flatnonzero(coefficients[1:])
     first_power = int(powers[0])
@@ -101,10 +101,10 @@ def plain_ensemble(coefficients: np.ndarray, end: float) -> Ensemble:
             return None
         return _Rational(coefficients[0], first_power, step, pade)
 
-    return Ensemble(sound_estimates(coefficients[first_power::step], curve), end)
+    return ApproximantEnsemble(sound_estimates(coefficients[first_power::step], curve), end)
 
 
-def dlog_ensemble(coefficients: np.ndarray, end: float) -> Ensemble:
+def dlog_ensemble(coefficients: np.ndarray, end: float) -> ApproximantEnsemble:
     """Return Dlog approximants, for a function with no singularity up to `end`."""
 
     def curve(pade: Pade) -> Curve | None:
@@ -112,10 +112,10 @@ def dlog_ensemble(coefficients: np.ndarray, end: float) -> Ensemble:
             return None
         return _Exponential(coefficients[0], pade)
 
-    return Ensemble(sound_estimates(logarithmic_derivative(coefficients), curve), end)
+    return ApproximantEnsemble(sound_estimates(logarithmic_derivative(coefficients), curve), end)
 
 
-def critical_ensemble(coefficients: np.ndarray, critical: float, sign: int) -> Ensemble:
+def critical_ensemble(coefficients: np.ndarray, critical: float, sign: int) -> ApproximantEnsemble:
     """Return approximants that vanish (`sign` +1) or diverge (−1) as a power, at `critical`.
 
     They come from Padé approximants of (x − critical) f′/f, whose value there is the exponent.
@@ -135,7 +135,7 @@ def critical_ensemble(coefficients: np.ndarray, critical: float, sign: int) -> E
         regular_part = Pade(regular_numerator, pade.denominator)
         return _Exponential(coefficients[0], regular_part, critical, exponent)
 
-    return Ensemble(sound_estimates(biased, curve), critical)
+    return ApproximantEnsemble(sound_estimates(biased, curve), critical)
 
 
 def critical_points(coefficients: np.ndarray, sign: int) -> list[float]:

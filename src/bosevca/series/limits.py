@@ -11,7 +11,7 @@ SCOPE = Scope("the strong-coupling series")
 # This order takes under a second on every lattice, and puts the square lattice's tip within 0.2%.
 DEFAULT_ORDER = 8
 # A shorter series has too few Padé approximants for their spread to serve as an uncertainty.
-LEAST_RESUMMED_ORDER = 6
+MIN_RESUMMED_ORDER = 6
 
 # This is the cost of starting numba and compiling the kernels. A warm cache spares most of it.
 _START_SECONDS = 10.0

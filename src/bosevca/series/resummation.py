@@ -22,7 +22,7 @@ from bosevca.series.ensembles import (
     spread,
 )
 from bosevca.series.expansion import StrongCouplingSeries
-from bosevca.series.limits import LEAST_RESUMMED_ORDER
+from bosevca.series.limits import MIN_RESUMMED_ORDER
 from bosevca.support.checks import real_array
 
 # A lobe without a tip is followed in these steps of x. Shorter steps place its end more finely,
@@ -152,9 +152,9 @@ def resum(series: StrongCouplingSeries) -> Resummed:
     NotConverged
         If too few approximants are free of defects, or they disagree at every hopping.
     """
-    if series.order < LEAST_RESUMMED_ORDER:
+    if series.order < MIN_RESUMMED_ORDER:
         raise ValueError(
-            f"order must be at least {LEAST_RESUMMED_ORDER} to resum the series, not {series.order}"
+            f"order must be at least {MIN_RESUMMED_ORDER} to resum the series, not {series.order}"
         )
     lattice = get_lattice(series.lattice)
     mean_field_tip = lattice.mean_field_tip(series.filling)

@@ -6,7 +6,7 @@ from bosevca.support.checks import real_number, whole_number
 TOLERANCE_RANGE = (1e-9, 0.1)
 # These two limits lie far above the usual values, so that they refuse only a mistaken input.
 HIGHEST_FILLING = 1000
-MOST_BLOCKS = 200
+MAX_LANCZOS_BLOCKS = 200
 
 
 def checked_tolerance(tolerance: object) -> float:
@@ -22,4 +22,4 @@ def checked_blocks(blocks: object) -> int | None:
     """Check the depth of a Lanczos run. None leaves the choice to the solver."""
     if blocks is None:
         return None
-    return whole_number("lanczos_blocks", blocks, least=1, most=MOST_BLOCKS)
+    return whole_number("lanczos_blocks", blocks, least=1, most=MAX_LANCZOS_BLOCKS)

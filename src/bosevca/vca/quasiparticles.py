@@ -3,7 +3,7 @@
 import numpy as np
 
 from bosevca.green.arguments import Dispersion, EffectiveMasses
-from bosevca.green.masses import LEAST_RESOLVED_HOPPING, first_order_masses
+from bosevca.green.masses import MIN_RESOLVED_HOPPING, first_order_masses
 from bosevca.vca.periodization import PeriodizedGreen
 from bosevca.vca.spectra import modes
 
@@ -52,7 +52,7 @@ def effective_masses(green: PeriodizedGreen, filling: int) -> EffectiveMasses:
     """
     t = green.functional.t
     lattice = green.tiling.lattice
-    if t < LEAST_RESOLVED_HOPPING:
+    if t < MIN_RESOLVED_HOPPING:
         return first_order_masses(lattice, t, filling)
 
     def particle_and_hole_energy(k: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 
 from bosevca.linked.ground.phases import Phases
 from bosevca.linked.orders import limits_of, typical_tip
-from bosevca.linked.thermal.state import UNSURE_DENSITY, ThermalState, possible_values
+from bosevca.linked.thermal.state import MAX_DENSITY_ERROR, ThermalState, possible_values
 from bosevca.linked.thermal.sums import ThermalSums
 from bosevca.model.hamiltonian import Model
 
@@ -212,7 +212,7 @@ class Cold:
         state_error = np.interp(mu, self.breaks, self._errors_at_breaks("density"))
         further_error = np.zeros_like(mu)
         np.subtract(density_error, state_error, where=state_error < np.inf, out=further_error)
-        return ~nearest_has_note & (np.maximum(state_error, further_error) < UNSURE_DENSITY)
+        return ~nearest_has_note & (np.maximum(state_error, further_error) < MAX_DENSITY_ERROR)
 
 
 def _table(

@@ -123,9 +123,6 @@ class Fit(Result):
 
         return picture(self.mean_image, self.profile, summary_row(self))
 
-    def _row(self) -> dict[str, Any]:
-        return summary_row(self)
-
     def _places(self) -> dict[str, np.ndarray]:
         return {} if self.centre is None else {"axis": np.arange(2)}
 

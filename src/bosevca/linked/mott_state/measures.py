@@ -12,7 +12,7 @@ from bosevca.green import arguments
 from bosevca.green.arguments import Dispersion, EffectiveMasses
 from bosevca.green.dos import zone_average
 from bosevca.green.edges import require_inside_lobe
-from bosevca.green.masses import LEAST_RESOLVED_HOPPING, first_order_masses
+from bosevca.green.masses import MIN_RESOLVED_HOPPING, first_order_masses
 from bosevca.green.momentum import occupations, per_site
 from bosevca.green.quadrature import zone_rule
 from bosevca.linked.extrapolation import DEFAULT_CAUTION, extrapolate, rest, root_with_error
@@ -198,7 +198,7 @@ class Measures:
 
     def effective_masses(self, order: int | None, return_error: bool) -> Any:
         answer: Any
-        if self._t < LEAST_RESOLVED_HOPPING:
+        if self._t < MIN_RESOLVED_HOPPING:
             masses = np.array(first_order_masses(self._lattice, self._t, self._filling))
             # The error is twice the next term of the series, in which t cancels.
             error = 8.0 * self._lattice.dimension if self._t > 0 else 0.0

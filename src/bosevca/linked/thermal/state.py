@@ -21,7 +21,7 @@ from bosevca.support.result import Result
 
 # A point has converged if its errors in the density and the entropy are below these. The limits
 # mark nearly all superfluid points as doubtful, and some normal ones next to them.
-UNSURE_DENSITY = 0.02
+MAX_DENSITY_ERROR = 0.02
 _UNSURE_ENTROPY = 0.1
 # The rounding error of an energy is divided by T in every Boltzmann weight, so T has a floor.
 _MIN_TEMPERATURE = 1e-9
@@ -71,7 +71,7 @@ class ThermalState(Result):
         self._by_order = sums.by_order(self._flat_mu, self._flat_temperature)
         values = {name: by_order[-1] for name, by_order in self._by_order.items()}
         errors = thermal_errors(sums, t, self._flat_mu, self._flat_temperature, self._by_order)
-        converged = (errors["density"] < UNSURE_DENSITY) & (errors["entropy"] < _UNSURE_ENTROPY)
+        converged = (errors["density"] < MAX_DENSITY_ERROR) & (errors["entropy"] < _UNSURE_ENTROPY)
 
         # A value that is impossible only within the tolerance is corrected. Any other impossible
         # value is kept, and its point counts as not converged.

@@ -114,7 +114,7 @@ class Config(Section):
             raise ValueError(f"{key}: {error}") from None
 
     @classmethod
-    def study_kinds(cls) -> dict[str, type[StudySection]]:
+    def study_classes(cls) -> dict[str, type[StudySection]]:
         """The section classes of all the studies that go past the paper, by their keys."""
         classes = {}
         for key, field in cls.model_fields.items():

@@ -42,7 +42,7 @@ class Work(NamedTuple):
 def all_limits(config_class: type["Config"]) -> dict[str, int]:
     """The limits above, together with those that each study adds."""
     limits = dict(LIMITS)
-    for study_class in config_class.study_kinds().values():
+    for study_class in config_class.study_classes().values():
         limits |= study_class.LIMITS
     return limits
 

@@ -14,12 +14,12 @@ import pandas as pd
 
 from bosevca.errors import DamagedTable
 from bosevca.geometry.sample import Sample
-from bosevca.model.hamiltonian import Model
 from bosevca.qmc.analyses.gas import UniformGas
 from bosevca.qmc.ensemble import Ensemble, checked_ensemble
 from bosevca.qmc.worm.chain import MarkovChain
 from bosevca.qmc.worm.memory import require_memory
 from bosevca.qmc.worm.record import Record, Wanted
+from bosevca.study.hamiltonian import model_of
 from bosevca.support.digest import digest
 from bosevca.support.tables import load_table, write_table
 from bosevca.support.units import pure_numbers
@@ -61,7 +61,7 @@ class StoredChain(NamedTuple):
 
 def ensemble_of(settings: dict) -> Ensemble:
     """The periodic sample that a job's settings describe."""
-    model = Model(settings["lattice"])
+    model = model_of(settings)
     size = (settings["sample"]["size"],) * model.lattice.dimension
     sample = Sample(model.lattice, size, periodic=True)
     temperature = settings["sample"]["temperature"]
@@ -70,7 +70,7 @@ def ensemble_of(settings: dict) -> Ensemble:
 
 def gas_of(settings: dict) -> UniformGas:
     """The gas whose transition a job's settings ask for."""
-    model = Model(settings["lattice"])
+    model = model_of(settings)
     return UniformGas(model, t=settings["t"], mu=None, density=settings["density"])
 
 

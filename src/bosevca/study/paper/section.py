@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from bosevca.series.limits import DEFAULT_ORDER, LEAST_RESUMMED_ORDER
+from bosevca.series.limits import DEFAULT_ORDER, MIN_RESUMMED_ORDER
 from bosevca.study.config.fields import (
     HIGHEST_FILLING,
     LONGEST_LIST,
@@ -19,7 +19,7 @@ from bosevca.study.config.fields import (
     Section,
     Vary,
 )
-from bosevca.support.limits import MOST_BLOCKS
+from bosevca.support.limits import MAX_LANCZOS_BLOCKS
 
 
 class PhaseDiagram(Section):
@@ -94,7 +94,7 @@ class Spectra(Section):
     """This function of the cluster is made translation invariant: the Green's function or the
     self-energy.
     """
-    lanczos_blocks: int = Field(24, ge=4, le=MOST_BLOCKS)
+    lanczos_blocks: int = Field(24, ge=4, le=MAX_LANCZOS_BLOCKS)
     """The Lanczos method builds at least this many blocks. Raise it if a small `eta` brings a
     warning.
     """
@@ -118,7 +118,7 @@ class Spectra(Section):
 class Series(Section):
     """This section sets the strong-coupling series, which is the exact reference for the lobes."""
 
-    order: int = Field(DEFAULT_ORDER, ge=LEAST_RESUMMED_ORDER)
+    order: int = Field(DEFAULT_ORDER, ge=MIN_RESUMMED_ORDER)
     """The series is computed up to this power of t. docs/series.md gives the limit for each
     lattice.
     """

@@ -48,6 +48,7 @@ class Spectroscopy(OpticalSection, LinkedSection):
     def check(self, config: "Config") -> None:
         # These are imported late, so that Snakemake can read and lint the rules without
         # the heavy packages that they need.
+        from bosevca.lab.optical_lattice import require_equal_bonds
         from bosevca.lab.trap import Trap
         from bosevca.study.optical import quiet_lattice
 
@@ -58,7 +59,7 @@ class Spectroscopy(OpticalSection, LinkedSection):
                 "lattice. In Python, linked.mott gives its spectra on all five"
             )
         optical = quiet_lattice(config.lattice, self.optical)
-        optical._require_equal_bonds("this study", "give one wavelength")
+        require_equal_bonds(optical, "this study", "give one wavelength")
         Trap(optical, self.trap_hz)  # This raises an error if the trap is impossible.
 
     def work(self, config: "Config") -> Iterator[Work]:
