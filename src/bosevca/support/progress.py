@@ -23,7 +23,7 @@ def _bar_type() -> type:
     from tqdm import tqdm
 
     class Bar(tqdm):
-        """A bar that, unlike tqdm's, leaves no thread and fixes no multiprocessing start method."""
+        """tqdm's own bar would leave a thread running, and set multiprocessing's start method."""
 
         monitor_interval = 0
         _lock = threading.RLock()

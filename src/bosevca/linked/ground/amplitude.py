@@ -1,7 +1,8 @@
 """The amplitude mode of the exact model, from orders that each have a lobe of their own.
 
 An order's mode vanishes at its own tip, which lies up to 12% short of the true one. So each order
-is solved at the point that lies to its lobe as the given point does to the true lobe.
+is solved at a shifted point. That point is as far from the order's own tip as the given point is
+from the true tip.
 """
 
 import math
@@ -29,10 +30,10 @@ from bosevca.model.hamiltonian import Model
 
 # The orders' modes differ by about 0.01, so finer solves would cost time and gain nothing.
 _TOLERANCE = 1e-4
-# Below the tip the orders' lobes soon agree. Their distance in t falls like t to this power times
-# the order, as the gaps of the square lattice show.
+# Below the tip the orders' lobes soon agree. Their distance in t falls like t^(4 × order), as the
+# gaps of the square lattice show.
 _FADING_POWER = 4
-# Further than this from a whole density φ cannot be held, and only a held φ gives the mode.
+# The mode needs a held φ, and φ can be held only this close to a whole density.
 _MAX_DENSITY_DISTANCE = 0.25
 
 _tip_of_order = cache(tip_of_order)
@@ -87,8 +88,8 @@ class Amplitude:
             by_order[order], _ = self._shifted_mode(order, tip)
         _, order_error = highest_with_error(by_order, stride, noise)
 
-        # The mode rises like the root of the distance from the tip, so the tip's error counts in
-        # its square, and grows towards the tip.
+        # The mode's square is linear in the distance from the tip. So we find what the tip's error
+        # does to the square, and convert that into an error of the mode.
         moved_mode, _ = self._shifted_mode(self.order, tip, tip_offset=tip.errors["t"])
         error_of_square = np.nan_to_num(abs(moved_mode**2 - mode**2))
         _, tip_error = root_with_error(mode**2, error_of_square)

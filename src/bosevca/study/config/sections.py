@@ -1,4 +1,4 @@
-"""The parts that the studies past the paper build their sections of the config from."""
+"""Base classes and types that several studies use in their sections of the config."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, ClassVar

@@ -156,7 +156,7 @@ def _lobe_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
 def _peaks_at_origin(text: str, rows: pd.DataFrame, values: pd.Series) -> Iterator[Claim]:
     """The claim that at every point the values are largest at k = 0, if the path passes there.
 
-    The computed number is the most by which a point's value at k = 0 falls short of its largest.
+    At each point we subtract the value at k = 0 from the maximum, and report the worst shortfall.
     """
     is_origin = (rows[["kx", "ky", "kz"]] == 0).all(axis=1)
     if not is_origin.any():

@@ -14,7 +14,7 @@ from bosevca.study.hamiltonian import model_of
 
 
 class FrequencyGrid(NamedTuple):
-    """The frequencies of a spectrum in kilohertz, and with their broadening in units of U."""
+    """The frequencies of a spectrum. `omega` and the broadening `eta` are in units of U."""
 
     khz: np.ndarray
     omega: np.ndarray
