@@ -35,7 +35,8 @@ from bosevca.support.checks import one_of
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
-_MAX_LEFT_OUT = 0.15  # If more of the shots with a cloud are outliers, the rest may be too.
+# If a larger share of the shots with a cloud are outliers, the others cannot be trusted either.
+_MAX_LEFT_OUT = 0.15
 
 
 def thermometry(
@@ -124,7 +125,7 @@ def thermometry(
         review = Review(likelihood, outcome)
 
     misfits = obstacles
-    # A fit that was stopped on its way misses the images through no fault of the model.
+    # If the time limit stopped the fit early, a poor match is not the fault of the model.
     if not (deadline.has_cut_short and outcome.doubt):
         misfits += review.misfits
     shots_with_cloud = (by_shot["note"] != "empty").sum()
@@ -155,7 +156,7 @@ def _potential(
 def _fitted(
     likelihood: Likelihood, guess: Guess, method: str | None, effort: Effort
 ) -> tuple[Outcome, list[str]]:
-    """The fit by the method that suits, and any reasons why no method can give one."""
+    """Fit with the suitable method. Also return any reasons why no method can fit these images."""
     obstacles = []
     if has_hard_edge(likelihood, guess):
         obstacles.append(
@@ -172,6 +173,6 @@ def _fitted(
     if method == "linked" and outcome.doubt and expansion.was_hurried:
         likelihood.deadline.has_cut_short = True
     if method == "qmc":
-        # If no time is left for Monte Carlo, the expansion's fit stands.
+        # If no time is left for Monte Carlo, the fit from the expansion is kept.
         outcome = SamplingFitter(likelihood, effort).fit(outcome.slopes.guess) or outcome
     return outcome, obstacles

@@ -15,39 +15,54 @@ from bosevca.lab.fitting.start import COLDEST, approached
 from bosevca.linked.thermal.state import ThermalState
 from bosevca.linked.thermal.sums import ThermalSums
 
-# The expansion reaches this far past the atomic limit's fit, which is too warm already.
+# The expansion is solved up to this factor times the T of the first fit, and this far above its
+# highest μ. The first fit ignores the hopping, so its T is already too high.
 _WARMER = 1.2
 _HIGHER_MU = 0.05
-_PATIENCE = 8  # The shapes may take this many seconds on one core.
-_TIME_SHARE = 0.25  # They may take this share of a limited time, since their forecast is rough.
+_PATIENCE = 8  # Solving the clusters may take this many seconds on one core.
+# Under a time limit, the clusters get only this share of the time, because their cost is hard to
+# predict.
+_TIME_SHARE = 0.25
 # Convergence is tested at these shares of the warmest temperature, at this many values of μ over
 # the cloud, and at this many more across each step in the density.
 _TEMPERATURES = 0.9 ** np.arange(30)
 _MU_POINTS = 100
 _STEP_POINTS = 17
-_USUAL_SHOTS = 0.95  # It must converge over this share of the shots, from the smallest.
+# The expansion must converge for this share of the shots. Those with the highest μ are exempt.
+_USUAL_SHOTS = 0.95
 _LARGEST_ERROR = 0.01  # The expansion may leave this error in ln T.
-_REMAINDER = 0.5  # All further orders may add this share of the last one's change.
-# Local densities and independent sites leave this error in ln T; see benchmarks/laboratory.py.
+# The omitted orders are assumed to add up to this share of the last order's contribution.
+_REMAINDER = 0.5
+# The local density approximation and the assumption of independent sites cause this error in ln T.
+# It is measured in benchmarks/laboratory.py.
 _LOCAL_ERROR = 0.004
-_TOTAL_POINTS = 8  # The totals take this many values of μ within each T.
-_DIFFERENCE = 0.02  # Their slopes are taken over this step in ln T, and in μ over T.
-_MAX_CORRECTIONS = 12  # The corrections are smooth and small, so this many values of μ serve.
+# The total atom number and entropy are summed on a grid of μ with this many points in each interval
+# of width T.
+_TOTAL_POINTS = 8
+_DIFFERENCE = 0.02  # Their derivatives are finite differences with this step in ln T and in μ/T.
+# The corrections to the local density approximation are small and smooth in μ, so this many values
+# of μ are enough to interpolate them.
+_MAX_CORRECTIONS = 12
 
 
 class ExpansionFitter:
-    """Solves the expansion once, over the range that a first `guess` needs, and fits with it."""
+    """Fits the images with the linked-cluster expansion.
+
+    The expansion is solved only once, over a range of μ and T that is set by the first `guess`.
+    """
 
     def __init__(self, likelihood: Likelihood, guess: Guess, threads: int) -> None:
         self._likelihood = likelihood
         space = likelihood.space
-        # Unequal bonds count by their squares at first order, which serves as a start.
+        # If the hopping differs between directions, its root mean square is used. That is right to
+        # leading order, and good enough as a start for Monte Carlo.
         self._t = float(np.sqrt(np.mean(np.square(space.optical.t_over_U))))
         self._warmest = _WARMER * guess.temperature
         lowest = space.empty(guess.mu.min(), self._warmest)
         window = np.array([lowest, guess.mu.max() + _HIGHER_MU])
         patience = min(_PATIENCE, _TIME_SHARE * likelihood.deadline.seconds_left)
-        self.was_hurried = patience < _PATIENCE  # Its order may then be lower than usual.
+        # With less time than usual, the expansion may stop at a lower order.
+        self.was_hurried = patience < _PATIENCE
         self._sums = ThermalSums(
             space.model,
             self._t,
@@ -69,17 +84,20 @@ class ExpansionFitter:
         slopes, has_settled = likelihood.maximum(guess, parity, coldest, warmest)
         corrections = {}
         if not likelihood.potential.is_smooth:
-            # They are small, so the first fit's temperature is good enough for them.
+            # The corrections are small, so it is enough to compute them at the T of the fit above.
             corrections = self._corrections(slopes.guess)
             parity = Parity(self._curve, corrections["parity"])
             slopes, has_settled = likelihood.maximum(slopes.guess, parity, coldest, warmest)
         guess = slopes.guess
 
-        # The error is a share of what the last order has changed, and likewise the corrections.
-        rougher = Parity(partial(self._curve, order=-2), parity.offsets)
-        error = _REMAINDER * self._heating(slopes, rougher)
+        # The error in ln T is estimated from how far the fit moves when the last order is dropped,
+        # and from how far it moves when the corrections are dropped.
+        lower_order_parity = Parity(partial(self._curve, order=-2), parity.offsets)
+        error = _REMAINDER * self._log_temperature_shift(slopes, lower_order_parity)
         if corrections:
-            error = math.hypot(error, _REMAINDER * self._heating(slopes, Parity(self._curve)))
+            error = math.hypot(
+                error, _REMAINDER * self._log_temperature_shift(slopes, Parity(self._curve))
+            )
         doubt = "" if has_settled else "the search has not settled"
         if guess.temperature < 1.001 * coldest or error > _LARGEST_ERROR:
             doubt = "the expansion has not converged over the cloud"
@@ -88,7 +106,9 @@ class ExpansionFitter:
         highest = guess.mu.max() + _DIFFERENCE * guess.temperature
         count = math.ceil(_TOTAL_POINTS * (highest - lowest) / guess.temperature)
         grid = np.linspace(lowest, highest, count + 1)
-        last_change = self._curve(grid, guess.temperature) - rougher.curve(grid, guess.temperature)
+        last_change = self._curve(grid, guess.temperature) - lower_order_parity.curve(
+            grid, guess.temperature
+        )
         return Outcome(
             "linked",
             slopes,
@@ -109,7 +129,8 @@ class ExpansionFitter:
 
     def _coldest_converged(self, lowest: float, highest: float) -> float:
         """The lowest T down to which the expansion converges over this range of μ."""
-        # The density steps up around each whole μ, over about the width of that filling's band.
+        # The density rises by one near each integer μ, over about the bandwidth at that filling.
+        # Extra points are placed across these steps.
         steps = np.arange(max(highest, 0) + 1)[:, None]
         half_widths = (steps + 1) * self._likelihood.space.bottom
         across_steps = steps + half_widths * np.linspace(-1, 1, _STEP_POINTS)
@@ -121,27 +142,33 @@ class ExpansionFitter:
         converged_count = np.logical_and.accumulate(converged).sum()
         return float(temperatures[max(converged_count - 1, 0)])
 
-    def _heating(self, slopes: Slopes, other: Parity) -> float:
-        """How far ln T would move with another parity."""
+    def _log_temperature_shift(self, slopes: Slopes, other: Parity) -> float:
+        """How far the fitted ln T would move if the `other` prediction of the parity were used."""
         change = self._likelihood.slopes(slopes.guess, other).step() - slopes.step()
         return abs(change[LOG_TEMPERATURE])
 
     def _corrections(self, guess: Guess) -> dict[str, Callable]:
-        """For the density, the parity and the entropy, a function of μ that gives [μ, site]."""
+        """The corrections to the local density approximation, as explained in pairs.py.
+
+        There is one function each for the density, the parity and the entropy. It takes values of μ
+        and returns an array of shape [μ, site].
+        """
         potential = self._likelihood.potential
-        near = self._likelihood.near(guess)
+        is_in_cloud = self._likelihood.near(guess)
         lowest = guess.mu.min() - guess.temperature / 2
         highest = guess.mu.max() + guess.temperature / 2
         values = potential.values(guess.geometry)
         site = potential.space.model.site
-        pairs = Corrections(site, values, near, potential.frame.neighbours(), self._t, highest)
+        pairs = Corrections(
+            site, values, is_in_cloud, potential.frame.neighbours(), self._t, highest
+        )
         count = min(math.ceil(2 * (highest - lowest) / guess.temperature) + 2, _MAX_CORRECTIONS)
         grid = np.linspace(lowest, highest, count)
         points = [pairs.at(mu, guess.temperature) for mu in grid]
 
         def interpolated(name: str) -> Callable:
             table = np.zeros((count, len(values)))
-            table[:, near] = [point[name] for point in points]
+            table[:, is_in_cloud] = [point[name] for point in points]
             spline = make_interp_spline(grid, table, k=2)
             return lambda mu: spline(mu.clip(lowest, highest))
 
@@ -153,28 +180,31 @@ class ExpansionFitter:
         state = self._state(grid, guess.temperature)
         colder = self._state(grid, guess.temperature * math.exp(-_DIFFERENCE))
         mu_step = _DIFFERENCE * guess.temperature
-        added = dict.fromkeys(("density", "entropy"), np.zeros(len(guess.mu)))
+        summed_corrections = dict.fromkeys(("density", "entropy"), np.zeros(len(guess.mu)))
         if corrections:
-            added = {name: corrections[name](guess.mu).sum(axis=1) for name in added}
+            summed_corrections = {
+                name: corrections[name](guess.mu).sum(axis=1) for name in summed_corrections
+            }
 
         def means(state: ThermalState, mu: np.ndarray) -> np.ndarray:
             """The atoms and the entropy per atom, as means over the shots."""
-            atoms = np.mean(total(mu, grid, state.density) + added["density"])
-            entropy = np.mean(total(mu, grid, state.entropy) + added["entropy"])
+            atoms = np.mean(total(mu, grid, state.density) + summed_corrections["density"])
+            entropy = np.mean(total(mu, grid, state.entropy) + summed_corrections["entropy"])
             return np.array([atoms, entropy / atoms])
 
         values = means(state, guess.mu)
+        # These are the derivatives of the two means with respect to μ and ln T.
         by_mu = (means(state, guess.mu + mu_step) - values) / mu_step
         by_log_temperature = (values - means(colder, guess.mu)) / _DIFFERENCE
 
         def error_of(name: str) -> float:
             from_orders = total(guess.mu, grid, state.errors[name]).mean()
-            return math.hypot(from_orders, _REMAINDER * added[name].mean())
+            return math.hypot(from_orders, _REMAINDER * summed_corrections[name].mean())
 
         atoms, entropy_per_atom = values
         entropy_error = error_of("entropy") / atoms
         return Totals(
-            atoms_by_shot=total(guess.mu, grid, state.density) + added["density"],
+            atoms_by_shot=total(guess.mu, grid, state.density) + summed_corrections["density"],
             atoms=Total(atoms, error_of("density"), by_mu[0], by_log_temperature[0]),
             entropy_per_atom=Total(
                 entropy_per_atom, entropy_error, by_mu[1], by_log_temperature[1]

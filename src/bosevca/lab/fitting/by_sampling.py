@@ -1,8 +1,10 @@
-"""The fit with the parity of Monte Carlo in the real trap.
+"""The fit that takes the parity from Monte Carlo simulations of the real trap.
 
-A round runs the trap as last fitted, across the shots' range of μ and at two more temperatures.
-The sites of all rounds nearby give one smooth curve of the parity against the local μ and T, with
-which the images are fitted again. Its noise is found by a jackknife over the runs.
+The fit proceeds in rounds. Each round simulates the trap from the latest fit, at several values of
+μ that span the shots, and also at one lower and one higher temperature. The sites of all runs at
+similar temperatures are combined into one smooth curve of the parity against the local μ and T. The
+images are then fitted again with that curve. The statistical error of the curve comes from a
+jackknife, which leaves out one part of every run at a time.
 """
 
 import math
@@ -21,23 +23,29 @@ from bosevca.lab.fitting.start import COLDEST, WARMEST, approached
 from bosevca.model.thermal_site import ThermalSite
 from bosevca.qmc.interface import Effort, TrapRun, load_kernel, run_at_mu
 
-# All three are in ln T.
+# The next three constants are distances in ln T.
 _APART = 0.15  # The colder and the warmer runs are this far from the fit.
 _FURTHEST = 0.35  # A round may move the fit this far.
 _POOLED = 0.3  # The runs of earlier rounds count within this distance.
 _FIRST_SWEEPS = 1000  # The first round is short, since its fit may still move far.
-_MAX_GROWTH = 6  # A round's forecast of its noise is rough, so the next is at most so much longer.
-# The runs may add this share of the images' own error, which then grows by 6%.
+# The length needed for the next round is only a rough estimate, so it grows by at most this factor.
+_MAX_GROWTH = 6
+# The Monte Carlo noise may be this share of the statistical error from the images. Added in
+# quadrature, it enlarges the total error by 6%.
 _NOISE_SHARE = 0.35
-_MAX_STEPS = 1.2e9  # The worm takes about a minute for these on two cores.
-_MIN_ROUNDS = 5  # This many may run whatever they cost, unless the model misses the images.
+_MAX_STEPS = 1.2e9  # The worm algorithm needs about a minute on two cores for this many steps.
+# A fit that is still moving gets this many rounds even if they exceed _MAX_STEPS, unless the model
+# disagrees with the images.
+_MIN_ROUNDS = 5
 _MAX_ROUNDS = 10  # A fit that has not settled by then is reported as in doubt.
-_LOWEST_OVER_BAND = 0.04  # Below this T over Zt, the parity does not tell temperatures apart.
+# Below this value of T/(Zt), where Z is the number of neighbours, the parity hardly depends on T.
+_LOWEST_OVER_BAND = 0.04
 _MAX_MU_POINTS = 7  # This many values of μ span the shots' range, in a potential with walls.
 _MAX_POWERS = 5  # The atoms are at most quartic in μ, since more powers would follow the noise.
 _ENTROPY_SWEEPS = 8000  # More would make the entropy more precise, and every fit slower.
 _ROUNDS_SHARE = 0.7  # The rounds get this share of a limited time, and the entropy the rest.
-_RUNS_SHARE = 0.8  # Runs get this share of their step's time, and their analysis the rest.
+# The runs get this share of the time for each stage, and their analysis gets the rest.
+_RUNS_SHARE = 0.8
 _MIN_SECONDS = 0.5  # In less time than this a round gives no curve to fit with.
 
 
@@ -47,16 +55,16 @@ class _Round(NamedTuple):
     slopes: Slopes
     parity: SampledParity
     has_settled: bool
-    noise: float  # This is the runs' noise in ln T.
-    parity_noise: float  # This is their largest noise in the parity.
+    noise: float  # This is the error in ln T from the Monte Carlo noise.
+    parity_noise: float  # This is the largest Monte Carlo error of the parity.
 
 
 class _PlannedRun(NamedTuple):
     """One run of a round."""
 
     mu: float
-    log_warming: float  # This is its distance from the fit in ln T.
-    length: float  # This is its length, in units of the round's sweeps.
+    log_warming: float  # This is ln T of the run minus ln T of the fit.
+    length: float  # This is the run's sweeps divided by the round's `sweeps`.
 
 
 class SamplingFitter:
@@ -89,29 +97,31 @@ class SamplingFitter:
             guess = fit.slopes.guess
             error = fit.slopes.log_temperature_error()
             moved = abs(math.log(guess.temperature / run_temperature))
-            # The runs describe the fit if it has stayed well between the colder and warmer ones.
-            is_near = moved < max(_APART / 2, min(error / 2, _APART))
-            # These say how many more rounds like this one the steps and the time allow.
+            # The runs are valid for the new fit if its T lies well between the colder and the
+            # warmer runs.
+            is_close_to_runs = moved < max(_APART / 2, min(error / 2, _APART))
+            # These say how many more rounds of this size fit into the remaining Monte Carlo steps,
+            # and into the remaining time.
             rounds_in_steps = (_MAX_STEPS - self._steps()) / (self._steps() - steps_before)
             rounds_in_time = (end - time.monotonic()) / (time.monotonic() - began)
             regions = Regions(self._likelihood, guess, fit.parity.parity(), fit.parity_noise)
             is_out_of_steps = rounds_in_steps < 1
-            stays_off = regions.is_off and (is_near or is_out_of_steps)
-            is_hopeless = regions.is_far_off or stays_off
-            is_precise = is_near and fit.noise < _NOISE_SHARE * error
-            is_spent = is_out_of_steps and (is_near or rounds >= _MIN_ROUNDS)
-            if is_hopeless or is_precise or is_spent:
+            keeps_disagreeing = regions.is_off and (is_close_to_runs or is_out_of_steps)
+            is_hopeless = regions.is_far_off or keeps_disagreeing
+            is_precise = is_close_to_runs and fit.noise < _NOISE_SHARE * error
+            is_budget_used_up = is_out_of_steps and (is_close_to_runs or rounds >= _MIN_ROUNDS)
+            if is_hopeless or is_precise or is_budget_used_up:
                 break
             if rounds_in_time < 1:
                 self._deadline.has_cut_short = True
                 break
-            # While the fit still runs into its bounds, longer runs would be wasted.
+            # While T still moves as far as a round allows, longer runs would be wasted.
             if moved < 0.99 * _FURTHEST:
-                # The noise falls as the root of the sweeps, and we aim a little past the goal.
+                # The noise falls as 1/√sweeps. The factor 1.5 is a safety margin.
                 needed_growth = 1.5 * (fit.noise / (_NOISE_SHARE * error)) ** 2
                 allowed_growth = min(_MAX_GROWTH, rounds_in_steps, rounds_in_time / 2)
                 sweeps *= max(min(needed_growth, allowed_growth), 1)
-        if not (is_near and fit.has_settled):
+        if not (is_close_to_runs and fit.has_settled):
             self._doubt = "the rounds of Monte Carlo have not settled"
         if guess.temperature < 1.001 * self._coldest:
             self._doubt = "the cloud may be colder still, since its parity no longer tells"
@@ -128,19 +138,24 @@ class SamplingFitter:
         )
 
     def _steps(self) -> int:
+        """The number of Monte Carlo steps in all runs so far."""
         return sum(run.steps for run in self._runs)
 
-    def _width(self, guess: Guess) -> float:
-        """The range of the local μ within which the parity changes little."""
+    def _mu_resolution(self, guess: Guess) -> float:
+        """The width of an interval of the local μ over which the parity changes little."""
         return (guess.temperature + self._band_depth / 4) / 2
 
-    def _near(self, temperature: float) -> list[RunSummary]:
+    def _runs_close_to(self, temperature: float) -> list[RunSummary]:
         """The runs so far that are close enough to this temperature to count."""
         return [run for run in self._runs if abs(math.log(run.temperature / temperature)) < _POOLED]
 
     def _run(
         self, guess: Guess, mu: float, log_warming: float, sweeps: float, seconds: float
     ) -> tuple[TrapRun, np.ndarray | None]:
+        """Simulate the trap at this μ, and at the guess's T times exp(`log_warming`).
+
+        Also return the indices of the simulated sites in the frame, or None for a smooth potential.
+        """
         temperature = guess.temperature * math.exp(log_warming)
         ensemble, sites = self._likelihood.potential.ensemble(guess.geometry, mu, temperature)
         began = time.monotonic()
@@ -155,7 +170,8 @@ class SamplingFitter:
         """The runs of a round. Most of the sweeps go to the fitted temperature."""
         mu = guess.mu
         if self._likelihood.potential.is_smooth:
-            # The largest cloud holds every local μ that the others do.
+            # In a smooth trap the largest cloud contains every local μ of the smaller ones, so it
+            # alone is run at the other two temperatures.
             return [
                 _PlannedRun(mu.min(), log_warming=0, length=0.5),
                 _PlannedRun(mu.mean(), log_warming=0, length=2),
@@ -163,8 +179,9 @@ class SamplingFitter:
                 _PlannedRun(mu.max(), log_warming=-_APART, length=0.75),
                 _PlannedRun(mu.max(), log_warming=_APART, length=0.75),
             ]
-        # Between walls it does not, so the runs follow each other closely.
-        width = self._width(guess)
+        # In a box, each cloud covers only a narrow range of the local μ, so the runs must be
+        # closely spaced in μ.
+        width = self._mu_resolution(guess)
         lowest = min(mu.min(), mu.mean() - width / 2)
         highest = max(mu.max(), mu.mean() + width / 2)
         count = np.clip(math.ceil((highest - lowest) / (2 * width)) + 1, 3, _MAX_MU_POINTS)
@@ -189,9 +206,9 @@ class SamplingFitter:
             run, sites = self._run(guess, planned.mu, planned.log_warming, lengths[index], allotted)
             self._runs.append(summary(run, planned.mu, sites))
         sampled = SampledParity(
-            self._near(guess.temperature),
+            self._runs_close_to(guess.temperature),
             guess.temperature,
-            self._width(guess),
+            self._mu_resolution(guess),
             likelihood.empty(guess),
             likelihood.potential.frame.sites,
         )
@@ -204,15 +221,15 @@ class SamplingFitter:
         return _Round(slopes, sampled, has_settled, noise, parity_noise)
 
     def _noise(self, guess: Guess, sampled: SampledParity) -> tuple[float, float]:
-        """The runs' noise in ln T, and their largest in the parity."""
+        """The Monte Carlo error of ln T, and the largest Monte Carlo error of the parity."""
         jackknifed = [sampled.without(part) for part in range(PARTS)]
         steps = [
             self._likelihood.slopes(guess, other.parity()).step()[LOG_TEMPERATURE]
             for other in jackknifed
         ]
         # The curve is known only where the cloud has sites.
-        near = self._likelihood.near(guess)
-        depth = self._likelihood.potential.values(guess.geometry)[near].max()
+        is_in_cloud = self._likelihood.near(guess)
+        depth = self._likelihood.potential.values(guess.geometry)[is_in_cloud].max()
         mu = np.linspace(max(-self._band_depth, guess.mu.mean() - depth), guess.mu.mean())
         curves = [other.curve(mu, guess.temperature) for other in jackknifed]
         parity_scatter = np.std(curves, axis=0).max()
@@ -220,8 +237,11 @@ class SamplingFitter:
         return jackknife_factor * float(np.std(steps)), jackknife_factor * parity_scatter
 
     def _totals(self, guess: Guess, run_temperature: float, sweeps: float) -> Totals:
-        """The atoms from a polynomial through the runs, and the entropy from runs of its own."""
-        runs = self._near(run_temperature)
+        """The atom number and the entropy per atom, with their errors and derivatives.
+
+        The atom number comes from a polynomial fitted to the runs. The entropy needs extra runs.
+        """
+        runs = self._runs_close_to(run_temperature)
         mean_mu = guess.mu.mean()
         temperature = guess.temperature
         distinct_mus = sum(planned.log_warming == 0 for planned in self._plan(guess))
@@ -244,7 +264,8 @@ class SamplingFitter:
         at_shots = terms(guess.mu, np.zeros(len(guess.mu)))
         atoms_by_shot = at_shots @ atom_coefficients
 
-        # The runs' scatter about the polynomial shows both their noise and what it misses.
+        # The scatter of the runs about the polynomial includes both their noise and the error of
+        # the polynomial itself.
         residuals = measured[:, 0] - weights * design @ atom_coefficients
         degrees_of_freedom = max(len(runs) - design.shape[1], 1)
         scatter = math.sqrt(residuals @ residuals / degrees_of_freedom)
@@ -254,7 +275,7 @@ class SamplingFitter:
         atoms_by_mu = atom_coefficients[2] / mu_scale
 
         entropy, error = self._entropy_per_atom(guess, sweeps)
-        spread = self._entropy_of_spread(guess)
+        spread_correction = self._entropy_of_spread(guess)
         # These follow from T dS = d⟨H − μN⟩ at a fixed μ, and from ∂S/∂μ = ∂N/∂T.
         by_log_temperature = (
             energy_by_log_temperature / temperature - entropy * atoms_by_log_temperature
@@ -263,7 +284,12 @@ class SamplingFitter:
         return Totals(
             atoms_by_shot,
             Total(atoms_by_shot.mean(), atoms_error, atoms_by_mu, atoms_by_log_temperature),
-            Total(entropy + spread, math.hypot(error, spread / 2), by_mu, by_log_temperature),
+            Total(
+                entropy + spread_correction,
+                math.hypot(error, spread_correction / 2),
+                by_mu,
+                by_log_temperature,
+            ),
         )
 
     def _entropy_per_atom(self, guess: Guess, sweeps: float) -> tuple[float, float]:
@@ -276,7 +302,8 @@ class SamplingFitter:
         first_seconds = time.monotonic() - began
         seconds -= first_seconds
         effort = replace(self._effort, sweeps=sweeps, seconds=max(seconds, 0))
-        # The runs for the entropy hop less than this one, and so take no longer for each sweep.
+        # The runs for the entropy have a weaker hopping than the run above, so their sweeps take no
+        # longer. The time of that run therefore predicts whether they can finish.
         if seconds < first_seconds * sweeps / first_sweeps:
             self._deadline.has_cut_short = True
         value, error = run.entropy_per_atom(effort)
@@ -285,9 +312,9 @@ class SamplingFitter:
         return float(value), float(error)
 
     def _entropy_of_spread(self, guess: Guess) -> float:
-        """How far the shots' entropy per atom is from that at their mean μ, roughly.
+        """Estimate how the spread of μ over the shots changes the mean entropy per atom.
 
-        It takes sites without hopping, and a higher temperature stands in for the hopping.
+        The estimate uses isolated sites. A raised temperature imitates the effect of the hopping.
         """
         site_temperature = max(guess.temperature, self._band_depth / 2)
         lowest = self._likelihood.space.empty(guess.mu.min(), site_temperature)

@@ -4,7 +4,7 @@ import time
 
 
 class Deadline:
-    """Counts `seconds` from now, and remembers whether any work was left undone for them."""
+    """A time limit of `seconds` from now, which records whether it has cut any work short."""
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
@@ -16,7 +16,7 @@ class Deadline:
         return max(self._end - time.monotonic(), 0.0)
 
     def forbids(self, seconds: float = 0.0) -> bool:
-        """Whether work that takes so long must be left undone. If so, the fit is cut short."""
+        """Whether too little time is left for work of `seconds`. If so, set `has_cut_short`."""
         is_too_late = self.seconds_left <= seconds
         self.has_cut_short |= is_too_late
         return is_too_late

@@ -1,14 +1,17 @@
-"""How μ is spread over the shots, for clouds of which one shot hardly tells its own μ.
+"""The distribution of μ over the shots, for clouds in which one shot barely determines its μ.
 
-A Mott insulator between walls shows only a few defects in each shot. To take every μ for equally
-likely would then shift T by many errors, so the shots share a normal distribution of μ.
+A Mott insulator in a box shows only a few defects in each shot. Assuming that every μ is equally
+likely would then bias T by many standard errors. So the μ of all shots are taken to come from one
+normal distribution, which is fitted too. A "node" is a point of the grid of μ.
 """
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax, logsumexp
 
-_NARROWEST = 0.6  # A distribution this many nodes wide can still have its mean between two.
+# This is the smallest width, in node spacings. A narrower distribution would sit on a single node,
+# so its mean could not lie between two nodes.
+_NARROWEST = 0.6
 
 
 def log_prior(log_likelihoods: np.ndarray) -> np.ndarray:

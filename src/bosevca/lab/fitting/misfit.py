@@ -13,25 +13,33 @@ from bosevca.lab.fitting.potentials.harmonic import CENTRE, STRETCH, HarmonicPot
 from bosevca.lab.fitting.regions import FALSE_ALARMS, Regions
 from bosevca.lab.fitting.slopes import GEOMETRY, LOG_TEMPERATURE, Guess, ScoreTest
 
-# A score test warns beyond this many deviations, which chance gives to one good stack in 2,000.
+# A score test warns above this many standard deviations. By chance, that happens to one good stack
+# of images in 2,000.
 _CLEAR_SIGMAS = 3.5
-# Beyond this many it is a hint. An unseen fault moves T by a few of its errors, so half of what
-# the hint would do to T enters the error.
+# Above this many standard deviations a fault is possible but not proven. Such a fault can shift T
+# by a few standard errors, so half of the predicted shift is included in the error of T.
 _HINT_SIGMAS = 2
-_RATIO_SIGMAS = 4.5  # Two given frequencies may be off by this many errors,
-_RATIO_FLOOR = 0.05  # and their ratio by this share as well, since they are measured roughly.
-_FIDELITY_FLOOR = 0.002  # The local density approximation may miss this much in a plateau.
+# The fitted ratio of the two trap frequencies may differ from the given one by this many standard
+# errors, plus the relative amount _RATIO_FLOOR, since the frequencies are measured only roughly.
+_RATIO_SIGMAS = 4.5
+_RATIO_FLOOR = 0.05
+# The local density approximation may be wrong by this much in the parity of a Mott plateau, so a
+# smaller change of the fidelity is not reported.
+_FIDELITY_FLOOR = 0.002
 # The frame may cut off this share of the cloud, and this share of the sites far from it may show an
 # atom. Lower limits would warn about a cloud's thin tail, and about ordinary stray atoms.
 _MAX_CUT_OFF = 0.005
 _MAX_BACKGROUND = 0.01
-_MAX_SCATTER = 2.5  # This is over that of independent sites, which particle-hole pairs may double.
-# Hopping alone blurs a cloud's edge as a temperature of about 0.4 Zt would. Only a wall makes it
-# four times sharper, or a cloud so small that no site lies in its edge.
+# The variance between shots may be this many times that of independent sites. Particle-hole pairs
+# alone can double it.
+_MAX_SCATTER = 2.5
+# Hopping alone blurs a cloud's edge as much as a temperature of about 0.4 Zt would, where Z is the
+# number of neighbours. An edge four times sharper means that there is a wall, or that the cloud has
+# so few atoms (_SMALL_CLOUD) that no site lies within its edge.
 _SHARPEST_EDGE = 0.1
 _SMALL_CLOUD = 50
 _MIN_SPREAD = 0.05  # The potential must vary over the cloud by this share of T.
-_UNKNOWN_TEMPERATURE = 1.0  # This error of ln T says that not even its first digit is known.
+_UNKNOWN_TEMPERATURE = 1.0  # This error in ln T is reported if the images do not determine T.
 
 
 def has_hard_edge(likelihood: Likelihood, atomic_fit: Guess) -> bool:
@@ -42,7 +50,10 @@ def has_hard_edge(likelihood: Likelihood, atomic_fit: Guess) -> bool:
 
 
 def is_too_flat(likelihood: Likelihood, guess: Guess) -> bool:
-    """Whether the cloud has one parity all over, which cannot tell both μ and T."""
+    """Whether the potential is so flat that the parity is uniform.
+
+    A single value of the parity cannot determine both μ and T.
+    """
     values = likelihood.potential.values(guess.geometry)
     is_shown = likelihood.near(guess) & (likelihood.shots_by_site > 0)
     return not is_shown.any() or values[is_shown].std() < _MIN_SPREAD * guess.temperature
@@ -51,7 +62,8 @@ def is_too_flat(likelihood: Likelihood, guess: Guess) -> bool:
 class Review:
     """All tests of a fit.
 
-    `misfits` says what is wrong. `model_error` is in ln T, for faults that are only hinted at.
+    `misfits` lists the faults that were found. `model_error` is the extra error in ln T from faults
+    that are suspected but not proven.
     """
 
     def __init__(self, likelihood: Likelihood, outcome: Outcome) -> None:
@@ -72,7 +84,7 @@ class Review:
         ]
 
     def _score_tests(self) -> dict[str, ScoreTest]:
-        """The tests of the fidelity and of each deformation, by the fault that they would show."""
+        """Test the fidelity and each deformation of the potential. The keys describe the faults."""
         likelihood = self._likelihood
         guess = self._guess
         deformations = likelihood.potential.deformations(guess.geometry, likelihood.near(guess))
@@ -82,7 +94,7 @@ class Review:
         index = len(guess.parameters)
         fidelity = slopes.score_test(np.array([index]))
         change = fidelity.changes[0]
-        # A fidelity cannot pass 1, and a small change may be the method's.
+        # The fidelity cannot exceed 1, and a small change may just be an error of the method.
         possible_change = abs(min(change, 1 - likelihood.fidelity))
         if possible_change > _FIDELITY_FLOOR:
             side = "above" if change > 0 else "below"
@@ -93,7 +105,8 @@ class Review:
             heating = fidelity.heating * possible_change / abs(change)
             tests[fault] = fidelity._replace(sigmas=sigmas, heating=heating)
         index += 1
-        # The method's noise spoils these tests about as much as it does the temperature.
+        # The method's own error widens the scatter of these tests by about the same factor as it
+        # widens the error of T.
         widening = math.hypot(1, self._method_noise() / slopes.log_temperature_error())
         for fault, rows in deformations.items():
             test = slopes.score_test(index + np.arange(len(rows)))
@@ -105,12 +118,13 @@ class Review:
         """The method's error in ln T, as a standard deviation."""
         if self._outcome.method == "qmc":
             return self._outcome.method_error
-        # The expansion's error is an upper bound, and what it bounds fades with the hopping.
+        # The expansion's error is an upper bound, so half of it is taken. The true error also
+        # shrinks when the hopping is small compared with T.
         band_over_temperature = -self._likelihood.space.bottom / self._guess.temperature
         return self._outcome.method_error / 2 * min(band_over_temperature, 1)
 
     def _tested_faults(self) -> Iterator[str]:
-        """The two clearest faults that the score tests show, since one fault upsets them all."""
+        """Describe at most the two clearest faults, because one real fault upsets every test."""
         clearest_first = sorted(self.tests, key=lambda fault: -self.tests[fault].sigmas)
         for fault in clearest_first[:2]:
             test = self.tests[fault]
@@ -118,24 +132,28 @@ class Review:
                 yield f"{fault} ({test.sigmas:.1f} σ)"
 
     def _frame_faults(self) -> Iterator[str]:
+        """Report a cloud that is cut off, too many stray atoms, or a wrong ratio of frequencies."""
         guess = self._guess
         potential = self._likelihood.potential
-        empty = self._likelihood.empty(guess)
-        grid = np.linspace(empty, guess.mu.mean(), 300)
+        empty_mu = self._likelihood.empty(guess)
+        grid = np.linspace(empty_mu, guess.mu.mean(), 300)
         curve = self._outcome.parity.curve(grid, guess.temperature)
         parity = partial(np.interp, xp=grid, fp=curve, left=0)
-        share, how = potential.cut_off(guess.geometry, grid[-1], empty, parity)
+        share, description = potential.cut_off(guess.geometry, grid[-1], empty_mu, parity)
         if share > _MAX_CUT_OFF:
-            yield f"the frame cuts off the cloud, and {how}"
+            yield f"the frame cuts off the cloud, and {description}"
         if guess.background > _MAX_BACKGROUND:
             yield f"{guess.background:.1%} of the sites far from the cloud show an atom"
         if isinstance(potential, HarmonicPotential):
-            given = max(potential.trap.frequencies) / min(potential.trap.frequencies)
+            given_ratio = max(potential.trap.frequencies) / min(potential.trap.frequencies)
             fitted = math.exp(math.asinh(math.hypot(*guess.geometry[STRETCH])))
             variances = self._outcome.slopes.covariance().diagonal()[GEOMETRY]
             allowed = _RATIO_SIGMAS * math.sqrt(variances[STRETCH].max()) + _RATIO_FLOOR
-            if given > 1 and abs(math.log(fitted / given)) > allowed:
-                yield f"the trap's two frequencies have the ratio {fitted:.2f}, and not {given:.2f}"
+            if given_ratio > 1 and abs(math.log(fitted / given_ratio)) > allowed:
+                yield (
+                    f"the trap's two frequencies have the ratio {fitted:.2f}, "
+                    f"and not {given_ratio:.2f}"
+                )
 
     def _region_faults(self) -> Iterator[str]:
         regions = self.regions
@@ -148,9 +166,10 @@ class Review:
             yield f"their outline is not that of {trap} ({size})"
 
     def _shot_faults(self) -> Iterator[str]:
+        """Report a temperature or a centre that varies between the shots."""
         slopes = self._outcome.slopes
         shots = len(slopes.scores)
-        # This is the variance of the scores over what independent sites would give.
+        # This is the variance of the scores, divided by its value for independent sites.
         scatter = shots * slopes.scores.var(axis=0) / (slopes.information.diagonal() + 1e-9)
         limit = _MAX_SCATTER * chi2.isf(FALSE_ALARMS, shots) / shots
         if scatter[LOG_TEMPERATURE] > limit:

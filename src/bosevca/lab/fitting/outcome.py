@@ -1,4 +1,4 @@
-"""What a fit by either method hands on."""
+"""The intermediate results that both methods of fitting return."""
 
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ class Total(NamedTuple):
     """A mean over the shots, at the fitted μ and T."""
 
     value: float
-    error: float  # This is the method's share of the error.
-    by_mu: float  # This is the derivative by μ.
-    by_log_temperature: float  # This is the derivative by ln T.
+    error: float  # This is the error from the method alone.
+    by_mu: float  # This is the derivative with respect to μ.
+    by_log_temperature: float  # This is the derivative with respect to ln T.
 
 
 class Totals(NamedTuple):

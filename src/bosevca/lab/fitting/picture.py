@@ -19,37 +19,48 @@ def picture(mean_image: np.ndarray, profile: pd.DataFrame, fit: Mapping) -> Figu
     with house_style(font_size=8, dpi=250, colormap="magma"):
         figure = StandaloneFigure((PAGE, 2.7), dpi=150, layout="constrained")
         _draw(figure, mean_image, profile, fit)
-        figure.draw_without_rendering()  # This makes the ticks while the style holds.
+        # Matplotlib creates the ticks when it draws, so draw while the style is still active.
+        figure.draw_without_rendering()
     return figure
 
 
 def _draw(figure: Figure, mean_image: np.ndarray, profile: pd.DataFrame, fit: Mapping) -> None:
     grid = figure.add_gridspec(2, 2, height_ratios=(3, 1), width_ratios=(1, 1.35))
-    camera = figure.add_subplot(grid[:, 0])
-    above = figure.add_subplot(grid[0, 1])
-    below = figure.add_subplot(grid[1, 1], sharex=above)
-    figure.colorbar(camera.imshow(mean_image, vmin=0, vmax=1), ax=camera, label="mean parity")
+    image_axes = figure.add_subplot(grid[:, 0])
+    profile_axes = figure.add_subplot(grid[0, 1])
+    residual_axes = figure.add_subplot(grid[1, 1], sharex=profile_axes)
+    figure.colorbar(
+        image_axes.imshow(mean_image, vmin=0, vmax=1), ax=image_axes, label="mean parity"
+    )
     title = f"{fit['shots']} shots"
     if fit["left_out"]:
         title += f", {fit['left_out']} left out"
-    camera.set(xlabel="column", ylabel="row", title=title)
-    camera.tick_params(color="0.7")
+    image_axes.set(xlabel="column", ylabel="row", title=title)
+    image_axes.tick_params(color="0.7")
     if math.isnan(fit["centre_row"]):
-        _draw_profile(above, below, profile["potential_hz"], profile, fit)
-        below.set(xlabel="$V/h$ (Hz)")
+        _draw_profile(profile_axes, residual_axes, profile["potential_hz"], profile, fit)
+        residual_axes.set(xlabel="$V/h$ (Hz)")
     else:
-        camera.plot(fit["centre_column"], fit["centre_row"], "+", color=COLOURS[5])
-        _draw_profile(above, below, profile["radius_um"], profile, fit)
-        below.set(xlabel="$r$ (µm)", xlim=(0, None))
+        image_axes.plot(fit["centre_column"], fit["centre_row"], "+", color=COLOURS[5])
+        _draw_profile(profile_axes, residual_axes, profile["radius_um"], profile, fit)
+        residual_axes.set(xlabel="$r$ (µm)", xlim=(0, None))
 
 
 def _draw_profile(
-    above: Axes, below: Axes, positions: pd.Series, profile: pd.DataFrame, fit: Mapping
+    profile_axes: Axes,
+    residual_axes: Axes,
+    positions: pd.Series,
+    profile: pd.DataFrame,
+    fit: Mapping,
 ) -> None:
     errors = profile["parity_error"]
-    above.plot(positions, profile["fitted_parity"], color=COLOURS[1], label=_METHODS[fit["method"]])
+    profile_axes.plot(
+        positions, profile["fitted_parity"], color=COLOURS[1], label=_METHODS[fit["method"]]
+    )
     marks: dict = {"color": COLOURS[0], "marker": "o", "markersize": 2.5, "linestyle": ""}
-    above.errorbar(positions, profile["parity"], errors, label="images", elinewidth=0.7, **marks)
+    profile_axes.errorbar(
+        positions, profile["parity"], errors, label="images", elinewidth=0.7, **marks
+    )
     temperature, entropy, atoms = (
         with_error(fit[name], fit[f"{name}_error"])
         for name in ("temperature_nk", "entropy_per_atom", "atoms")
@@ -57,11 +68,11 @@ def _draw_profile(
     title = rf"$T$ = {temperature} nK,  $S/N$ = {entropy} $k_\mathrm{{B}}$,  $N$ = {atoms}"
     if fit["note"]:
         title += "  (in doubt)"
-    above.set(ylabel="parity", ylim=(-0.04, 1.04), title=title)
-    above.tick_params(labelbottom=False)
-    above.legend()
+    profile_axes.set(ylabel="parity", ylim=(-0.04, 1.04), title=title)
+    profile_axes.tick_params(labelbottom=False)
+    profile_axes.legend()
     deviations = (profile["parity"] - profile["fitted_parity"]) / errors
-    below.axhspan(-1, 1, color=EXACT_SHADE, linewidth=0)
-    below.plot(positions, deviations, **marks)
-    reach = max(3.5, 1.2 * deviations.abs().max())
-    below.set(ylabel=r"residual/$\sigma$", ylim=(-reach, reach))
+    residual_axes.axhspan(-1, 1, color=EXACT_SHADE, linewidth=0)
+    residual_axes.plot(positions, deviations, **marks)
+    residual_limit = max(3.5, 1.2 * deviations.abs().max())
+    residual_axes.set(ylabel=r"residual/$\sigma$", ylim=(-residual_limit, residual_limit))

@@ -160,8 +160,8 @@ def thermal_errors(
     # The mean μ has an error at a fixed T, and it also moves when T does.
     mu_error = max(guess.mu.std(), guess.mu_error) / math.sqrt(shots)
     mu_shift = slopes.mu_shifts[:, LOG_TEMPERATURE].mean() * log_temperature_error
-    # The sum over a vague μ has this bias. Pooled shots keep the share of it by which their
-    # spread is uncertain.
+    # Summing over a poorly determined μ biases it by about this much. Pooling the shots removes the
+    # bias, except for the part due to the relative error √(2/shots) of their fitted variance.
     mu_bias = guess.mu_error**2 / guess.temperature
     if is_pooled:
         mu_error = math.hypot(mu_error, mu_bias * math.sqrt(2 / shots))

@@ -13,8 +13,10 @@ from scipy.special import expit, logit, softmax
 from bosevca.lab.fitting.likelihood import Parity
 from bosevca.qmc.interface import TrapRun
 
-PARTS = 8  # Each run is cut into this many for the jackknife.
-_SWEEPS_PER_SAMPLE = 10  # This only sets the data's weight against the curve's stiffness.
+PARTS = 8  # Each run is cut into this many parts for the jackknife.
+# This many sweeps count as one sample. The value only sets the weight of the data relative to the
+# penalty for bending the curve.
+_SWEEPS_PER_SAMPLE = 10
 _MAX_ITERATIONS = 30  # The regression is Newton's method, so this limit is only a safeguard.
 _DEGREE = 3  # The splines are cubic.
 
@@ -25,8 +27,9 @@ class RunSummary(NamedTuple):
     mu: float  # This is μ at the potential's minimum.
     temperature: float
     local_mu: np.ndarray  # This is μ on each site.
-    sites: np.ndarray | None  # These are their numbers in the frame, or None in a smooth potential.
-    weights: np.ndarray  # Each part of the run has one.
+    # These are the indices of the simulated sites in the frame, or None in a smooth potential.
+    sites: np.ndarray | None
+    weights: np.ndarray  # These are the statistical weights of the run's parts.
     parities: np.ndarray  # These are the parities as [part, site], times the part's weight.
     atoms: float
     grand_energy: float
@@ -49,10 +52,12 @@ def summary(run: TrapRun, mu: float, sites: np.ndarray | None) -> RunSummary:
 
 
 class SampledParity:
-    """logit(parity) is a cubic spline in μ, and a parabola in 1/T: exact where sites are apart.
+    """A smooth curve of the parity against the local μ and T, fitted to Monte Carlo runs.
 
-    The spline starts at the local μ `lowest`, and has a knot in each `width`. Where the potential
-    is not smooth, each of the frame's sites also keeps how far it lies from that curve.
+    With p for the parity, ln(p/(1 − p)) is a cubic spline in μ and a parabola in 1/T. This form is
+    suggested by the Boltzmann factors of isolated sites. The spline starts at the local μ `lowest`,
+    and its knots are about `width` apart. If the potential is not smooth, the deviation of each
+    site from the curve is kept as well.
     """
 
     def __init__(
@@ -72,17 +77,19 @@ class SampledParity:
         self._knots = lowest + span * np.arange(-_DEGREE, count + _DEGREE + 1) / count
         terms = [self._terms(run.local_mu, run.temperature) for run in runs]
         self._design = sparse.vstack(terms, "csr")
-        # There is a spline for each of the parabola's three terms, and bending any of them costs.
+        # Each of the parabola's three coefficients is a spline in μ. The fit penalises the second
+        # differences of each spline, which keeps it smooth.
         identity = np.eye(count + _DEGREE)
         bends = np.diff(identity, 2, axis=0)
         self._stiffness = np.kron(np.eye(3), bends.T @ bends)
-        # A pull towards zero fixes what the runs leave open. It is strongest for the square term.
+        # A weak penalty on the size of the coefficients sets to zero those that the runs do not
+        # determine. It is strongest for the parabola's quadratic term.
         self._stiffness += np.kron(np.diag([1e-9, 1e-6, 0.1]), identity)
         self._parts = np.ones(PARTS)  # A part that is left out has 0 here.
         self._coefficients = self._regression(None)
 
     def without(self, part: int) -> "SampledParity":
-        """The same from all but one part of each run."""
+        """A copy of the curve that is fitted without this part of each run, for the jackknife."""
         other = copy(self)
         other.leave_out(part)
         return other
@@ -113,6 +120,7 @@ class SampledParity:
         return Parity(self.curve, offsets)
 
     def _terms(self, mu: np.ndarray, temperature: float) -> sparse.csr_array:
+        """The basis functions of the curve at these μ and this T, as [μ, basis function]."""
         inside = mu.clip(self._knots[_DEGREE], self._knots[-_DEGREE - 1])
         splines = BSpline.design_matrix(inside, self._knots, _DEGREE)
         cooling = self._temperature / temperature - 1
@@ -121,18 +129,18 @@ class SampledParity:
     def _regression(self, logits: np.ndarray | None) -> np.ndarray:
         """The coefficients of a binomial regression, by iterated least squares from `logits`."""
         runs = self._runs
-        odd = np.concatenate([self._parts @ run.parities for run in runs])
+        odd_counts = np.concatenate([self._parts @ run.parities for run in runs])
         weights = np.concatenate(
             [np.full(len(run.local_mu), self._parts @ run.weights) for run in runs]
         )
         if logits is None:
             # The small additions keep the start finite on sites that are always odd or even.
-            logits = logit((odd.clip(0, weights) + 0.1) / (weights + 0.2))
+            logits = logit((odd_counts.clip(0, weights) + 0.1) / (weights + 0.2))
         for _ in range(_MAX_ITERATIONS):
             chances = expit(logits)
             variances = weights * chances * (1 - chances)
             matrix = (self._design.T * variances @ self._design).toarray() + self._stiffness
-            right_side = self._design.T @ (variances * logits + odd - weights * chances)
+            right_side = self._design.T @ (variances * logits + odd_counts - weights * chances)
             coefficients = np.linalg.solve(matrix, right_side)
             change = self._design @ coefficients - logits
             logits = logits + change

@@ -13,11 +13,14 @@ from scipy.stats import chi2, norm
 
 LOG_TEMPERATURE = 0
 GEOMETRY = slice(1, None)
-# An atom or a hole has this chance anywhere, so that no single one decides a fit.
+# An atom and a hole each have at least this probability on every site, so that one unexpected site
+# cannot dominate the fit.
 MIN_CHANCE = 1e-5
-# In a test, the variance of independent sites weighs as much as the scatter of this many shots.
+# A score test averages two estimates of the variance: the scatter of the shots, and the prediction
+# for independent sites. The prediction has the weight of this many shots.
 _PRIOR_SHOTS = 30
-# The sums are in single precision, so a smaller share of a term's information is rounding.
+# The sums are in single precision. If less than this share of a parameter's Fisher information
+# remains, it is only rounding error.
 _ROUNDING = 1e-5
 
 
@@ -26,7 +29,7 @@ class Guess:
     """The fitted parameters at one stage of the search."""
 
     parameters: np.ndarray  # These are ln T, and then the geometry.
-    mu: np.ndarray  # Each shot has its own.
+    mu: np.ndarray  # This holds one μ for each shot.
     mu_error: float  # This is the error of a single shot's μ.
     background: float = MIN_CHANCE  # This is the chance of seeing an atom far outside the cloud.
 
@@ -50,13 +53,16 @@ class Guess:
 class ScoreTest(NamedTuple):
     """What would happen if further parameters were fitted too."""
 
-    sigmas: float  # The evidence that they should move, in standard deviations.
-    changes: np.ndarray  # They would move by this much.
-    heating: float  # And ln T would move by this much.
+    sigmas: float  # This is the evidence for a change, in standard deviations.
+    changes: np.ndarray  # The tested parameters would change by this much.
+    heating: float  # The fitted ln T would change by this much.
 
 
 class Slopes(NamedTuple):
-    """The slopes of the logarithm of the likelihood, once each shot's μ has followed."""
+    """The derivatives of the log-likelihood with respect to the parameters.
+
+    As a parameter varies, each shot's μ is readjusted to its best value.
+    """
 
     scores: np.ndarray  # These are the first derivatives, as [shot, parameter].
     information: np.ndarray  # This is Fisher's matrix of all shots together.
@@ -72,7 +78,7 @@ class Slopes(NamedTuple):
         """The inverse information of the `free` parameters, by default the fitted ones."""
         free = self.fitted if free is None else free
         block = self.information[np.ix_(free, free)]
-        # The small addition keeps it finite for a parameter that the images do not tell.
+        # The small addition keeps the inverse finite if the images do not determine a parameter.
         return np.linalg.inv(block + np.diag(1e-9 * block.diagonal() + 1e-6))
 
     def step(self, free: np.ndarray | None = None) -> np.ndarray:
@@ -81,10 +87,11 @@ class Slopes(NamedTuple):
         return self.inverse(free) @ self.scores[:, free].sum(axis=0)
 
     def covariance(self) -> np.ndarray:
-        """From the shots' scatter, since neighbouring sites are not independent.
+        """The covariance matrix of the fitted parameters.
 
-        It is the jackknife over the shots, to first order. A few shots tell little of their
-        scatter, so for them twice the curvature's covariance takes over.
+        Neighbouring sites are correlated, so it is estimated from the scatter between the shots, by
+        a linearised jackknife. That estimate is poor for few shots, and is then gradually replaced
+        by twice the inverse of the Fisher information.
         """
         inverse = self.inverse()
         scores = self.scores[:, self.fitted]
@@ -101,11 +108,12 @@ class Slopes(NamedTuple):
     def score_test(self, tested: np.ndarray) -> ScoreTest:
         """Rao's test that these parameters need no change, with the fitted ones left free."""
         coupling = self.information[np.ix_(self.fitted, tested)]
-        # The fitted parameters would follow the tested ones, which takes some information away.
-        follows = -self.inverse() @ coupling
-        scores = self.scores[:, tested] + self.scores[:, self.fitted] @ follows
+        # The fitted parameters would readjust if the tested ones changed. That absorbs part of the
+        # effect, and so reduces the information about the tested ones.
+        response = -self.inverse() @ coupling
+        scores = self.scores[:, tested] + self.scores[:, self.fitted] @ response
         block = self.information[np.ix_(tested, tested)]
-        information = block + coupling.T @ follows
+        information = block + coupling.T @ response
         information += np.diag(_ROUNDING * block.diagonal() + 1e-6)
         total = scores.sum(axis=0)
         deviations = scores - scores.mean(axis=0)
@@ -113,8 +121,8 @@ class Slopes(NamedTuple):
         pooled = shots * deviations.T @ deviations + _PRIOR_SHOTS * information
         variance = pooled / (shots - 1 + _PRIOR_SHOTS)
         chi_squared = total @ np.linalg.solve(variance, total)
-        chance = chi2.sf(chi_squared, len(tested))
-        # For a very large χ² the chance underflows to 0.
-        sigmas = norm.isf(chance / 2) if chance else math.sqrt(chi_squared)
+        p_value = chi2.sf(chi_squared, len(tested))
+        # For a very large χ² the p-value underflows to 0.
+        sigmas = norm.isf(p_value / 2) if p_value else math.sqrt(chi_squared)
         changes = np.linalg.solve(information, total)
-        return ScoreTest(float(sigmas), changes, float(follows[LOG_TEMPERATURE] @ changes))
+        return ScoreTest(float(sigmas), changes, float(response[LOG_TEMPERATURE] @ changes))

@@ -1,4 +1,4 @@
-"""The first fit, in the atomic limit, and the shots that do not belong to the stack."""
+"""The first fit, which ignores the hopping, and the removal of shots that are outliers."""
 
 import math
 from dataclasses import replace
@@ -22,22 +22,29 @@ _TEMPERATURES = np.geomspace(0.02, 1, 9)
 _MU_STEP = 0.04
 _MUS = np.arange(-2, 6.01, _MU_STEP)
 _SHELLS = 200
-_MIN_CHANCE = 0.02  # The scan is coarse, so it takes no atom or hole for less likely than this.
-_LOWEST_LOCAL_MU = -4  # Below it the parity is under that chance even at the warmest T.
-# With these two, a shot's μ is first sought within 0.5 of the scan's.
+# The scan is coarse, so it gives every atom and every hole at least this probability.
+_MIN_CHANCE = 0.02
+# Below this local μ, the parity is less than _MIN_CHANCE even at the highest T of the scan.
+_LOWEST_LOCAL_MU = -4
+# These two set the first grid of μ, which extends about 0.5 U to each side of the scan's result.
 _FIRST_MU_ERROR = 0.02
 _FIRST_REACH = 20
-_FEW_SHOTS = 64  # This many bring a fit near its maximum.
-# A shot is empty with under this share of the atoms in the fuller ones, or under so many in all.
-_EMPTY = 0.15
+_FEW_SHOTS = 64  # This many shots are enough to bring a fit near its maximum.
+# A shot counts as empty if it has less than this share of the atoms of a well-filled shot (the 90th
+# percentile), or fewer than _MIN_ATOMS.
+_EMPTY_SHARE = 0.15
 _MIN_ATOMS = 3
-_FAR = 5.5  # Chance takes one shot in 10⁷ this many deviations from the median.
-# This is added to the variance of a shot's defects, so that a few in a clean cloud are no outlier.
+# A shot is an outlier if it lies this many standard deviations from the median. That happens by
+# chance to fewer than one shot in 10⁷.
+_OUTLIER_SIGMAS = 5.5
+# This is added to the variance of a shot's number of defects, so that a few defects in an almost
+# perfect cloud do not make the shot an outlier.
 _ADDED_VARIANCE = 2
 # Independent sites would give a noise of 1. This floor leaves room for their correlations.
 _MIN_SHAPE_NOISE = 1.3
 _SAME_FIT = 0.01  # The scan cannot tell apart likelihoods whose logarithms differ by this share.
-_CLEANINGS = 2  # Outliers widen the first fit, and may hide further ones from it.
+# Outliers are removed this many times, because they distort the first fit and may hide others.
+_CLEANINGS = 2
 
 
 def _atomic_parity(likelihood: Likelihood) -> Parity:
@@ -93,15 +100,15 @@ def approached(
 
 
 def _miscounted(counts: np.ndarray) -> np.ndarray:
-    """For each shot, why its count of atoms leaves it out, or else ""."""
+    """For each shot, the reason to leave it out for its atom count, or an empty string."""
     notes = np.full(len(counts), "", object)
-    notes[counts < max(_EMPTY * np.quantile(counts, 0.9), _MIN_ATOMS)] = "empty"
+    notes[counts < max(_EMPTY_SHARE * np.quantile(counts, 0.9), _MIN_ATOMS)] = "empty"
     has_cloud = notes == ""
     if has_cloud.any():
         usual_count = np.median(counts[has_cloud])
-        # The counts are taken to scatter at least as much as Poisson's.
+        # The scatter is taken to be at least √N, as for a Poisson distribution.
         noise = max(median_abs_deviation(counts[has_cloud], scale="normal"), np.sqrt(usual_count))
-        notes[has_cloud & (abs(counts - usual_count) > _FAR * noise)] = "atom number"
+        notes[has_cloud & (abs(counts - usual_count) > _OUTLIER_SIGMAS * noise)] = "atom number"
     return notes
 
 
@@ -110,13 +117,13 @@ def _misshapen(likelihood: Likelihood, guess: Guess) -> np.ndarray:
     excess = np.zeros(len(guess.mu))
     for group in likelihood.groups(guess, _atomic_parity(likelihood)):
         chances = group.shares @ group.chances
-        # A surprise counts upwards: an atom where one is unlikely, or a hole where one is likely.
+        # With these weights, both an unlikely atom and an unlikely hole add to `surprise`.
         weights = group.seen * (1 - 2 * chances)
         surprise = ((group.atoms - chances) * weights).sum(axis=1)
         variance = (weights**2 * chances * (1 - chances)).sum(axis=1) + _ADDED_VARIANCE
         excess[group.shots] = surprise / np.sqrt(variance)
     noise = max(median_abs_deviation(excess, scale="normal"), _MIN_SHAPE_NOISE)
-    return excess - np.median(excess) > _FAR * noise
+    return excess - np.median(excess) > _OUTLIER_SIGMAS * noise
 
 
 def _first_guess(likelihood: Likelihood) -> Guess:
@@ -156,8 +163,9 @@ def _scanned(likelihood: Likelihood, potential: np.ndarray) -> tuple[float, floa
 
     scans = np.array([scan(temperature) for temperature in _TEMPERATURES])
     row, column = np.unravel_index(scans.argmax(), scans.shape)
-    # Two more atoms on every site leave the parity as it is, unless the cloud thins out to nothing
-    # somewhere. Between the walls of a box it may not, and we take the lowest filling that fits.
+    # Raising μ by 2 U adds two atoms to each site and leaves the parity unchanged. Only the dilute
+    # edge of a cloud reveals the difference. A cloud in a box may have no such edge, so we take the
+    # lowest filling that fits.
     two_atoms = round(2 / _MU_STEP)
     margin = _SAME_FIT * abs(scans.max())
     while column >= two_atoms and scans[row, column - two_atoms] > scans.max() - margin:

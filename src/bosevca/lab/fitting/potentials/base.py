@@ -12,20 +12,23 @@ from bosevca.qmc.interface import Ensemble
 
 
 class Potential(ABC):
-    """The potential on the sites of a frame. Arrays with a value for each site are flat.
+    """The potential on the sites of a frame, which is the part of the lattice that an image shows.
 
-    `geometry` always stands for the fitted numbers that place and shape the potential.
+    Arrays with a value for each site are one-dimensional. `geometry` holds the fitted parameters
+    that set the position and the shape of the potential. `is_in_cloud` has a boolean for each site.
     """
 
-    argument: ClassVar[str]  # The user gave it under this name.
-    advice: ClassVar[str]  # This is what to check if the cloud cannot lie in it.
-    # A smooth potential changes so little from site to site that the local μ tells the parity.
+    argument: ClassVar[str]  # This is the argument of `thermometry` that gives the potential.
+    # An error message ends with this advice if the potential cannot hold the observed cloud.
+    advice: ClassVar[str]
+    # A smooth potential changes so little between sites that the local μ determines the parity.
     is_smooth: ClassVar[bool]
 
     def __init__(self, space: LatticeInSpace, frame: tuple[int, ...]) -> None:
         self.space = space
         self.frame = Sample(space.lattice, frame, periodic=False)
-        self.cell = np.array(space.lattice.vectors) * space.spacings  # This turns sites into µm.
+        # The rows of this matrix are the lattice vectors in µm.
+        self.cell = np.array(space.lattice.vectors) * space.spacings
         self.positions = self.frame.positions() * space.spacings
 
     @abstractmethod
@@ -38,34 +41,50 @@ class Potential(ABC):
 
     @abstractmethod
     def radii(self, geometry: np.ndarray) -> np.ndarray:
-        """For each site, the radius of a disc with as many sites as have a lower potential."""
+        """An effective radius for each site.
+
+        A disc of that radius has the same area as all the sites with a lower potential together.
+        """
 
     @abstractmethod
-    def patches(self, geometry: np.ndarray, near: np.ndarray) -> np.ndarray:
-        """For each `near` site, the number of the patch in which the outline is tested."""
+    def patches(self, geometry: np.ndarray, is_in_cloud: np.ndarray) -> np.ndarray:
+        """For each site in the cloud, the index of its patch. The fit is tested patch by patch."""
 
     @abstractmethod
-    def deformations(self, geometry: np.ndarray, near: np.ndarray) -> dict[str, np.ndarray]:
-        """Likely faults of the potential, by name. Each has terms of the shape [term, site]."""
+    def deformations(self, geometry: np.ndarray, is_in_cloud: np.ndarray) -> dict[str, np.ndarray]:
+        """Likely errors in the shape of the potential, which the fit tests for.
+
+        Each key describes an error. Its value holds the extra terms that would correct the
+        potential, as [term, site in the cloud].
+        """
 
     @abstractmethod
     def total(self, mu: np.ndarray, grid: np.ndarray, per_site: np.ndarray) -> np.ndarray:
-        """For each `mu`, the sum over the cloud of what is known on a `grid` of the local μ."""
+        """Sum a quantity over the cloud, for each chemical potential in `mu`.
+
+        `per_site` holds the quantity's value on one site, at each local μ of `grid`.
+        """
 
     @abstractmethod
     def cut_off(
-        self, geometry: np.ndarray, mu: float, empty: float, parity: Callable
+        self, geometry: np.ndarray, mu: float, empty_mu: float, parity: Callable
     ) -> tuple[float, str]:
-        """The share of the cloud that shows the frame to be too small, and how to say so."""
+        """The share of the cloud that lies at or beyond the frame's edge, and words for a warning.
+
+        `parity` is a function of the local μ, and sites with a local μ below `empty_mu` are empty.
+        """
 
     @abstractmethod
     def ensemble(
         self, geometry: np.ndarray, mu: float, temperature: float
     ) -> tuple[Ensemble, np.ndarray | None]:
-        """The model for Monte Carlo, and unless it is smooth, its sites' numbers in the frame."""
+        """The system that Monte Carlo simulates, and the indices of its sites in the frame.
+
+        For a smooth potential the indices are not needed, and are None.
+        """
 
     def slopes(self, geometry: np.ndarray) -> np.ndarray:
-        """The change of the local μ with each number of the geometry, as [number, site]."""
+        """The derivatives of the local μ with respect to `geometry`, as [parameter, site]."""
         step = 1e-4
         changes = [
             self.values(geometry - shift) - self.values(geometry + shift)

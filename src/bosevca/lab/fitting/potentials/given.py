@@ -15,7 +15,8 @@ from bosevca.qmc.interface import Ensemble, checked_ensemble
 # Any higher potential is lowered to this one. No atom reaches it at the temperatures and the
 # fillings that we fit, and virtual hops into it shift a neighbour's energy by only t²/100.
 WALL = 100.0
-# A shift of a box by a site puts fewer of the atoms than this in its walls, and gets a warning.
+# It is an error if more than this share of the atoms lie inside walls. A box that is misplaced by
+# one site stays below this share, and only causes a warning.
 _MAX_IN_WALLS = 0.3
 
 
@@ -51,17 +52,18 @@ class GivenPotential(Potential):
         lower_sites = rankdata(self._values) - 0.5
         return np.sqrt(lower_sites * self.space.site_volume / math.pi)
 
-    def patches(self, geometry: np.ndarray, near: np.ndarray) -> np.ndarray:
-        # A wall or a speckle that is out of place may show on a few sites only.
-        return np.arange(near.sum())
+    def patches(self, geometry: np.ndarray, is_in_cloud: np.ndarray) -> np.ndarray:
+        # Each site is its own patch, because a misplaced wall or speckle may affect only a few
+        # sites.
+        return np.arange(is_in_cloud.sum())
 
-    def deformations(self, geometry: np.ndarray, near: np.ndarray) -> dict[str, np.ndarray]:
-        x, y = (self.positions[near] - self.positions[near].mean(axis=0)).T
+    def deformations(self, geometry: np.ndarray, is_in_cloud: np.ndarray) -> dict[str, np.ndarray]:
+        x, y = (self.positions[is_in_cloud] - self.positions[is_in_cloud].mean(axis=0)).T
         terms = {
             "is shifted or tilted": [x, y],
             "is transposed, turned or stretched": [x**2 - y**2, x * y],
             "lacks a curvature": [x**2 + y**2],
-            "rises too slowly or too fast": [self._values[near] ** 2],
+            "rises too slowly or too fast": [self._values[is_in_cloud] ** 2],
         }
         return {f"potential_hz {fault}": np.array(rows) for fault, rows in terms.items()}
 
@@ -71,15 +73,16 @@ class GivenPotential(Potential):
         return np.array(totals)
 
     def cut_off(
-        self, geometry: np.ndarray, mu: float, empty: float, parity: Callable
+        self, geometry: np.ndarray, mu: float, empty_mu: float, parity: Callable
     ) -> tuple[float, str]:
         local_mu = mu - self._values
         # A site with two atoms looks empty, but belongs to the cloud.
         occupied = np.where(local_mu > 0.5, 1, parity(local_mu))
+        # The index `frame.sites` marks a neighbour that lies outside the frame.
         is_on_edge = (self.frame.neighbours() == self.frame.sites).any(axis=1)
         share = occupied[is_on_edge].sum() / max(occupied.sum(), 1e-9)
-        mend = "if a wall stands there, pad the images with 0 and potential_hz with inf"
-        return share, f"{share:.1%} of it lies on the edge ({mend})"
+        advice = "if a wall stands there, pad the images with 0 and potential_hz with inf"
+        return share, f"{share:.1%} of it lies on the edge ({advice})"
 
     def ensemble(
         self, geometry: np.ndarray, mu: float, temperature: float
@@ -111,9 +114,9 @@ def _checked(potential_hz: ArrayLike, frame: tuple[int, ...]) -> np.ndarray:
             "potential_hz holds only True and False: give V/h in hertz, with inf for a wall"
         )
     if hertz.shape != frame:
-        mend = "transpose it" if hertz.shape == frame[::-1] else "give V/h on each site"
+        advice = "transpose it" if hertz.shape == frame[::-1] else "give V/h on each site"
         raise ValueError(
-            f"potential_hz has the shape {hertz.shape}, but an image has {frame}: {mend}"
+            f"potential_hz has the shape {hertz.shape}, but an image has {frame}: {advice}"
         )
     hertz = np.ma.filled(hertz, np.nan)
     if np.isnan(hertz).any():
