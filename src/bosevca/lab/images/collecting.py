@@ -16,7 +16,8 @@ from bosevca.lab.images.layout import ImageLayout
 from bosevca.lab.images.meaning import Meaning
 from bosevca.lab.images.names import counted, listing, unnumbered
 
-# A site takes one byte each as read, as joined, as an atom and as a mask.
+# Each site is held in four arrays of bytes: the array from its file, the joined stack, the booleans
+# for the atoms, and the mask.
 _BYTES_PER_SITE = 4
 
 
@@ -35,6 +36,7 @@ class _ArrayOfShots:
 
     path: Path
     name: str
+    # Each entry is EMPTY, ATOM or MASKED.
     codes: np.ndarray
     was_flat: bool
     is_from_matlab: bool
@@ -42,7 +44,7 @@ class _ArrayOfShots:
 
 
 class Collector:
-    """Takes each of `files` by `add`, and then gives their shots by `stacks_by_file`."""
+    """Collects the shots. Call `add` for each of `files`, and then call `stacks_by_file`."""
 
     def __init__(
         self, files: list[Path], key: str | None, layout: ImageLayout, meaning: Meaning
@@ -53,12 +55,13 @@ class Collector:
         self._meaning = meaning
         self._chooser = Chooser(len(files), meaning.is_given)
         self._parts: list[_ArrayOfShots] = []
-        self._read_with_another: set[Path] = set()
+        # These files were read along with an earlier one, as parts of the same TIFF series.
+        self._companion_files: set[Path] = set()
         self.empty_places: list[str] = []
 
     def add(self, path: Path) -> None:
         """Read one file, unless it is part of a series that has been read as a whole."""
-        if self._read_with_another and path.resolve() in self._read_with_another:
+        if self._companion_files and path.resolve() in self._companion_files:
             return
         is_first = not self._parts
         with opened(path, self._layout) as arrays:
@@ -69,7 +72,8 @@ class Collector:
                     names = by_key(arrays, self._key)
             for name in names:
                 self._add_array(path, name, arrays)
-        if is_first and self._parts and not self._read_with_another:
+        # Estimate the size of the whole stack from the first file, so as to fail early.
+        if is_first and self._parts and not self._companion_files:
             shots = len(self._files) * sum(len(part.codes) for part in self._parts)
             shape = (shots, *self._parts[0].codes.shape[1:])
             require_room(f"the stack of {len(self._files)} files", shape, _BYTES_PER_SITE)
@@ -96,10 +100,10 @@ class Collector:
         self._parts.append(
             _ArrayOfShots(path, name, codes, was_flat, stored.is_from_matlab, stored.zero_is_bright)
         )
-        self._read_with_another.update(other.resolve() for other in stored.other_files)
+        self._companion_files.update(other.resolve() for other in stored.other_files)
 
     def stacks_by_file(self, order: str | None) -> dict[Path, np.ndarray]:
-        """Settle what only all files together can show, and give the shots of each file."""
+        """Return the shots of each file, after the checks that need all of the files."""
         first = self._files[0]
         if not self._parts:
             if not first.stat().st_size:
@@ -119,6 +123,7 @@ class Collector:
         }
 
     def _settle_order(self, order: str | None) -> None:
+        """Rearrange flattened images if their sites were stored column by column."""
         parts = [part for part in self._parts if part.was_flat]
         if parts and order is None:
             is_from_matlab = any(part.is_from_matlab for part in parts)
@@ -128,6 +133,7 @@ class Collector:
                 part.codes = conventions.folded_by_columns(part.codes)
 
     def _settle_colours(self) -> None:
+        """Exchange atoms and holes in images that use the value 0 for an atom."""
         parts = [part for part in self._parts if part.zero_is_bright]
         stacks = [part.codes for part in parts]
         if parts and conventions.zero_is_an_atom(stacks, self._meaning.is_given):
@@ -138,7 +144,7 @@ class Collector:
         """Name the arrays and the files, as in "the array 'atoms' of 200 files"."""
         used = set(used_files)
         names = {part.name for part in self._parts if part.path in used} - {""}
-        file_count = len(used) + len(self._read_with_another)
+        file_count = len(used) + len(self._companion_files)
         files = used_files[0].name if file_count == 1 else counted(file_count, "file")
         if not names:
             return files

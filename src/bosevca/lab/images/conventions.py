@@ -1,7 +1,8 @@
 """Two conventions that a file does not state: the order of flat images, and the colour of atoms.
 
-The wrong choice spoils the cloud, so the mean of all shots often settles them. Else we ask. Each
-message continues after the name of the files.
+A flat image is one that was saved as a one-dimensional array. With the wrong convention, the mean
+of all shots does not look like a cloud, which often settles the matter. Otherwise an error asks the
+user. The caller puts the name of the files in front of each error message.
 """
 
 import logging
@@ -26,15 +27,17 @@ def mean_image(stacks: list[np.ndarray]) -> np.ndarray:
 
 
 def find_order(stacks: list[np.ndarray], is_from_matlab: bool) -> str:
-    """Tell in which order images were laid flat. They have been folded row by row so far.
+    """Decide whether the images were flattened by "rows" or by "columns".
 
-    NumPy lays them flat row by row, and MATLAB column by column. But Python writes .mat files too,
-    and MATLAB writes other formats.
+    `stacks` were reshaped on the assumption of rows. NumPy flattens row by row, and MATLAB column
+    by column. The file format alone does not decide, because Python can write .mat files and MATLAB
+    can write other formats.
     """
     mean = mean_image(stacks)
     rows, columns = mean.shape
     flat = mean.ravel()
-    # Sites that lie one row, or one column, apart in the flat image should be neighbours.
+    # In the right order, entries that are one row length (or one column length) apart in the flat
+    # image are neighbouring sites, so their mean fillings are similar.
     roughness_by_rows = np.mean((flat - np.roll(flat, columns)) ** 2)
     roughness_by_columns = np.mean((flat - np.roll(flat, rows)) ** 2)
     if roughness_by_rows < CLEARLY_LESS * roughness_by_columns:
@@ -51,15 +54,16 @@ def find_order(stacks: list[np.ndarray], is_from_matlab: bool) -> str:
 
 
 def folded_by_columns(stack: np.ndarray) -> np.ndarray:
-    """Fold anew, column by column, images that were folded row by row."""
+    """Reshape the images column by column, where they had been reshaped row by row."""
     shots, rows, columns = stack.shape
     return stack.reshape(shots, columns, rows).swapaxes(1, 2)
 
 
 def zero_is_an_atom(stacks: list[np.ndarray], is_meaning_given: bool) -> bool:
-    """Tell whether to swap atoms and holes in images that show the value 0 as bright.
+    """Decide whether to swap atoms and holes in images that display the value 0 as white.
 
-    An atom may then be a large value or a bright site. It is whichever makes a cloud.
+    In such a file, an atom could be either a nonzero value or a white pixel. We take the reading in
+    which the mean image looks like a cloud.
     """
     mean = mean_image(stacks)
     is_inverted = _is_cloud(mean_image([swapped(stack) for stack in stacks]))
@@ -87,7 +91,8 @@ def swapped(stack: np.ndarray) -> np.ndarray:
 
 
 def _is_cloud(mean: np.ndarray) -> bool:
+    """Whether the mean image is almost empty along its edge and clearly fuller inside."""
     inside = mean[1:-1, 1:-1]
     edge_filling = (mean.sum() - inside.sum()) / (mean.size - inside.size)
-    least_inside = max(_MIN_FILLING_INSIDE, _MIN_CONTRAST * edge_filling)
-    return bool(edge_filling < _MAX_FILLING_OF_EDGE and inside.mean() > least_inside)
+    min_inside_filling = max(_MIN_FILLING_INSIDE, _MIN_CONTRAST * edge_filling)
+    return bool(edge_filling < _MAX_FILLING_OF_EDGE and inside.mean() > min_inside_filling)

@@ -1,6 +1,6 @@
-"""Which files a path, a folder or a pattern stands for.
+"""Lists the files that a path, a folder or a pattern stands for.
 
-The workflow asks while its Snakefile is parsed, so this needs the standard library alone.
+The workflow calls this module while it parses its Snakefile, so it imports no heavy library.
 """
 
 import glob
@@ -24,12 +24,18 @@ KINDS = {
 }
 # A folder of shots may hold a few files of another kind, such as a table of settings.
 _MAX_STRAY_FILES = 3
-# The smallest image has four runs of four values, and prose has fewer.
+# The smallest image has four rows of four values. Ordinary text has fewer such runs of values.
 _MIN_RUNS = 4
 _RUN_OF_VALUES = re.compile(
     r"""
-    (?: (?<![\w.:/-]) (?:[-+]?[0-9][-+0-9.e]* | \#?n/?an? | true | false) (?:[\s,;|"]+ | $) ){4}
-    | ^ [ ]* [01]{4,} [ ]* $  # These sites are not parted at all.
+    (?:
+        (?<![\w.:/-])               # A value does not start inside a word, a date or a time.
+        (?: [-+]?[0-9][-+0-9.e]*    # It is a number,
+          | \#?n/?an?               # or a missing value such as NaN or N/A,
+          | true | false )          # or a boolean.
+        (?: [\s,;|"]+ | $ )         # A separator or the end of the line follows it.
+    ){4}                            # A run is four such values,
+    | ^ [ ]* [01]{4,} [ ]* $        # or a line of zeros and ones without separators.
     """,
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
@@ -43,15 +49,17 @@ _log = logging.getLogger("bosevca")
 
 def natural(name: object) -> list:
     """Make a key for sorting that puts shot_2 before shot_10."""
+    # Split at each run of digits and keep the digits, which end up at the odd indices.
     parts = re.split(r"([0-9]+)", str(name).casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def image_files(source: Source) -> list[Path]:
-    """List the files of a file, a folder, a pattern or a list of them, and each file once.
+    """List the files that a path, a folder, a pattern or a list of these stands for, each once.
 
-    Notes and masks in a folder or among a pattern's matches are left out, with a warning in the
-    log. A file that is named by itself is kept, so the result is its own list of files.
+    Text notes and masks are left out of a folder or of a pattern's matches, with a warning in the
+    log. A file that is named explicitly is always kept. So passing the result to this function
+    again returns the same list.
     """
     return _each_once(_expanded(source))
 
@@ -75,7 +83,11 @@ def _expanded(source: Source) -> list[Path]:
 
 
 def _matches(pattern: Path) -> list[Path]:
-    """Expand a pattern. Folders that exist, and brackets that occur in names, mean themselves."""
+    """List the paths that match a pattern.
+
+    Wildcard characters in the names of existing folders are taken literally. Square brackets are
+    first tried as literal characters, and only then as wildcards.
+    """
     folder = next((parent for parent in pattern.parents if parent.is_dir()), Path())
     wildcards = str(pattern.relative_to(folder))
     for attempt in (wildcards.replace("[", "[[]"), wildcards):
@@ -101,7 +113,7 @@ def _visible_files(paths: Iterable[Path]) -> list[Path]:
 
 
 def _of_one_kind(folder: Path, files: list[Path]) -> list[Path]:
-    """Keep a folder's files with the ending that most of them have, notes aside."""
+    """Keep the files with the most common extension. Text notes do not count towards it."""
     if not files:
         raise ValueError(f"{folder} holds no file that ends in one of {', '.join(KINDS)}")
     all_endings = Counter(_ending(path) for path in files)
@@ -127,8 +139,8 @@ def _ending(path: Path) -> str:
 
 def _without_accessories(files: list[Path]) -> list[Path]:
     """Leave out notes, and files such as mask.npy, unless nothing else is there."""
-    series = Counter(unnumbered(path.name) for path in files)
-    if len(series) == 1:
+    series_sizes = Counter(unnumbered(path.name) for path in files)
+    if len(series_sizes) == 1:
         return files
     # A word that most names have, as in shot_1_roi.npy, describes the shots.
     word_counts = Counter(word for path in files for word in accessory_words(path.stem))
@@ -136,18 +148,22 @@ def _without_accessories(files: list[Path]) -> list[Path]:
     shots = []
     accessories = []
     for path in files:
-        # An empty text file among many of its name is a failed shot, and no note.
-        is_odd = 2 * series[unnumbered(path.name)] <= len(files) or len(files) <= _MAX_STRAY_FILES
-        if accessory_words(path.stem) & rare_words or (is_odd and _is_note(path)):
+        # An empty text file in a numbered series is a failed shot, not a note. So a file can be a
+        # note only if its name is unusual, or if there are very few files.
+        has_unusual_name = 2 * series_sizes[unnumbered(path.name)] <= len(files)
+        may_be_note = has_unusual_name or len(files) <= _MAX_STRAY_FILES
+        if accessory_words(path.stem) & rare_words or (may_be_note and _is_note(path)):
             accessories.append(path)
         else:
             shots.append(path)
     if not shots:
         return files
     _report_left_out(accessories, "notes, or named as masks or means; a list of files reads them")
-    unlike = [path.name for path in shots if unnumbered(path.stem) == path.stem]
-    if 0 < 2 * len(unlike) < len(shots):
-        _log.warning("Read as shots, though not numbered like the rest: %s.", listing(unlike))
+    unnumbered_shots = [path.name for path in shots if unnumbered(path.stem) == path.stem]
+    if 0 < 2 * len(unnumbered_shots) < len(shots):
+        _log.warning(
+            "Read as shots, though not numbered like the rest: %s.", listing(unnumbered_shots)
+        )
     return shots
 
 
@@ -157,25 +173,27 @@ def _is_note(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         start = file.read(_SAMPLED_BYTES)
-    # Without its zero bytes, UTF-16 has the same digits as every other encoding.
+    # Removing the zero bytes turns the digits of UTF-16 text into ordinary ASCII digits.
     text = start.replace(b"\0", b"").decode("latin-1").replace("\r", "\n")
     runs = islice(_RUN_OF_VALUES.finditer(text), _MIN_RUNS)
     return len(list(runs)) < _MIN_RUNS
 
 
 def _each_once(files: list[Path]) -> list[Path]:
-    """Keep one name of a file that has several, or that several patterns match."""
-    series = Counter(unnumbered(path.name) for path in files)
+    """Remove duplicates, which arise from links or from patterns that match the same file."""
+    series_sizes = Counter(unnumbered(path.name) for path in files)
 
     def preference(index: int) -> int:
-        # The name shot_11 gives a file its place in the order, and the name `latest` does not.
-        return -series[unnumbered(files[index].name)]
+        # Prefer a name from a numbered series, such as shot_11, to one such as `latest`, because
+        # the number puts the file in its right place in the order.
+        return -series_sizes[unnumbered(files[index].name)]
 
     kept: dict[object, int] = {}
     repeated = []
     for index in sorted(range(len(files)), key=preference):
         status = files[index].stat()
-        # Some network drives give every file the number 0.
+        # The device and the inode number identify a file. Some network drives report the inode
+        # number 0 for every file, and then the full path is used.
         identity = (status.st_dev, status.st_ino) if status.st_ino else files[index].resolve()
         if kept.setdefault(identity, index) != index:
             repeated.append(files[index])

@@ -7,28 +7,34 @@ import numpy as np
 
 from bosevca.lab.images.formats.stored import Stored
 
-# An image has at least so many rows and columns. A shorter axis counts something else.
+# An image has at least this many rows and columns. A shorter axis must be something else.
 MIN_SIDE = 4
-# No microscope sees so many sites in a row, so a longer axis is a whole image laid flat.
+# No microscope sees this many sites in a row, so a longer axis holds a whole flattened image.
 _MAX_SIDE = 1000
 # A single grid that is longer than this, and far from square, may have a shot in each row.
 _MAX_PLAIN_SIDE = 255
 # One measure of roughness is clearly below another if their ratio is below this. Noise alone
 # gives ratios near 1, and a cloud gives less than a half.
 CLEARLY_LESS = 0.6
-# So many values are enough to compare the axes, and take milliseconds.
+# This many values are enough to compare the axes, and take only milliseconds.
 _SAMPLED_VALUES = 2_000_000
 
 
 class ImageLayout(NamedTuple):
-    """What the user has said about the axes. Each message continues after the array's name."""
+    """The user's options that describe the axes of an array.
+
+    The caller puts the array's name in front of each error message.
+    """
 
     shot_axis: int | None = None
     image: int | None = None
     frame: tuple[int, int] | None = None
 
     def resolve_pages(self, values: np.ndarray, stored: Stored) -> tuple[np.ndarray, "ImageLayout"]:
-        """Choose a TIFF's colour channel and join its blocks. Also return what is left to apply."""
+        """Choose a TIFF's colour channel and join its blocks of pages.
+
+        Also return the layout with the options that remain to be applied.
+        """
         layout = self
         axis = stored.colour_axis
         if axis is not None and (self.shot_axis is None or values.ndim > 3):
@@ -51,10 +57,13 @@ class ImageLayout(NamedTuple):
         return values, layout
 
     def stack(self, array: np.ndarray, shots_come_first: bool) -> tuple[np.ndarray, bool]:
-        """Arrange the axes. Also tell whether the images lay flat, and were folded row by row."""
-        holds = f"holds an array of shape {array.shape}"
+        """Bring the array into the shape (shots, rows, columns).
+
+        Also return whether the images were flattened. If so, they have been reshaped row by row.
+        """
+        message_start = f"holds an array of shape {array.shape}"
         if self.shot_axis is not None and not -array.ndim <= self.shot_axis < array.ndim:
-            raise ValueError(f"{holds}, which has no shot_axis = {self.shot_axis}")
+            raise ValueError(f"{message_start}, which has no shot_axis = {self.shot_axis}")
         array, shot_axis, is_flat = self._one_image_per_shot(array)
         if self.frame and is_flat:
             sites = math.prod(self.frame)
@@ -72,8 +81,8 @@ class ImageLayout(NamedTuple):
             array = np.moveaxis(array, shot_axis, 0)
         if array.ndim != 3 or not all(MIN_SIDE <= side <= _MAX_SIDE for side in array.shape[1:]):
             raise ValueError(
-                f"{holds}, which is no stack of images. If each image lies flat along one axis, "
-                "give frame=(rows, columns); if a shot has several, choose one with image="
+                f"{message_start}, which is no stack of images. If each image lies flat along one "
+                "axis, give frame=(rows, columns); if a shot has several, choose one with image="
             )
         return array, False
 
@@ -87,20 +96,22 @@ class ImageLayout(NamedTuple):
         other_axes = [axis for axis in range(array.ndim) if shape[axis] > 1 and axis != shot_axis]
         is_flat = self._lies_flat(shape, [shape[axis] for axis in other_axes])
         axes = other_axes if shot_axis is None else sorted([*other_axes, shot_axis])
-        counting_axes = len(axes) - (1 if is_flat else 2)
-        if counting_axes > 2:
+        # These are the axes that run over shots or over images, rather than over sites.
+        extra_axis_count = len(axes) - (1 if is_flat else 2)
+        if extra_axis_count > 2:
             raise ValueError(f"holds an array of shape {shape}, which has too many axes")
-        if counting_axes > 0 and other_axes:
+        if extra_axis_count > 0 and other_axes:
             shortest = min(reversed(other_axes), key=lambda axis: shape[axis])
             # A file of a single shot has no axis of shots, but may have one of images.
             is_one_shot = self.image is not None and shape[shortest] < MIN_SIDE
-            if counting_axes == 2 or is_one_shot:
+            if extra_axis_count == 2 or is_one_shot:
                 array = array.take([self._checked_image(shape, shortest)], shortest)
                 axes.remove(shortest)
         array = array.reshape([shape[axis] for axis in axes])
         return array, None if shot_axis is None else axes.index(shot_axis), is_flat
 
     def _lies_flat(self, shape: tuple[int, ...], sides: list[int]) -> bool:
+        """Whether the user's `frame` shows that each image is flattened along one axis."""
         if self.frame is None or list(self.frame) in (sides[:2], sides[-2:]):
             return False
         if math.prod(self.frame) not in sides:
@@ -118,7 +129,10 @@ class ImageLayout(NamedTuple):
         return self.image
 
     def _find_shot_axis(self, array: np.ndarray, shots_come_first: bool) -> int:
-        """Choose the first axis or the last, by the frame, the shape, or which slices are alike."""
+        """Decide whether the first axis (0) or the last (-1) runs over the shots.
+
+        The evidence is the user's `frame`, then the shape, and then which slices look alike.
+        """
         first, middle, last = array.shape
         is_cube = first == middle == last
         if self.frame in ((first, middle), (middle, last)) and not is_cube:
@@ -135,7 +149,8 @@ class ImageLayout(NamedTuple):
         if min(first, last) < MIN_SIDE:
             return 0 if first < last else -1
         if not is_cube:
-            # Shots are alike, and the rows of a cloud are not.
+            # Different shots look alike, whereas different rows of a cloud do not. So the axis
+            # along which the array changes less runs over the shots.
             atoms = array[:, :: math.ceil(array.size / _SAMPLED_VALUES)] > 0
             change_along_first = _change_along(atoms, 0)
             change_along_last = _change_along(atoms, -1)
@@ -160,7 +175,10 @@ def _change_along(atoms: np.ndarray, axis: int) -> float:
 
 
 def _is_grey_in_colour(array: np.ndarray) -> bool:
-    """Three shots may be equal if they are empty or perfect, but not with the same defects."""
+    """Whether the three slices along the last axis seem to be the colours of one grey image.
+
+    Three real shots can be equal if they are empty or perfect, but would not share their defects.
+    """
     return bool((array == array[:, :, :1]).all() and lone_sites(array[:, :, 0] > 0).any())
 
 

@@ -12,7 +12,7 @@ ATOM = 1
 MASKED = -1
 # Sites that have been read out have a few distinct values, and camera counts have many more.
 MAX_LEVELS = 8
-# Working in pieces of so many values keeps the temporary arrays small.
+# Working in pieces of this many values keeps the temporary arrays small.
 _VALUES_PER_PIECE = 1_000_000
 _RULES = {"positive": lambda values: values > 0, "odd": lambda values: values % 2 == 1}
 
@@ -20,14 +20,16 @@ Values = float | Sequence[float] | None
 
 
 class Meaning:
-    """Reads the values of one file after another. Each message continues after the array's name.
+    """Translates the values in one file after another into EMPTY, ATOM and MASKED.
 
-    Without `occupied`, all files together may hold 0 and one positive value, such as 1 or 255.
+    Without `occupied`, all files together may hold only 0 and one positive value, such as 1 or 255.
+    The caller puts the array's name in front of each error message.
     """
 
     def __init__(self, occupied: Values | str, masked: Values) -> None:
         self.is_given = occupied is not None
         self._masked_values = real_array("masked", () if masked is None else masked).ravel()
+        # These are the distinct values that have been seen so far.
         self._levels: set[float] = set()
         self._has_atoms = False
         if occupied is None or isinstance(occupied, str):
@@ -38,6 +40,7 @@ class Meaning:
 
     def read(self, array: np.ndarray) -> np.ndarray:
         """Turn an array into one of the same shape that holds EMPTY, ATOM and MASKED."""
+        # The letters stand for booleans, signed and unsigned integers, and floats.
         if array.dtype.kind not in "biuf":
             raise ValueError(f"holds values of the type {array.dtype}, and no real numbers")
         if not array.size:
@@ -50,8 +53,8 @@ class Meaning:
             if len(self._levels) > MAX_LEVELS and not self.is_given:
                 raise _many_values(array)
         nonzero = self._levels - {0}
-        is_plain = len(nonzero) <= 1 and all(0 < level < math.inf for level in nonzero)
-        if not (self.is_given or is_plain):
+        is_unambiguous = len(nonzero) <= 1 and all(0 < level < math.inf for level in nonzero)
+        if not (self.is_given or is_unambiguous):
             raise ValueError(
                 f"holds the values {self._listed_levels}, which have no agreed meaning. Say which "
                 'are atoms with occupied=, as a list, "positive" or "odd", and which mark a site '
@@ -83,6 +86,7 @@ class Meaning:
 
 
 def _many_values(array: np.ndarray) -> ValueError:
+    """Make the error for an array that seems to hold raw camera counts."""
     lowest = np.nanmin(array)
     message = (
         f"holds many values, from {lowest:g} to {np.nanmax(array):g}. They look like raw camera "

@@ -2,10 +2,13 @@
 
 import re
 
-# Laboratories save these beside their shots, often with the same shape and the same values.
+# An "accessory" is an array that laboratories save beside their shots, often with the same shape
+# and the same values. This pattern matches the usual names, in the singular or the plural. ROI
+# stands for region of interest, and DMD for digital micromirror device.
 _ACCESSORY_WORDS = re.compile(
     r"(mask|roi|mean|average|avg|background|template|potential|pattern|dmd|calibration)s?"
 )
+# This pattern matches the usual names of the shots themselves.
 _SHOT_WORDS = re.compile(r"(atom|shot|snapshot|image|img|occupation|occupancy|occ|parity)s?")
 
 
@@ -16,16 +19,21 @@ def unnumbered(name: str, mark: str = "*") -> str:
 
 def _words(name: str) -> list[str]:
     """Split a name such as `atomMask_3` into words in lower case."""
+    # A word is a run of capitals, as in "ROI", or small letters after at most one capital.
     return [word.lower() for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
 
 
 def accessory_words(name: str) -> set[str]:
-    """Find the words in a name that speak of a mask, a mean or the like."""
+    """Find the words in a name that suggest a mask, a mean or the like."""
     return {word for word in _words(name) if _ACCESSORY_WORDS.fullmatch(word)}
 
 
 def _role(array_name: str) -> str | None:
-    """The innermost part of a path such as `roi/atoms` has the last word."""
+    """Classify an array by its name, as "accessory", "shots" or None.
+
+    In a path, the last part that has a known word decides. So `roi/atoms` holds shots, and
+    `atoms/roi` is an accessory.
+    """
     for part in reversed(array_name.split("/")):
         if accessory_words(part):
             return "accessory"

@@ -171,7 +171,7 @@ def read_grid(path: str | os.PathLike) -> np.ndarray:
         raise FileNotFoundError(f"there is no file {path}")
     with opened(path, ImageLayout()) as arrays:
         usable = [item for item in arrays.values() if not (item.alias_of or item.is_empty)]
-        # What lies behind a broken link may be the grid that is meant.
+        # A broken link counts as a candidate, because it may point to the intended grid.
         grids = [item for item in usable if len(item.long_axes) == 2 or item.shape is None]
         if len(grids) != 1:
             raise ValueError(
@@ -191,7 +191,10 @@ def is_source(given: object) -> bool:
 
 
 def as_images(given: object) -> np.ndarray:
-    """Read a source, or treat an array like a file's. In doubt, its shots come first."""
+    """Read images from files, or check and convert an array that is already in memory.
+
+    If the shape of such an array is ambiguous, its first axis is taken to run over the shots.
+    """
     if is_source(given):
         return read_images(given)  # type: ignore[arg-type]
     try:
@@ -205,7 +208,10 @@ def as_images(given: object) -> np.ndarray:
 
 @contextmanager
 def _pointing_to_options() -> Iterator[None]:
-    """The caller of `as_images` lacks the options that a message may name."""
+    """If an error message recommends an option, add that it belongs to `read_images`.
+
+    `as_images` has no options itself. A message that names an option contains an equals sign.
+    """
     try:
         yield
     except ValueError as error:
@@ -215,6 +221,7 @@ def _pointing_to_options() -> Iterator[None]:
 
 
 def _booleans(codes: np.ndarray) -> np.ndarray:
+    """Turn EMPTY, ATOM and MASKED into booleans, as a masked array if any site is masked."""
     atoms = np.ascontiguousarray(codes == ATOM)
     is_masked = codes == MASKED
     return np.ma.MaskedArray(atoms, is_masked) if is_masked.any() else atoms

@@ -1,7 +1,7 @@
-"""Shots that are in several files, as in a copy or in a stack beside its single shots.
+"""Removes shots that were saved twice, as in a copied file or a stack beside its single shots.
 
-Shots can be equal by nature: empty ones, those of a perfect Mott insulator, or those of a few
-sites. So a shot counts as a copy only if it has defects that chance would not repeat.
+Different shots can be equal: empty ones, those of a perfect Mott insulator, or those with few
+sites. So a shot counts as a copy only if it has defects that would hardly recur by chance.
 """
 
 import hashlib
@@ -17,9 +17,10 @@ from bosevca.lab.images.layout import lone_sites
 from bosevca.lab.images.meaning import ATOM
 from bosevca.lab.images.names import counted, listing, unnumbered
 
-# We take equal shots for copies if chance would give them less often than this.
+# Equal shots count as copies if the probability of a coincidence is below 10⁻⁶.
 _LOG_OF_RARE_CHANCE = math.log(1e-6)
-# Copies come in twos and threes. If most patterns are in more files, that was done on purpose.
+# Accidental copies come in twos and threes. If most shots appear in more files than this, they were
+# repeated on purpose, as in resampling.
 _MAX_COPIES = 3
 
 _log = logging.getLogger("bosevca")
@@ -37,7 +38,8 @@ def without_repeats(stacks: Stacks) -> Stacks:
         return stacks
 
     chance = _Chance(stacks, digests)
-    # Of two copies we keep the one in the longer stack, and then the one that is named as most are.
+    # Of two copies we keep the one in the longer stack. In a tie, we keep the one whose file
+    # belongs to the larger numbered series.
     series = Counter(unnumbered(path.name) for path in stacks)
     paths = sorted(stacks, key=lambda path: (-len(stacks[path]), -series[unnumbered(path.name)]))
     copied_files = _copied_files(paths, digests, chance)
@@ -60,11 +62,15 @@ def without_repeats(stacks: Stacks) -> Stacks:
 
 
 def _digest(shot: np.ndarray) -> bytes:
+    """A short hash of a shot, by which equal shots are recognised."""
     return hashlib.blake2b(shot.tobytes(), digest_size=16).digest()
 
 
 class _Chance:
-    """How likely a shot is, if each site fluctuates by itself as it does in the distinct shots."""
+    """The probability of a shot, if the sites are independent.
+
+    Each site holds an atom with its mean filling over all the distinct shots that are not empty.
+    """
 
     def __init__(self, stacks: Stacks, digests: dict[Path, list[bytes]]) -> None:
         self._shots: dict[bytes, np.ndarray] = {}
@@ -80,7 +86,10 @@ class _Chance:
         return np.where(atoms, self._filling, 1 - self._filling)
 
     def _log_of(self, digest: bytes) -> float:
-        """The logarithm of the chance that a new shot is this one. Empty shots happen any time."""
+        """The logarithm of the probability that a new shot equals this one.
+
+        An empty shot is given the probability 1, because the experiment can fail at any time.
+        """
         atoms = self._shots[digest] == ATOM
         return float(np.log(self._chance_by_site(atoms)).sum()) if atoms.any() else 0.0
 
@@ -90,7 +99,7 @@ class _Chance:
         return bool((lone_sites(atoms) & (self._chance_by_site(atoms) <= 0.5)).any())
 
     def rules_out(self, digests: set[bytes], among: int) -> bool:
-        """Whether chance would hardly put all of these shots among so many others."""
+        """Whether it is too unlikely that all these shots recur by chance in `among` shots."""
         with_defects = filter(self.has_defects, digests)
         log_chance = sum(min(0, self.log_of(digest) + math.log(among)) for digest in with_defects)
         return log_chance < _LOG_OF_RARE_CHANCE
@@ -99,14 +108,16 @@ class _Chance:
 def _copied_files(
     paths: list[Path], digests: dict[Path, list[bytes]], chance: _Chance
 ) -> set[Path]:
-    """Find stacks that other files hold in full, and single shots that a stack holds all of.
+    """Find the files whose shots are all contained in other files.
 
-    These are copies with all their shots, even the empty and the perfect ones.
+    The files with a single shot are judged together, as one group. A copied file is dropped as a
+    whole, including its empty and its perfect shots.
     """
     singles = [path for path in paths if len(digests[path]) == 1]
     groups = [[path] for path in paths if len(digests[path]) > 1]
     if singles:
-        # The first group is the last to be left out, and the names of single shots give an order.
+        # The groups are tested from the last to the first, so the first is the most likely to be
+        # kept. The single shots go there, because their file names record their order.
         groups.insert(0, singles)
     contents = [Counter(digest for path in group for digest in digests[path]) for group in groups]
     remaining = Counter(digest for shots in digests.values() for digest in shots)
@@ -122,9 +133,10 @@ def _copied_files(
 def _copied_shots(
     paths: list[Path], digests: dict[Path, list[bytes]], chance: _Chance
 ) -> dict[Path, list[int]]:
-    """Find, in each file, the places of the shots that are copies of one in an earlier file."""
+    """For each file, find the indices of the shots that are copies from an earlier file."""
     file_counts = Counter(digest for path in paths for digest in set(digests[path]))
     are_resampled = np.median(list(file_counts.values())) > _MAX_COPIES
+    # There are about shot_count² pairs of shots, each of which could match by chance.
     log_of_pairs = 2 * math.log(chance.shot_count)
     first_files: dict[bytes, Path] = {}
     copied: dict[Path, list[int]] = defaultdict(list)

@@ -19,7 +19,8 @@ from bosevca.lab.images.formats.stored import (
     unreadable,
 )
 
-# A block of this side shows what kind of values a dataset has, and is quick to read.
+# A block with this many entries along each axis is quick to read, and shows what kind of values a
+# dataset has.
 _SAMPLED_SIDE = 64
 # These are the numbers that the HDF Group has registered for common filters.
 _FILTER_NAMES = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "bitshuffle", 32015: "zstd"}
@@ -52,7 +53,10 @@ def _open_for_reading(path: Path) -> Any:
 
 
 class _Inventory:
-    """Walks through a file. Links come last, so that a dataset is first met by its real name."""
+    """Lists the arrays in a file.
+
+    Links are followed last, so that each dataset is first found under its real name.
+    """
 
     def __init__(self, is_matlab_file: bool) -> None:
         self._is_matlab_file = is_matlab_file
@@ -67,7 +71,7 @@ class _Inventory:
         return self._arrays
 
     def _add(self, name: str, item: Any, parents: tuple) -> None:
-        """List one object. `parents` are those that lead to it, by which we see a loop of links."""
+        """List one object. `parents` are the objects that lead to it, and reveal circular links."""
         import h5py
 
         if isinstance(item, h5py.Datatype) or item in parents:
@@ -108,7 +112,8 @@ class _Inventory:
             item = dataset.file[reference]
             self._postponed.append((f"{name}/{number}", item, parents))
             if matlab_hdf5.is_field_of_struct_array(dataset):
-                # Version 5 puts the number before the field, and one key should serve for both.
+                # In older .mat files the name is struct/number/field. That name is listed too, so
+                # that the same key works for every version.
                 struct, _, field = name.rpartition("/")
                 self._postponed.append((f"{struct}/{number}/{field}", item, parents))
 
@@ -150,6 +155,7 @@ def _read(dataset: Any, selection: tuple) -> np.ndarray:
 
 
 def _require_filters(dataset: Any) -> None:
+    """Raise an error if the dataset is compressed in a way that h5py cannot decode."""
     import h5py
 
     properties = dataset.id.get_create_plist()
@@ -163,17 +169,23 @@ def _require_filters(dataset: Any) -> None:
 
 
 def _require_sources(dataset: Any) -> None:
-    """HDF5 silently fills the missing parts of a virtual dataset, which would be empty shots."""
-    own_file = Path(dataset.file.filename)
+    """Raise an error if a file or a dataset that a virtual dataset refers to is missing.
+
+    HDF5 would silently fill the missing parts, which would then look like empty shots.
+    """
+    this_file = Path(dataset.file.filename)
     sources = {(source.file_name, source.dset_name) for source in dataset.virtual_sources()}
     for file_name, dataset_name in sorted(sources):
-        if "%b" in file_name + dataset_name:  # The dataset ends where such a series of files ends.
+        # "%b" stands for a numbered series of sources. The dataset simply ends with the last one
+        # that exists, so none can be missing.
+        if "%b" in file_name + dataset_name:
             continue
+        # A dot stands for the file that holds the virtual dataset itself.
         if file_name == ".":
             is_present = dataset.file.get(dataset_name) is not None
         else:
             given = Path(file_name.replace("%%", "%"))
-            places = (own_file.parent / given, own_file.parent / given.name, given)
+            places = (this_file.parent / given, this_file.parent / given.name, given)
             is_present = any(_has_dataset(place, dataset_name) for place in places)
         if not is_present:
             raise Unreadable(

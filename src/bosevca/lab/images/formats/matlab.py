@@ -33,7 +33,8 @@ def _variables(file: IO[bytes]) -> Arrays:
     try:
         return _listed(file, matlab.whosmat(file))
     except TypeError:
-        # SciPy cannot list a file with an object, such as a string, so we take it apart.
+        # SciPy cannot list a file that contains a MATLAB object, such as a string. So we split the
+        # file into its variables, and list each one separately.
         parts = matlab.varmats_from_mat(file)
     arrays: Arrays = {}
     for number, (_, part) in enumerate(parts, 1):
@@ -72,6 +73,7 @@ def _load_dense(file: IO[bytes], name: str) -> np.ndarray:
 
 
 def _nested_arrays(name: str, value: Any) -> Iterator[tuple[str, Stored]]:
+    """Yield the name and the description of each numeric array inside a cell or a struct."""
     from scipy import sparse
     from scipy.io import matlab
 

@@ -1,4 +1,4 @@
-"""What MATLAB's version 7.3 stores in HDF5 in a way of its own."""
+"""MATLAB's own conventions in .mat files of version 7.3, which are HDF5 files."""
 
 from typing import Any
 
@@ -25,7 +25,10 @@ def is_special(item: Any) -> bool:
 
 
 def is_field_of_struct_array(references: Any) -> bool:
-    """Unlike a cell array, such a field has no class of its own."""
+    """Whether a dataset of references is one field of an array of structs.
+
+    Unlike a cell array, such a field has no MATLAB class of its own.
+    """
     return not _matlab_class(references) and _matlab_class(references.parent) == "struct"
 
 
@@ -37,6 +40,8 @@ def special_array(name: str, item: Any) -> Arrays:
         return {name: in_memory(np.empty((0, 0)))}
     if "MATLAB_sparse" not in item.attrs:
         return {name: unreadable(MATLAB_OBJECT)}
+    # A sparse array is stored by columns: "ir" holds the row indices, and "jc" says where each
+    # column starts. The attribute holds the number of rows.
     shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
 
     def load() -> np.ndarray:

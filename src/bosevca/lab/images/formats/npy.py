@@ -73,6 +73,7 @@ def _described(
     name: str, shape: tuple[int, ...], dtype: np.dtype, load: Callable[[], np.ndarray]
 ) -> Arrays:
     if dtype.hasobject:
-        # A list of objects may hide the shots. A single one is as a rule a dict of settings.
+        # An array of Python objects could contain the shots, so its shape is marked as unknown. A
+        # single object is usually just a dict of settings.
         return {name: unreadable(_PICKLED, None if shape else ())}
     return dict(numeric_fields(name, shape, dtype, load))

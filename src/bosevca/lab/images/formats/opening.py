@@ -18,7 +18,7 @@ from bosevca.lab.images.formats.text import read_text
 from bosevca.lab.images.formats.tiff import read_tiff
 from bosevca.lab.images.layout import ImageLayout
 
-# By these first bytes we know a whole file that has the wrong ending.
+# These first bytes identify an intact file that merely has the wrong extension.
 _ENDING_BY_SIGNATURE = {
     b"\x93NUMPY": ".npy",
     b"PK\x03\x04": ".npz",
@@ -43,9 +43,9 @@ _OTHER_FORMATS = {
 
 @contextmanager
 def opened(path: Path, layout: ImageLayout) -> Iterator[Arrays]:
-    """List the arrays of a file by name. They can be loaded while the context lasts.
+    """List the arrays of a file by name. They can be loaded inside the `with` block.
 
-    What the user has said about the axes settles what a text file or a TIFF leaves open.
+    `layout` is needed because a text file or a TIFF may not determine the shape of its array.
     """
     if path.suffix.lower() not in KINDS:
         raise ValueError(f"{path} is of no kind that we read: they end in {', '.join(KINDS)}")

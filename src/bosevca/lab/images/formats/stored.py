@@ -10,14 +10,14 @@ import numpy as np
 from bosevca.errors import ProblemTooLarge
 from bosevca.support.machine import free_memory
 
-# This covers the widest number, and what is made from it.
+# This many bytes cover the largest type of number, and the arrays that are derived from it.
 _BYTES_PER_VALUE = 16
-# So many bytes are surely free. Asking the system for each of many small files would be slow.
+# This many bytes are assumed to be free. Asking the system for each small file would be slow.
 _SURELY_FREE = 1e7
 
 
 class Stored(NamedTuple):
-    """One array in a file, which tells its shape before it is loaded."""
+    """One array in a file. Its shape is known before its values are loaded."""
 
     shape: tuple[int, ...] | None
     """It is None if not even the shape can be read, as behind a broken link."""
@@ -25,11 +25,11 @@ class Stored(NamedTuple):
     load_sample: Callable[[], np.ndarray] | None = None
     """It loads a small part, where the format allows that."""
     obstacle: str | None = None
-    """What this is, if it cannot be read as real numbers."""
+    """A description of the content if it cannot be read as real numbers, and otherwise None."""
     alias_of: str | None = None
-    """The array's first name, if this is a second one."""
+    """The array's original name, if this entry is only a link to it."""
     shots_come_first: bool = False
-    """Whether the format itself suggests so, as by its pages."""
+    """Whether the format suggests that the first axis runs over shots, as a TIFF's pages do."""
     is_from_matlab: bool = False
     is_in_blocks: bool = False
     """Whether the first axis counts blocks of pages that were written one after another."""
@@ -54,7 +54,7 @@ Arrays = dict[str, Stored]
 
 
 class Unreadable(ValueError):
-    """The file is whole, but we cannot read it. The message continues after the file's name."""
+    """The file is intact but cannot be read. The caller puts its name in front of the message."""
 
 
 def in_memory(array: np.ndarray) -> Stored:
@@ -104,7 +104,10 @@ def require_room(
 ) -> None:
     """Raise ProblemTooLarge if an array of this shape would not fit in the memory."""
     needed = bytes_per_value * math.prod(shape)
-    if needed > _SURELY_FREE and needed > (free := free_memory()):
+    if needed <= _SURELY_FREE:
+        return
+    free = free_memory()
+    if needed > free:
         raise ProblemTooLarge(
             f"{what} is too large: an array of shape {shape} needs {needed / 1e9:.3g} GB of "
             f"memory, and {free / 1e9:.3g} GB is free. Crop the images, or take fewer"

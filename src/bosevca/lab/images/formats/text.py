@@ -1,4 +1,7 @@
-"""Text files: grids of numbers, perhaps with titles and with labels for the rows and columns."""
+"""Text files: grids of numbers, perhaps with titles and with labels for the rows and columns.
+
+A field is the text between two separators. A "bare" row has only separators, such as ",,,".
+"""
 
 from collections import Counter
 from itertools import groupby
@@ -42,7 +45,7 @@ def read_text(path: Path, frame: Frame) -> Arrays:
         _require_only_shots(blocks)
         blocks = _joined_fragments(blocks)
     if len(blocks) == 1:
-        blocks = _parted_at_bare_rows(blocks[0], frame)
+        blocks = _split_at_bare_rows(blocks[0], frame)
     grids = [_sites(block) for block in blocks]
     require_equal_size(grid.shape for grid in grids)
     stack = np.array(grids)
@@ -52,13 +55,20 @@ def read_text(path: Path, frame: Frame) -> Arrays:
 
 
 def _form_of_rows(lines: list[TextLine]) -> tuple[int, str | None]:
-    """Find how many fields a row has, and its label without the number, if that is a word."""
+    """Find the number of fields in a row of the grid, and the pattern of the rows' labels.
+
+    For labels such as "row1" and "row2" the pattern is "row*". It is None if there are no such
+    labels.
+    """
     rows = [line for line in lines if None not in line.values[1:] and not line.is_bare]
     rows = [line for line in rows if line.values[0] is not None or line.number_count]
     if not rows:
-        worded = max(lines, key=lambda line: line.number_count)
-        raise _unknown_word(worded) if worded.number_count else Unreadable("holds no numbers")
-    # Counting values, and not lines, keeps many short lines of settings from outvoting the grid.
+        likeliest_row = max(lines, key=lambda line: line.number_count)
+        if likeliest_row.number_count:
+            raise _unknown_word(likeliest_row)
+        raise Unreadable("holds no numbers")
+    # Choose the width that accounts for the most values, not the most lines. Otherwise many short
+    # lines of settings could outnumber the rows of the grid.
     widths = Counter(len(line.fields) for line in rows)
     width = max(widths, key=lambda count: count * widths[count])
     rows = [line for line in rows if len(line.fields) == width]
@@ -69,7 +79,7 @@ def _form_of_rows(lines: list[TextLine]) -> tuple[int, str | None]:
 
 
 def _blocks(lines: list[TextLine]) -> list[_RowBlock]:
-    """Group the rows of values. Blank lines, comments and lines of words part the groups."""
+    """Group the rows into blocks. Blank lines, comments and lines of words separate them."""
     width, label_form = _form_of_rows(lines)
     blocks = [_RowBlock([], [])]
     for line in lines:
@@ -83,7 +93,8 @@ def _blocks(lines: list[TextLine]) -> list[_RowBlock]:
             blocks[-1].captions.append(line)
     captions = [line for block in blocks for line in block.captions]
     if any(len(line.fields) == width and not _is_header(line, width) for line in captions):
-        # A spreadsheet pads its titles with separators, and leaves such rows around them too.
+        # A spreadsheet pads its titles with separators to the full width, and writes the blank
+        # lines around them as bare rows. Those rows are not part of a grid.
         blocks = [_RowBlock(block.captions, _without_bare_ends(block.rows)) for block in blocks]
     return [block for block in blocks if not all(row.is_bare for row in block.rows)]
 
@@ -94,7 +105,7 @@ def _without_bare_ends(rows: list[TextLine]) -> list[TextLine]:
 
 
 def _starts_again(first_row: TextLine, row: TextLine) -> bool:
-    """Whether a row repeats the label of the first one, or the numbers of the columns."""
+    """Whether a row starts a new grid, by repeating the first label or the column numbers."""
     if row.fields[0] != first_row.fields[0]:
         return False
     if row.values[0] is None:
@@ -111,7 +122,8 @@ def _is_row(line: TextLine, width: int, label_form: str | None) -> bool:
         if is_full:
             return True
         if len(line.fields) == width - 1 and _is_numbering(line.values):
-            return False  # This header has nothing above the labels of the rows.
+            # This line numbers the columns, and has no field above the column of row labels.
+            return False
         raise Unreadable(
             f"holds shots of unequal size, or a broken row: line {line.number} has "
             f"{len(line.fields)} values, and most lines have {width}"
@@ -157,7 +169,7 @@ def _require_only_shots(blocks: list[_RowBlock]) -> None:
 
 
 def _joined_fragments(blocks: list[_RowBlock]) -> list[_RowBlock]:
-    """Ignore blank lines after every row, or after rows that are too few to be a shot."""
+    """Join blocks that are too short to be shots, as when every row is followed by a blank line."""
     heights = {len(block.rows) for block in blocks}
     if heights == {1}:
         return [_RowBlock(blocks[0].captions, [block.rows[0] for block in blocks])]
@@ -172,8 +184,12 @@ def _joined_fragments(blocks: list[_RowBlock]) -> list[_RowBlock]:
     return joined
 
 
-def _parted_at_bare_rows(block: _RowBlock, frame: Frame) -> list[_RowBlock]:
-    """A row of bare separators is a row of masked sites, or a spreadsheet's blank line."""
+def _split_at_bare_rows(block: _RowBlock, frame: Frame) -> list[_RowBlock]:
+    """Split a block at its bare rows, if these separate shots.
+
+    A bare row can be either a spreadsheet's blank line between two shots, or a row of masked sites
+    within one shot. `frame` decides if it is given, and otherwise the heights of the parts do.
+    """
     runs = groupby(block.rows, key=lambda row: row.is_bare)
     parts = [list(rows) for is_bare, rows in runs if not is_bare]
     heights = {len(part) for part in parts}
@@ -181,13 +197,14 @@ def _parted_at_bare_rows(block: _RowBlock, frame: Frame) -> list[_RowBlock]:
     width = len(block.rows[0].fields)
     if len(parts) == 1 or max(heights) < MIN_SIDE:
         return [block]
-    parted = [_RowBlock(block.captions, part) for part in parts]
+    split_blocks = [_RowBlock(block.captions, part) for part in parts]
     if frame:
-        is_a_shot = len(_without_labels(parted[0])) == frame[0] and len(heights) == 1
-        return parted if is_a_shot else [block]
+        is_a_shot = len(_without_labels(split_blocks[0])) == frame[0] and len(heights) == 1
+        return split_blocks if is_a_shot else [block]
     if len(heights) == 1 and len(parts) > 2 and height > 2 * width:
-        return parted
-    # Unequal parts may still be shots, if these have masked rows too. The grid is then tall.
+        return split_blocks
+    # Parts of unequal height suggest one image with masked rows. But if there are many parts and
+    # the grid is tall, they could be several shots that also have masked rows.
     is_one_frame = len(heights) > 1 and (len(parts) == 2 or height <= 2 * width)
     if height == width or is_one_frame:
         return [block]
@@ -198,7 +215,7 @@ def _parted_at_bare_rows(block: _RowBlock, frame: Frame) -> list[_RowBlock]:
 
 
 def _is_numbering(values: list | np.ndarray) -> bool:
-    """Whether the values rise or fall in equal steps, which sites that are read out never do."""
+    """Whether the values rise or fall in equal steps, as labels do and occupations never do."""
     if len(values) < 3 or values[0] == values[1]:
         return False
     numbers = np.array(values, float)
@@ -211,7 +228,10 @@ def _is_numbering(values: list | np.ndarray) -> bool:
 
 
 def _starts_with_labels(grid: np.ndarray) -> bool:
-    """Whether the first row numbers the columns. A tilted potential rises along all its rows."""
+    """Whether the first row holds the numbers of the columns.
+
+    A tilted potential also rises in equal steps, but does so in the second row as well.
+    """
     if min(grid.shape) < 2 or grid.shape[1] < MIN_SIDE or not _is_numbering(grid[0]):
         return False
     direction = np.sign(grid[0, 1] - grid[0, 0])
@@ -220,7 +240,7 @@ def _starts_with_labels(grid: np.ndarray) -> bool:
 
 
 def _sites(block: _RowBlock) -> np.ndarray:
-    """Make the grid of one block. Where rows have labels, one without a label is no row."""
+    """The grid of values in one block. If the rows have labels, bare rows are dropped."""
     filled_rows = [row for row in block.rows if not row.is_bare]
     if len(filled_rows) < len(block.rows):
         grid = _without_labels(_RowBlock(block.captions, filled_rows))
@@ -251,7 +271,10 @@ def _without_labels(block: _RowBlock) -> np.ndarray:
 
 
 def _has_trailing_separator(blocks: list[_RowBlock], stack: np.ndarray, frame: Frame) -> bool:
-    """An empty last field in every row is a writer's habit, or a column of masked sites."""
+    """Whether every row ends in a spare separator, so that the last column must be dropped.
+
+    Some programs end each row that way. But an empty last field could also be a masked site.
+    """
     rows = [row for block in blocks for row in block.rows]
     if any(row.fields[-1].strip() for row in rows):
         return False

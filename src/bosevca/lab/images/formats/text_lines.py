@@ -10,17 +10,22 @@ from typing import NamedTuple
 
 from bosevca.lab.images.formats.stored import Unreadable
 
-# None stands for spaces. If two part the lines equally well, the earlier one is taken.
+# None stands for whitespace. If two separators work equally well, the earlier one is taken.
 _SEPARATORS = ";", "\t", ",", "|", None
 # A few lines from all over a file show its separator, whatever its title holds.
 _SAMPLED_LINES = 5
-# "-" and "." are not here, since they stand for an empty site as often as for an unknown one.
+# This matches the ways to write a missing value: an empty field, na, n/a, n.a., <na>, #n/a, null,
+# none, missing, -- and nan(ind). It does not match "-" or ".", since these stand for an empty site
+# as often as for an unknown one.
 _MISSING = re.compile(r"|n/?a|n\.a\.|<na>|#n/?a( n/a)?|null|none|missing|--|-?nan\(ind\)")
+# Spreadsheets write true and false in the user's language.
 _TRUTH_VALUES = {
     **dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero"), 1.0),
     **dict.fromkeys(("false", "falsch", "faux", "falso"), 0.0),
 }
-# Examples are #N/A, #DIV/0!, #WERT!, a cell too narrow for its number, and old C's 1.#QNAN.
+# This matches the error values of spreadsheets and other programs. In order, the alternatives are:
+# # with Latin or Cyrillic capitals (#N/A); # with a final ! or ? (#DIV/0!); ### for a cell that is
+# too narrow; LibreOffice's Err:502; and 1.#QNAN or 1.#IND from old C libraries.
 _ERROR_VALUE = re.compile(r"#[A-ZА-Я][A-ZА-Я/_]+|#\S+[!?]|#{3,}|Err:\d+|-?1\.#(QNAN|IND)0*")
 
 
@@ -52,6 +57,7 @@ def parsed_lines(content: bytes) -> list[TextLine]:
     """Split a file into lines and fields, whatever its encoding and its separator."""
     # Python's csv module ends its lines in \r\r\n on Windows, unless it is told otherwise.
     texts = _decoded(content).replace("\r\r\n", "\n").splitlines()
+    # Excel allows a first line such as "sep=;", perhaps in quotes, that names the separator.
     announcement = re.fullmatch(r'"?sep=(.)"?\W*', texts[0], re.IGNORECASE) if texts else None
     if announcement:
         separator = announcement[1].strip(" ") or None
@@ -67,17 +73,22 @@ def parsed_lines(content: bytes) -> list[TextLine]:
 
 
 def _is_comment(line: TextLine, width: int) -> bool:
-    """A row may start with # too, as in a spreadsheet's #N/A. It is about as long as the others."""
+    """Whether a line is a comment.
+
+    A row of data can also start with #, as in a spreadsheet's #N/A. Such a row is recognised by
+    having mostly values, and about as many fields as the other rows.
+    """
     if not _starts_as_comment(line.text):
         return False
     starts_with_error = bool(line.values) and line.values[0] is not None
     is_long = len(line.fields) >= max(3, width - 2)
     is_mostly_values = 2 * len(line.words) < len(line.fields)
-    is_ornament = not line.text.strip("# ")
-    return is_ornament or not (starts_with_error and is_long and is_mostly_values)
+    has_only_hashes = not line.text.strip("# ")
+    return has_only_hashes or not (starts_with_error and is_long and is_mostly_values)
 
 
 def _decoded(content: bytes) -> str:
+    """Decode the bytes, guessing the encoding from a byte-order mark or from zero bytes."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -90,6 +101,7 @@ def _decoded(content: bytes) -> str:
         encoding = "utf-8"
     # Files that were joined have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
     text = content.decode(encoding, "replace").replace("\ufeff", "").rstrip("\x1a")
+    # The control characters 0 to 8 do not occur in text.
     if re.search("[\0-\x08]", text):
         raise Unreadable("holds binary data, and not text: save the images as .npy, for example")
     return text
@@ -124,6 +136,7 @@ def _parsed(number: int, text: str, separator: str | None) -> TextLine:
 
 def _start_of_comment(text: str) -> int:
     """Find the first # that is not part of a value."""
+    # The pattern matches each field that contains a #, up to the nearest separator or quote.
     for match in re.finditer(r'[^\s,;|"]*#[^\s,;|"]*', text):
         if _value(match[0]) is None:
             return text.index("#", match.start())
@@ -131,7 +144,8 @@ def _start_of_comment(text: str) -> int:
 
 
 def _split(text: str, separator: str | None) -> list[str]:
-    if re.fullmatch(r" *[01]{4,} *", text):  # The sites are not parted at all.
+    # A line of four or more zeros and ones without separators has one site for each digit.
+    if re.fullmatch(r" *[01]{4,} *", text):
         return list(text.strip())
     if '"' in text:
         text = text if separator else text.strip()
@@ -141,7 +155,10 @@ def _split(text: str, separator: str | None) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _value(field: str) -> float | None:
-    """Read one field. Images have few distinct ones, so the cache does nearly all the work."""
+    """Read one field as a number, as NaN if it is missing, or as None if it is a word.
+
+    Images have few distinct fields, so nearly every call is answered from the cache.
+    """
     field = field.strip().strip("'\"")
     word = field.lower()
     if _MISSING.fullmatch(word) or _ERROR_VALUE.fullmatch(field):

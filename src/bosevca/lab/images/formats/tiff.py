@@ -1,4 +1,4 @@
-"""TIFF files. Every page is read once, thumbnails aside, whatever the metadata leaves out."""
+"""TIFF files. Every page except thumbnails is read once, even if the metadata omits it."""
 
 import logging
 from collections.abc import Iterator
@@ -51,8 +51,10 @@ def read_tiff(path: Path, has_shot_axis: bool) -> Arrays:
         if not any(page.size for page in pages):
             return {"": in_memory(np.empty((0, 0)))}
         blocks = _blocks(file, pages, decoder)
-        # A stack may follow a single page's header, and then only its metadata tells its length.
-        if complaints and len(pages) == 1 and file.filehandle.size > _end_of_two(pages[0]):
+        # Some programs write a whole stack behind the header of one page, and give its length only
+        # in the metadata. If that is damaged and the file has room for more images, shots would be
+        # lost.
+        if complaints and len(pages) == 1 and file.filehandle.size > _end_of_second_image(pages[0]):
             raise OSError(complaints[0])
         page_files = {page.parent.filehandle.path for block in blocks for page in block.pages}
         other_files = frozenset(Path(name) for name in page_files - {file.filehandle.path})
@@ -72,7 +74,8 @@ def read_tiff(path: Path, has_shot_axis: bool) -> Arrays:
     values = np.stack(arrays) if are_alike else _concatenated(arrays, colour_axis)
     page_count = sum(len(block.pages) for block in blocks)
     stored = in_memory(values)._replace(
-        # A writer that was handed an array may have made its rows the pages.
+        # The pages are not always shots: a program that saves a whole array may write each of its
+        # rows as a page.
         shots_come_first=len(blocks) > 1 or page_count == len(values),
         is_in_blocks=are_alike and not is_ome and arrays[0].ndim == (4 if colour_axis else 3),
         colour_axis=colour_axis,
@@ -84,7 +87,10 @@ def read_tiff(path: Path, has_shot_axis: bool) -> Arrays:
 
 @contextmanager
 def _complaints() -> Iterator[list[str]]:
-    """tifffile only logs that a file breaks off, and returns the pages before that."""
+    """Collect the errors that tifffile logs.
+
+    For a truncated file it raises no exception, but logs a message and returns the earlier pages.
+    """
     messages = []
 
     def collect(record: logging.LogRecord) -> bool:
@@ -100,7 +106,7 @@ def _complaints() -> Iterator[list[str]]:
         logger.removeFilter(collect)
 
 
-def _end_of_two(page: Any) -> int:
+def _end_of_second_image(page: Any) -> int:
     """The place in the file at which a second image right behind this page's would end."""
     return page.dataoffsets[0] + 2 * page.nbytes
 
@@ -116,12 +122,14 @@ def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_PageBlock]:
         all_series = []
     index_by_offset = {page.offset: page.index for page in pages}
 
-    def own_indices(series: Any) -> list[int]:
-        if series.keyframe.is_subifd:  # These pages hang below the main ones.
+    def page_indices(series: Any) -> list[int]:
+        if series.keyframe.is_subifd:  # These are sub-images of other pages, not main pages.
             return []
-        own_pages = (page for page in series if page is not None and page.parent is file)
+        pages_in_this_file = (page for page in series if page is not None and page.parent is file)
         return [
-            index_by_offset[page.offset] for page in own_pages if page.offset in index_by_offset
+            index_by_offset[page.offset]
+            for page in pages_in_this_file
+            if page.offset in index_by_offset
         ]
 
     accessories = [series.name for series in all_series if is_accessory(series.name)]
@@ -129,9 +137,9 @@ def _blocks(file: Any, pages: list, decoder: Decoder) -> list[_PageBlock]:
     done = set(previews)
     for series in all_series:
         for smaller_copy in series.levels[1:]:
-            done.update(own_indices(smaller_copy))
-        indices = own_indices(series)
-        # These two kinds are tifffile's guesses, which may change the order of the pages.
+            done.update(page_indices(smaller_copy))
+        indices = page_indices(series)
+        # A "generic" or "uniform" series is only a guess by tifffile, which may reorder the pages.
         is_declared = series.kind not in ("generic", "uniform")
         if is_declared and series.name in accessories and len(accessories) < len(all_series):
             logging.getLogger("bosevca").warning(
@@ -172,7 +180,7 @@ def _declared_block(file: Any, series: Any, pages: list, decoder: Decoder) -> _P
 
 @contextmanager
 def _reopened(handle: Any) -> Iterator[None]:
-    """tifffile closes the other files of a series once it has listed their pages."""
+    """Open another file of a series again, since tifffile closes it after listing its pages."""
     handle.open()
     try:
         yield
@@ -191,29 +199,34 @@ def _zero_is_bright(blocks: list[_PageBlock]) -> bool:
 
 
 def _without_colour(block: _PageBlock) -> np.ndarray | None:
-    """Make one image of equal colour channels. The result is None if the channels differ."""
+    """Reduce equal colour channels to one grey image. Return None for true colours that differ.
+
+    If the supposed channels are really an axis of shots, the values are returned unchanged.
+    """
     page = block.pages[0]
     is_grey = page.photometric in (WHITE_IS_ZERO, BLACK_IS_ZERO)
-    # A grey page may have one channel of opacity. With more, they are an axis of an array.
+    # A grey page with two channels has brightness and opacity. If it has more, the channels are
+    # really an axis of the saved array.
     if "S" not in block.axes or (is_grey and page.samplesperpixel != 2):
         return block.values
     channels = list(np.moveaxis(block.values, block.axes.index("S"), 0))
-    is_flat = [channel.min() == channel.max() for channel in channels]
-    is_opaque = bool(page.extrasamples) and is_flat[-1] and channels[-1].any()
+    is_uniform = [channel.min() == channel.max() for channel in channels]
+    is_opaque = bool(page.extrasamples) and is_uniform[-1] and channels[-1].any()
     colours = channels[:-1] if is_opaque else channels
     are_equal = [np.array_equal(*pair, equal_nan=True) for pair in combinations(colours, 2)]
     is_planar = page.axes.startswith("S")
     if all(are_equal):
-        # An opacity that equals the colours is more likely the fourth of four perfect shots.
+        # If the opacity channel equals the three colours, the four are more likely to be four
+        # identical shots without defects.
         is_perfect = colours[0].ndim == 2 and not lone_sites(colours[0] > 0).any()
-        are_shots = len(colours) == 4 and not is_flat[0] and is_perfect and is_by_tifffile(page)
+        are_shots = len(colours) == 4 and not is_uniform[0] and is_perfect and is_by_tifffile(page)
         return block.values if are_shots else colours[0]
     # By default, tifffile saves any array with an axis of length 3 or 4 as a colour image.
     if not is_by_tifffile(page) or is_opaque:
         return None
     if len(channels) == 4 and not np.array_equal(channels[0], channels[2], equal_nan=True):
         return block.values
-    return block.values if is_planar and not any(are_equal) and not any(is_flat) else None
+    return block.values if is_planar and not any(are_equal) and not any(is_uniform) else None
 
 
 def _concatenated(arrays: list[np.ndarray], colour_axis: int | None) -> np.ndarray:

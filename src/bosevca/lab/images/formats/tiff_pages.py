@@ -59,7 +59,7 @@ class Decoder(ExitStack):
         image.seek(page.index)
         values = np.array(image)
         if page.photometric == WHITE_IS_ZERO and image.mode in ("1", "L"):
-            values = ~values  # Pillow has turned these into what a viewer shows.
+            values = ~values  # Pillow has inverted the stored values for display, so undo that.
         if page.axes.startswith("S"):
             values = np.moveaxis(values, -1, 0)
         if values.shape != page.shape:
@@ -75,7 +75,7 @@ def is_by_tifffile(page: Any) -> bool:
 def shows_zero_bright(page: Any, values: np.ndarray) -> bool:
     """Whether a viewer shows the page's zeros brighter than its other values."""
     if page.photometric == WHITE_IS_ZERO:
-        # tifffile marks every array of booleans so, without meaning anything by it.
+        # tifffile gives this tag to every array of booleans, so there it carries no information.
         is_default = page.bitspersample == 1 and is_by_tifffile(page)
         return "PhotometricInterpretation" in page.tags and not is_default
     if page.photometric != PALETTE or page.colormap is None:
