@@ -1,4 +1,4 @@
-"""The superfluid's spectra: those of one cluster, where the linked clusters find a superfluid."""
+"""The superfluid's spectra from one cluster, checked against the linked-cluster expansion."""
 
 import math
 import warnings
@@ -30,11 +30,12 @@ SCOPE = Scope("the superfluid's cluster perturbation theory")
 
 # Locating the phase and searching for a shift need only a few digits, and so are done roughly.
 _ROUGH_TOLERANCE = 1e-4
-# A cluster's amplitude mode is always somewhat too high. We warn only if it is over this many times
-# the linked clusters', beyond their error bar. A smaller factor would warn further from a lobe.
+# A cluster's amplitude mode is always somewhat too high. We warn only if it exceeds this factor
+# times the linked clusters' mode, plus their error. A smaller factor would also warn further from a
+# lobe.
 _FAR_TOO_HIGH = 1.45
-# The mode is checked up to this multiple of the tip's hopping. Beyond it, the linked clusters'
-# error bar is as wide as their mode is high.
+# The mode is checked up to this multiple of the tip's hopping. Beyond it, the error of the linked
+# clusters' mode is as large as the mode itself.
 _FURTHEST_CHECK = 2
 # A cluster that is about to lose its condensate also loses its stiffness. So the shift stops where
 # the sound velocity has fallen to this share of the linked clusters'.
@@ -84,7 +85,8 @@ def superfluid(
     lanczos_blocks
         The depth of the Lanczos run. Raise it for sharp spectra.
     threads
-        The number of threads. The default is all cores. Results do not depend on it.
+        The number of threads. The default is NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else all
+        available cores. Results do not depend on it.
 
     Returns
     -------
@@ -203,7 +205,8 @@ def _unshifted_spectra(problem: _SuperfluidProblem) -> SuperfluidSpectra:
 def _rough_mode(model: Model, t: float, mu: float, threads: int | None) -> tuple[float, float]:
     """Return the linked clusters' amplitude mode and its error, or NaN where they have none.
 
-    It comes from the lowest order that has an error bar, since every call pays for it.
+    We use the lowest order that has an error bar, since this check adds to the time of an ordinary
+    call of `superfluid`.
     """
     lattice = model.lattice
     density = Gutzwiller(model.site, t * lattice.coordination, mu).solve().density
@@ -229,11 +232,11 @@ def _mode_doubt(spectra: SuperfluidSpectra, mode: float, mode_error: float, advi
 def _match(
     problem: _SuperfluidProblem, unshifted: SuperfluidSpectra, phases: Phases
 ) -> tuple[SuperfluidSpectra, str]:
-    """Return the spectra whose amplitude mode is the linked clusters', and any doubt of them."""
+    """Return the spectra matched to the linked clusters' mode, and a warning text or ""."""
     state = phases.at(problem.mu)
     mode, mode_error = amplitude_estimate(state)
     if math.isnan(mode):
-        # There is nothing to match, which a `cluster_shift` of 0 shows.
+        # The linked clusters have no mode here. The result shows that by a `cluster_shift` of 0.
         return unshifted, ""
     shift = _matching_shift(problem, mode, state.sound_velocity)
     try:
@@ -249,7 +252,8 @@ def _match(
 def _matching_shift(problem: _SuperfluidProblem, mode: float, velocity: float) -> float:
     """Find the shift of the cluster's μ that lowers its amplitude mode to `mode`, or return 0.
 
-    A shift weakens the mean field, and so brings the cluster's lobe nearer, where the mode is low.
+    A shift weakens the mean field. That moves the cluster closer to its Mott lobe, where the
+    amplitude mode is lower.
     """
     rough_problem = replace(problem, tolerance=_ROUGH_TOLERANCE, lanczos_blocks=None)
 

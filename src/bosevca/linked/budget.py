@@ -14,11 +14,12 @@ from bosevca.solver.first_guess import expected_cut
 FAR_OUTSIDE = 1.3
 # The shapes' sizes are compared at this cut. Only their ratios count, which hardly depend on it.
 _TYPICAL_CUT = 6
-# The weight at an edge diverges like (1 − t/t_tip)^(−½), from about n + 1 at small t. A guess a
-# little low costs nothing, since the error is measured and the shapes are then refined.
+# The quasiparticle weight at an edge is about n + 1 at small t. Towards the tip it diverges like
+# (1 − t/t_tip)^(−½), with this prefactor. The guess may be a little low, since the error is
+# measured afterwards and the shapes are refined if needed.
 _GAIN_AT_SMALL_T = 0.9
-# Even a shape that costs next to nothing gets about this share of the tolerance. A smaller share
-# would push its cut up, and leave hardly any more of the tolerance to the large shapes.
+# Even the cheapest shape is allowed about this share of the tolerance. With a smaller share it
+# would need a higher cut, and the large shapes would gain almost nothing.
 _MIN_SHARE = 0.01
 # In the guess, 1 − t/t_tip counts as at least this, since the typical tip is only good to 1%.
 # Closer to the tip the shapes are refined after their error has been measured.
@@ -37,7 +38,7 @@ def edge_gain(lattice: Lattice, filling: int, t: float) -> float:
 def accuracies(expansion: Expansion, filling: int, allowed: float) -> np.ndarray:
     """Return the error that each graph may have, if their weighted sum may be off by `allowed`.
 
-    The work is least if each graph's share of the error follows the size of its basis.
+    The work is least if each graph's share of the error is proportional to the size of its basis.
     """
     state_counts = [count_states(graph.size, filling, _TYPICAL_CUT) for graph in expansion.graphs]
     sizes = np.array(state_counts, float)

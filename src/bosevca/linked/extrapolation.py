@@ -21,10 +21,12 @@ from numpy.typing import ArrayLike
 # The rest is summed term by term this far. The last term is enlarged to stand for all later ones,
 # which matter only if x is very close to 1.
 _SUMMED_TERMS = 400
-# The pace is read off a table with these entries. It goes past 1 so that growing changes show.
+# The pace is found by interpolating in a table of these values. They go past 1, so that changes
+# which grow with the order can be recognized.
 _PACES = np.linspace(0, 2, 2001)
-# An error is this many times the added rest, divided by the number of changes so far. On the
-# square lattice the gap's true error needs a factor of at most 0.7, and other quantities about 1.5.
+# The error is a safety factor times the rest, divided by the number of changes so far. On the
+# square lattice the true error needs a factor of at most 0.7 for the gap, and of about 1.5 for
+# other quantities.
 GAP_CAUTION = 1.0
 DEFAULT_CAUTION = 2.0
 # A change can be small by chance, so it counts as at least this share of what the pace predicts.
@@ -41,7 +43,10 @@ class Estimate(NamedTuple):
 
 
 def _last_change(pace: ArrayLike, order: int, stride: int) -> np.ndarray:
-    """Return the sum of d_m over the last `stride` orders, over A times the lowest power of x."""
+    """Return the sum of d_m over the last `stride` orders, without the common factor.
+
+    That factor is A xᵐ, with m the lowest of these orders.
+    """
     coefficients = np.arange(order, order - stride, -1) ** -2.0
     return np.polyval(coefficients, np.asarray(pace, float))
 
@@ -110,7 +115,8 @@ def extrapolate(
     typical_rest = rest(typical_pace, order, stride) * change_size
     rest_size = np.maximum(rest_factor * abs(change), typical_rest)
     regular_error = caution * stride / order * rest_size
-    # Where the rule does not fit, all that might have been added is in doubt.
+    # Where the rule does not fit, the error is the whole rest or the whole last change, whichever
+    # is larger.
     irregular_error = np.maximum(rest_size, change_size)
     order_error = np.where(is_regular, regular_error, irregular_error)
     # The noise enters through the highest value, and through both ends of the last change.
@@ -124,7 +130,8 @@ def extrapolate_gapless(
 ) -> Estimate:
     """Extrapolate a quantity of a state that has no gap.
 
-    Without a gap the pace must reach 1 in the end, so the error covers what that would add.
+    Without a gap the pace tends to 1 at high orders. So the error bar is widened to include the
+    value that a pace of 1 would give.
     """
     values = np.asarray(by_order, float)
     best = extrapolate(values, stride, pace=1.0, noise=noise, caution=caution)

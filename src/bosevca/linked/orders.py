@@ -26,8 +26,9 @@ class ExpansionLimits(NamedTuple):
     largest_sites: int
     # Orders this far apart are compared. The honeycomb's alternate, so it takes every other one.
     stride: int
-    # This is roughly the tip's hopping, in units of the mean-field one. It plans the effort, bounds
-    # where a lobe is looked for, and sets the pace in the thermal errors. No value comes from it.
+    # This is roughly the hopping at the tip, in units of the mean-field tip. It is used to plan the
+    # work, to limit the search for a lobe, and to estimate thermal errors. No computed value is
+    # taken from it.
     typical_tip: float
 
 

@@ -73,7 +73,8 @@ class Gutzwiller:
         """The occupations n around those that `effective_mu` favours, and their E(n) − μn."""
         middle = self.site.nearest_lobe_edge(effective_mu)
         n = np.arange(max(middle - _HALF_RANGE, 0), middle + _HALF_RANGE)
-        # The levels are counted from the middle one. As a product they lose the fewest digits.
+        # The levels are counted from the middle one. Writing each as (bosons added) × (energy per
+        # boson) keeps the rounding errors small at a high filling.
         return n, (n - middle) * (self.site.mean_addition_energy(n, middle) - self.mu)
 
     @cached_property
@@ -96,7 +97,7 @@ class Gutzwiller:
 
         if relative_gain(_LEAST_PHI) <= 0:
             return self.state(0.0)
-        # φ² cannot exceed the density, and this bounds the density.
+        # φ² cannot exceed the density, so an upper bound on the density limits the search for φ.
         density_bound = max(self.mu + self.bandwidth, 0) + 2
         phi = brentq(relative_gain, _LEAST_PHI, math.sqrt(density_bound), xtol=_PHI_PRECISION)
         return self.state(phi)

@@ -10,7 +10,7 @@ from bosevca.model.hamiltonian import Model, chosen_model
 class Scope:
     """The name of a method, and the `terms` that it can treat beyond the plain model.
 
-    Each method refuses a term that is added to `Model`, until its scope lists that term.
+    If a new term is added to `Model`, every method refuses it until its scope lists that term.
     """
 
     method: str

@@ -48,7 +48,7 @@ class Site:
     def grand_energy(self, n: Any, mu: Any, reference: Any = 0) -> Any:
         """The energy E(n) − μn, counted from its value at the occupation `reference`.
 
-        A reference near n keeps the digits that a high filling would otherwise cost.
+        At a high filling the energies are large, and a reference near n avoids rounding errors.
         """
         return self.energy(n) - self.energy(reference) - mu * (n - reference)
 

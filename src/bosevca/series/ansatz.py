@@ -10,7 +10,7 @@ from bosevca.model.hamiltonian import Model
 from bosevca.model.scope import Scope
 from bosevca.support.checks import one_hopping, real_array, whole_number
 
-# Its coefficients are those of the plain model, whichever terms the series itself can treat.
+# The closed formula holds only for the plain model, so it has a scope of its own.
 _CLOSED_FORM_SCOPE = Scope("the third-order n(k)")
 
 # This is the tip from quantum Monte Carlo, by Capogrosso-Sansone et al., Phys. Rev. A 77, 015602
@@ -176,8 +176,9 @@ def _excess_density(t: float, c_prime: float, mesh: int) -> tuple[float, float]:
 def _fit_c_prime(t: float) -> float:
     """Find the c′ that gives the right density. Of the two that do, it is the one nearer zero.
 
-    Both are negative and the excess is convex, so Newton's method from zero descends onto that
-    root, and passes the minimum only if there is none.
+    Both roots are negative, and the excess density is convex in c′. So Newton's method, started at
+    zero, approaches the nearer root from one side. It steps past the minimum of the excess only if
+    there is no root.
     """
     c_prime = 0.0
     for _ in range(_MAX_NEWTON_STEPS):

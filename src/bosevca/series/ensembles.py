@@ -39,8 +39,8 @@ def spread(estimates: np.ndarray, centre: np.ndarray | float) -> np.ndarray:
 class ApproximantEnsemble:
     """A family of approximants on the range from 0 to `end`.
 
-    The value is the mean of the half that stay nearest to the median. That half is chosen once,
-    because a pointwise median would have kinks.
+    The value is the mean of those 50% of the approximants that lie nearest to the median. They are
+    chosen once for the whole range, because a median taken at each x would have kinks.
     """
 
     def __init__(self, curves: Sequence[Curve], end: float) -> None:
@@ -93,7 +93,8 @@ def plain_ensemble(coefficients: np.ndarray, end: float) -> ApproximantEnsemble:
     """Return Padé approximants of f − f(0), for a function that stays finite up to `end`."""
     powers = 1 + np.flatnonzero(coefficients[1:])
     first_power = int(powers[0])
-    # An even series is summed in x², or copies of one approximant would pass for agreement.
+    # A series with only even powers is summed in x². In x, several approximants would be identical,
+    # and their spread would be too small.
     step = int(np.gcd.reduce(powers))
 
     def curve(pade: Pade) -> Curve | None:

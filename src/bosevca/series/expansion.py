@@ -192,7 +192,7 @@ def expand_on_graph(
         is_closed = walk[-1] == walk[0]
         if is_closed:
             ground_weight = weight(walk, charge=0)
-            # Each site of a closed diagram is its root once.
+            # A closed diagram is counted once for each of its sites, since any can be the root.
             site_count = walk.max() + 1
             terms["energy"][power].append(embeddings * ground_weight / site_count)
         else:

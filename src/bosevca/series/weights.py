@@ -6,10 +6,12 @@ or the states with one extra particle or hole (the *defect*) on it. With the wav
 
     h = P V Ω,    (E₀ − H₀) Ω = V Ω − Ω h.
 
-A *part* (a sub-multiset) of the hops takes a model state to one Fock state, whatever their order,
-so each coefficient of Ω is one number and the recursion runs over parts, not permutations.
-Bloch's h, less the ground-state energy, is additive over disconnected clusters, since the defect
-carries a conserved charge. Disconnected diagrams therefore have no weight.
+A *part* is a selection of the diagram's hops. It takes a model state to the same Fock state in
+whatever order its hops are made. So each coefficient of Ω is one number, and the recursion runs
+over parts and not over their orderings.
+
+Once the ground-state energy is subtracted, h is additive over disconnected clusters, since the
+defect carries a conserved charge. Disconnected diagrams therefore have no weight.
 
 Fock states are left unnormalised, b†|m⟩ = |m+1⟩ and b|m⟩ = m|m−1⟩, which avoids square roots and
 rescales all model states alike.
@@ -53,10 +55,10 @@ def _distinct_hops(walk: np.ndarray, probe: bool) -> tuple[np.ndarray, ...]:
 
 
 def energy_steps(site: Site, filling: int, charge: int, order: int) -> np.ndarray:
-    """Return what one more charge costs on a site that has d already, for a range of d.
+    """Return the energy of adding one more charge to a site that has d charges, for a range of d.
 
-    The middle entry is that of d = 0. A charge is a hole in a hole's diagram, and a particle in
-    any other.
+    The middle entry is that of d = 0. A charge is a hole if `charge` is negative, and otherwise a
+    particle.
     """
     max_charges = order + 1  # Each hop may bring one, and so may the probe.
     charges = np.arange(-max_charges, max_charges + 2.0)

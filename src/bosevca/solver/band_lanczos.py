@@ -13,10 +13,11 @@ from scipy.linalg import block_diag
 
 from bosevca.solver.blocks import LanczosBlocks
 
-# A direction's squared norm is also its effect on G′. The direction is dropped below this share of
-# the block's largest squared norm, where a Gram matrix can no longer resolve it.
+# A direction of a block contributes to G′ in proportion to its squared norm. It is dropped if that
+# is below this share of the block's largest, since the Gram matrix cannot resolve anything smaller.
 _RELATIVE_DEFLATION = 1e-13
-# It is also dropped below this absolute value, which ends a run whose whole block is rounding.
+# A direction is also dropped below this absolute value. That ends a run once the whole block is
+# only rounding noise.
 _ABSOLUTE_DEFLATION = 1e-24
 # Normalizing a block amplifies rounding by the ratio of its largest squared norm to its least.
 # Single precision has about seven digits, and may lose three of them this way.
@@ -62,10 +63,11 @@ def band_lanczos(
 ) -> BandMatrix | None:
     """Take up to `depth` steps from the current block, or fewer if `is_done` says so.
 
-    Returns None if the blocks are partly in single precision, and that is too little to go on.
+    Returns None if the blocks are partly in single precision, and that precision is not enough.
 
     A block is normalized by `scale`, the inverse square root of its Gram matrix, which commutes
-    with the point group. That factor is carried along, since applying it would cost a pass.
+    with the point group. The stored block is not multiplied by it, which would take another pass
+    over the memory. Instead, `scale` is passed to each operation on the block.
     """
     band = BandMatrix(diagonal=[], couplings=[])
     gram = blocks.gram()
@@ -101,8 +103,9 @@ def band_lanczos(
 def missing_poles(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The amplitudes and signs of further poles, whose weights add up to the matrix `missing`.
 
-    b†ψ₀ and bψ₀ reach a little beyond the cut, so a sum rule lacks their weight there. The caller
-    gives it to poles just above the kept shells, so that G′ has its exact 1/z tail.
+    The states b†ψ₀ and bψ₀ have a little weight beyond the cut, which is then missing from the sum
+    rule. The caller puts it into extra poles just above the kept shells, so that G′ falls off
+    exactly like 1/z.
     """
     weights, axes = np.linalg.eigh(missing)
     is_missing = abs(weights) > _NO_MISSING_WEIGHT

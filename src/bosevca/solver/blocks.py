@@ -1,8 +1,9 @@
 """The two blocks of vectors that a band Lanczos run keeps, and the passes over them.
 
-A pass waits for memory, so single precision makes it about twice as fast. Rounding matters in
-proportion to a state's weight, and nearly all the weight lies in the few rows of the lowest
-shells. So that *head* is kept in double precision, and the long *tail* in single.
+The speed of a pass is limited by memory access, so single precision makes it about twice as fast. A
+row's rounding error matters in proportion to its weight, and nearly all the weight lies in the few
+rows of the lowest shells. These rows, the *head*, are kept in double precision. All the others, the
+*tail*, are kept in single precision.
 """
 
 from collections.abc import Callable
@@ -23,8 +24,8 @@ _LARGE_BLOCK = 250_000
 # The head may hold this share of the rows. It needs a copy of its neighbouring rows too, and those
 # are up to ten times as many.
 _LARGEST_HEAD = 0.04
-# A deeper run stays in double precision. Rounding makes copies of converged poles, and they would
-# cost it its resolution.
+# A run with more blocks than this stays in double precision. Rounding creates spurious copies of
+# converged poles, which would spoil the resolution of a deep run.
 _MOST_MIXED_BLOCKS = 16
 # This is the largest relative error of rounding to single precision.
 _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
@@ -68,7 +69,7 @@ class _RowRange:
         return np.empty(0, dtype) if matrix is None else padded(matrix, dtype)
 
     def overcount(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """What the plain product leftᵀ right counts too much, since some orbits are short."""
+        """The amount by which leftᵀ × right overcounts the rows whose orbits are short."""
         rows = self.symmetric.rows
         return (left[rows].T * self.symmetric.overweight) @ right[rows]
 

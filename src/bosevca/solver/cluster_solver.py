@@ -113,9 +113,10 @@ class ClusterSolver:
         return self._sectors[extra]
 
     def _workspace(self, *shape: int) -> np.ndarray:
-        """An array in memory that all solves reuse, as fresh memory costs more than a Lanczos step.
+        """Return an array in the memory that all solves reuse.
 
-        It starts on a cache line, so that fetching a row touches as few lines as it can.
+        Allocating fresh memory would take longer than a Lanczos step. The array starts on a cache
+        line, so that fetching a row touches as few lines as it can.
         """
         size = math.prod(shape)
         padded_size = size + _BYTES_PER_LINE // _BYTES_PER_DOUBLE + LANES
@@ -144,7 +145,8 @@ class ClusterSolver:
     def lowest_level(self, one_body: np.ndarray, cut: int) -> tuple[float, np.ndarray]:
         """The same as `ground_state`, with the energy counted from the least interaction energy.
 
-        At a high filling that constant is so large that it would cost six digits.
+        At a high filling that constant is so large that adding it would lose six digits to
+        rounding.
         """
         sector = self.sector(0, cut)
         # Without hopping and potentials the Mott state is the exact answer.
@@ -220,7 +222,8 @@ class ClusterSolver:
         missing = np.eye(self.graph.size)
         for sign, band in bands.items():
             levels, band_amplitudes = band.poles(depth)
-            # Each sector counts from its least interaction energy, and those differ by an edge.
+            # Each sector's levels are counted from its own least interaction energy. These offsets
+            # differ by the energy of adding or removing a boson at t = 0, which we restore here.
             atomic_edge = upper_edge if sign > 0 else lower_edge
             energies.append(atomic_edge + sign * (levels - ground_level))
             amplitudes.append(band_amplitudes)

@@ -7,8 +7,9 @@ Two sums over the sites classify a state: up = Σ d(d+1)/2 and down = Σ d(d−1
 up − down extra particles. Its *shell* is min(up, down), and a basis keeps the shells from 0 to its
 *cut*. Without number conservation each pair (up, down) is a shell of its own.
 
-In the plain model a state's shell is its interaction energy above the least of its sector, which
-is why it is a good order. But the shells only order the basis: energies come from the model's site.
+In the plain model, a state's shell equals its interaction energy above the lowest one in its
+sector. So the low shells matter most. The shells only order the basis, and the energies are always
+taken from the model's site.
 """
 
 from functools import lru_cache
@@ -71,8 +72,8 @@ def count_states(sites: int, filling: int, cut: int, extra: int = 1) -> int:
 def growing_cuts(sites: int, filling: int, first: int, last: int) -> list[int]:
     """The cuts from `first` to `last` that add states to both the sectors N and N + 1.
 
-    Tiny clusters have empty shells, and a cut that adds nothing would pass for convergence.
-    A sector that has no more states to add does not hold a cut back.
+    Tiny clusters have empty shells. A cut that adds no states leaves the result unchanged, which
+    would look like convergence. A sector that is already complete is not required to grow.
     """
     sectors = [shell_sizes(sites, filling, last, extra) for extra in (0, 1)]
 

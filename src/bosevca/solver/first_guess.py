@@ -8,8 +8,10 @@ import math
 from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.symmetry import ClusterGraph
 
-# Each further shell multiplies the error by a ratio. The next three numbers are a fit to clusters
-# of 4 to 12 sites. This is the ratio at the mean-field tip, for as many bonds as a site has.
+# Each further shell multiplies the error by a constant ratio. The next three numbers describe that
+# ratio, and are a fit to clusters of 4 to 12 sites.
+# This is the ratio at the mean-field tip, for a cluster with Z bonds (Z is the number of
+# neighbours).
 _RATIO_AT_TIP = 0.062
 # The ratio grows with this power of t.
 _POWER_OF_HOPPING = 1.3

@@ -3,9 +3,10 @@
 The images of a state under all symmetries form its *orbit*. Only one state of each orbit is stored,
 as a *row*. The ground state is symmetric, so it has one amplitude for each orbit.
 
-The block Φ[s, i] = ⟨s| f(H) b†ᵢ |ψ₀⟩ keeps its value when a symmetry moves state and site
-together, so the stored rows with all L columns determine it. That uses the whole group, Abelian
-or not, with real numbers and no character table.
+The block Φ[s, i] = ⟨s| f(H) b†ᵢ |ψ₀⟩, with f any function, does not change if a symmetry is applied
+to both the state s and the site i. So the stored rows, with a column for every site, determine the
+whole block. This works for any group, Abelian or not, and needs neither complex numbers nor a
+character table.
 """
 
 from functools import cached_property
@@ -89,8 +90,9 @@ class Sector:
         self.ranking = make_ranking(graph.size, filling, kept)
         up, down = self.ranking.shells[0]
         self.extra = int(up - down)
-        # Each site's energy is counted from a straight line in its occupation. The line sums to
-        # the sector's least interaction energy, which at high filling would cost six digits.
+        # The sector's least interaction energy is subtracted from H, since at a high filling it is
+        # so large that rounding would lose six digits. We do that site by site, by subtracting a
+        # linear function of the occupation whose sum over the sites is that energy.
         lower_edge, upper_edge = site.lobe(filling)
         slope = lower_edge if self.extra < 0 else upper_edge
         self._site_energies = site.grand_energy(self.occupations, slope, reference=filling)

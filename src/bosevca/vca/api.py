@@ -96,7 +96,8 @@ def solve(
     lanczos_blocks
         The smallest depth of the Lanczos run. Raise it for sharp spectra.
     threads
-        The number of threads. The default is all cores. Results do not depend on it.
+        The number of threads. The default is NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else all
+        available cores. Results do not depend on it.
     symmetry
         Whether to use the cluster's point group, which saves time and memory.
 
@@ -166,7 +167,8 @@ def lobe_tip(
     periodization
         It is accepted as in `solve`, but does not move the tip.
     threads
-        The number of threads. The default is all cores. Results do not depend on it.
+        The number of threads. The default is NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else all
+        available cores. Results do not depend on it.
     symmetry
         Whether to use the cluster's point group, which saves time and memory.
 

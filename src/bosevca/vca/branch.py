@@ -18,14 +18,15 @@ from bosevca.vca.stationary import StationaryPoint, fixed_delta, stationary_delt
 from bosevca.vca.variation import Variation
 
 # The next five hoppings are in units of the mean-field tip.
-# A march goes in steps of this size. Longer steps take fewer solves, but may lose the branch.
+# A *march* follows the stationary point to larger t, in steps of this size. Longer steps take fewer
+# solves, but may lose the branch.
 _STEP = 0.45
 # A step that fails is halved. Below this size the branch is taken to end.
 _SMALLEST_STEP = 0.004
 # A tip typically lies below 2, so a lobe that is still open here is not going to close.
 _FURTHEST_TIP = 6
-# Below these hoppings Ω's dependence on one, or on several, further parameters may drown in
-# rounding, so they are not followed further down.
+# At very small t, Ω depends so weakly on the further parameters that rounding hides it. So they are
+# held fixed below these hoppings, which are for one parameter and for several.
 _SMALLEST_T_ONE_PARAMETER = 0.02
 _SMALLEST_T_SEVERAL_PARAMETERS = 0.1
 
@@ -41,7 +42,8 @@ _CLEARLY_PAST_TIP = -0.03
 _LARGEST_DRIFT = 0.2
 # A change of a parameter by one moves the edges by at most this much, in units of U.
 _LARGEST_EDGE_SHIFT = 0.3
-# At small t, t′/t is 1.1 to 1.5 on compact clusters, and more on those with loose corners.
+# These are the starting values of t′/t, with t′ the cluster's hopping. At small t the ratio is 1.1
+# to 1.5 on compact clusters, and larger on clusters with weakly attached corners.
 _FIRST_HOPPING_RATIOS = (1.2, 2.0, 3.0)
 # Decoupled sites, t′ = 0, are stationary too. This t′/t lies between them and the branch.
 _SMALLEST_HOPPING_RATIO = 0.5
@@ -85,7 +87,8 @@ class Branch:
         Where μ′ is not varied, −δ/unit takes the first place, so that a root has δ = 0.
         """
         if s < 0:
-            # It is continued past the tip, so that Newton's method can step there and back.
+            # A negative s lies past the tip. We extend the gradient smoothly to there by reflecting
+            # it about s = 0, so that Newton's method can step past the tip and back.
             return 2 * self.gradient(t, 0, parameters) - self.gradient(t, -s, parameters)
         functional = self.functional(t, parameters)
         minus_delta = -functional.delta(s) / functional.unit
@@ -113,7 +116,7 @@ class Branch:
     def follow(self, t: float, start: StationaryPoint | None = None) -> StationaryPoint:
         """Find the point at t or, if the tip comes well before t, the first point past the tip.
 
-        `start`, a point of this branch at a lower t, saves the way there.
+        If `start` is given, the search continues from this point of the branch, at a lower t.
         """
         if not self.variation.has_further_parameters:
             guess = start.s if start else None
@@ -158,9 +161,10 @@ class Branch:
         return replace(point, x=parameters)
 
     def _allow_drift(self, fixed: StationaryPoint) -> StationaryPoint:
-        """Release the fixed parameters, if their drift at small t could show in the edges.
+        """Let the fixed parameters vary after all, if their change at small t could move the edges.
 
-        If they move further than they can have drifted, that is rounding, and they stay fixed.
+        If they then move further than is physically possible, the cause is rounding, and the fixed
+        values are kept.
         """
         drift = _LARGEST_DRIFT * self._smallest_t / self.variation.hopping_scale
         sensitivity = self._edge_sensitivity(fixed.t)

@@ -15,11 +15,11 @@ from bosevca.vca.variation import Variation
 # One change can be small by chance, when two resolutions err alike. So two are always taken.
 MIN_CHANGES = 2
 
-# The error that a step leaves is r/(1 − r) times the change that it made. This factor allows
-# r = 0.4. A shell typically has r = 0.2, and a quadrature level r = 0.03.
+# The error that remains after a step is r/(1 − r) times the change that the step made. This factor
+# is enough up to r = 0.4. A shell typically has r = 0.2, and a quadrature level r = 0.03.
 _LAST_CHANGE = 0.7
-# Convergence stalls just before a shell that admits a higher occupation. After a shell with
-# r = 0.1 and one that did nothing, this share of the earlier change is left.
+# Convergence stalls just before a shell that admits a higher occupation. If a shell with r = 0.1 is
+# followed by one that changes nothing, the remaining error is this share of the earlier change.
 _EARLIER_SHELL = 0.1
 # A step of two shells leaves r²/(1 − r²) of its change, and 0.1 if one of the two stalls.
 _DOUBLE_STEP = 0.25
@@ -28,23 +28,25 @@ _EARLIER_SHELL_VARIED = 0.7
 # The quadrature's error oscillates as it falls. This allows r = 0.07 for two levels in a row.
 _EARLIER_LEVEL = 0.005
 
-# The weight that b†ψ₀ loses beyond the cut belongs to poles about `cut` away from the gap, so it
-# moves an edge by about 1/cut of itself. It is the only term that sees the shells still to come.
+# The weight of b†ψ₀ beyond the cut belongs to poles at about `cut` × U from the gap. So it moves an
+# edge by about weight/cut. This is the only term of the error that depends on the shells that are
+# not yet in the basis.
 _LOST_WEIGHT = 0.15
 # That weight goes like the cluster's hopping to a power near `cut`. With further parameters the
 # derivative ∂Σ/∂x matters, and it is larger by that power.
 _LOST_WEIGHT_VARIED = 6
 # A chain's lobe reaches over twice as far, in units of the mean-field tip, and r is nearer 0.6.
 _CHAIN_FACTOR = 2
-# At a tip, an error in Σ moves t by at most this share of what it would move an edge by.
+# An error in Σ moves the tip's t by at most this share of the distance that it moves an edge.
 TIP_SHARE = 1 / 20
 
 # Past the tip only the sign of s matters. It is certain if the errors from the cut and from the
 # quadrature stay below these shares of |s|.
 PAST_TIP_CUT = 0.5
 PAST_TIP_QUADRATURE = 0.1
-# Where each step of a search costs solves, the first two rungs search this many times less
-# precisely. Their changes from the next rung are larger still, and include what the search left.
+# With further parameters, each step of a search needs new cluster solves. To save time, the
+# searches on the first two rungs are less precise by these factors. That is safe, since the error
+# of the search is part of the measured change to the next rung, which is larger anyway.
 SEARCH_SLACK = (50, 10)
 
 

@@ -27,14 +27,14 @@ from bosevca.support.progress import tick
 # and smaller ones more calls to NumPy.
 BATCH_ELEMENTS = 2**20
 
-# The rules along the imaginary axis take the nearest pole to be this share of s away. A smaller
-# share is safer and takes more nodes.
+# The quadrature along the imaginary axis assumes that the nearest pole is this factor times s away.
+# A smaller factor is safer, and takes more nodes.
 POLE_CLEARANCE = 0.7
 # At a tip that distance is zero. This floor keeps the number of nodes finite.
 SMALLEST_CLEARANCE = 1e-9
 
-# The parabola through δ(z) takes points this far apart in the first lobe. Nearer points lose more
-# to rounding, and further ones feel the cubic term.
+# The minimum of δ(z) is refined with a parabola through three points, which are this far apart at
+# filling 1. A smaller spacing suffers from rounding, and a larger one from the cubic term.
 _PARABOLA_STEP = 3e-5
 # An edge is bracketed in steps of this share of s. They are short because Σ has poles not far
 # beyond the edge, which a step must not cross.
@@ -104,7 +104,8 @@ class Functional:
     unit
         The scale of δ in this lobe, as the module defines it.
     stiffness
-        A small wave vector k moves the poles as s = stiffness × |k| would.
+        At the tip, the poles at a small k lie as far apart as those at k = 0 do for
+        s = stiffness × |k|.
     centre
         The frequency z at which the gap closes. It lies inside the gap for every stable δ.
     delta_min

@@ -29,8 +29,9 @@ def _hopping_of(one_body: np.ndarray) -> float:
 class ClusterFamily:
     """The clusters at all hoppings. Called with a one-body matrix, it stands in for the solver.
 
-    Σ is interpolated at a fixed place in the cluster's gap, not at a fixed z. Its poles then keep
-    their distance as the gap shrinks, and it stays smooth in the hopping.
+    Σ is interpolated at a fixed fraction of the way across the cluster's gap, and not at a fixed z.
+    The poles of Σ then do not approach that frequency as the gap shrinks, so Σ stays smooth in the
+    hopping.
     """
 
     def __init__(self, nodes: Sequence[ClusterPoles]) -> None:

@@ -28,11 +28,13 @@ from bosevca.vca.stationary import (
 )
 from bosevca.vca.variation import Variation
 
-# A ladder starts with no more states than this, so that a hopeless t is found out at once.
+# The first rung has at most about this many states, so that a t outside the lobe is detected
+# quickly.
 _CHEAP_STATES = 30_000
 # Only a rung with more states may be skipped. Skipping a cheaper one would save little time.
 _COSTLY_STATES = 50_000
-# Up to this size a solve goes on to a depth that serves spectra, since it costs next to nothing.
+# Up to this number of states, the Lanczos run is made deep enough for spectra by default, since
+# that costs very little.
 _DEEPENED_STATES = 300_000
 # This is that depth. More blocks resolve spectra at a smaller broadening, and take longer.
 _SPECTRAL_BLOCKS = 20
@@ -42,7 +44,7 @@ _SPECTRAL_BLOCKS = 20
 _RESIDUAL_SHARE = 0.002
 # This cut is cheap, and enough to tell roughly where the stationary μ′ and the tip lie.
 _ROUGH_CUT = 3
-# Further parameters are followed at the cut that gives about this error, as rough as a march.
+# Further parameters are first followed at a cut with about this error, the precision of a march.
 _ROUGH_TOLERANCE = 1e-3
 # Each further parameter is fixed by a higher order in t, and so needs one more shell. The limit
 # keeps a rough solve cheap when there are many parameters.
@@ -71,7 +73,8 @@ def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], Clu
 class Rung:
     """A stationary point at one cut, with its errors.
 
-    `rougher_poles` come from a lower cut or a shallower Lanczos run. They test a spectrum.
+    `rougher_poles` come from a lower cut or a shallower Lanczos run. A spectrum is checked
+    against them.
     """
 
     point: StationaryPoint
@@ -132,7 +135,7 @@ class Ladder:
         raise self._outside_lobe(t)
 
     def tip(self, gain: float = 1) -> Rung:
-        """Find the tip, with `gain` times its error in t held within the tolerance."""
+        """Find the tip, so accurately that `gain` times its error in t is within the tolerance."""
         variation = self.variation
         if not variation.has_tip:
             raise ValueError(variation.why_no_tip)
@@ -194,7 +197,8 @@ class Ladder:
         level = 0
         slacks: tuple[int, ...] = ()
         if self.variation.has_further_parameters:
-            # A finer quadrature moves them, which costs solves. So we start near the final level.
+            # Refining the quadrature moves the further parameters, which takes new cluster solves.
+            # So we start near the final level.
             level = resolution.first_level(self.tolerance)
             slacks = error_model.SEARCH_SLACK
 
@@ -235,7 +239,7 @@ class Ladder:
         return is_costly and error_model.earlier_error(variation, changes[-1]) > self.tolerance
 
     def _refine_quadrature(self, rung: Rung, refine: Refine, observe: Observe) -> Rung:
-        """Give the quadrature what the cut has left of the tolerance."""
+        """Refine the quadrature until its error and the cut's together are within the tolerance."""
         allowed_error = self.tolerance - rung.cut_error
         branch, point, error = settle_quadrature(
             rung.branch, rung.point, refine, observe, allowed_error

@@ -1,4 +1,4 @@
-"""Traces a whole lobe, once a survey has found its end and the cluster can be evaluated on it."""
+"""Traces the edges of a whole lobe, after `survey` has found where the lobe ends."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -85,8 +85,9 @@ def trace_lobe(
     for t in hoppings.tolist():
         point = branch.follow(t, point)
         if variation.has_further_parameters:
-            # Following has found them only roughly.
+            # `follow` finds the further parameters only roughly.
             point = branch.refine(t, point)
+        # The cut's error was measured at the end of the lobe, and is taken to grow like t².
         cluster_error = (t / survey.t_end) ** 2 * survey.cut_error
         cluster_error += self_energy_error * variation.amplification(point.s)
         allowed_error = _left_for_quadrature(tolerance, cluster_error)
@@ -125,7 +126,7 @@ def _row(branch: Branch, point: StationaryPoint, error: float, tolerance: float)
             stacklevel=2,
         )
     variation = branch.variation
-    # The energy's integrand is the logarithm of the density's, and converges a level sooner.
+    # The energy's integrand has only logarithmic peaks, so a quadrature one level coarser will do.
     energy_level = max(branch.level - 1, 0)
     return {
         "t": point.t,

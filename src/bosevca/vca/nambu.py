@@ -16,8 +16,8 @@ from bosevca.solver.sourced.basis import LAST_CHANGE, MOST_RUNGS, lost_weight
 from bosevca.solver.sourced.solver import SourcedSolver, SourcedState
 from bosevca.vca import resolution
 
-# The search for ⟨b⟩′ must start above the solution. So it starts this factor above the single
-# site's mean-field value, and treats a small value as if it were the second number.
+# The search for ⟨b⟩′ must start above the solution. It starts from the mean-field ⟨b⟩ of a single
+# site, raised to at least _SMALLEST_START and then multiplied by _START_MARGIN.
 _START_MARGIN = 1.05
 _SMALLEST_START = 0.3
 # A cluster whose ⟨b⟩′ falls below this has no condensate. A smaller value would resolve points
@@ -41,7 +41,7 @@ class NambuCluster(NamedTuple):
     Attributes
     ----------
     poles, blocks
-        The poles of its Nambu Green's function, and the Lanczos depth that gave them.
+        The poles of its Nambu Green's function, and the least Lanczos depth that was asked for.
     shallower_poles
         The poles from fewer blocks, against which a spectrum is checked.
     rougher_poles
@@ -73,7 +73,8 @@ def solve_cluster(
 ) -> NambuCluster:
     """Solve the cluster in ever larger bases, until its energy has settled to the tolerance.
 
-    The cluster has the chemical potential `mu` + `shift`, and V takes the shift back.
+    The cluster has the chemical potential `mu` + `shift`. V contains a potential that cancels the
+    shift, so the lattice still has `mu`.
     """
     graph = tiling.graph
     cluster_mu = mu + shift
@@ -136,7 +137,8 @@ def _self_consistent_state(
 ) -> SourcedState:
     """Find the state whose ⟨b⟩′ gives the sources that it was solved with.
 
-    Newton's method comes from above, where ⟨b⟩′ is concave in f, so that no step overshoots.
+    Newton's method starts above the solution. There ⟨b⟩′ is a concave function of the sources f, so
+    no step overshoots.
     """
     # Equivalent sites have the same ⟨b⟩′, so we keep one value for each class of them.
     class_average = solver.members.T / solver.sizes[:, None]

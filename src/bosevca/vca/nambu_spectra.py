@@ -23,8 +23,8 @@ from bosevca.vca import resolution
 from bosevca.vca.functional import BATCH_ELEMENTS
 from bosevca.vca.nambu import NambuCluster
 
-# The sound velocity is measured at this wave number. A larger one feels the band's curvature,
-# and a smaller one the tiny gap below.
+# The sound velocity is measured at this wave number. A larger one would be affected by the
+# curvature of the band, and a smaller one by the tiny gap that _POLE_GAP opens.
 _SOUND_K = 0.01
 # At k = 0 the sound mode has no energy and infinite weight. This share of t keeps both finite.
 _POLE_GAP = 1e-9
@@ -237,7 +237,10 @@ class SuperfluidSpectra(Result):
 
     @cached_property
     def _spurious_gap(self) -> float:
-        """The cost of turning the condensate's phase, which must be zero and so is taken out."""
+        """The energy cost of rotating the condensate's phase.
+
+        It is zero in the exact model, so `_coupling` subtracts it.
+        """
         poles = self._cluster.poles
         hopping = self._t * self._tiling.hopping(self._at_rest)[0].real
         inverse_response = np.linalg.inv(phase_response(poles)) + hopping - poles.one_body

@@ -50,7 +50,11 @@ class StationaryPoint:
 
     @cached_property
     def edges(self) -> tuple[float, float]:
-        """The edges μ₋ and μ₊. Past the tip they cross, so that their changes still show errors."""
+        """The edges μ₋ and μ₊.
+
+        Past the tip we let them cross. They then still change with the resolution, and the error
+        can be estimated from that change.
+        """
         lower, upper = self.functional.edges(max(self.s, 0))
         past_tip = -min(self.s, 0)
         return lower + past_tip, upper - past_tip
@@ -133,7 +137,8 @@ def _find_stationary_s(functional: Functional, level: int, precision: float, s: 
             upper = s
         step = -excess_density / (2 * s * functional.unit * mismatch.compressibility)
         stays_in_bracket = lower <= s + step <= upper and s + step > 0
-        # The rules gain nodes as s falls. Across such a jump Newton's steps would swing for ever.
+        # The quadrature gains nodes as s falls, so the density has tiny jumps. Newton's method
+        # could step back and forth across such a jump for ever.
         swings = lower > 0 and abs(step) > _SWING_SHARE * (upper - lower)
 
         if stays_in_bracket and not swings:
@@ -146,6 +151,7 @@ def _find_stationary_s(functional: Functional, level: int, precision: float, s: 
             # The density has been too low at every s so far, so t may lie past the tip.
             excess_at_tip = functional.mismatch(0, level).density
             if excess_at_tip <= 0:
+                # There is no root, so t is past the tip. This negative s says how far past it is.
                 return excess_at_tip * functional.unit
             s *= excess_at_tip / (excess_at_tip - excess_density)
             if upper < precision:

@@ -1,4 +1,4 @@
-"""Finds where a lobe ends, and the cut and the interpolation that hold the tolerance along it."""
+"""Finds where a lobe ends, and the cut and interpolation that meet the tolerance along it."""
 
 import math
 
@@ -16,8 +16,8 @@ _SHARE_OF_LOST_BRANCH = 0.9
 # At a square-root tip the gap is about 0.8 √(1 − t/t_tip), and s is 0.4 of that. So this is the
 # s of the last point before the tip.
 _SMALLEST_S = 0.3 * math.sqrt(CLOSEST_TO_TIP)
-# An error in the tip's t shows in the edges next to it, times their slope. These are the slopes
-# for the two kinds of tip, with t in units of the mean-field tip.
+# An error in the tip's t moves the nearby edges by that error times their slope dμ/dt. These are
+# the slopes for the two kinds of tip, with t in units of the mean-field tip.
 _LINEAR_TIP_SLOPE = 0.5
 _SQUARE_ROOT_TIP_SLOPE = 0.2 / math.sqrt(CLOSEST_TO_TIP)
 

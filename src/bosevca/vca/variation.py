@@ -15,7 +15,7 @@ _INCLUDED_NAME = {"site_mu": "mu", "bond_t": "t"}
 # These are the functions that can be made translation invariant afterwards.
 PERIODIZATIONS = ("green", "self_energy")
 
-# Near a square-root tip, an error in Σ moves the edges by about this number over s times itself.
+# Near a square-root tip, an error δΣ moves the edges by about _TIP_SENSITIVITY × δΣ/s.
 _TIP_SENSITIVITY = 0.2
 
 

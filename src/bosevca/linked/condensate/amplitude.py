@@ -1,8 +1,8 @@
 """The amplitude mode of one order: the lowest positive root of det G⁻¹(k = 0, ω).
 
-Next to a lobe the shapes have faint poles below it, of two particles or two holes, whose weight
-vanishes with the condensate. So G⁻¹ is taken a little off the real axis, where they are smoothed
-out, and the root is extrapolated back from two distances.
+Next to a lobe the shapes have weak poles below the mode. They belong to two particles or two holes,
+and their weight vanishes with the condensate. To smooth them out, G⁻¹ is evaluated at two small
+distances from the real axis. The root is then extrapolated to zero distance.
 """
 
 import math
@@ -21,7 +21,8 @@ _ETA = 0.035
 # Up to the root, det G⁻¹/ω² at the two distances may differ by this share of its size. A larger
 # difference means that a pole which is not faint lies below the root.
 _MAX_DIFFERENCE = 0.5
-# That size is measured up to at least this frequency, since it is tiny below a very low root.
+# The size of det G⁻¹/ω² is its largest value up to the root, or up to this frequency if that is
+# higher. Below a very low root the function is tiny, and would make any difference look large.
 _MIN_RANGE = 0.2
 
 

@@ -1,8 +1,11 @@
 """The dilute gas just above the band's edge, whose healing length is longer than any shape.
 
-There each order tends to a gas with a constant coupling, so it is scaled down from a density that
-the solver still resolves. The true coupling is that of two bosons on the whole lattice (the ladder
-sum), and in two dimensions it falls like a logarithm. What the orders miss of it is an error.
+In this limit each order behaves like a gas with a constant coupling. So we solve the shapes at a
+density that the solver still resolves, and scale the results down with that gas's power laws.
+
+The true coupling comes from the repeated scattering of two bosons on the whole lattice (the ladder
+sum). In two dimensions it falls logarithmically with the density. The difference between the ladder
+sum and the orders is included in the error bars.
 """
 
 import numpy as np
@@ -19,7 +22,8 @@ _MAX_DILUTE_DENSITY = 0.01
 # The tolerance is at most this share of the density. A looser one would leave the second boson
 # out of the basis, and with it the interaction.
 _TOLERANCE_PER_DENSITY = 1e-3
-# This safety factor allows for the terms beyond the ladder, which are a logarithm smaller.
+# This safety factor allows for the terms beyond the ladder sum, which are smaller by a logarithmic
+# factor.
 _CAUTION = 1.25
 # The ladder sum only enters errors, so a coarse rule for the zone is enough.
 _ZONE_LEVEL = 2
@@ -33,7 +37,7 @@ def rough_excess(lattice: Lattice, t: float, density: float) -> float:
 
 
 def _rough_density(lattice: Lattice, t: float, mu: float) -> float:
-    """Return the density of order 0, which is the inverse of `rough_excess`."""
+    """Return the density of order 0 at this μ. This function inverts `rough_excess`."""
     return (mu + lattice.coordination * t) / rough_excess(lattice, t, 1)
 
 
@@ -78,15 +82,18 @@ def ladder_compressibility(lattice: Lattice, t: float, excess: float) -> float:
 
 
 def with_ladder_errors(best: Estimates, lattice: Lattice, t: float, mu: float) -> Estimates:
-    """Widen a dilute gas's errors to its distance from the ladder sum. Others are unchanged."""
+    """Widen a dilute gas's error bars until they include the result of the ladder sum.
+
+    The estimates of a denser gas are returned unchanged.
+    """
     if _rough_density(lattice, t, mu) > _MAX_DILUTE_DENSITY:
         return best
     excess = mu + lattice.coordination * t
     ladder_density = excess * ladder_compressibility(lattice, t, excess)
     missed_share = _CAUTION * abs(ladder_density / best.values["density"] - 1)
     relative_errors = dict.fromkeys(best.errors, missed_share)
-    # The sound velocity is √(2t(μ + Zt)) whatever the coupling. It only feels the slope of the
-    # logarithm, which exists in two dimensions.
+    # With a constant coupling the sound velocity is √(2t(μ + Zt)), whatever that coupling is. So
+    # its error comes only from the logarithmic change of the coupling, in two dimensions.
     log_slope = excess / ladder_density / (8 * np.pi * t) if lattice.dimension == 2 else 0.0
     relative_errors["sound_velocity"] = min(missed_share, log_slope)
     errors = {

@@ -1,4 +1,4 @@
-"""From the superfluid's orders to best estimates, and from its two methods to one."""
+"""Extrapolates the superfluid's orders, and blends the results of its two methods."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,10 +20,12 @@ QUANTITIES = (
     "kinetic_energy",
     "parity",
 )
-# Whether the rule adds anything can switch from one μ to the next. These change little with the
-# order and must be smooth in μ, so they stay the highest order's, with the rest in their error.
+# Extrapolation can switch on or off from one μ to the next, which would make a curve jump. These
+# quantities must be smooth in μ, and change little with the order. So they keep the value of the
+# highest order, and what extrapolation would add goes into their error.
 _NOT_EXTRAPOLATED = "density", "superfluid_density", "compressibility", "sound_velocity", "parity"
-# Their changes often turn round, so this share of the change before the last is in doubt as well.
+# The changes of those quantities often switch sign from one order to the next. So this share of the
+# second-last change is added to the error as well.
 _EARLIER_CHANGE_SHARE = 0.5
 # The condensate is kept above this share of φ². Next to a lobe the extrapolation may leave none,
 # though the state is a superfluid.
@@ -85,8 +87,10 @@ def _condensate(
 ) -> tuple[float, float]:
     """Return the condensate density and its error.
 
-    The sum rule n − ⟨n(k)⟩ converges far faster than φ², except near hard cores. So it is taken,
-    but kept in the range in which φ² can end: at or below where changes like 1/m² would lead it.
+    There are two estimates: φ², and the sum rule n − ⟨n(k)⟩. We use the sum rule, which converges
+    far faster except near the hard-core limit. It is clipped to the range in which φ² can end up at
+    infinite order. The top of that range is the limit of φ² if its changes fall like 1/m², and the
+    width is the distance of that limit from the last φ².
     """
     phi_squared = by_order["condensate_density"]
     if not np.isfinite(sum_rule_error):
@@ -100,15 +104,15 @@ def _condensate(
 
     error = sum_rule_error + abs(value - sum_rule)
     if method == MEAN_FIELD:
-        # This method's G is gapless only in the limit, so its sum rule is trusted less.
+        # This method's G is gapless only at infinite order, so its sum rule is trusted less.
         error = max(error, abs(further_change))
     return value, error
 
 
 def blend(held: Estimates, mean_field: Estimates, share: float) -> Estimates:
-    """Mix the two methods, with `share` of the mean field.
+    """Average the two methods, with the weight `share` for the mean field.
 
-    The error also holds the distance from the mixture to the further of the two.
+    The error includes the distance from this average to whichever method lies further from it.
     """
 
     def mixed(of_held: dict, of_mean_field: dict) -> dict:

@@ -1,6 +1,6 @@
-"""The superfluid's Green's function at one order: the weighted sum of the shapes' inverses.
+"""The superfluid's Green's function at one order. G⁻¹ is a weighted sum of the shapes' G⁻¹.
 
-G is ⟨⟨Ψ; Ψ†⟩⟩ with Ψ = (b, b†), and z is ω itself.
+G is ⟨⟨Ψ; Ψ†⟩⟩ with the Nambu spinor Ψ = (b, b†). The frequency z is counted from μ.
 """
 
 from collections.abc import Mapping
@@ -26,9 +26,9 @@ _FREQUENCY_LEVEL = 1
 class NambuGreen:
     """G(k, z) of one order. `solves` holds the graphs that the order uses, under their numbers.
 
-    χ(k) = G⁻¹₁₂ − G⁻¹₁₁ at z = 0 is the cost of twisting the phase, and χ(0) = 0 means that G is
-    gapless. With φ held, that is so up to the numerical error. With the mean field it is so only
-    in the limit of high orders. Either way the remainder, `gap_left`, is subtracted.
+    χ(k) = G⁻¹₁₂ − G⁻¹₁₁ at z = 0 is the energy cost of twisting the phase. A gapless G must have
+    χ(0) = 0. The held method satisfies this up to numerical errors, and the mean-field method only
+    at infinite order. In both cases we subtract the remaining χ(0), which is `gap_left`.
     """
 
     def __init__(

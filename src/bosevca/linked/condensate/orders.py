@@ -31,7 +31,8 @@ _ROUGH_PRECISION = 1e-3
 _FINEST_PRECISION = 1e-10
 # No energy is asked to be more precise than this share of itself, for the same reason.
 _ROUNDING = 1e-12
-# A search starts from at least this φ, since Gutzwiller's theory has none in its too large lobes.
+# A search starts from at least this φ. Gutzwiller's lobes are too large, so that theory can find no
+# condensate at a point that is really a superfluid.
 _MIN_FIRST_PHI = 0.15
 # The mean field's largest root is wanted, so its search starts this factor above Gutzwiller's φ.
 _START_ABOVE = 1.05

@@ -1,7 +1,8 @@
 """Finds the condensate φ of one order, and the sources fᵢ on its shapes.
 
-Either each shape's sources *hold* ⟨bᵢ⟩ = φ on every site, or they are the *mean field* tφ of each
-bond that a site has lost. In both
+There are two methods. In the *held* method, the sources are adjusted until ⟨bᵢ⟩ = φ on every site
+of a shape. In the *mean-field* method, a site gets the source tφ for each bond that it has lost by
+being cut out of the lattice. In both, the grand potential per site is
 
     Ω = Σ_P c(P) [E₀(f) + 2φ Σ fᵢ − tφ² × (lost bond ends)],
 
@@ -31,8 +32,8 @@ MIN_PHI = 1e-3
 _MAX_STEPS = 60
 # A step that gains nothing after this many halvings is given up.
 _MAX_HALVINGS = 12
-# While φ is still being sought, ⟨b⟩ only has to match it to this share. The steps in φ go on to
-# refine the sources as well.
+# During the search for φ, ⟨b⟩ only has to match φ to this relative precision. Each later step in φ
+# also corrects the sources.
 _HELD_WELL_ENOUGH = 0.01
 # On the phase boundary all shapes must have the same filling, to within this.
 _MAX_FILLING_SPREAD = 0.01
@@ -138,7 +139,8 @@ class Search:
         class_sizes = self._solvers[index].sizes
         mean_field_per_phi = self._t * self._lost_bonds[index]
         if self._is_held:
-            # The sources must correct what ⟨b⟩ still misses, follow φ, and undo the effect of μ.
+            # The sources change for three reasons: to close the remaining gap between ⟨b⟩ and φ, to
+            # follow a change of φ, and to keep ⟨b⟩ fixed when μ changes.
             wanted_changes = [
                 2 * phi * class_sizes - state.values[:-1],
                 2 * class_sizes,
@@ -163,13 +165,15 @@ class Search:
         return _LinearizedShape(sources, condition, particles=values[-1])
 
     def _next_phi(self, phi: float, condition: float, slope: float) -> float | None:
-        """Take a Newton step in φ², with which the condition over φ rises about linearly.
+        """Return the next φ of the search, or None if the mean field has no root.
 
-        That stays true however small the root is. Return None if the mean field has no root.
+        The Newton step is taken for condition/φ as a function of φ². That function is nearly
+        linear, however small the root is.
         """
-        # The derivative of condition/φ by φ is this over φ².
+        # The derivative of condition/φ with respect to φ is rise/φ².
         rise = phi * slope - condition
-        # Newton's step multiplies φ² by this factor. Without a rise only its direction is known.
+        # Newton's step multiplies φ² by this factor. If `rise` is not positive, we only know in
+        # which direction to go, and the limits below set the length of the step.
         if rise > 0:
             factor = 1 - 2 * condition / rise
         elif condition > 0:
@@ -202,7 +206,7 @@ class Search:
         grand_potential, density, interaction, parity = self._weights @ rows
         energy = grand_potential + self._mu * density
 
-        # As μ moves, φ follows it so that the condition over φ stays zero.
+        # When μ changes, φ changes with it so that condition/φ stays zero.
         _, density_by_phi, density_by_mu = self._weights @ [shape.particles for shape in shapes]
         residual, condition_by_phi, condition_by_mu = condition
         phi_by_mu = -condition_by_mu / (condition_by_phi - residual / phi)
@@ -225,7 +229,8 @@ def _distance_from_phi(solver: SourcedSolver, state: SourcedState, phi: float) -
 def _hold(solver: SourcedSolver, phi: float, sources: np.ndarray) -> SourcedState:
     """Find the sources that make ⟨bᵢ⟩ = φ on every site, starting from `sources`.
 
-    They maximize E₀(f) + 2φ Σ fᵢ. That is concave, so a short enough Newton step always gains.
+    These sources maximize E₀(f) + 2φ Σ fᵢ. That function is concave, so a short enough Newton step
+    always increases it.
     """
 
     def objective(state: SourcedState) -> float:

@@ -1,8 +1,11 @@
-"""The amplitude mode of the exact model, from orders that each have a lobe of their own.
+"""Estimates the amplitude mode of the exact model from the orders of the expansion.
 
-An order's mode vanishes at its own tip, which lies up to 12% short of the true one. So each order
-is solved at a shifted point. That point is as far from the order's own tip as the given point is
-from the true tip.
+The mode's energy vanishes at the tip of a lobe. But each order has its own tip, at a hopping up to
+12% below the true one, so at a fixed (t, μ) the orders are at different distances from their tips.
+
+To correct for this, each order is solved at a shifted point: t is multiplied by the ratio of that
+order's tip to the true tip, and μ is moved by the difference between the two tips. At hoppings
+below the true tip, this shift fades out.
 """
 
 import math
@@ -30,8 +33,8 @@ from bosevca.model.hamiltonian import Model
 
 # The orders' modes differ by about 0.01, so finer solves would cost time and gain nothing.
 _TOLERANCE = 1e-4
-# Below the tip the orders' lobes soon agree. Their distance in t falls like t^(4 × order), as the
-# gaps of the square lattice show.
+# Below the tip, the lobes of different orders soon agree. On the square lattice, the gaps show that
+# their difference in t falls like t^(4 × order), so the shift fades with that power.
 _FADING_POWER = 4
 # The mode needs a held φ, and φ can be held only this close to a whole density.
 _MAX_DENSITY_DISTANCE = 0.25
@@ -101,7 +104,8 @@ class Amplitude:
     def _true_tip(self) -> Tip:
         """Extrapolate the tip of the exact model.
 
-        It goes at least to the default order of `linked.tip`, unless a low order was asked for.
+        The tip is extrapolated from at least the default order of `linked.tip`. The exception is a
+        state whose order is below the superfluid's default, which uses its own order.
         """
         limits = limits_of(self.model.lattice)
         highest_order = self.order
@@ -111,7 +115,7 @@ class Amplitude:
         return extrapolated_tip(self.model.lattice, self._filling, tips)
 
     def _shifted_mode(self, order: int, tip: Tip, tip_offset: float = 0.0) -> tuple[float, float]:
-        """Return an order's mode and noise at the point that matches ours, seen from its own tip.
+        """Return an order's mode and its numerical error at the shifted point (see the module).
 
         `tip_offset` moves that order's tip in t, to find how much the true tip's error matters.
         """
@@ -125,7 +129,8 @@ class Amplitude:
     def _mode(self, order: int, t: float, mu: float) -> tuple[float, float]:
         """Return an order's mode at (t, μ) and its numerical error, or NaN.
 
-        Inside the order's own lobe it is the Mott gap, which the mode joins at the edge.
+        Inside the order's own lobe we return the Mott gap, which equals the mode at the lobe's
+        edge.
         """
         if t < self._order_tip(order).t:
             expansion = get_expansion(self.model.lattice, order)

@@ -63,7 +63,8 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
 
     note = lobe.edge_doubt(mu)
     if note:
-        # The point may be a superfluid, so the errors reach to the values of the last two orders.
+        # The point may be a superfluid, so the error bars are widened to include the values of the
+        # last two orders.
         for name in QUANTITIES:
             distances = abs(by_order[name][-2:] - values[name])
             errors[name] += float(np.nanmax(distances, initial=0))
@@ -78,9 +79,10 @@ def mott(lobe: LobeSection, mu: float, tolerance: float, threads: int | None) ->
 def _superfluid_orders(
     lobe: LobeSection, mu: float, tolerance: float, threads: int | None
 ) -> dict[int, OrderSolution | None]:
-    """Solve the orders whose own lobes, which are smaller than the true one, do not hold μ.
+    """Solve the superfluid of each order for which μ lies outside that order's own lobe.
 
-    On the chain they have None, since its superfluid has no condensate.
+    Such orders exist because their lobes are smaller than the true one. On the chain each of them
+    gets None, since its superfluid has no condensate.
     """
     model = lobe.shapes.model
     highest_order = lobe.expansion.order

@@ -1,4 +1,4 @@
-"""The superfluid as a ground state: which of its two methods serves a point, or both."""
+"""Builds the superfluid ground state, from the held method, the mean field, or a blend."""
 
 from collections import ChainMap
 from contextlib import suppress
@@ -50,7 +50,7 @@ def superfluid_state(
     stride = limits_of(lattice).stride
     is_scaled = mu != point.mu
 
-    # Only the new guesses go into the result, so that none is handed on for more than one step.
+    # The result stores only the guesses made at this point, so those of `near` are not passed on.
     new_guesses: dict = {}
     old_guesses = dict(guesses_from(near, lattice, t, point.mu)) if near else {}
     shares, orders = _solve_methods(point, method, ChainMap(new_guesses, old_guesses))
@@ -161,7 +161,7 @@ def _all_orders(point: SuperfluidPoint, method: str, guesses: ChainMap) -> Order
         orders.append(solution)
         if solution and solution.guess.phi > _MIN_STARTING_PHI:
             guesses[method, order] = solution.guess
-            # One order with a small φ may at most halve the start of the next.
+            # The next order starts from this order's φ, but from no less than half the last start.
             guess_from_below = CondensateGuess(max(solution.guess.phi, 0.5 * guess_from_below.phi))
     if not orders[-1]:
         raise NotConverged(
@@ -187,7 +187,7 @@ def _blended_occupations(
     time_of_flight: bool,
     order: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return n(k) of one order and its error, with each method at its share."""
+    """Return n(k) at one order and its error, averaged over the methods with their `shares`."""
     weighted_occupations = []
     depletion = 0.0
     for method, solutions in orders.items():
@@ -202,7 +202,8 @@ def _blended_occupations(
     # At k = 0 every order is infinite, and the error is taken to be 0.
     finite_by_order = np.where(np.isinf(by_order[-1]), 0, by_order)
     highest, error = highest_with_error(finite_by_order, stride, noise=0.0)
-    # The error includes the share by which the highest order misses n = n₀ + ⟨n(k)⟩.
+    # The highest order's n(k) does not satisfy n = n₀ + ⟨n(k)⟩ exactly, with n₀ the best condensate
+    # density. The relative mismatch is added to the error.
     missed_share = 1 - (best["density"] - best["condensate_density"]) / depletion
     error += abs(highest * missed_share)
     if order is None:

@@ -26,7 +26,8 @@ _MAX_STEPS = 60
 _DENSITY_SLACK = 10
 # Below this density Gutzwiller's theory is linear in μ, so its root needs no search.
 _MIN_GUTZWILLER_DENSITY = 1e-3
-# μ must exceed the band's edge by this share of it, so that the excess keeps three digits.
+# μ must lie above the band's edge −Zt by at least this share of Zt. Otherwise rounding would leave
+# fewer than three digits of μ + Zt.
 _MIN_RELATIVE_EXCESS = 1e-13
 
 
@@ -92,7 +93,8 @@ class Phases:
     def with_density(self, density: float, near: GroundState | None = None) -> GroundState:
         """Return the ground state of this density.
 
-        A lobe holds its filling over a range of μ, of which the middle is taken.
+        In a Mott lobe a whole range of μ has the same density, and we take the middle of that
+        range.
         """
         if density == 0:
             return self.at(-self._half_width)
@@ -112,7 +114,8 @@ class Phases:
         state = near
         for _ in range(_MAX_STEPS):
             section = self.lobe_around(mu)
-            # The highest order's own edges count, since only there is its density the filling.
+            # The density comes from the highest order, so we test that order's own edges and not
+            # the extrapolated ones.
             if section and section.edges[-1].holds(mu):
                 excess = section.shapes.filling - density
                 # The density is flat inside a lobe, so there is no Newton step.
@@ -121,7 +124,7 @@ class Phases:
                 state = self._superfluid(mu, state, section)
                 excess = state.density - density
                 newton_mu = mu - excess / state.compressibility
-                # In a very dilute gas the search may end because μ has no digits left.
+                # In a very dilute gas, the search also ends if its step is too small to change μ.
                 if abs(excess) < allowed_excess or newton_mu == mu:
                     state.errors["mu"] = state.errors["density"] / abs(state.compressibility)
                     return state

@@ -23,8 +23,8 @@ from bosevca.support.result import Result
 Occupations = Callable[[np.ndarray, bool, int | None], tuple[np.ndarray, np.ndarray]]
 # The starts for searches are stored under their method and order.
 Guesses = Mapping[tuple[str, int], CondensateGuess]
-# A neighbour is used as a start if its t is within this share of ours, and its μ within this share
-# of 10t or of U, whichever is less. From further away a search might reach another root.
+# A search starts from a neighbouring state only if their t differ by less than this share of t, and
+# their μ by less than this share of min(10t, U). From further away it might reach another root.
 _NEARNESS = 0.05
 
 
@@ -228,7 +228,7 @@ class GroundState(Result):
         return (occupations, errors) if return_error else occupations
 
 
-# These two serve other modules. As functions they stay out of what a user sees on a state.
+# The next two functions are for other modules. They are not methods, so that users do not see them.
 
 
 def amplitude_estimate(state: GroundState) -> tuple[float, float]:
@@ -241,7 +241,7 @@ def amplitude_estimate(state: GroundState) -> tuple[float, float]:
 
 
 def guesses_from(state: GroundState, lattice: Lattice, t: float, mu: float) -> Guesses:
-    """The starts that a state offers to the search at another point, or none if that is too far."""
+    """Return the state's guesses for a search at (t, μ), or none if that point is too far away."""
     is_near_in_mu = abs(state.mu - mu) < _NEARNESS * min(10 * t, 1)
     is_near_in_t = abs(state.t - t) < _NEARNESS * t
     if is_near_in_mu and is_near_in_t and lattice == state._geometry:

@@ -1,7 +1,7 @@
 """The lobe's edges at one order: the two roots of G⁻¹ at k = 0 that lie in every shape's gap.
 
-Past that order's tip the roots are complex conjugates. Their mean and the square of their
-distance stay real and smooth there, so those are what is extrapolated.
+Past that order's tip the two roots are complex conjugates. Their mean and their squared difference
+stay real and smooth there, so we extrapolate these two quantities.
 """
 
 from typing import NamedTuple
@@ -25,10 +25,10 @@ class Edges(NamedTuple):
     middle: float
     # This is negative past the tip, and NaN far past it.
     gap_squared: float
-    # This is the larger of G's residues at the two edges. An error in Σ moves an edge by that
-    # factor times itself.
+    # This is the larger of G's residues at the two edges. An error δΣ in the self-energy moves an
+    # edge by up to weight × δΣ.
     weight: float = np.nan
-    # An error in Σ moves `gap_squared` by this factor times itself.
+    # An error δΣ moves `gap_squared` by softness × δΣ.
     softness: float = np.nan
 
     @property

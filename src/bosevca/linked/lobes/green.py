@@ -45,7 +45,10 @@ class LinkedGreen:
             self._poles.append((energies, residues))
 
     def common_gap(self, order: int) -> tuple[float, float]:
-        """Return the range of z in the gap of all an order's shapes. The lattice's lies inside."""
+        """Return the range of z that lies in the gap of every shape of this order.
+
+        The lattice's gap lies inside this range.
+        """
         lower_edges, upper_edges = self._gap_edges[self.expansion.spread[order] > 0].T
         return lower_edges.max(), upper_edges.min()
 

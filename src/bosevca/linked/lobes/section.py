@@ -25,13 +25,13 @@ _SURELY_OUTSIDE = 1.03
 # Past the typical tip a first solve has this tolerance. It is cheap, and it only has to show that
 # the lobe is closed.
 _ROUGH_TOLERANCE = 0.02
-# A refinement aims at the tolerance from the measured error, so one is normally enough. Each
-# further one costs more than all before it.
+# A refinement chooses its accuracy from the measured error, so one is normally enough. Each further
+# one costs more than all the earlier ones together.
 _MAX_REFINEMENTS = 2
 
 
 class LobeSection:
-    """A cut through one lobe at one hopping, from the solved shapes.
+    """The edges, gap and energy of one lobe at one hopping, from the solved shapes.
 
     It raises OutsideMottPhase unless the highest order, or its extrapolation, has a gap.
 
@@ -42,7 +42,8 @@ class LobeSection:
     edges, by_order
         The edges of each order from 0, and a table of the values of each order from 1.
     pace
-        The x of the gap's square in the rule of `extrapolation`. It guides other quantities.
+        How fast the square of the gap converges with the order (x in `extrapolation`). The errors
+        of other quantities are estimated with it.
     numerical_error
         The largest error that the shapes' bases leave in any order's edges or energy.
     """
@@ -181,7 +182,8 @@ def converge(
     for _ in range(_MAX_REFINEMENTS):
         if section.numerical_error <= tolerance:
             break
-        # The shapes' summed error must shrink by the factor by which the tolerance was missed.
+        # The result missed the tolerance by some factor, so we ask the shapes for a summed error
+        # that is smaller by the same factor.
         summed_error = (expansion.spread @ [solve.error for solve in section.solves]).max()
         allowed = tolerance / section.numerical_error * summed_error
         accuracy = np.minimum(accuracy / 2, accuracies(expansion, shapes.filling, allowed))

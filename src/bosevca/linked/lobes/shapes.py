@@ -19,19 +19,21 @@ from bosevca.solver.first_guess import expected_cut
 
 # The cut is raised no further than this, so that a tolerance that cannot be met ends in an error.
 _MAX_CUT = 40
-# Σ is watched at these shares of the way across the shape's gap. They lie near its two ends,
-# between which the lattice's edges move.
+# The convergence of Σ is checked at two frequencies, at these fractions of the way across the
+# shape's gap. The lattice's edges lie between the two ends of that gap.
 _PLACES_IN_THE_GAP = np.array([0.1, 0.9])
-# The error that a cut leaves is the sum of two terms, with these factors. One is the last change.
-# The other is the weight that b†ψ₀ loses beyond the cut, which shows when the changes stall before
-# a higher occupation enters. benchmarks/linked_accuracy.py checks the sum.
+# The error of a cut is the sum of two terms, with these factors. The first is the change from the
+# previous cut. The second is the weight of b†ψ₀ beyond the cut. It catches the case in which the
+# changes are small only because the next higher occupation has not yet entered the basis.
+# benchmarks/linked_accuracy.py checks the sum.
 _LAST_CHANGE_FACTOR = 0.55
 _LOST_WEIGHT_FACTOR = 1.0
 # Only this many entries of a ground state are kept. The others follow in a few Lanczos steps.
 _KEPT_ROWS = 1_000_000
 # The ground state's residual gets this share of the accuracy, so that the cut sets the error.
 _RESIDUAL_SHARE = 0.01
-# Energies of order n² a site are stored in doubles, so no accuracy below this share can be asked.
+# The energy per site is of order n² at filling n. Rounding limits its accuracy to this share of
+# that.
 _ROUNDING = 2e-13
 
 
@@ -42,8 +44,8 @@ class ShapeSolve:
     poles: ClusterPoles
     cut: int
     blocks: int
-    # This bounds the error of E₀ and of n + 1 times the sum of Σ's entries. Far from the tip, the
-    # latter is what the shape adds to an edge.
+    # This bounds the errors of two numbers: the energy E₀, and n + 1 times the sum of all entries
+    # of Σ. Far from the tip, the second is the shape's contribution to an edge of the lobe.
     error: float
     # These poles come from fewer Lanczos blocks, and show whether a spectrum has converged.
     shallower: ClusterPoles | None = None

@@ -27,17 +27,18 @@ _ROUGH_TOLERANCE = 3e-3
 _SLOPE_ERROR = 0.15
 # The gap's square is nearly linear in t, so a search that needs this many steps has failed.
 _MAX_STEPS = 12
-# The rough search starts with a step of this share of t, and ends once a step was no longer. A
-# secant over such a step is close enough to the tangent.
+# The rough search starts with a step of this share of t, and ends after any step that is at most
+# this long. Over such a short step, the secant is close enough to the tangent.
 _SHORT_STEP = 0.01
-# A search may land on the tip. The slope over a step below this share of t would be rounding.
+# A search that lands almost exactly on the tip stops. Over a step below this share of t, the slope
+# would be lost in rounding.
 _MIN_STEP = 1e-6
-# An error in Σ moves the tip's μ by less than this share of itself.
+# An error δΣ in the self-energy moves the tip's μ by less than this factor times δΣ.
 _MU_GAIN = 0.5
 # The relative error of the tip's t is up to this many times the error of its μ.
 _RELATIVE_T_GAIN = 5
-# The search at order m starts m/(m + this) of the way from the mean-field tip to the typical one.
-# A poor start only costs steps.
+# The search at order m starts between the mean-field tip and the typical tip, at the fraction
+# m/(m + _HALFWAY_ORDER) of the way. A poor start only costs more steps.
 _HALFWAY_ORDER = 0.7
 
 

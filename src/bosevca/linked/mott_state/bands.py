@@ -58,7 +58,7 @@ class _SmoothedInverse:
         crossings = np.flatnonzero((on_grid[:-1] < 0) & (on_grid[1:] >= 0))
         if len(crossings) == 0:
             return np.nan, np.nan
-        # Of several crossings the flattest has the greatest weight.
+        # The weight is one over the slope of G⁻¹, so the flattest crossing has the greatest weight.
         flattest = crossings[np.diff(on_grid)[crossings].argmin()]
         root = brentq(lambda z: self(z)[band], grid[flattest], grid[flattest + 1], xtol=1e-13)
         return root, 1 / self.slope(root)[band]
@@ -125,7 +125,8 @@ def wrong_sign_weight(
 def _poles_of_green(green: LinkedGreen, k: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the real parts of the poles of G(k) and of their residues. Some are complex pairs.
 
-    G is a corner of the resolvent of a matrix that couples the bands to the poles of Σ.
+    We build a matrix M that couples the bands to the poles of Σ. Then G is the upper left block of
+    (z − M)⁻¹, so the poles of G are the eigenvalues of M.
     """
     level, energies, residues = green.pole_form(k, order)
     # Each eigenvector of a residue of Σ becomes one more level, which is coupled to the bands.

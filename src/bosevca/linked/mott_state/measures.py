@@ -28,7 +28,8 @@ from bosevca.support.progress import Progress
 
 # This sets how fine the rule for the zone average of n(k) is. A higher level takes more points.
 _ZONE_LEVEL = 4
-# Rounding leaves the structure factor at k = 0 a weight below this times t², which counts as none.
+# The structure factor vanishes at k = 0 up to rounding. A weight below this times t² counts as
+# zero.
 _NO_WEIGHT = 1e-10
 # Every pole of G is half a gap or more from the gap's middle. This share leaves a margin.
 _POLE_CLEARANCE = 0.4
@@ -52,7 +53,8 @@ class Measures:
         k = arguments.wave_vectors(k, self._lattice.dimension)
         measure = partial(self._occupations, k, time_of_flight)
         by_order = self._by_order(measure, order, return_error)
-        # n + ½ goes like one over the gap, whose square is what converges regularly.
+        # n(k) + ½ goes like one over the gap. The square of the gap converges regularly with the
+        # order, so we extrapolate (n(k) + ½)⁻².
         inverse, inverse_error = self._extrapolated_root((by_order + 0.5) ** -2)
         best = 1 / inverse - 0.5
         error = _error_of_reciprocal(inverse, inverse_error)
@@ -200,7 +202,8 @@ class Measures:
         answer: Any
         if self._t < MIN_RESOLVED_HOPPING:
             masses = np.array(first_order_masses(self._lattice, self._t, self._filling))
-            # The error is twice the next term of the series, in which t cancels.
+            # The mass goes like 1/t, and the next term of its series does not depend on t. The
+            # error is twice that term.
             error = 8.0 * self._lattice.dimension if self._t > 0 else 0.0
             answer = (masses, np.full(2, error)) if return_error else masses
         else:
@@ -303,7 +306,7 @@ def _complex_spectrum(green: LinkedGreen, k: np.ndarray, z: np.ndarray, order: i
 
 
 def _error_of_reciprocal(value: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """Return the error of 1/value upwards, which is the larger of its two."""
+    """Return the upper error bar of 1/value, which is larger than the lower one."""
     with np.errstate(divide="ignore"):
         return 1 / np.maximum(value - error, 0) - 1 / value
 

@@ -139,7 +139,7 @@ class MottState(Result):
         self, *, order: int | None = ..., return_error: bool
     ) -> float | tuple[float, float]: ...
     def density(self, *, order: int | None = None, return_error: bool = False) -> Any:
-        """Return the zone average of n(k). It only converges to the filling, so it is a check.
+        """Return the zone average of n(k). Its distance from the filling is a check of convergence.
 
         Parameters
         ----------
@@ -539,7 +539,8 @@ class MottState(Result):
     ) -> np.ndarray:
         """Return the weight of A(k, ω) that is negative above the gap or positive below it.
 
-        A difference of self-energies need not be causal, and nothing is clipped.
+        The exact model has no such weight. It can appear here because the expansion subtracts
+        self-energies, and we do not remove it from the spectra.
 
         Parameters
         ----------

@@ -1,7 +1,7 @@
-"""Modulation and Bragg spectra: Lanczos for one pair on a large lattice, from the vertex.
+"""Modulation and Bragg spectra, by the Lanczos method for one pair on a large lattice.
 
-The shapes' own spectra cannot be added and subtracted, since that leaves negative spikes. Their
-Hamiltonians can, and the spectrum of a Hermitian sum is never negative.
+Adding and subtracting the shapes' spectra would leave negative spikes. So we add and subtract their
+Hamiltonians instead. That sum is Hermitian, so its spectrum is never negative.
 """
 
 import math
@@ -21,17 +21,18 @@ from bosevca.support.progress import tick
 
 # The shapes' bases leave this error in a pair's energy. It is far below the usual eta.
 _TOLERANCE = 1e-4
-# This share is left of a wave that has gone round the lattice, and of one past the last Lanczos
-# step. The lattice's side and the number of steps grow with the logarithm of its inverse.
+# The broadening damps the pair's wave as it travels. We make the lattice so large, and the Lanczos
+# run so long, that only this share of the wave is left when it reaches either limit. Both sizes
+# grow with the logarithm of one over this share.
 _WAVE_REMAINDER = 3e-4
 # A Lanczos step holds about ten complex arrays over the places of the pair.
 _BYTES_PER_PLACE = 160
 # This is about the time of one step for each place. It only serves to refuse long work.
 _SECONDS_PER_PLACE = 6e-8
-# Work of over an hour is refused, since it is more likely a slip than a wish.
+# Work of over an hour is refused, since it most likely comes from a mistake in the input.
 _MAX_SECONDS = 3600
-# The weight that one pair misses lies below about this energy. Three bosons on a site cost 3U, and
-# little lies beyond.
+# The weight of states with more than one pair lies below about this energy. Three bosons on a site
+# cost 3U, and little weight lies above that.
 _HIGHEST_MISSED_ENERGY = 4
 # A Lanczos vector with a smaller norm is rounding, which means that the spectrum is complete.
 _MIN_NORM = 1e-12
@@ -62,7 +63,8 @@ class PairSpectra:
         """
         carriers = self._carriers
         decay_time = math.log(1 / _WAVE_REMAINDER) / eta
-        # In each sum the first terms cover the range of V, and the last one the pair's flight.
+        # In both lines, the terms with `reach` cover the range of the interaction V. The last term
+        # covers the pair's motion during `decay_time`.
         side = 4 * carriers.reach + 4 + carriers.speed * decay_time
         steps = 2 * carriers.reach + 10 + 0.6 * carriers.half_width * decay_time
         # The cap keeps the power from overflowing at an absurdly small eta.
@@ -173,7 +175,7 @@ class PairSpectra:
         steps: list[tuple] = []
         while len(steps) < plan.steps:
             norm = np.linalg.norm(current)
-            # The first norm is the vertex's, which is rightly tiny at a small t.
+            # The first norm is that of the vertex. At small t it is tiny, and is no rounding error.
             smallest_norm = _MIN_NORM if steps else 0
             if not norm > smallest_norm:
                 break

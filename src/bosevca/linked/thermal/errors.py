@@ -1,8 +1,9 @@
 """How far a thermal state may be from the exact model.
 
-The further changes are taken to fall as A xᵐ/m², like those at zero temperature. But here a change
-passes through zero as μ moves, and so says little of A or x. So A is from the largest last change
-within a temperature of μ, and x from how near the point is to condensing.
+As at zero temperature, the change that order m makes is taken to fall like A xᵐ/m². But here a
+change can pass through zero as μ varies, so its value at one μ says little about A or x. We
+therefore take A from the largest last change at μ − T, μ and μ + T. We take x from how close the
+point is to condensing, as measured by the susceptibility χ of a lone site.
 """
 
 import numpy as np
@@ -18,18 +19,18 @@ from bosevca.model.thermal_site import ThermalSite
 # The true error reaches about this many times the sum of the further changes. The key is the
 # lattice's dimension, and benchmarks/thermal_accuracy.py checks the values.
 _CAUTION = {1: 1.5, 2: 1.5, 3: 2.2}
-# The critical Ztχ counts as at most this, since the chain converges more slowly than its distant
-# tip suggests.
+# The value of Ztχ at which the lattice condenses is taken to be at most this. The chain's tip lies
+# at a larger value, but the chain converges more slowly than that would suggest.
 _MAX_CRITICAL_RATIO = 2
 # Past x = 1 the sum of the changes is held fixed, so the error is multiplied by x instead. This cap
 # keeps the error from growing without bound as χ diverges at low temperature.
 _MAX_PACE_FACTOR = 3
-# Shapes resolve a band down to a temperature of this share of its half width, over the order.
-# A larger share would mark more cold points as doubtful.
+# The shapes resolve a band only above the temperature (this factor) × (half width) / order. A
+# larger factor would mark more cold points as doubtful.
 _BAND_RESOLUTION = 0.75
 # The lobes' edges only enter an error, so a rough solve is enough.
 _LOBE_TOLERANCE = 1e-3
-# This stands for t = 0, so that a band's width can be divided by.
+# This replaces t = 0, to avoid dividing by a band width of zero.
 _MIN_HOPPING = 1e-100
 # An error δE in the levels gives |δS| ≤ Σ p |ln p + S| δE/T ≤ 2S δE/T. The compressibility has a
 # bound with the same factor.
@@ -77,7 +78,8 @@ def _truncation_errors(
     """Bound what the further orders would add. `nearby` has the values at μ, μ − T and μ + T."""
     lattice = model.lattice
     limits = limits_of(lattice)
-    # Mean-field theory condenses at Ztχ = 1. The true tip lies further out, by the typical tip.
+    # Mean-field theory condenses at Ztχ = 1. The true tip lies at `typical_tip` times the
+    # mean-field one, so we take that as the critical value of Ztχ.
     critical_ratio = min(limits.typical_tip, _MAX_CRITICAL_RATIO)
     susceptibility = _site_susceptibility(model.site, mu, temperature)
     # Each order adds a bond, and a bond adds a factor of t².
@@ -129,9 +131,11 @@ def _unseen_errors(
 ) -> dict[str, np.ndarray]:
     """Return what the particles that all orders miss may add to each quantity.
 
-    A small shape has a wider gap than the lattice. Below the spacing of its levels it stays an
-    insulator where the lattice has begun to fill a band, and its orders agree on a wrong result.
+    A small shape has a wider gap than the lattice. At a temperature below its level spacing, the
+    shape is still an insulator where the lattice has begun to fill a band. All orders then agree on
+    a wrong result.
     """
+    # The nearest band lies between the lobes `filling` and `filling` + 1.
     filling = np.rint(mu).clip(0)
     half_width = model.lattice.coordination * max(t, _MIN_HOPPING) * (filling + 1)
     # This is 1 at T = 0, and falls to 0 where the shapes begin to resolve the band.

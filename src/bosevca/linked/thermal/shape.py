@@ -24,14 +24,15 @@ _BYTES_PER_ENTRY = 80
 _SECONDS_PER_YEAR = 3e7
 # A basis with a higher cut counts as infinitely large, since even counting it takes long.
 _MAX_CUT = 200
-# Hopping or heat may widen the window by at most this many bosons on one site, and a shape may hold
-# at most this many in all. Inputs that ask for more were most likely not given in units of U.
+# Hopping and temperature may each raise a site's occupation by at most the first number, and a
+# shape may hold at most the second number of bosons. Inputs that need more were most likely not
+# given in units of U.
 _MAX_WIDENING = 100
 _MAX_PARTICLES = 1e5
 # A particle number is left out if its probability is below this share of the accuracy. The share
 # is well below 1, since several numbers are left out and their errors add.
 _NEGLIGIBLE_SHARE = 0.1
-# Even a very improbable particle number is planned for this accuracy, so that its cut is sensible.
+# Even for a very improbable particle number, the first cut aims at this accuracy or better.
 _ROUGHEST_ACCURACY = 0.1
 # An array of Boltzmann weights has at most about this many entries, which is 32 MB.
 _BATCH_ELEMENTS = 2**22
@@ -204,7 +205,8 @@ def _sector_weights(site: Site, sites: int, half_width: float, window: Window) -
     weights = np.maximum(at_lowest_mu, at_highest_mu)
     # Each number between the two peaks is the most probable one at some μ in the window.
     weights[at_lowest_mu.argmax() : at_highest_mu.argmax()] = 1
-    # A very dilute gas must keep its few bosons, so the empty shape does not set the scale.
+    # We rescale so that the likeliest nonzero number of bosons has the weight 1. Otherwise a very
+    # dilute gas would keep only the empty shape.
     weights[1:] /= max(weights[1:].max(), np.finfo(float).tiny)
     return dict(enumerate(weights.tolist()))
 

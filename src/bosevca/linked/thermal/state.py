@@ -73,8 +73,8 @@ class ThermalState(Result):
         errors = thermal_errors(sums, t, self._flat_mu, self._flat_temperature, self._by_order)
         converged = (errors["density"] < MAX_DENSITY_ERROR) & (errors["entropy"] < _UNSURE_ENTROPY)
 
-        # A value that is impossible only within the tolerance is corrected. Any other impossible
-        # value is kept, and its point counts as not converged.
+        # An unphysical value, such as a negative entropy, is corrected if the correction is within
+        # the tolerance. Otherwise it is kept, and its point counts as not converged.
         for name, possible in possible_values(values).items():
             excess = abs(values[name] - possible)
             is_within_tolerance = excess <= sums.tolerance

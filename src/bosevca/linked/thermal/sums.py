@@ -14,9 +14,10 @@ from bosevca.model.hamiltonian import Model
 from bosevca.support.machine import usable_threads
 
 QUANTITIES = "grand_potential", "density", "energy", "entropy", "compressibility", "parity"
-# The defaults give way if the work would take longer than a user would wait at a prompt.
+# If the work would take more seconds than this, the default tolerance and order are relaxed.
 _USUAL_SECONDS = 40
-# Work of over an hour on one core is refused, since it is more likely a slip than a wish.
+# Work of over an hour on one core is refused, since it most likely comes from a mistake in the
+# input.
 _MAX_SECONDS = 3600
 # These are tried in turn if no tolerance is given. The last is still far below the error of the
 # density at which a point counts as doubtful.
@@ -90,7 +91,10 @@ class ThermalSums:
 
 
 def _total_seconds(shapes: list[ThermalShape]) -> float:
-    """Estimate the time to solve all shapes. The largest come first, as one may settle it."""
+    """Estimate the time to solve all shapes.
+
+    We start with the largest shape, and stop counting as soon as one estimate is infinite.
+    """
     seconds = 0.0
     for shape in reversed(shapes):
         seconds += shape.seconds

@@ -1,8 +1,9 @@
 """Which shells a basis without number conservation keeps.
 
-On one site the weight falls about like a Gaussian in the occupation, so the states of a shell
-(up, down) are about equally likely. Shells are kept in the order of that likelihood, as a product
-of single sites gives it, until the rest weighs less than is allowed.
+On one site, the probability falls about like a Gaussian in the occupation. So all states of a shell
+(up, down) are about equally likely. We estimate that likelihood from a product state of single
+sites. The likeliest shells are kept, until the total weight of the others is below the allowed
+loss.
 
 Callers measure the error on a *ladder* of ever larger bases, whose steps are called *rungs*.
 """
@@ -18,8 +19,8 @@ from bosevca.solver.budget import MOST_ROWS
 from bosevca.solver.counting import deviations, up_and_down
 from bosevca.support.machine import free_memory
 
-# The states b†ψ₀ and bψ₀ must fit into the basis as well. Their weight counts only by this share,
-# since what follows from them is needed to fewer digits than the energy.
+# The states b†ψ₀ and bψ₀ must fit into the basis as well. Their weight is multiplied by this
+# factor, since the Green's function is needed to fewer digits than the energy.
 _EXCITED_SHARE = 0.01
 # The energies err by 10 to 300 times the weight that is left out. Rung 0 leaves out this share of
 # the wanted accuracy, so that rung 1 is expected to reach that accuracy.

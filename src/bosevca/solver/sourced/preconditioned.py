@@ -1,7 +1,8 @@
 """The lowest level of a sector, and its static response to symmetric operators.
 
-Between two lobes the low states lie within t of each other while the rest reach many U, and Lanczos
-would take thousands of steps at small t. Dividing by the diagonal of H removes that ratio.
+Between two lobes, the lowest levels lie within t of each other, while the highest reach many U. At
+small t the Lanczos method would therefore take thousands of steps. The methods here avoid that by
+dividing each correction by the diagonal of H, which is called preconditioning.
 """
 
 import numpy as np

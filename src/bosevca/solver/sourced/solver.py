@@ -26,7 +26,8 @@ _RESIDUAL_PER_LOST_WEIGHT = 0.03
 _LEAST_RESIDUAL = 1e-12
 # Even a rough basis gets this residual. A larger one would be quicker, but make results noisier.
 _LARGEST_RESIDUAL = 1e-8
-# This is added in units of U, whose rounding does not shrink with t.
+# This is added to the residual, in units of U. It allows for the rounding of the interaction
+# energy, which does not shrink with t.
 _ROUNDING_RESIDUAL = 1e-13
 # Below this hopping a superfluid's energies are lost in the rounding of the interaction.
 _LEAST_HOPPING = 1e-10
