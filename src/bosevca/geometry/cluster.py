@@ -1,4 +1,4 @@
-"""Clusters: a set of sites and the superlattice that repeats it, given outright or by name."""
+"""Clusters: a set of sites and the superlattice that repeats it, given explicitly or by name."""
 
 import math
 import re

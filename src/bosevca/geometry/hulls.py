@@ -34,7 +34,7 @@ def _as_shape(sites: list[Site]) -> Shape:
 
 @cache
 def _connected_sets(lattice: Lattice, bonds: int) -> frozenset[Shape]:
-    """Return every connected set of `bonds` + 1 sites, which this many bonds can just connect."""
+    """Return every connected set of `bonds` + 1 sites. It takes `bonds` bonds to connect one."""
     if bonds == 0:
         origin = (0,) * lattice.dimension
         lone_sites = [(*origin, sublattice) for sublattice in range(len(lattice.basis))]

@@ -24,7 +24,7 @@ class Lattice:
     name
         The name by which calls and configs ask for it.
     vectors
-        The primitive vectors, one a row.
+        The primitive vectors, one per row.
     basis
         The position of each sublattice's site within the unit cell.
     bonds

@@ -21,7 +21,7 @@ class ClusterGraph:
 
     @property
     def permutations(self) -> np.ndarray:
-        """A group of site permutations that keep the bonds, one a row, the identity first."""
+        """A group of site permutations that keep the bonds, one per row, the identity first."""
         return self._search_group()
 
     @cache  # noqa: B019  (Equal graphs share one search, and they are few and small.)

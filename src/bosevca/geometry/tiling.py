@@ -10,8 +10,8 @@ from bosevca.geometry.cluster import Cluster, get_cluster
 from bosevca.geometry.lattice import Lattice, Site, get_lattice
 from bosevca.geometry.symmetry import ClusterGraph
 
-# Subtracting one vector from another shortens it only if their overlap exceeds one half. The margin
-# keeps rounding errors from swapping for ever between two vectors of the same length.
+# Subtracting a vector b from a shortens a only if |a·b|/b² exceeds one half. The small margin keeps
+# rounding errors from causing an endless loop when it is exactly one half.
 _MAX_OVERLAP = 0.5 + 1e-9
 
 

@@ -16,7 +16,7 @@ _LARGEST_MESH = 4_000_000
 # The spectrum is computed for this many wave vectors at once. A larger batch needs more memory,
 # and a smaller one spends more of its time in Python.
 _BATCH_SIZE = 4096
-# The first mesh has this many points in the interval of k over which the steepest band moves by η.
+# The first mesh has this many points per Δk = η/v, where v is the steepest slope of the bands.
 # A smaller value needs more refinements, and a larger one wastes points on the smooth parts.
 _FIRST_POINTS_PER_ETA = 0.4
 # Each refinement multiplies the points along an axis by this. With a factor nearer to 1, two meshes

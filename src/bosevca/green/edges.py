@@ -1,8 +1,8 @@
-"""The edges of a Mott lobe bound the chemical potential."""
+"""Checks that a chemical potential lies between the edges of a Mott lobe."""
 
 from bosevca.errors import TO_THE_SUPERFLUID, OutsideMottPhase
 
-# A μ that only rounding separates from an edge counts as on it, where a pole lies at ω = 0.
+# A μ within this distance of an edge counts as on the edge, where a pole lies at ω = 0.
 _EDGE_MARGIN = 1e-12
 
 

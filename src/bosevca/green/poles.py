@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-# At t = 0 the lobe's edges are the poles themselves, and a root finder can land on one. This least
-# distance from a pole avoids a division by zero, and lies far below any tolerance.
+# At t = 0 the lobe's edges are the poles themselves, and a root finder can land on one. Keeping
+# this distance from a pole avoids a division by zero, and it lies far below any tolerance.
 _MIN_POLE_DISTANCE = 1e-12
 
 

@@ -88,7 +88,7 @@ def _face_rule(lengths: np.ndarray, normal_axis: int, level: int) -> tuple[np.nd
             nodes_by_axis.append(np.array([0.5]))
             weights_by_axis.append(np.ones(1))
         else:
-            # The function varies more across a face that is wide beside its distance from k = 0.
+            # A face that is wide compared with its distance from k = 0 needs more nodes.
             aspect_ratio = max(length / lengths[normal_axis], 1)
             nodes, weights = _gauss_rule(round((4 + 2 * level) * aspect_ratio))
             nodes_by_axis.append(nodes - 0.5)

@@ -1,4 +1,4 @@
-"""Gives each step its file name, by following the chain that the rules state.
+"""Gives each step its file name, by following the rules back from outputs to their inputs.
 
 A step is a file that a rule makes. Its name ends in a digest of its code, its settings and its
 inputs' names. So a step that exists is current, whatever its file time. A change gives new names to

@@ -1,8 +1,8 @@
-"""Keeps Snakemake from judging a step's data, which are those inputs that are not steps.
+"""Hides the file times of a step's data from Snakemake. Data are the inputs that are not steps.
 
-Data count by their content, which is part of the step's name. Left to itself, Snakemake would also
-redo a step when a large file is touched, and would take the braces of a path such as run{1} for a
-wildcard. So we change the list of inputs that it sees, and hand the full list to the script.
+The content of the data is already part of the step's digest. Left to itself, Snakemake would also
+rerun a step when a large file is merely touched, and would take the braces in a path such as run{1}
+for a wildcard. So we change the list of inputs that it sees, and hand the full list to the script.
 """
 
 import re

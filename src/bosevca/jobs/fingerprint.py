@@ -23,8 +23,8 @@ def step_digest(
 ) -> str:
     """Return the digest that ends a step's name.
 
-    An input that is a step counts by its name, which says what it holds. The other inputs are
-    listed in `data`, and count by their content.
+    An input that is a step enters by its file name, which already contains a digest. The other
+    inputs are listed in `data`, and enter by their content.
     """
     identities = {
         name: [_content_hash(path) if path in data else path.name for path in paths]
@@ -92,7 +92,7 @@ class Sources:
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
     """Yield a node and every statement within it.
 
-    Every job does this, and `ast.walk`, which visits expressions too, takes several times as long.
+    Every job calls this, so it avoids `ast.walk`, which also visits expressions and is much slower.
     """
     yield node
     for block in ("body", "orelse", "finalbody", "handlers", "cases"):

@@ -14,8 +14,8 @@ _servers: dict[str, subprocess.Popen] = {}
 def interpreter(in_conda: bool, is_shipped: bool, is_local: bool) -> list[str]:
     """Return the words of a job's command that come before its script.
 
-    A fork differs in small ways from a fresh process. Only the shipped scripts are known not to
-    mind, so a user's script always gets a fresh one.
+    A forked process differs in small ways from a fresh one. We know that this does no harm only for
+    the shipped scripts, so a user's script always gets a fresh process.
     """
     python = "python" if in_conda else sys.executable
     if not is_shipped:

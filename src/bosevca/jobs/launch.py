@@ -30,7 +30,7 @@ from pathlib import Path
 _SERIAL_BLAS = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 # These are the file descriptors of standard input, output and error.
 _STREAMS = (0, 1, 2)
-# Snakemake decides how many jobs run at once, so the server's limit is set out of its way.
+# Snakemake decides how many jobs run at once, so the server's own limit is too high to matter.
 _MAX_JOBS = 4096
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SLOW_TO_IMPORT = (

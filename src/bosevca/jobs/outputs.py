@@ -1,4 +1,4 @@
-"""The tables and figures that a study asks for, and the steps that they are to be copies of."""
+"""The tables and figures that a study asks for, and the step that each one is copied from."""
 
 import re
 from collections.abc import Callable
@@ -48,7 +48,7 @@ class RequestedOutputs:
     def plan(self) -> None:
         """Name every step behind the outputs.
 
-        A user's output that this config cannot make is left out, so that it holds up no other.
+        A user's output that this config cannot make is left out, so that the others are still made.
         """
         self.is_planning = True
         try:
@@ -65,7 +65,7 @@ class RequestedOutputs:
             self.is_planning = False
 
     def checked_paths(self) -> list[Path]:
-        """Return the outputs' files, having checked that neither they nor any step is cut off."""
+        """Return the outputs' files, after checking that no output and no step is truncated."""
         paths = [path for output in self._outputs.values() for path in output.paths.values()]
         steps = [Path(step) for files in self._planner.planned.values() for step in files]
         for path in (*paths, *steps):
@@ -98,5 +98,5 @@ class RequestedOutputs:
         ]
 
     def is_current(self, key: str) -> bool:
-        """Return whether an output needs no new copy, as one that is not asked for never does."""
+        """Return whether an output is up to date. One that is not asked for always is."""
         return key not in self._outputs or self._outputs[key].is_current()

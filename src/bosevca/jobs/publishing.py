@@ -1,10 +1,11 @@
-"""The outputs with fixed names. Each is a copy of a step, and is current while it equals it.
+"""The outputs with fixed names. Each is a copy of a step, and is up to date while the two match.
 
-Snakemake can be told that a file is outdated only through file times. So each output has a scratch
-file, its stamp, as an input. The rule that touches the stamp has another, the clock, as its input.
-The clock is always newer than the stamp, so Snakemake would remake the stamp and then the output.
-While the output is current, we prevent that by marking the clock as `ancient`. Every reading of the
-Snakefile sets these times to the same values, so that no reading can mislead another.
+File times are the only way to tell Snakemake that an output is outdated, so we use two scratch
+files. Each output depends on its own "stamp", and every stamp depends on one "clock". The clock is
+always newer than the stamps, so Snakemake would remake each stamp and then its output. While an
+output is up to date, we prevent that by passing the clock as `ancient`, which hides its time.
+
+Every reading of the Snakefile sets the same fixed times, so two readings cannot disturb each other.
 """
 
 import os
@@ -13,8 +14,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-# These times are in seconds since 1970. Any two would do that lie in this order, and long before
-# every real output.
+# These times are in seconds since 1970. Their values do not matter, provided that the stamp is
+# older than the clock, and that both are far older than any real output.
 _STAMP_TIME = 700_000_000
 _CLOCK_TIME = 800_000_000
 # A complete file of each format ends in these bytes.
@@ -79,6 +80,7 @@ def _set_time(path: Path, create: Callable[[Path], None], time: int) -> None:
 def record_name(path: Path) -> str:
     """Return the name of the record that marks an output as made by the workflow.
 
-    An output is retired only if it has a record, so the user's files are left alone.
+    An output that the config has dropped is moved to a folder `retired` only if it has such a
+    record, so the user's own files are left alone.
     """
     return path.name.replace(".", "_")

@@ -61,7 +61,7 @@ class SnakemakeConfig:
     def _files_of_study(self) -> tuple[list[dict], list[dict]]:
         """Read the files of the `configfile:` lines, and those of the flag --configfile.
 
-        We read them again, because Snakemake keeps the last of two equal keys, and takes 010 for 8.
+        We read them again, because Snakemake hides duplicate keys and reads 010 as the number 8.
         """
         all_paths = [Path(file) for file in self._workflow.configfiles]
         flag_paths = [Path(file) for file in self._workflow.overwrite_configfiles]

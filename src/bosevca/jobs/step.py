@@ -106,9 +106,9 @@ class Step:
         write_table(path, frame, settings or self.settings, **metadata)
 
     def require_unchanged(self) -> None:
-        """Stop if the result would not be what its name says.
+        """Stop if the code, the settings or the inputs no longer match the digest in the file name.
 
-        Loaded code cannot change, so this looks again only if more was loaded since it last did.
+        Loaded code cannot change, so the check is repeated only if more modules have been loaded.
         """
         loaded_modules = {name for name in sys.modules if name.startswith("bosevca")}
         if self._planned_digest is None or loaded_modules == self._checked_modules:

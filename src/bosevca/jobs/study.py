@@ -1,4 +1,4 @@
-"""`study`, the one object that the rules call. It hands the work on to this folder's modules."""
+"""`study`, the one object that the rules call. The other modules of this folder do its work."""
 
 import json
 import re
@@ -297,7 +297,8 @@ class Study:
 
         return stamp_file
 
-    # The next three take `input` to stay out of Snakemake's rerun triggers, as a Script does.
+    # Snakemake does not rerun a job when a param that takes `input` as an argument changes. That is
+    # the only reason why the next three take it.
 
     def caption(self, wildcards: Any, input: Any) -> str:
         """Return a figure's caption in the report."""
@@ -350,7 +351,7 @@ class Study:
         return self._outputs.is_current(key)
 
     def _start_publishing(self) -> None:
-        """Prepare the stamps, once. Only Snakemake's main process comes here, never a node's."""
+        """Prepare the stamps, once. Only Snakemake's main process calls this, and no remote job."""
         if self._is_publishing:
             return
         self._is_publishing = True

@@ -1,9 +1,9 @@
-"""From the laboratory's numbers to the model's, on to a trapped cloud, and back from its images."""
+"""Converts laboratory units to the model's, computes trapped clouds, and fits their images."""
 
 from contextlib import suppress
 
-# The names are in the stub, and load on first use, so that a config check never imports numba.
-with suppress(ModuleNotFoundError):  # the workflow catalog lints the rules without our libraries
+# The names in __init__.pyi load on first use, so that checking a config never imports numba.
+with suppress(ModuleNotFoundError):  # The workflow catalog lints the rules without our libraries.
     import lazy_loader
 
     __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -25,7 +25,7 @@ class Lengths(NamedTuple):
     spacings_nm: tuple[float, ...]
 
     def standing_wave(self, axis: int, mass_u: float, depth: float) -> StandingWave:
-        """The wave along an axis. One that was given no wavelength has that of the first."""
+        """The wave along an axis. An axis without its own wavelength takes that of the first."""
         has_wavelength = axis < len(self.wavelengths_nm)
         wavelength_nm = self.wavelengths_nm[axis if has_wavelength else 0]
         half_wavelength_um = 5e-4 * wavelength_nm
@@ -46,7 +46,7 @@ def checked_atom(atom: str | None, mass_u: float | None) -> tuple[str | None, fl
 
 
 def checked_lengths(lattice: Lattice, wavelength_nm: Any, spacing_nm: ByAxis) -> Lengths:
-    """Whichever of the two is missing follows from the other, by the geometry of the beams."""
+    """Check the wavelength and the spacing. If one is missing, the beams' geometry gives it."""
     if wavelength_nm is None and spacing_nm is None:
         raise ValueError("give wavelength_nm, or with t and U in hertz their spacing_nm")
     beams = beams_of(lattice)

@@ -78,13 +78,13 @@ def _element_named(name: str) -> Any:
 
 
 def _is_boson(element: Any, mass_number: int) -> bool:
-    """A neutral atom has as many electrons as protons, so its neutrons decide."""
+    """An atom has as many electrons as protons, so it is a boson if its neutron number is even."""
     neutrons = mass_number - element.number
     return neutrons % 2 == 0
 
 
 def _usual_boson(element: Any, mass_number: int) -> int:
-    """The most abundant bosonic isotope. Among equally abundant ones, it is the nearest."""
+    """The most abundant bosonic isotope. A tie goes to the one nearest to `mass_number`."""
     bosons = [isotope for isotope in element.isotopes if _is_boson(element, isotope)]
     nearest_first = sorted(bosons, key=lambda isotope: abs(isotope - mass_number))
     return max(nearest_first, key=lambda isotope: element[isotope].abundance)

@@ -14,7 +14,7 @@ from bosevca.lab.band import lowest_band, wannier_function
 SHALLOWEST = 0.5
 DEEPEST = 200.0
 # A wave function is tabulated this many sites or oscillator lengths to each side, with 32 points
-# to each. Fewer points would lose the fastest atoms of a deep lattice in a time of flight.
+# per site or length. Fewer would lose the fastest atoms of a deep lattice in a time of flight.
 _GRID_REACH = 10
 _GRID_POINTS = 641
 

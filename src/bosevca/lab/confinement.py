@@ -10,8 +10,8 @@ from bosevca.lab.axes import Axis, StandingWave, hbar_over_mass
 # judgements: lower ones would warn about ordinary experiments, and higher ones would hide errors.
 _MAX_NEXT_HOPPING_OVER_HOPPING = 0.05
 _MAX_INTERACTION_OVER_GAP = 0.15
-# Hopping between layers or tubes must pass both of these. In a deep lattice it is as large as t,
-# but so small against U that it does no harm.
+# Hopping between layers or tubes gives a warning only if it exceeds both of these limits. In a deep
+# lattice it is as large as t, but so small compared with U that it does no harm.
 _MAX_TRANSVERSE_OVER_HOPPING = 0.25
 _MAX_TRANSVERSE_OVER_INTERACTION = 0.003
 

@@ -61,7 +61,7 @@ def dipolar_energy_hz(atom: str | None, distance_nm: float) -> float:
 def neglected_dipolar_effects(
     atom: str | None, spacing_nm: float | Sequence[float], hoppings_hz: Sequence[float]
 ) -> list[str]:
-    """Describe the first bond along which the dipolar energy passes t, if there is one."""
+    """Describe the first bond along which the dipolar energy exceeds t, if there is one."""
     spacings_nm = np.resize(spacing_nm, len(hoppings_hz))
     for spacing, hopping in zip(spacings_nm, hoppings_hz, strict=True):
         energy = dipolar_energy_hz(atom, spacing)

@@ -23,7 +23,7 @@ from bosevca.model.hamiltonian import Model
 from bosevca.model.scope import Scope
 from bosevca.support.checks import brief, real_number
 
-# Traps, clouds and fits take their model from an optical lattice, so this covers them all.
+# Traps, clouds and fits take their model from an optical lattice, so this one check serves all.
 SCOPE = Scope("an optical lattice")
 # This is looser than the default of `linked.tip`, for speed, since a depth needs few digits.
 _TIP_TOLERANCE = 1e-5
@@ -79,7 +79,7 @@ class OpticalLattice:
     atom, mass_u, wavelength_nm, spacing_nm
         These are as above, with their defaults filled in.
     depth, transverse_depth, transverse_hz, scattering_length_a0
-        So are these, but each is None if it plays no part.
+        These are as above too, but each is None if it plays no part.
 
     Raises
     ------
@@ -168,8 +168,8 @@ class OpticalLattice:
         Parameters
         ----------
         **changes
-            Any arguments of `OpticalLattice`. None leaves out one that this lattice was given.
-            A new `lattice` or `model` takes the place of whichever of the two it was given.
+            Any arguments of `OpticalLattice`. Pass None to remove one that this lattice was given.
+            A new `lattice` or `model` replaces whichever of those two was given before.
 
         Returns
         -------
@@ -424,7 +424,7 @@ def require_equal_bonds(optical: OpticalLattice, purpose: str, mend: str) -> Non
 
 
 def imaged_axes(optical: OpticalLattice) -> Sequence[Axis]:
-    """The two axes that a camera sees. Where t was given in hertz, it tells their depths."""
+    """The two axes that a camera sees. If t was given in hertz, their depths follow from t."""
     if optical._confinement is not None:
         return optical._confinement.axes[:2]
     if not beams_of(model_of(optical).lattice).is_separable:
@@ -443,6 +443,6 @@ def imaged_axes(optical: OpticalLattice) -> Sequence[Axis]:
 
 
 def warn_about_neglected(effects: Sequence[str]) -> None:
-    """Warn about effects that the model leaves out, at the user's call of our caller."""
+    """Warn about effects that the model leaves out. The warning points to the user's own line."""
     for effect in effects:
         warnings.warn(f"{effect}, which the model leaves out", ModelWarning, stacklevel=3)

@@ -15,7 +15,7 @@ from bosevca.lab.quantities import each_in_range, one_if_alike
 from bosevca.model.thermal_site import ThermalSite
 
 # An integral over the radius has at least this many pieces, with this many Gauss nodes in each.
-# Between its breaks the equation of state is so smooth that this rule is good to 1e-7.
+# Within a piece the equation of state is so smooth that this rule is good to 1e-7.
 _MIN_PIECES = 30
 _GAUSS_NODES = 4
 # A lone site's density steps up at each whole μ, over a few T. Pieces that end at these distances
@@ -24,11 +24,11 @@ _BREAKS_AROUND_A_STEP = np.array([-8, -3, 0, 3, 8])
 _UNIT_SPHERE_SURFACE = {1: 2, 2: 2 * math.pi, 3: 4 * math.pi}  # The key is the dimension.
 # The radii reach this factor past the cloud's edge, so that a profile shows the empty lattice too.
 _RADIUS_MARGIN = 1.08
-# The search for μ ends here. So many atoms on one site are far outside a model with one band.
+# The search for μ ends here. A model with one band cannot describe so many atoms on one site.
 _HIGHEST_MU = 30
 # No trap holds even one atom with its μ this many T below the band, so searches start there.
 _MOST_DILUTE = 200
-# A cloud ends this many T below the band, where its density has fallen by a factor of 1e5.
+# A cloud ends where μ is this many T below the band. Its density has then fallen by a factor 1e5.
 _EMPTY_BELOW = 12
 
 
@@ -66,7 +66,7 @@ class Trap(LatticeInSpace):
         super().__init__(optical)
         unit = "hertz, without the factor 2π"
         self.frequencies = each_in_range("trap_hz", trap_hz, self.dimension, 0.01, 1e6, unit)
-        # Dropping the last digit lets a round trap keep exactly the frequency that it was given.
+        # Rounding to 15 digits lets an isotropic trap keep exactly the frequency that it was given.
         self.frequency = float(f"{geometric_mean(self.frequencies):.15g}")
         self.trap_hz = one_if_alike(self.frequencies)
         # This is ½mω²/U at a frequency of 1 Hz.
@@ -110,7 +110,8 @@ class Trap(LatticeInSpace):
     ) -> float:
         """Sum the "density" or the "entropy" over a cloud of sites without hopping.
 
-        The sites are at least as warm as `min_temperature`, which does not move the cloud's edge.
+        The sites are solved at `min_temperature` if that is higher. The cloud's edge always follows
+        from `temperature`.
         """
         empty_mu = self.empty(mu, temperature)
         site_temperature = max(temperature, min_temperature)
@@ -144,7 +145,8 @@ class Trap(LatticeInSpace):
     def sample(self, potential: float, curvature_matrix: np.ndarray | None = None) -> Sample:
         """The open sample around a central site that holds all sites below this potential.
 
-        `curvature_matrix` is the M of the potential r·M·r, for a trap with other axes than ours.
+        `curvature_matrix` is the M of the potential r·M·r, for a trap that is turned against the
+        lattice's axes.
         """
         if curvature_matrix is None:
             curvature_matrix = np.diag(self.curvatures)

@@ -272,7 +272,7 @@ def _checked_density(given: object, highest_occupation: float) -> float:
 
 
 def _require_some_bosons(density: float, ensemble: Ensemble) -> None:
-    """Refuse a density that is so near to empty or full that no run could tell it from that."""
+    """Refuse a density so close to an empty or full lattice that no run could tell them apart."""
     carriers_per_site = {"boson": density, "hole": ensemble.highest_occupation - density}
     for name, per_site in carriers_per_site.items():
         if per_site * ensemble.sample.sites < _FEWEST_BOSONS:

@@ -15,7 +15,7 @@ from bosevca.support.limits import HIGHEST_FILLING
 NEGLIGIBLE_ENERGY = 1e-100
 # This bound on the size of μ leaves room for the steep walls of a trap.
 _LARGEST_MU = 1e6
-# The estimate of the density never falls below this, so that an empty sample still has slices.
+# The estimate of the density never falls below this, so that it is positive in an empty sample.
 _LOWEST_PEAK_DENSITY = 0.02
 # A limit on the occupation blocks hops. Hard cores have a condensate of at most 1/4 per site, and
 # this share of the limit lies a little above that.
@@ -71,7 +71,7 @@ class Ensemble:
 
     @property
     def bose_enhancement(self) -> float:
-        """An upper estimate of n + 1, by which a boson hops faster onto a site that holds n."""
+        """An upper estimate of the factor n + 1 in the rate of hops onto a site with n bosons."""
         return min(self.peak_density + 1, self.highest_occupation)
 
     @property
@@ -94,7 +94,7 @@ class Ensemble:
         return occupations.sum(axis=1, dtype=int) - int(self.first_occupations.sum())
 
     def description(self) -> dict:
-        """All that says what a chain of this ensemble samples, in a form that JSON keeps."""
+        """The parameters that define this ensemble, in a form that can be written as JSON."""
         return {
             "size": list(self.sample.size),
             "periodic": self.sample.periodic,

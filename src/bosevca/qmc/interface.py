@@ -1,6 +1,6 @@
-"""All that other parts of the package need of the Monte Carlo, beside its two public calls.
+"""What the rest of the package uses of the Monte Carlo, apart from the two calls in `api`.
 
-Those parts state an `Ensemble` and an `Effort`, and get a `TrapRun`. They never see a chain.
+A caller passes an `Ensemble` and an `Effort`, and gets a `TrapRun`. It never sees a Markov chain.
 """
 
 import math
@@ -53,7 +53,7 @@ class TrapRun:
 
     @property
     def ensemble(self) -> Ensemble:
-        """The ensemble that the results belong to. With a number of atoms, its μ gives them."""
+        """The ensemble of the results. If a number of atoms was given, μ is shifted to match it."""
         as_run = self._run.ensemble
         return as_run.shifted(self._reweighting.shift * as_run.temperature)
 
@@ -81,7 +81,7 @@ class TrapRun:
         return self._reweighting.jackknife(by_shell, self._reweighting.sums("sites", shell_sums))
 
     def parities_in_parts(self, parts: int) -> tuple[np.ndarray, np.ndarray]:
-        """Cut the run into independent parts, for a jackknife of the caller's own.
+        """Cut the run into independent parts, so that the caller can do a jackknife over them.
 
         This returns the weight of each part, counted in sweeps. It also returns the mean parity
         times that weight, by [part, site].
@@ -104,7 +104,7 @@ class TrapRun:
         return float(entropy.grand_energy(self._run).value)
 
     def entropy_per_atom(self, effort: Effort, target_error: float = math.inf) -> Measured:
-        """The entropy per atom. It takes further runs, which share `effort` or reach the target."""
+        """The entropy per atom, from further runs that use up `effort` or reach `target_error`."""
         total = entropy.entropy(self._run, effort, target_error * self.atoms)
         return Measured(total.value / self.atoms, total.error / self.atoms)
 
@@ -124,7 +124,7 @@ def run_with_atoms(
     """Shift the ensemble's μ until it holds `atoms` on average, and run it there.
 
     `target_errors` may name the `density` and the `parity` of each site, and `entropy_per_atom`.
-    For the last, the run goes on until its own share of that error is small enough.
+    For the entropy, the run goes on until its contribution to that error is small enough.
     """
     targets = dict(target_errors or {})
     entropy_target = targets.pop("entropy_per_atom", math.inf)

@@ -28,7 +28,7 @@ class Case(NamedTuple):
 
 
 class NotInConfig(LookupError):
-    """A wildcard names something that this config lacks, since another config planned the job."""
+    """A wildcard names something that this config lacks, as when another config planned the job."""
 
 
 def without_negative_zero(value: float) -> float:

@@ -16,7 +16,7 @@ from bosevca.vca.variation import Variation
 _INTERPRETER_MB = 800
 # A job that solves no cluster gets this much more, for its tables and figures.
 _TABLES_MB = 400
-# A solver's memory is only an estimate, and a scheduler ends a job that uses more than it asked.
+# A solver's memory is only an estimate, and a scheduler kills a job that uses more than it booked.
 _MEMORY_MARGIN = 1.25
 # The same holds for the time, which also differs from one machine to the next.
 _TIME_MARGIN = 4
@@ -25,20 +25,21 @@ _STARTUP_MINUTES = 15
 
 # One thread takes this long for each stored row, bond, site and Lanczos block.
 _SECONDS_PER_OPERATION = 1e-9
-# A superfluid takes this long for each stored row. The value includes the margin on the time.
+# A superfluid solve, which has source fields, takes this long for each stored row. The value
+# includes the margin on the time.
 _SOURCED_SECONDS_PER_ROW = 4e-4
-# Each point of a superfluid gets this long besides, however small its basis is.
+# Each superfluid point gets this much extra time, however small its basis is.
 _SOURCED_SECONDS_PER_POINT = 2
 
-# A basis gets more threads from these numbers of rows on. Lower values would reserve cores for
+# A basis with at least this many rows gets more threads. Lower thresholds would reserve cores for
 # solves that are short anyway.
 _ROWS_FOR_TWO_THREADS = 300_000
 _ROWS_FOR_EIGHT_THREADS = 3_000_000
 # Threads share the memory bus, so the estimate counts on no larger speed-up than this.
 _MAX_SPEEDUP = 2
 
-# The solves along a lobe get one more job for each so many states, up to the maximum. More jobs
-# finish sooner, but each of them has to build the bases again.
+# The solves along a lobe are split among jobs: one more job for every so many basis states, up to
+# the maximum. More jobs finish sooner, but each of them has to build the bases again.
 _STATES_PER_JOB = 4_000_000
 _MAX_JOBS_PER_LOBE = 4
 

@@ -6,5 +6,5 @@ from bosevca.model.hamiltonian import Model
 
 
 def model_of(settings: Mapping) -> Model:
-    """The model that a job's settings state. The keys of a whole config serve as well."""
+    """Build the model from a job's settings, or from a whole config given as a mapping."""
     return Model(settings["lattice"])

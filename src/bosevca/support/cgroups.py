@@ -61,7 +61,7 @@ def _groups(root: Path) -> Iterator[tuple[Path, _CgroupFiles]]:
 
 
 def _usage(folder: Path, files: _CgroupFiles, process_usage: int) -> int:
-    """Return the bytes that a group uses, less the caches that Linux frees before it kills."""
+    """Return the bytes that a group uses, not counting the caches that Linux can free."""
     try:
         usage = int((folder / files.usage).read_text())
     except (OSError, ValueError):

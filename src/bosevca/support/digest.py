@@ -3,7 +3,7 @@
 import hashlib
 import json
 
-# Twelve digits keep file names short, and two given contents share them once in 3e14 cases.
+# Twelve digits keep file names short. Two different contents share them with a chance of 1 in 3e14.
 _HEX_DIGITS = 12
 
 

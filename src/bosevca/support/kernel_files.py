@@ -19,7 +19,7 @@ from typing import BinaryIO
 import platformdirs
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-# A job that was suspended while it compiled must not hold up the others for longer.
+# A job waits at most this long for another to compile, since that one may have been suspended.
 _PATIENCE_SECONDS = 60
 # A waiting job tries the lock this often, which costs little and is short beside a compilation.
 _RETRY_SECONDS = 0.05

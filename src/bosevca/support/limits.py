@@ -2,7 +2,7 @@
 
 from bosevca.support.checks import real_number, whole_number
 
-# A tighter tolerance would ask for digits that rounding errors blur, and a looser one for none.
+# A tighter tolerance would be lost in rounding errors, and a looser one would give no useful digit.
 TOLERANCE_RANGE = (1e-9, 0.1)
 # These two limits lie far above the usual values, so that they refuse only a mistaken input.
 HIGHEST_FILLING = 1000

@@ -38,7 +38,7 @@ class _SerialBlas:
 
     Some BLAS libraries keep one thread count for the whole process, and others one for each calling
     thread. The process-wide limit is set by the first to enter, and lifted by the last to leave.
-    Both happen in a throwaway thread, so that they change no count of the second kind.
+    Both are done in a temporary thread, so that no per-thread count of the user's is changed.
     """
 
     def __init__(self) -> None:

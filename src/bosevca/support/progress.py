@@ -23,7 +23,9 @@ def _bar_type() -> type:
     from tqdm import tqdm
 
     class Bar(tqdm):
-        """tqdm's own bar would leave a thread running, and set multiprocessing's start method."""
+        """A bar with no side effects. tqdm's own would leave a thread running, and would fix the
+        start method of `multiprocessing`.
+        """
 
         monitor_interval = 0
         _lock = threading.RLock()

@@ -90,7 +90,8 @@ class Result:
         `stacklevel` counts from the caller, as it does in `warnings.warn`.
         """
         if doubt:
-            # The mark comes first, since the warning may be raised. Some results are frozen.
+            # We set the flag first, since a filter may turn the warning into an exception. Some
+            # results are frozen dataclasses, which refuse plain assignment.
             object.__setattr__(self, "converged", False)
             warnings.warn(doubt, ConvergenceWarning, stacklevel=stacklevel + 1)
 

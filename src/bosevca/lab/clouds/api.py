@@ -28,12 +28,12 @@ from bosevca.support.progress import Progress
 
 # At this share of the band gap, the temperature puts about 1% of the atoms into the next band.
 _MAX_TEMPERATURE_OVER_GAP = 0.2
-# At μ = gap an atom would enter the next band for nothing, and we warn well before that.
+# At μ = gap it would cost an atom no energy to enter the next band. We warn well before that.
 _MAX_MU_OVER_GAP = 0.3
 # A local density means little in a cloud whose root-mean-square radius is under this many sites.
 _MIN_RADIUS = 2
-# The search for a temperature ends on a step in ln T below these. That last step is still taken,
-# so the temperature is far better. Monte Carlo's trials are noisy and costly, so it stops sooner.
+# The search for a temperature ends when a step in ln T is below these. It still takes that step, so
+# the result is far more accurate. Monte Carlo's trials are noisy and costly, so it stops sooner.
 _LOCAL_TOLERANCE = 1e-3
 _EXACT_TOLERANCE = 0.1
 # That search gets this share of a limited effort, and the final run gets the rest.
@@ -87,12 +87,13 @@ def cloud(
         The number of Monte Carlo sweeps, in place of `seconds`.
     errors
         The errors that Monte Carlo should reach, by name: each site's "density" and "parity", and
-        the "entropy_per_atom". Without `seconds`, `sweeps` and `errors`, the density and the
-        entropy get 0.01, but a crystal runs only until it has converged.
+        the "entropy_per_atom". Without `seconds`, `sweeps` and `errors`, the run aims at errors of
+        0.01 in the density and the entropy. A crystal then runs only until it has converged.
     seed
         The seed of the Monte Carlo. By default one is drawn.
     threads
-        The number of threads, by default one for each core.
+        The number of threads. By default it is NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else the
+        number of cores.
 
     Returns
     -------
@@ -273,7 +274,7 @@ def _exact_cloud(
 
 
 def _add_temperature_error(result: Cloud, target_entropy: float, exponent: float) -> None:
-    """Turn the entropy's error, and what it misses of its target, into an error of T.
+    """Turn the entropy's error, and its distance from the target, into an error of T.
 
     Near the target, the entropy grows as T to the power `exponent`.
     """

@@ -37,7 +37,7 @@ def snapshots(
     seed: object,
     threads: int,
 ) -> np.ndarray:
-    """Take images of the parity in a new run. An earlier run has told the autocorrelation time."""
+    """Take images of the parity in a new run. `autocorrelation_time` is from an earlier run."""
     shots = whole_number("shots", shots, least=1)
     fidelity = checked_fidelity(fidelity)
     effort = checked_effort(seconds=None, sweeps=None, seed=seed, threads=threads)

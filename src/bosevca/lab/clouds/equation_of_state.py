@@ -1,8 +1,8 @@
 """The uniform system as a function of μ, at one hopping and one temperature.
 
 `Warm` and `Cold` are used alike. First `cover` solves the system over a range of μ, and then
-`density` and `table` give its values anywhere in that range. `breaks` are the values of μ between
-which it is smooth, so that no integral over a trap can miss a thin shell.
+`density` and `table` give its values anywhere in that range. The values are smooth between the μ in
+`breaks`. An integral over a trap is split at those, so that it cannot miss a thin shell.
 """
 
 import math
@@ -18,27 +18,30 @@ from bosevca.linked.thermal.state import MAX_DENSITY_ERROR, ThermalState, possib
 from bosevca.linked.thermal.sums import ThermalSums
 from bosevca.model.hamiltonian import Model
 
-# Where the density rises by less than this share of its highest value, it is a plateau.
+# An interval of μ is a plateau if the density rises by less than this share of its highest value.
 _FLAT = 1e-10
-# The shapes may take this many seconds on one core. It is little, since a search for μ may solve
-# them several times.
+# Solving the shapes may take this many seconds on one core. The limit is low, since a search for μ
+# may solve them several times.
 _PATIENCE = 8
 # A cold cloud's ground states lie this far apart in density, and there are at least this many. With
 # these the interpolation errs by about 0.001.
 _DENSITY_STEP = 0.07
 _MIN_STEPS = 10
-# Far past the tips the density is almost straight, so the step may grow by up to this factor.
+# At a hopping far past the tips, n(μ) is almost straight, so the step may grow up to this factor.
 _MAX_STRETCH = 5
-# Out of an insulator with n atoms a site, dn/dμ is about this number over Zt(n + 1).
+# Just above an insulator with n atoms per site, dn/dμ is about this number divided by Zt(n + 1).
 _SLOPE_AT_AN_EDGE = 3
 _MIN_SLOPE = 0.7  # In a superfluid, dn/dμ is nowhere much under 1/U.
-# A step that would end within this share of its length before a lobe goes on to the lobe, which
-# saves a ground state that would tell little.
+# If a step would end less than this share of its length before a lobe, it is extended to the lobe.
+# That saves a ground state that would add little.
 _SNAP = 0.2
 
 
 class Warm:
-    """The system above zero temperature. Where the orders diverge, values are kept possible."""
+    """The system above zero temperature.
+
+    Where the expansion diverges, its values are clipped to the range that is physically possible.
+    """
 
     def __init__(
         self,

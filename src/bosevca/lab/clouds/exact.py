@@ -23,9 +23,9 @@ QUANTITIES_WITH_TARGETS = "density", "parity", "entropy_per_atom"
 # By default a run reaches this error. Half of it would take four times as long.
 _DEFAULT_ERROR = 0.01
 # The entropy needs runs of its own. They get this share of a limited effort, and the main run,
-# which gives all else, gets the rest.
+# which gives every other quantity, gets the rest.
 _ENTROPY_SHARE = 0.35
-# The sample ends this many T below the band, where the density has fallen to 1e-4.
+# The sample ends where μ is this many T below the band, and the density has fallen to 1e-4.
 _EMPTY_BELOW = 9
 
 
@@ -87,7 +87,7 @@ class ExactCloud(Cloud, SeededResult):
         effort: Effort,
         target_errors: Mapping[str, float],
     ) -> None:
-        # A camera sees no single site of a crystal, so that runs only until it has converged.
+        # A camera cannot resolve single sites in a crystal, so a crystal has no default targets.
         has_goal = target_errors or effort.is_limited
         if not has_goal and trap.dimension < 3:
             target_errors = dict.fromkeys(("density", "entropy_per_atom"), _DEFAULT_ERROR)
@@ -112,7 +112,7 @@ class ExactCloud(Cloud, SeededResult):
         self.condensate_fraction = min(float(condensate.value) / run.atoms, 1.0)
         atoms_noise = state.errors["density"] * ensemble.sample.sites
         self.errors |= {
-            # What the run misses of the atoms that were asked for counts too.
+            # The error includes the difference from the number of atoms that was asked for.
             "atoms": math.hypot(atoms_noise, self.atoms - atoms),
             "mu": float(np.max(state.errors["mu"])),
             "entropy_per_atom": float(entropy.error),
@@ -165,8 +165,8 @@ def _profile(trap: Trap, run: TrapRun) -> pd.DataFrame:
     profile = blank_profile(trap, central_mu, radii)
     for name in ("density", "parity"):
         site_errors = np.ravel(state.errors[f"site_{name}"])
-        # The sites' errors include what the run may have missed, so a shell's is no smaller than
-        # if they were independent.
+        # The sites' errors include rare events that the run may have missed. So a shell's error is
+        # at least what they would give if the sites were independent.
         error_floor = np.sqrt(np.bincount(shell, site_errors**2)) / sites_in_shell
         profile[name] = means[name].value.clip(0)
         profile[f"{name}_error"] = np.maximum(means[name].error, error_floor)

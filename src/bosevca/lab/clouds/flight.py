@@ -22,15 +22,15 @@ from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.support.result import Result
 
-# A row of N sites makes peaks that are 1/N of their distance wide. So from one peak to the next
-# there is a little over one pixel for each site, and enough for a smooth picture of a small cloud.
+# A row of N sites makes peaks whose width is 1/N of their spacing. So between two peaks we put a
+# little over N pixels, and at least enough for a smooth picture of a small cloud.
 _PIXELS_PER_SITE = 1.25
 _MIN_PIXELS_PER_PEAK = 32
 # The image reaches at least this many orders of diffraction, so it shows the first peaks whole.
 _MIN_ORDERS = 1.25
-# This many pixels from a wave's centre to its edge make about two to a standard deviation.
+# With this many pixels from a wave's centre to its edge, about two span a standard deviation.
 _PIXELS_PER_WAVE = 8
-# Before ħt/m reaches this many squared spacings, neighbouring sites have not yet met.
+# Until ħt/m reaches this many squared spacings, the waves of neighbouring sites do not overlap.
 _MIN_SPREAD = 0.25
 # The visibility is read at these marks on each axis, in units of the first peak's position.
 _MARKS = np.array([0, 0.5, 0.5**0.5, 1])
@@ -51,7 +51,8 @@ class Flight(Result):
         `image[i, j]` is the column density at `x_um[i]` and `y_um[j]`, in atoms per µm².
     visibility
         (max − min)/(max + min) of the image over its envelope. The maximum is read at the first
-        peaks. The minimum is read as far out along the diagonal, or for a tube half way to them.
+        peaks. The minimum is read at the same distance from the centre, along the diagonal. For a
+        tube it is read half way between the centre and the first peak.
     errors
         The statistical errors of `image` and `visibility`, by their names.
     converged
@@ -141,7 +142,7 @@ def _images_by_part(
 def _interference(
     one_body_matrix: sparse.csr_array, size: tuple[int, ...], x: _ImageAxis, y: _ImageAxis
 ) -> np.ndarray:
-    """The sum over all pairs of sites. A wave is a product over the axes, so it goes by axis."""
+    """The sum over all pairs of sites. Each wave is a product of a factor in x and one in y."""
     entries = one_body_matrix.tocoo()
     first_x, first_y, first_z = np.unravel_index(entries.row, size)
     second_x, second_y, second_z = np.unravel_index(entries.col, size)

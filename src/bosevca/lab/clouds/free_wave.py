@@ -67,7 +67,7 @@ def flown_wave(axis: Axis, spread: float) -> _NearWave | _FarWave:
 
 
 def _highest_wave_number(x: np.ndarray) -> float:
-    """The highest that this grid resolves well, which has four points to a period."""
+    """The highest wave number that this grid resolves well, with four points per period."""
     return math.pi / (2 * (x[1] - x[0]))
 
 

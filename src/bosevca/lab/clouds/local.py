@@ -23,8 +23,8 @@ _MU_STEP = 1e-3
 # larger share would take fewer steps, but solve for more values of μ than the cloud has.
 _MAX_EXTENSIONS = 40
 _MIN_GROWTH = 0.1
-# The atom number grows about as the range of μ to the power 5/2, at the most, which is the law of
-# Thomas and Fermi for a crystal. This is the inverse power.
+# The atom number grows at most about like the range of μ to the power 5/2, which is the
+# Thomas–Fermi law in three dimensions. This is the inverse of that power.
 _RANGE_EXPONENT = 0.4
 
 
@@ -33,7 +33,7 @@ def _needs_monte_carlo(name: str) -> str:
 
 
 def _unavailable(name: str) -> Any:
-    """A property that tells whoever reads it how to get a cloud that has this attribute."""
+    """A property that raises an AttributeError, which says how to get this attribute."""
 
     def refuse(cloud: Cloud) -> None:
         raise AttributeError(_needs_monte_carlo(name))

@@ -1,4 +1,4 @@
-"""The temperature at which a cloud has a given entropy, which is what a slow ramp keeps."""
+"""Finds the temperature at which a cloud has a given entropy. A slow ramp conserves entropy."""
 
 import math
 from collections.abc import Callable
@@ -18,10 +18,10 @@ _HOTTEST = 3.0
 _MAX_TRIALS = 16
 # No step in ln T is longer than this, since the slope that suggests it holds only nearby.
 _LONGEST_STEP = math.log(2.5)
-# S grows as a power of T, which lies between those of a classical gas and of phonons in a crystal.
+# S grows like T to some power. These bounds cover the range from a classical gas to phonons in 3D.
 _LOWEST_EXPONENT = 0.1
 _HIGHEST_EXPONENT = 4
-# Two entropies give a slope only if they differ by this many times their noise, or it is noise too.
+# Two entropies give a usable slope only if they differ by this many times their noise.
 _CLEAR_DIFFERENCE = 4
 
 
@@ -44,7 +44,7 @@ def find_temperature(
 
     `entropy_at` gives the entropy per atom at a temperature, and its noise. The search is the
     secant method in ln S and ln T, and ends on a step below `tolerance`. If it runs out of time it
-    returns its next guess, and the caller counts what that misses in the temperature's error.
+    returns its next guess, and the caller includes the remaining mismatch in the error of T.
     """
     trials: list[_EntropyTrial] = []
     log_temperature = math.log(first_guess)
@@ -54,7 +54,7 @@ def find_temperature(
     too_warm = math.inf
     for _ in range(_MAX_TRIALS):
         entropy, noise = map(float, entropy_at(math.exp(log_temperature)))
-        # A short run may claim an infinite error, or an entropy below 0. Both are reined in.
+        # A short run may report an infinite error, or an entropy below 0, so both are clipped.
         noise = min(noise, tolerance * target + entropy / 4)
         log_ratio = math.log(max(entropy, target / 100) / target)
         trial = _EntropyTrial(log_temperature, log_ratio, noise)

@@ -56,7 +56,7 @@ class Cloud(Result):
     errors
         The error of each attribute that has one, by its name.
     condensate_fraction
-        The largest eigenvalue of ⟨b†ᵢbⱼ⟩, over the atoms. It needs `method="qmc"`.
+        The largest eigenvalue of ⟨b†ᵢbⱼ⟩, divided by the number of atoms. It needs `method="qmc"`.
     site_density, site_parity, sites
         The values on each site, and a table of them with positions in µm and errors. They need
         `method="qmc"`.

@@ -1,8 +1,8 @@
 """The entropy of a sample, by integrating its kinetic energy from the atomic limit.
 
-At one μ and T, ln Z grows with the scale λ of all hoppings as ⟨hops⟩/λ, and at λ = 0 it is a sum
-over sites. Then S = ln Z + ⟨H − μN⟩/T. Unlike a start at a high temperature, this one is exact in
-any potential, and no run on the way has to search for μ.
+Multiply all hoppings by λ. At fixed μ and T, d ln Z/dλ = ⟨number of hops⟩/λ, and at λ = 0 ln Z is a
+sum over independent sites. Integrating gives ln Z, and then S = ln Z + ⟨H − μN⟩/T. Unlike a start
+at a high temperature, this start is exact in any potential, and no run has to search for μ.
 """
 
 import math
@@ -24,11 +24,11 @@ from bosevca.qmc.worm.layout import SITE_BOSONS
 # The integral over λ takes Clenshaw and Curtis's rule with this many intervals. Each costs a run.
 _INTERVALS = 8
 _SCALES = np.sin(np.pi / 2 * np.arange(_INTERVALS + 1) / _INTERVALS) ** 2  # The nodes in λ.
-# Every other node gives a rougher rule, and we take the full one to be this many times better. On
-# four sites, down to T = 0.01, it was at least 15 times better.
+# Using every second node gives a rougher integral. We assume that the full rule is this many times
+# more accurate. On four sites, down to T = 0.01, it was at least 15 times more accurate.
 _RULE_GAIN = 10
-# Of the variance that the entropy may have, these shares are for the run at the full hopping and
-# for the rule of integration. The runs on the way, each of which is cheaper, share the rest.
+# These shares of the entropy's allowed variance go to the run at the full hopping and to the error
+# of the integration rule. The cheaper runs at weaker hoppings share the rest.
 RUN_SHARE = 0.5
 _RULE_SHARE = 0.1
 
@@ -40,7 +40,7 @@ def grand_energy(run: SampleRun) -> Measured:
 
 def error_from_run(run: SampleRun) -> float:
     """The part of the entropy's error that only a longer `run` can lessen."""
-    sweeps = max(run.state.sweeps, math.e)  # This keeps the logarithm from 1 upwards.
+    sweeps = max(run.state.sweeps, math.e)  # This keeps the logarithm at 1 or above.
     # An event that happens once in so many sweeps costs an energy of about T ln(sweeps).
     from_unseen_events = UNSEEN_EVENTS * math.log(sweeps) / sweeps
     from_last_node = _rule_weights(_SCALES)[-1] * _log_z_slope(run, scale=1.0).error
@@ -88,7 +88,7 @@ def _variance_for_nodes(target_error: float, run_error: float) -> float:
 
 
 def _thermal_terms(run: SampleRun) -> dict[str, Measured]:
-    """The `grand_energy`, and `entropy_less_log_z`, in which Z is that of the μ that was run."""
+    """⟨H − μN⟩ as `grand_energy`, and S − ln Z as `entropy_less_log_z`, with Z at the run's μ."""
     ensemble = run.ensemble
     sites = ensemble.sample.sites
     temperature = ensemble.temperature
@@ -128,7 +128,7 @@ def _slope_per_kinetic_energy(ensemble: Ensemble, scale: float) -> float:
 def _run_at_scale(
     ensemble: Ensemble, scale: float, effort: Effort, slope_error: float
 ) -> SampleRun:
-    """A run with all hoppings scaled. Unless it has set sweeps, it aims at this `slope_error`."""
+    """Run with all hoppings scaled. Unless the sweeps are fixed, aim at this `slope_error`."""
     ensemble = replace(ensemble, hoppings=tuple(scale * t for t in ensemble.hoppings))
     if effort.sweeps:
         return converged_run(ensemble, effort, effort.sweeps)

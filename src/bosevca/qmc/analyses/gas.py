@@ -62,9 +62,9 @@ class UniformGas:
         return sorted(sides)
 
     def require_transition(self) -> None:
-        """Raise NoTransition if the gas surely has none.
+        """Raise NoTransition if the gas certainly has no superfluid transition.
 
-        The lobes of mean-field theory lie inside the true ones, so a gas in them surely insulates.
+        The lobes of mean-field theory lie inside the true ones, so a gas in them is an insulator.
         """
         if self.lattice.dimension == 1:
             raise NoTransition("the chain has no superfluid transition at a temperature above 0")
@@ -101,7 +101,7 @@ class UniformGas:
         return self.total_hopping * susceptibility < 1
 
     def dilute_carriers(self, density: float) -> float:
-        """The bosons or holes per site that are added to the nearest state that surely insulates.
+        """The bosons or holes per site by which this density differs from the nearest insulator.
 
         That is the vacuum, a full lattice or a Mott state. If none is nearby, this is infinite.
         """

@@ -14,10 +14,10 @@ from bosevca.qmc.analyses.winding import (
     critical_winding,
 )
 
-# In the three-dimensional XY class the sizes' temperatures approach T_c with this inverse power of
-# the side, which is 1/ν + ω (arXiv:1910.05916).
+# In the three-dimensional XY class, the transition temperature of a sample of side L approaches T_c
+# like 1/L to this power, which is 1/ν + ω (arXiv:1910.05916).
 _XY_POWER = 2.28
-# A dilute gas is nearly ideal up to a large size, and until then it has only this power.
+# A dilute gas is nearly ideal up to a large size, and below that size the power is this one.
 _IDEAL_POWER = 1.0
 _TRIAL_POWERS = np.linspace(_XY_POWER, _IDEAL_POWER, 33)  # They lie 0.04 apart.
 # A power is rejected if its χ² is this far above the lowest, which is two standard deviations.
@@ -25,8 +25,8 @@ _REJECTED_CHI_SQUARED = 4
 # Sizes that disagree wildly could give a T_c below 0. It is kept above the largest size's
 # temperature divided by this.
 _LARGEST_FALL = 10
-# The planar fit keeps L₀ above a size at which the logarithm's term hardly changes any more, and
-# below a share of the smallest side, since that term diverges at L₀ = L.
+# The planar fit needs bounds on L₀. Below the lower one, the term 1/(2 ln(L/L₀)) hardly changes.
+# The upper one is a share of the smallest side, since that term diverges at L₀ = L.
 _SMALLEST_CORE = 1e-4
 _LARGEST_CORE_SHARE = 0.6
 
@@ -51,7 +51,7 @@ def extrapolate(dimension: int, lines: Sequence[WindingLine]) -> InfiniteSizeLim
 
 
 def _cubic_limit(lines: Sequence[WindingLine]) -> InfiniteSizeLimit:
-    """T_c, with an error that also holds three doubts about the extrapolation."""
+    """T_c, with an error that includes three estimates of the extrapolation's uncertainty."""
     fit = _fit_power(lines, _XY_POWER)
     of_largest_size, _ = lines[-1].crossing(CUBIC_CRITICAL_WINDING)
     half_of_extrapolation = (fit.limit - of_largest_size) / 2
@@ -85,7 +85,7 @@ def _fit_power(lines: Sequence[WindingLine], power: float) -> _PowerFit:
 
 
 def _planar_limit(lines: Sequence[WindingLine]) -> InfiniteSizeLimit:
-    """T_BKT, with an error that also holds two doubts about the extrapolation."""
+    """T_BKT, with an error that includes two estimates of the extrapolation's uncertainty."""
     fit = _fit_logarithm(lines)
     pull_of_next_order = fit.temperature - _fit_logarithm(lines, next_order=True).temperature
     pull_of_smallest = fit.temperature - _fit_logarithm(lines[1:]).temperature
@@ -93,7 +93,7 @@ def _planar_limit(lines: Sequence[WindingLine]) -> InfiniteSizeLimit:
 
 
 def _fit_logarithm(lines: Sequence[WindingLine], next_order: bool = False) -> InfiniteSizeLimit:
-    """Fit T and L₀, so that every size has its critical winding. The error is only the noise."""
+    """Fit T and L₀, so that every size has its critical winding. The error is only statistical."""
     errors = np.array([line.log_winding_error for line in lines])
     sides = np.array([line.side for line in lines])
 

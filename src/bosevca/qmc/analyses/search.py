@@ -25,7 +25,7 @@ from bosevca.qmc.worm.weights import steps_per_sweep
 # The choice of sizes. Each side is about √2 times the last, so they are spread evenly in ln L.
 _SIDES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)
 _FIRST_SIDE_BY_DIMENSION = {2: 8, 3: 4}  # Either has 64 unit cells.
-_MOST_SIZES = 4  # Further and smaller sizes would add more bias than precision.
+_MOST_SIZES = 4  # Adding still smaller sizes would add more bias than precision.
 # The largest size should get this many sweeps. The planar fit needs more, since it rests on
 # differences of a percent between the sizes.
 _NEEDED_SWEEPS_BY_DIMENSION = {2: 150_000, 3: 25_000}
@@ -43,21 +43,22 @@ _LONGEST_STEP = 0.35
 _MOST_STEPS = 30  # The longest steps would change the temperature by a factor of 36,000.
 _CLOSED_BRACKET = 1.002  # Bounds on T with this ratio are closer than the short runs can resolve.
 
-# The signs that there is no transition.
+# These constants decide when the search concludes that there is no transition.
 _COLDEST = 0.04  # A transition below this share of t would need far larger samples.
-# In a Mott state the temperatures keep falling with the size, to below this share of the first.
+# In a Mott state, the estimate keeps falling with the size, to below this share of the first one.
 _STEEPEST_FALL = 0.6
 _WHY_NONE = "it is a Mott insulator, which has no transition, or too close to one, or too dilute"
 
-# The rounds of longer runs. Each moves the next to better temperatures, and only the last gives the
-# result, so that one gets the largest share of the effort.
+# Several rounds of longer runs follow. Each finds better temperatures for the next. Only the last
+# gives the result, so it gets the largest share of the effort.
 _ROUND_SHARES = (0.07, 0.18, 0.75)
 _PILOT_ROUND_SHARES = (0.3, 0.7)
-# A round moves a temperature only between these ratios, since a line holds only near its own run.
+# A round multiplies a temperature by a factor in this range, since a `WindingLine` is accurate only
+# near the temperature of its run.
 _LOWEST_RATIO = 0.9
 _HIGHEST_RATIO = 1.1
-# A size's time rises with this power of the cost of its sweep. At 1 all would get equal sweeps, and
-# a little less gives the small sizes many more at little cost to the largest.
+# Each size gets a time proportional to the cost of its sweep to this power. At 1, all sizes would
+# get equally many sweeps. A little less gives the small ones many more, and costs the largest few.
 _COST_POWER = 0.75
 
 
@@ -155,7 +156,7 @@ class _RoughSearch:
         return ensembles
 
     def near_transition(self, ensemble: Ensemble) -> Ensemble:
-        """Newton's method in ln T, within the bounds that the runs so far have set."""
+        """Approach the transition by Newton's method in ln T, and bisect if a step overshoots."""
         gas = self._gas
         side = ensemble.sample.size[0]
         lower_bound = 0.0
@@ -221,7 +222,7 @@ def _affordable_sides(gas: UniformGas, ensemble: Ensemble, effort: Effort) -> li
 
 
 def _largest_affordable_side(ensemble: Ensemble, effort: Effort) -> float:
-    """The side that could have its sweeps in half of the time, judged from a run on this sample."""
+    """The largest side that would get enough sweeps in half of the time, judged by a short run."""
     dimension = ensemble.sample.lattice.dimension
     records = effort.share(_TIMING_SHARE).run(ensemble, Wanted())
     steps_in_half_the_time = sum(record.steps for record in records) / _TIMING_SHARE / 2

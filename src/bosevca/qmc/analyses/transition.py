@@ -11,8 +11,8 @@ from bosevca.qmc.analyses.scaling import InfiniteSizeLimit, extrapolate
 from bosevca.qmc.analyses.winding import WindingLine, critical_winding
 from bosevca.qmc.measurements.seeded import SeededResult
 
-# Sizes that follow the scaling form give an error of about a percent, so this share says that they
-# do not.
+# Sizes that follow the scaling law give an error of about a percent. A relative error above this
+# shows that they do not follow it.
 _LARGEST_RELATIVE_ERROR = 0.1
 # Scaling forms need many bosons. With fewer than these in the smallest and in the largest sample,
 # hard cores on the cubic lattice give a T_c that is up to 15% too low.
@@ -41,7 +41,7 @@ class Transition(SeededResult):
     converged
         Whether the result can be trusted.
     note
-        Why it cannot, or else an empty string.
+        Why the result cannot be trusted, or else an empty string.
     seed
         The seed that was given or drawn.
     lattice, t, max_occupation
@@ -53,7 +53,7 @@ class Transition(SeededResult):
     _ERRORS_ARE = "statistical and from the extrapolation in size"
 
     def __init__(self, gas: UniformGas, lines: Sequence[WindingLine]) -> None:
-        """`lines` has one for each size, in rising order."""
+        """`lines` holds one line for each size, from the smallest to the largest."""
         self.lattice = gas.lattice.name
         self.t = gas.t
         self.max_occupation = gas.max_occupation
@@ -86,7 +86,7 @@ class Transition(SeededResult):
 
 
 def _with_finite_errors(line: WindingLine) -> WindingLine:
-    """A line that can be fitted. If its run was too short, the fit need only be roughly right."""
+    """Replace the infinite errors of a run that was too short, to allow a rough fit."""
     if math.isfinite(line.log_winding_error):
         return line
     return line._replace(log_winding_error=1, slope_error=1)
@@ -137,8 +137,8 @@ def _carriers_per_site(gas: UniformGas, line: WindingLine) -> float:
     carriers = gas.dilute_carriers(line.density)
     if math.isfinite(carriers):
         return carriers
-    # Above mean-field theory's tip a lobe may still lie nearby. A gas that is doped beyond its own
-    # fluctuations then has those carriers, and any that the fluctuations show.
+    # A lobe may lie nearby even above the mean-field tip. If the doping exceeds the fluctuation of
+    # the particle number, we count the doping or the variance per site, whichever is larger.
     sites = gas.sites(line.side)
     doping = abs(line.density - round(line.density))
     if doping * sites > math.sqrt(line.particle_variance):

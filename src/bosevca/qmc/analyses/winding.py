@@ -90,7 +90,7 @@ def line_estimates(gas: UniformGas, ensemble: Ensemble, moments: Moments) -> dic
     temperature = ensemble.temperature
     shift = moments.shift(gas.density)
 
-    # `cooling_drift` is the derivative of μ/T by −ln T, which keeps the gas's μ or density fixed.
+    # `cooling_drift` is d(μ/T)/d(−ln T), taken at the gas's fixed μ or fixed density.
     if gas.density is None:
         cooling_drift = mu / temperature
     else:

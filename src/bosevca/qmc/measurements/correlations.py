@@ -10,9 +10,10 @@ from bosevca.qmc.statistics.blocks import Measured
 from bosevca.qmc.worm.layout import SITE_BOSONS
 from bosevca.qmc.worm.weights import steps_per_sweep, weight_per_pass
 
-_PICTURE_KINDS = ("density", "parity")  # A bin holds the sums of its pictures in this order.
+# A picture is a copy of all occupations at one imaginary time. A bin sums these, in this order.
+_PICTURE_KINDS = ("density", "parity")
 KINDS = (*_PICTURE_KINDS, "one_body")
-_PHASES_PER_BATCH = 2**22  # This many are held at once, which takes 32 MB.
+_PHASES_PER_BATCH = 2**22  # This many phases k·r are in memory at once, which takes 32 MB.
 _DISTANCE_DIGITS = 9  # Distances that agree to this many digits differ only by rounding.
 
 
@@ -25,7 +26,7 @@ class _DistanceShells:
     def __init__(self, sample: Sample) -> None:
         lengths = np.linalg.norm(sample.separations(), axis=-1).ravel().round(_DISTANCE_DIGITS)
         pair_counts = sample.pair_sums(np.ones((1, sample.sites))).round().ravel()
-        # A separation that no two sites have joins the first shell, to which it adds nothing.
+        # A separation at which there is no pair of sites goes into the first shell, and adds 0.
         lengths = np.where(pair_counts, lengths, 0)
         self.distances, self._shell_of_separation = np.unique(lengths, return_inverse=True)
         self.pairs = np.bincount(self._shell_of_separation, weights=pair_counts)
@@ -103,7 +104,7 @@ class Correlations:
         def bosons_by_sublattice(site_sums: np.ndarray) -> np.ndarray:
             return site_sums[SITE_BOSONS].reshape(-1, sublattices).sum(axis=0, dtype=float)
 
-        # At distance 0 it is the density, which the sites' own sums give better.
+        # At distance 0, ⟨b†ᵢbᵢ⟩ is the density, which is measured more precisely on the sites.
         bosons = self._reweighting.sums("sites", bosons_by_sublattice)
         view_by_sublattices = sums.reshape(*sums.shape[:2], sublattices, sublattices, -1)
         for sublattice in range(sublattices):
@@ -115,8 +116,9 @@ class Correlations:
     ) -> Measured:
         """The mean of something that is linear in ⟨b†ᵢbⱼ⟩.
 
-        The error includes what the run may have missed. That is a pass of the head, which is shared
-        among `pairs` pairs of sites, or a boson, which adds `change_per_boson`.
+        The error includes two rare events that the run may have missed. One is a pass of the worm's
+        head through the tail's time, whose weight is spread over `pairs` pairs of sites. The other
+        is an extra boson, which adds `change_per_boson`.
         """
         value, error = self._reweighting.jackknife(lambda mean: {"mean": mean}, sums)["mean"]
         unseen_pass = weight_per_pass(self._ensemble) / (pairs * self._reweighting.visits)

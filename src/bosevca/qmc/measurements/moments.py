@@ -1,4 +1,7 @@
-"""Means and covariances over a run's visits, and the change of μ that would give a density."""
+"""Means and covariances over a run, and the change of μ that would give a wanted density.
+
+A "visit" is one measurement. It is made whenever the worm is closed.
+"""
 
 import math
 
@@ -7,12 +10,12 @@ import numpy as np
 from bosevca.qmc.ensemble import Ensemble
 from bosevca.qmc.worm.layout import BY_ITSELF, BY_PARTICLES, MOMENTS, ONE, PLAIN
 
-# A result may be moved in μ, to first order, by this many standard deviations of the particle
-# number. The second order is then at most an eighth of one visit's standard deviation.
+# A result may be extrapolated linearly in μ until the particle number has changed by this many
+# standard deviations. The second order is then at most an eighth of one visit's standard deviation.
 FURTHEST_SHIFT = 0.5
-# No shift of μ/T is larger than this. Beyond it, 1 + s is no guide to exp(s).
+# No shift s of μ/T is larger than this. Beyond it, 1 + s is a poor approximation to exp(s).
 _LARGEST_SHIFT = 1
-# The error of μ is at most half the width of a lobe, in which the density does not fix μ at all.
+# The error of μ is capped at half the width of a lobe. Inside a lobe the density does not fix μ.
 _LARGEST_MU_ERROR = 0.5
 _ROUNDING = 1e-9  # A particle number that is this near to another counts as equal to it.
 
@@ -35,7 +38,7 @@ class Moments:
     def covariance(self, name: str, multiplier: int) -> np.ndarray:
         """The covariance of a moment with the particle number or with the action.
 
-        The first is the derivative of its mean by μ/T, and the second that by −ln T at fixed μ/T.
+        These are the derivatives of the moment's mean by μ/T, and by −ln T at fixed μ/T.
         """
         return self.mean(name, multiplier) - self.mean(name) * self.mean("one", multiplier)
 
@@ -44,7 +47,7 @@ class Moments:
 
     @property
     def particle_variance(self) -> np.ndarray:
-        """The variance of the particle number, which rounding may not make negative."""
+        """The variance of the particle number. A value below 0 from rounding is set to 0."""
         return self.covariance("particles", BY_PARTICLES).clip(min=0)
 
     @property
@@ -78,7 +81,7 @@ class Moments:
     def mu_error(self, density: float, particle_error: float, jackknife_error: float) -> float:
         """The error of the μ that gives this density, if the particle number has this error.
 
-        Where the particle number hardly varies, it hardly fixes μ. The jackknife does not see that.
+        If the particle number hardly fluctuates, μ is poorly determined. The jackknife misses that.
         """
         shift = float(self.shift(density))
         variance = float(self.particle_variance)

@@ -36,7 +36,7 @@ def estimates(
 ) -> dict[str, np.ndarray]:
     """The value of each of QUANTITIES.
 
-    If a density is given, they are moved to it, and `mu` is what that adds to the ensemble's μ.
+    If a density is given, the values are extrapolated to it, and `mu` is the change of μ needed.
     """
     moments = Moments(ensemble, scalars)
     sites = ensemble.sample.sites

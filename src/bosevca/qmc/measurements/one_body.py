@@ -23,8 +23,9 @@ _ORBITAL_TOLERANCE = 1e-4
 class OneBody:
     """The one-body density matrix of a run at a density, in independent parts.
 
-    Each of `parts` is a sparse sum, which is to be divided by its entry of `visits`. It holds the
-    density on the diagonal. Each pair of sites is below the diagonal, with twice its value.
+    Each of `parts` is a sparse matrix of sums, and dividing it by its entry of `visits` gives the
+    mean. The densities are on its diagonal. Each pair of sites is stored once, below the diagonal,
+    with twice its value.
     """
 
     def __init__(self, ensemble: Ensemble, reweighting: Reweighting) -> None:
@@ -44,7 +45,7 @@ class OneBody:
         return (other_sums.T / other_visits).T
 
     def estimate(self, jackknifed: np.ndarray, value: np.ndarray) -> Measured:
-        """A value with its error, from what it becomes without each part in turn."""
+        """A value with its jackknife error. `jackknifed` has each part left out in turn."""
         if np.isinf(self.error_gain):
             return Measured(value, np.full(np.shape(value), np.inf))
         error = np.sqrt((len(jackknifed) - 1) * jackknifed.var(axis=0))
@@ -53,9 +54,9 @@ class OneBody:
     def largest_occupation(self) -> Measured:
         """The largest eigenvalue, which is Penrose and Onsager's number of condensed bosons.
 
-        Noise raises it. The orbital of one half of the run, tried on the other half, errs
-        downwards, and by twice as much. So the bias is a third of the distance between the two. It
-        is subtracted, and it also enters the error.
+        Noise biases it upwards. Taking the eigenvector from one half of the run, and its occupation
+        from the other half, is biased downwards by twice as much. So the bias is a third of the
+        difference between the two estimates. It is subtracted, and it also enters the error.
         """
         orbital = _leading_orbital(sum(self.parts))
         upper = self.mean_of(np.array([_occupation(orbital, part) for part in self.parts]))

@@ -32,17 +32,17 @@ class Reweighting:
         moments = Moments(ensemble, self._scalars.sum(axis=0))
         self.shift = float(moments.shift(density))
         self._mean_particles = float(moments.mean("particles"))
-        # The second order is at most s/2 times the first for sites that fill one boson at a time.
-        # For a condensate, the ratio is s times the standard deviation of N.
+        # This estimates the ratio of the second order in the shift s to the first. It is at most
+        # s/2 if sites fill one boson at a time, and s times the deviation of N in a condensate.
         deviation = float(moments.particle_variance) ** 0.5
         self._second_order_ratio = abs(self.shift) * max(0.5, deviation)
 
     def weight(self, particles: np.ndarray) -> np.ndarray:
-        """The weight of a configuration with so many more particles than the chain's first."""
+        """The weight of a configuration with this many more particles than the first state."""
         return 1 + self.shift * (particles - self._mean_particles)
 
     def moved(self, plain: np.ndarray, times_particles: np.ndarray) -> np.ndarray:
-        """A sum with those weights, from the plain sum and the sum times N."""
+        """The reweighted sum, from the plain sum and the sum times N."""
         return _moved(plain, times_particles, self.shift, self._mean_particles)
 
     def sums(

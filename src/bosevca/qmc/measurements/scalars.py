@@ -41,7 +41,7 @@ class ScalarEstimates:
         self.errors = {name: self._error(name, unseen_errors[name]) for name in QUANTITIES}
 
     def _autocorrelation_time(self, name: str) -> float:
-        """The time in sweeps. Twice that many give one independent value."""
+        """The autocorrelation time τ in sweeps. It takes 2τ sweeps to get one independent value."""
         variance = self._visit_variances[name]
         if not variance:
             return 0.0
@@ -75,9 +75,9 @@ class ScalarEstimates:
 
     @property
     def needs_other_mu(self) -> bool:
-        """Whether the second order in μ outweighs the noise, so that a longer run would not help.
+        """Whether the error of extrapolating in μ exceeds the noise, so that more time cannot help.
 
-        Before equilibrium the noise is infinite, and the density says nothing about μ.
+        Before equilibrium the noise counts as infinite, so this is then False.
         """
         sweeps_per_independent_value = max(2 * self.autocorrelation_times["density"], 1)
         return self._second_order**2 * self.sweeps > sweeps_per_independent_value

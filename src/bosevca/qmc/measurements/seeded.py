@@ -6,7 +6,7 @@ import pandas as pd
 
 from bosevca.support.result import Result
 
-_LARGEST_INTEGER = 2**63 - 1  # Parquet holds no larger one.
+_LARGEST_INTEGER = 2**63 - 1  # This is the largest signed 64-bit integer in a Parquet file.
 
 
 class SeededResult(Result):

@@ -46,8 +46,9 @@ class SampleState(SeededResult):
         The chemical potential, in units of U. It is an array if it differs between the sites. If a
         density was given, this is the μ that gives it, and it has an error.
     errors
-        One standard deviation of each quantity, by its name. A uniform periodic sample has those
-        of its sites only if it was run for them, for snapshots or for correlations.
+        One standard deviation of each quantity, by its name. On a uniform periodic sample, those of
+        `site_density` and `site_parity` are included only if the call named one of them in
+        `errors`, or asked for snapshots or correlations.
     autocorrelation_times
         The autocorrelation time of each quantity per site, in sweeps.
     sweeps
@@ -55,7 +56,7 @@ class SampleState(SeededResult):
     converged
         Whether the run is long enough to trust.
     note
-        Why it is not, or else an empty string.
+        Why the run cannot be trusted, or else an empty string.
     seed
         The seed that was given or drawn.
     lattice, size, periodic, t, temperature, max_occupation
@@ -182,7 +183,7 @@ class SampleState(SeededResult):
         """The momentum distribution n(k) = (1/N) Σ ⟨b†ᵢbⱼ⟩ exp(ik·(rᵢ − rⱼ)) of the N sites.
 
         It includes the condensate's peak. By default it also includes the interference between the
-        honeycomb's two sublattices, which the other methods leave out by default.
+        honeycomb's two sublattices, unlike the momentum distributions of the other methods.
 
         Parameters
         ----------

@@ -1,1 +1,1 @@
-"""Runs chains for a time, for some sweeps, to an error, or at a density."""
+"""Controls how long chains run, and finds the μ that gives a wanted density."""

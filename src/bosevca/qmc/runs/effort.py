@@ -42,7 +42,8 @@ class Effort:
     def chains(self, ensemble: Ensemble) -> int:
         """The number of chains in a run.
 
-        If only the sweeps are limited, it must not depend on the threads, or the result would too.
+        With a set number of sweeps and no time limit, it does not depend on the number of threads.
+        So a seed gives the same result on any number of threads.
         """
         if self.sweeps is None:
             return self.threads
@@ -82,7 +83,7 @@ class Effort:
         self.require_memory(ensemble, wanted)
         load_kernel(ensemble.sample.lattice)
         seeds = self.seed.spawn(self.chains(ensemble))
-        # A chain of a set length has long bins from the start, so it could not stop on time.
+        # A chain with a set length has long bins from the start, and so could overrun a time limit.
         set_length = None
         if self.sweeps and not self.has_time_limit:
             set_length = self.sweeps / len(seeds)

@@ -26,8 +26,8 @@ _FIRST_SECONDS = 0.2  # This is enough for a small sample, and longer than its a
 _MOST_GROWTH = 3
 # A run that proves too short is tried this often in all, so the last is 27 times the first.
 _MOST_ATTEMPTS = 4
-# A run gets this much more time than its forecast, so that it does not end on an error that is
-# small by chance.
+# A run gets this many times its forecast time. Otherwise it would tend to stop just when its error
+# is small by chance.
 _TIME_MARGIN = 1.2
 # This many times the wanted snapshots are taken. Half the bins may go to the warm-up, and a bin may
 # have fewer visits than those before it.
@@ -189,7 +189,7 @@ def _continue_chains(chains: list[MarkovChain], threads: int, seconds: float) ->
 
 
 def _mark_as_imprecise(state: SampleState, error_ratio: float) -> None:
-    """Note that the errors are `error_ratio` times too large, unless there is a graver doubt."""
+    """Note that the errors are `error_ratio` times too large, unless there already is a note."""
     digits = 2 if error_ratio < 1.1 else 1
     state.note = state.note or f"its errors are {error_ratio:.{digits}f} times those asked for"
     state.converged = False

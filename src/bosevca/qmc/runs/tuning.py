@@ -35,7 +35,7 @@ _REFINING_SHARE = 0.1  # One last and longer run refines μ.
 def roughly_at_density(ensemble: Ensemble, density: float) -> Ensemble:
     """A first guess, without any run: shift μ until sites without hopping have the density.
 
-    A higher temperature and a lower band stand in for the hopping.
+    The hopping is imitated by raising the temperature and by lowering μ.
     """
     site = ensemble.model.site
     # The hopping smears the steps of the density, and less so in a dilute gas.
@@ -58,7 +58,7 @@ def roughly_at_density(ensemble: Ensemble, density: float) -> Ensemble:
 
 
 def tuned(ensemble: Ensemble, density: float, effort: Effort) -> Ensemble:
-    """Shift μ so near the density that what first order misses is far below a run's error.
+    """Shift μ to give the density, so closely that a linear extrapolation can do the rest.
 
     It takes at most half of the effort's time.
     """
@@ -114,10 +114,10 @@ def short_run_moments(
 def at_density(
     ensemble: Ensemble, density: float, effort: Effort, countdown: Countdown
 ) -> Ensemble:
-    """Shift μ to the density by Newton's method, within the bounds that the runs so far have set.
+    """Shift μ to give the density, by Newton's method, and bisect if a step overshoots.
 
-    Each run gets a small share of `effort`. If the `countdown` ends first, the run that follows
-    finds that it is too far off, and says so.
+    Each run gets a small share of `effort`. If the `countdown` ends first, the latest guess is
+    returned. The main run then reports it if the density is too far off.
     """
     short_run = replace(effort.share(_SHORT_RUN_SHARE), sweeps=_SHORT_RUN_SWEEPS)
     lower_bound = -math.inf

@@ -10,8 +10,8 @@ from bosevca.qmc.worm.layout import ONE, PARTS, PLAIN
 # An estimator turns sums with any leading axes into named estimates with the same axes.
 Estimator = Callable[[np.ndarray], dict[str, np.ndarray]]
 
-# The autocorrelation is summed over this many autocorrelation times. A wider window would add
-# noise, and a narrower one would miss the tail.
+# The autocorrelation function is summed up to this many autocorrelation times. A wider window adds
+# noise, and a narrower one misses the tail.
 _WINDOW_TIMES = 6
 # This many autocorrelation times bring a start that is 1,000 standard deviations away down to a
 # thousandth of one.

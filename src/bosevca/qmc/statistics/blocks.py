@@ -13,7 +13,7 @@ from bosevca.qmc.worm.record import Bin, Record, visits_in, with_equal_bins
 _BLOCK_TIMES = 10
 # With fewer blocks the error itself is uncertain by over a fifth.
 _ENOUGH_BLOCKS = 12
-# The errors of a run with fewer than that are multiplied by this, to cover their own uncertainty.
+# The errors of a run with fewer blocks are multiplied by this, since they are themselves uncertain.
 _SHORT_RUN_GAIN = 2
 # With fewer blocks than this the scatter says next to nothing, and the errors are infinite.
 _FEWEST_BLOCKS = 4
@@ -52,8 +52,8 @@ class IndependentBlocks:
         bins_needed = np.ceil(_BLOCK_TIMES * autocorrelation_time / PARTS)
         bins_per_block = max(bins_needed, len(self.bins) // _MOST_BLOCKS)
         full_blocks = int(len(self.bins) / bins_per_block)
-        # A short run is cut into shorter blocks, and pays for that with its `error_gain`. A block
-        # may reach from the end of one chain into the next, since those are independent.
+        # A short run is cut into shorter blocks, and `error_gain` enlarges its errors to match. A
+        # block may reach from the end of one chain into the next, since chains are independent.
         count = min(max(full_blocks, _ENOUGH_BLOCKS), len(self.bins))
         self._blocks = [
             [self.bins[index] for index in indices]
@@ -67,7 +67,7 @@ class IndependentBlocks:
             self.doubt = "it has not reached equilibrium"
             self.error_gain = np.inf
         elif full_blocks < _ENOUGH_BLOCKS:
-            # The advice is twice the bare need, since a short run underestimates its own memory.
+            # We advise twice the minimum, as a short run underestimates its autocorrelation time.
             self.doubt = f"it should be about {2 * _ENOUGH_BLOCKS / full_blocks:.0f} times as long"
             self.error_gain = _SHORT_RUN_GAIN
 

@@ -58,6 +58,7 @@ def gap_to_next_event(lines: Lines, cell: int, key: int, backward: int) -> int:
 
     If no event lies in that direction, the distance reaches past the slice's edge.
     """
+    # `flip` is 0 going forward, and −1 (all bits set) going backward. See `vectors.smallest_gap`.
     flip = -backward
     gap = vectors.smallest_gap(lines.events, _vector_start(lines, 0, cell), key, flip)
     if _overflows(lines, cell):

@@ -15,8 +15,8 @@ from bosevca.qmc.worm.record import MOST_ENDS, TIMES_PARTICLES, Bin, Record, Wan
 from bosevca.qmc.worm.weights import steps_per_sweep, time_slices, weights_of
 from bosevca.support.compilation import compiling
 
-# A chain of a set length has this many bins. Any other joins its bins in pairs whenever it has
-# twice as many. More bins would place the end of the warm-up more finely, and take more memory.
+# A chain of a set length has this many bins. An open-ended chain joins its bins in pairs when it
+# has twice as many. More bins would place the end of the warm-up more finely, and take more memory.
 BINS = 32
 # The pictures of one bin hold at most about this many occupations, which bounds their memory.
 MOST_PICTURE_VALUES = 1 << 21
@@ -26,7 +26,7 @@ _STEPS_AT_A_TIME = 1 << 20
 _FEWEST_STEPS_PER_PART = 64
 # The Fourier transforms of a picture cost about as much as this many steps for each separation.
 _PICTURE_COST = 8
-# The visits of the next bin are forecast from this many, which forgets the warm-up soon enough.
+# The visits of the next bin are forecast from only this many bins, so the warm-up soon drops out.
 _RECENT_BINS = 8
 _CACHE_LINE_BYTES = 128  # Some processors have lines this long, and others fetch two of 64.
 
@@ -53,7 +53,7 @@ def load_kernel(lattice: Lattice) -> Callable:
 
 
 def separation_count(sample: Sample) -> int:
-    """The number of separations that two sites can have, with each pair of sublattices apart."""
+    """The number of separations between two sites, counted once for each pair of sublattices."""
     return sample.sublattices**2 * math.prod(sample.spans)
 
 
@@ -155,7 +155,7 @@ class MarkovChain:
         )
 
     def _pictures_per_bin(self) -> int:
-        """Enough for the snapshots. Correlations get as many as cost about the bin's own time."""
+        """Enough for the snapshots. For correlations, as many as about double the run time."""
         if not self._wanted.correlations:
             return self._wanted.snapshots
         sample = self._ensemble.sample
@@ -210,8 +210,8 @@ class MarkovChain:
         picture_weights: np.ndarray,
     ) -> Bin:
         """The bin's sums by site and by separation, with one kind of weight for each visit."""
-        # We count the sites' present integrals at every visit, and then take each change out of
-        # the visits that came before it.
+        # We first pretend that every visit saw the sites' present integrals over time. Then we
+        # subtract each change from the visits that were made before it happened.
         in_ticks = self._tallies.sites[:, _SITE_INTEGRALS] * total_weight - site_changes
         all_ticks = time_slices(self._ensemble) * TICKS
         sums = {"sites": (in_ticks.T / all_ticks).astype(np.float32)}
@@ -267,7 +267,7 @@ def _first_site_tallies(ensemble: Ensemble) -> np.ndarray:
 
 
 def _aligned_zeros(length: int, dtype: np.dtype) -> np.ndarray:
-    """Zeros in cache lines of their own, so that no vector straddles two or threads share one."""
+    """Zeros aligned to cache lines, so that no vector spans two lines and no threads share one."""
     size = length * dtype.itemsize
     memory = np.zeros(size + 2 * _CACHE_LINE_BYTES, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE_BYTES

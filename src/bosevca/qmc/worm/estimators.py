@@ -51,7 +51,7 @@ def follow_flight(weights: Weights, lines: Lines, tallies: Tallies, head: Head, 
 
 @inline
 def count_pass(weights: Weights, state: np.ndarray, tallies: Tallies, head_site: int) -> None:
-    """Count a pass of the head through the tail's time, by their separation. It gives ⟨b†ᵢbⱼ⟩."""
+    """Count a pass of the head through the tail's time, by the ends' separation, for ⟨b†ᵢbⱼ⟩."""
     # With two sublattices, the lowest bit of a site's number is its sublattice.
     sublattice_mask = weights.sublattices - 1
     head_sublattice = head_site & sublattice_mask

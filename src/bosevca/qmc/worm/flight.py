@@ -72,7 +72,7 @@ def _choose_at_tail(
     if channel == _CLOSED:
         cell = cells.cell_of(weights, head.time_slice, head.site)
         cells.remove_event(lines, cell, cells.event_word(head.tick, TAIL))
-    # A head that goes forward has one boson fewer before it. That of a closed worm is never used.
+    # Going forward, the site has one boson fewer before the head. A closed worm's head is not used.
     backward = channel - _OPEN_FORWARD
     return in_place(head, bosons_outside - 1 + backward, backward)
 
@@ -81,8 +81,9 @@ def _choose_at_tail(
 def fly(weights: Weights, lines: Lines, tallies: Tallies, head: Head, flight: float) -> tuple:
     """Move the head until it stops, meets an event or reaches the edge of its slice.
 
-    `flight` is what is left of ∫ rate dτ until it stops. This returns the new head, the flight that
-    is left then, and what ended the move: STOP, EDGE or an event's word.
+    The head stops once ∫ rate dτ has used up `flight`, an exponentially distributed random number.
+    This returns the new head, the `flight` that is left, and what ended the move: STOP, EDGE or
+    an event's word.
     """
     sign = direction(head)
     ticks, obstacle = _next_obstacle(weights, lines, head)

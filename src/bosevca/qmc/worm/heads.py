@@ -73,7 +73,7 @@ def stopping_rate(weights: Weights, head: Head, sign: int) -> float:
     """The rate at which the head would stop if it flew in the direction of this sign.
 
     Flying forward takes a boson away, and flying backward adds one. Detailed balance demands that
-    the two rates differ by the energy of that boson. Their common part is free to choose.
+    the two rates differ by the energy of that boson. We are free to choose their common part.
     """
     addition_energy = weights.addition_energies[uint64(head.bosons_before)]
     removal_cost = weights.mu[uint64(head.site)] - addition_energy

@@ -58,12 +58,12 @@ HOPS = 12
 ODD = 13  # ∫ dτ of the number of sites with an odd occupation, in ticks.
 # The rest is bookkeeping. The counts start anew in each bin.
 STEPS = 14
-VISITS = 15  # Each visit to a closed state is one measurement.
+VISITS = 15  # A visit is a step at which the worm is closed. Each is one measurement.
 VISITS_UNTIL_PICTURE = 16
 PICTURES = 17
 PLANES = 18  # The most planes that any cell has needed since the chain began.
-ENDS = 19  # The pairs of ends that the worm has seen.
-THINNING = 20  # One in 2**THINNING of those pairs is listed.
+ENDS = 19  # How often the head has passed the tail's time on another site.
+THINNING = 20  # One in 2**THINNING of those passes is listed.
 VISITED_PARTICLES = 21  # PARTICLES, summed over the visits.
 STATE_SIZE = 22
 
@@ -135,7 +135,7 @@ class Tallies(NamedTuple):
     passes: np.ndarray  # How often the head has passed the tail's time, by their separation.
     ends: np.ndarray  # An even share of those passes, by [pass, column].
     pictures: np.ndarray  # The occupations at one time, by [picture, site].
-    # The last two serve to move a run to a density. In the first, the columns SITE_BOSONS and
-    # SITE_ODD hold each change times the VISITED_PARTICLES before it.
+    # The last two are used to reweight a run to a given density. In the first, the columns
+    # SITE_BOSONS and SITE_ODD hold each change times the VISITED_PARTICLES before it.
     sites_times_particles: np.ndarray
     passes_times_particles: np.ndarray

@@ -9,7 +9,8 @@ sites
 passes
     How often the head has passed the tail's time, by their separation.
 pictures, picture_sums, picture_pairs
-    The weight of all pictures, and their sums by site and by separation, for the correlations.
+    A picture is a copy of all occupations at one imaginary time. These are the total weight of the
+    pictures, and their sums by site and by separation, for the correlations.
 snapshots
     Some of those pictures, by [snapshot, site].
 ends
@@ -28,7 +29,7 @@ Bin = dict[str, np.ndarray]
 
 # A run at a density keeps each sum by site or separation once more, under a name with this ending.
 TIMES_PARTICLES = "_times_particles"
-# A bin lists at most this many passes. Those that follow each other are alike, so few are needed.
+# A bin lists at most this many passes. Consecutive passes are similar, so few are needed.
 MOST_ENDS = 1 << 16
 
 
@@ -65,7 +66,7 @@ def visits_in(sums: Bin) -> float:
 
 
 def with_equal_bins(records: list[Record]) -> list[Record]:
-    """The records with one length of bin, which chains that ran for a time need not have."""
+    """The records with bins of equal length. Chains that ran for a set time may differ in that."""
     longest = max(record.bin_steps for record in records)
     equalized = []
     for record in records:
@@ -80,7 +81,7 @@ def _joined_bin(first: Bin, second: Bin) -> Bin:
 
 
 def _joined_array(name: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """One array of two bins that follow each other, in a form that takes no more room."""
+    """Merge the array `name` of two consecutive bins, within the size limit of one bin."""
     if name == "scalars":
         parts = np.concatenate([first, second])
         return parts.reshape(PARTS, 2, *parts.shape[1:]).sum(axis=1)

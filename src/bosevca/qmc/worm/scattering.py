@@ -6,7 +6,7 @@ the channel by which it came in.
 
 Each circle holds the neighbours along one axis only: that of the removed hop, or a random one after
 a stop. So the head looks at two neighbours and tends to go straight on, which changes the winding
-half as fast again. The honeycomb has no opposite neighbours, and its three count as one axis.
+1.5 times as fast. The honeycomb has no opposite neighbours, and its three count as one axis.
 """
 
 from typing import NamedTuple
@@ -23,9 +23,9 @@ from bosevca.qmc.worm.layout import RAISES, TAG_MASK, Lines, Weights
 # A channel's `target` is 0, 1 or 2 for a neighbour along the axis, or else this.
 _OWN_SITE = -1
 
-# These are the channels, as `_channel` numbers them, in their order round the circle. The orders
-# tend to keep the head's direction in time and in space. Of eight that we tried for two neighbours,
-# this was best over both.
+# This is the order of the channels round the circle, with the numbers that `_channel` gives them.
+# It tends to keep the head's direction both in time and in space. Of eight orders that we tried for
+# two neighbours, this one was the best in the two respects together.
 _CHANNEL_OF_ARC = np.array(
     [
         [0, 2, 4, 3, 5, 1, 6, 7],  # With two neighbours the last two channels do not occur.
@@ -132,8 +132,8 @@ def scatter(
     weights: Weights, lines: Lines, hops: SiteHops, head: Head, axis: int, entrance: int
 ) -> Head:
     """Choose the channel by which the head leaves, and put it there."""
-    # Going on in one direction undoes a stop in the other, and so has that one's rate. Each axis
-    # gets its share of these two channels.
+    # Leaving in one direction is the reverse of stopping in the other, so its weight is that
+    # stopping rate. Each axis gets its share of these two channels.
     share = weights.axis_shares[uint64(axis)]
     stay_forward = share * stopping_rate(weights, head, BACKWARD)
     stay_backward = share * stopping_rate(weights, head, FORWARD)

@@ -13,8 +13,8 @@ from bosevca.qmc.worm.layout import AXES, AXIS_BITS, TICKS, Weights
 _EVENTS_PER_CELL = 4
 # A time of 1/U has at least this many ticks, so that time is as good as continuous.
 _TICKS_PER_UNIT_TIME = 1e5
-# The head's rates of stopping are these shares of the hopping to all neighbours. Halving or
-# doubling either changes the efficiency by about 15%.
+# The head's stopping rates are these fractions of Zt, the total hopping. Halving or doubling either
+# changes the efficiency by about 15%.
 _LOWEST_RATE = 0.1
 _RATE_PER_BOSON = 0.4
 # The rates must not vanish without hopping, so this share of the temperature then stands in for it.
@@ -81,8 +81,8 @@ def _build_weights(ensemble: Ensemble) -> Weights:
 def _closed_weight(ensemble: Ensemble) -> float:
     """The weight of a closed state. Any value is exact, and it only affects the efficiency.
 
-    On a site with n bosons the two open channels have the weights n and n + 1. The worm neither
-    bounces on opening nor on closing if the closed channel has their sum.
+    On a site with n bosons the two open channels have the weights n and n + 1. If the closed
+    channel has their sum, every attempt to open or to close the worm succeeds.
     """
     if ensemble.highest_occupation == 1:
         return 1.0

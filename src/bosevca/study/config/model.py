@@ -115,7 +115,7 @@ class Config(Section):
 
     @classmethod
     def study_classes(cls) -> dict[str, type[StudySection]]:
-        """The section classes of all the studies that go past the paper, by their keys."""
+        """The section classes of all the studies other than the paper's, by their keys."""
         classes = {}
         for key, field in cls.model_fields.items():
             # Such a field has the type `SomeStudy | None`.
@@ -125,7 +125,7 @@ class Config(Section):
         return classes
 
     def studies(self) -> dict[str, StudySection]:
-        """The studies past the paper that this config asks for, by their keys."""
+        """The studies other than the paper's that this config asks for, by their keys."""
         return {key: section for key, section in self if isinstance(section, StudySection)}
 
     @model_validator(mode="after")

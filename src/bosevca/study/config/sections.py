@@ -13,7 +13,7 @@ from bosevca.study.config.workload import Work
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
 
-# In units of U. This allows about twenty bosons a site, and a larger value is taken for a mistake.
+# The largest μ, in units of U. It gives about twenty bosons per site, and more is likely a mistake.
 _HIGHEST_MU = 20
 
 Hopping = Annotated[float, Field(gt=0, le=2)]
@@ -30,7 +30,7 @@ class StudySection(Section):
         """Raise a ValueError if this section does not fit the rest of the config."""
 
     def work(self, config: "Config") -> Iterable[Work]:
-        """The amounts of work that this section asks for, to be held against the limits."""
+        """The amounts of work that this section asks for, which are checked against the limits."""
         return ()
 
 

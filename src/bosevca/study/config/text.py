@@ -1,4 +1,4 @@
-"""Reads YAML as people type and save it. Values stay text, for the model to convert."""
+"""Reads a config's YAML file. Every value stays text, and `Config` converts it later."""
 
 import codecs
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 import yaml
 
-# The paper's config has 600 bytes, 4 levels and 70 values. These limits lie far above that, and
-# stop a wrong file or a runaway alias before it fills the memory.
+# The paper's config has 600 bytes, 4 levels and 70 values. These limits lie far above that. They
+# stop a wrong file, or YAML aliases that expand without end, before the memory is full.
 LARGEST_FILE = 250_000
 DEEPEST_NESTING = 20
 MAX_VALUES = 20_000
@@ -39,7 +39,10 @@ class DuplicateKey(ConfigError):
 
 
 class NotText(str):
-    """A value that was read as a number, a date or a truth value before we saw its spelling."""
+    """A value that YAML had already turned into a number, a date or a truth value.
+
+    Its original spelling is lost.
+    """
 
 
 class WholeNumber(NotText):
@@ -213,7 +216,7 @@ def as_written(values: Mapping, files: Sequence[dict] = ()) -> dict:
 
 
 def _as_text(value: Any, place: Place, spellings: list[str]) -> str | None:
-    """One value as text. It is the last of `spellings` that YAML reads as this value, if any."""
+    """One value as text. If YAML reads any of `spellings` as this value, it is the last of them."""
     if value is None or isinstance(value, str | Path):
         return None if value in (None, "null") else str(value)
     for spelling in reversed(spellings):

@@ -35,7 +35,7 @@ class Work(NamedTuple):
     """An amount of one kind of work that a config asks for."""
 
     what: str  # This is the kind of work, and names one of the limits.
-    keys: str  # A message blames these keys of the config.
+    keys: str  # The error message names these keys of the config as the cause.
     amount: float
 
 

@@ -21,9 +21,9 @@ from bosevca.study.hamiltonian import model_of
 # time than a job takes to start.
 _MIN_SITES_FOR_A_JOB = 6
 
-# The hoppings along a lobe are this share of the typical tip, times the sine of evenly spaced
-# angles up to the last angle. Both stop just short of the tip, where the gap is too small to
-# resolve. Larger values would come closer to it, and lose more hoppings for that reason.
+# The hoppings along a lobe are t = _SHARE_OF_TIP × (the typical tip's t) × sin θ, with θ evenly
+# spaced from 0 to _LAST_ANGLE. They stop just short of the tip, where the gap is too small to
+# resolve. Larger values would come closer to the tip, and more hoppings would fail there.
 _SHARE_OF_TIP = 0.98
 _LAST_ANGLE = 0.45 * np.pi
 
@@ -90,7 +90,7 @@ class ConvergedCases:
         cases = []
         for number, accuracy in enumerate(accuracies(expansion, filling, allowed_error)):
             if expansion.graphs[number].size >= _MIN_SITES_FOR_A_JOB:
-                # Rounding up to half a digit lets a run with a similar tolerance reuse the solve.
+                # Rounding the digits up to a multiple of ½ lets similar tolerances share a solve.
                 digits = math.ceil(-2 * math.log10(accuracy)) / 2
                 cases.append(Case({}, {"shape": number, "digits": digits}))
         return cases
@@ -112,7 +112,7 @@ class ConvergedCases:
         return self._cost(self._graph(wildcards), wildcards, accuracy, solves=2)
 
     def sum_cost(self, wildcards: Mapping) -> Cost:
-        """The cost of adding up the shapes, or of deepening them for spectra.
+        """The cost of adding up the shapes, or of running more Lanczos blocks for their spectra.
 
         Either job may have to solve the largest shape again, more accurately.
         """

@@ -10,10 +10,10 @@ from bosevca.lab.clouds.result import Cloud
 from bosevca.lab.optical_lattice import OpticalLattice
 from bosevca.lab.trap import Trap
 
-# The work of a Monte Carlo sweep grows at most like the number of sites times U/T. For the default
-# sweeps, a product of 50,000 took 30 s of one core, so this one stays well within a job's hour.
+# The work of a Monte Carlo sweep grows at most like the number of sites times U/T. With the default
+# sweeps, a product of 50,000 took 30 s on one core, so this limit stays well within a job's hour.
 _MAX_SITES_OVER_TEMPERATURE = 2e6
-# A warm sample's sweep still visits every site, so a smaller U/T makes it no cheaper than this.
+# A sweep visits every site however warm the sample is, so the estimate uses at least this U/T.
 _MIN_INVERSE_TEMPERATURE = 10
 # Any seed would do. A fixed one makes a rerun give the same cloud.
 _SEED = 0
@@ -60,7 +60,7 @@ def _sample_cloud(
 
 
 def _is_affordable(optical: OpticalLattice, warm_cloud: Cloud) -> bool:
-    """Whether Monte Carlo can sample this cloud in one job, judged alike on every machine."""
+    """Whether Monte Carlo can sample this cloud in one job. The machine's speed does not enter."""
     trap = Trap(optical, warm_cloud.trap_hz)
     temperature = optical.reduced_temperature(warm_cloud.temperature_nk)
     potential_at_edge = warm_cloud.mu - trap.empty(warm_cloud.mu, temperature)

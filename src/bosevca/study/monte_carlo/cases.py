@@ -16,16 +16,16 @@ from bosevca.study.config.model import Config
 from bosevca.study.costs import Cost
 from bosevca.study.monte_carlo.section import MonteCarlo, Transitions
 
-# A job asks for this time for each step of the worm, which is four times what the largest samples
-# take, and for this many times the estimate of its memory.
+# A job asks for this much time per step of the worm, which is four times what the largest samples
+# need. It asks for _MEMORY_MARGIN times its estimated memory.
 _STEP_SECONDS = 1e-6
 _MEMORY_MARGIN = 2
-# The pilot only has to come near each size's transition, so it gets at most this many sweeps for
-# each. With its search and all its sizes, we allow for this many such runs of the largest.
+# The pilot is a first, rough search for each size's transition, with at most this many sweeps per
+# size. We budget for all of it as _PILOT_RUNS runs of that length on the largest size.
 _PILOT_SWEEPS = 10_000
 _PILOT_RUNS = 5
-# The linked clusters' scan is only drawn. It needs enough points for a smooth curve, and no more
-# precision than the eye has.
+# The linked-cluster scan is used only in a figure. It needs enough points for a smooth curve, and
+# no more precision than the figure shows.
 _LINKED_POINTS = 51
 _LINKED_TOLERANCE = 1e-4
 
@@ -104,7 +104,7 @@ class MonteCarloCases:
         else:
             side = self._sides[-1]
             sweeps = _PILOT_RUNS * _PILOT_SWEEPS
-        # The pilot has yet to find μ and the temperature, which is seldom below half the hopping.
+        # μ and T are not known before the pilot has run, so we guess. T is seldom below t/2.
         return self._cost(t, mu=self.density - 0.5, side=side, temperature=t / 2, sweeps=sweeps)
 
     def merge_cost(self, wildcards: Mapping) -> Cost:

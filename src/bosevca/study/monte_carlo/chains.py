@@ -1,6 +1,6 @@
-"""A chain as a job: its bins as a table, and the checkpoint from which it goes on if killed.
+"""Runs one Markov chain as a job. It stores the bins as a table, and resumes from a checkpoint.
 
-Each file says what it sampled. It is resumed or merged only if that is what the job asks for.
+Each file records what was sampled. It is resumed or merged only if that matches the job.
 """
 
 import logging
@@ -26,10 +26,10 @@ from bosevca.support.units import pure_numbers
 
 _log = logging.getLogger("bosevca")
 _UNDER_WAY = -1  # This stands in place of a bin's number, for the arrays of a checkpoint.
-# The time between checkpoints is this share of the time so far, which is what a kill may cost.
+# The time between checkpoints is this share of the run time so far. A killed job loses that much.
 _RISKED_SHARE = 0.05
-# It stays within these bounds. A chain of a moment needs no checkpoint, and a chain of days should
-# lose only minutes.
+# The interval stays within these bounds. A very short chain needs no checkpoint, and one that runs
+# for days should lose only minutes.
 _SHORTEST_INTERVAL_SECONDS = 2
 _LONGEST_INTERVAL_SECONDS = 300
 # On a slow disk it is longer still, so that writing takes at most this share of the time.
@@ -82,11 +82,11 @@ def seed_of(settings: dict) -> np.random.SeedSequence:
 def run_chain(
     ensemble: Ensemble, wanted: Wanted, sweeps: int, settings: dict, checkpoint: Path
 ) -> StoredChain:
-    """Run the job's chain to its end, from the checkpoint if that is one of this very chain."""
+    """Run the job's chain to its end. It resumes from a checkpoint of the same chain."""
     require_memory(ensemble, wanted, chains=1, running=1)
     seed = seed_of(settings)
     chain = MarkovChain(ensemble, wanted, seed, sweeps)
-    # The step's name covers its code, and so the layout of the arrays in the checkpoint.
+    # The step's name contains a digest of the code, so a checkpoint with another layout is refused.
     sampled = ensemble.description() | {"seed": seed.entropy, "step": checkpoint.stem}
     if checkpoint.exists():
         _resume(chain, checkpoint, sampled)

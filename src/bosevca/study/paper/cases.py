@@ -172,7 +172,7 @@ class Cases:
         return wave_vectors, labels
 
     def shape(self, cluster: str) -> dict:
-        """A cluster's sites, superlattice and name. Without the paper's study it is empty."""
+        """A cluster's sites, superlattice and name. The result is empty if `paper` is false."""
         if not self._config.paper:
             return {}
         return asdict(self._tilings[cluster].cluster)
@@ -231,7 +231,7 @@ class Cases:
         return settings
 
     def subject(self, wildcards: Mapping) -> str:
-        """What messages call a job. It enters no digest, so renaming a point recomputes nothing."""
+        """A job's name in messages. It is in no digest, so renaming a point recomputes nothing."""
         if wildcards.get("model") not in self._variations:
             names = [name for name in self._numeric_wildcards if name in wildcards]
             return ", ".join(f"{name} = {wildcards[name]}" for name in names)

@@ -32,8 +32,8 @@ _TIE_TOLERANCE = 1e-9
 _HIDDEN_WEIGHT = 1e-12
 # The total weight is 1 by construction, so only rounding in the eigenvalue problem can spoil it.
 _TOTAL_WEIGHT_TOLERANCE = 1e-8
-# The other sum rules may be off by this many times the study's tolerance. The error estimate counts
-# only 0.15 of the residual of Q S Qᵀ against the tolerance, so a factor of 1 would be too strict.
+# The other sum rules may be off by this many times the study's tolerance. The solver's error
+# estimate includes only 0.15 times the residual of Q S Qᵀ = 1, so a factor of 1 would be too tight.
 _SUM_RULE_MARGIN = 10
 # The zone average of n(k) is an integral with an error of its own, so a tolerance below this
 # value does not tighten its check.

@@ -22,8 +22,8 @@ def expansion_of(settings: dict) -> Expansion:
 def shapes_table(solves: Mapping[int, ShapeSolve]) -> dict:
     """The arguments of `Step.write` for solves that are keyed by their shapes' numbers.
 
-    The table holds the poles of every shape first. If the shapes were deepened for spectra, their
-    poles from fewer Lanczos blocks follow in the same order.
+    The table holds the poles of every shape first. If the shapes were solved with more Lanczos
+    blocks for spectra, the poles from fewer blocks follow in the same order, for an error estimate.
     """
     poles = [solve.poles for solve in solves.values()]
     poles += [solve.shallower for solve in solves.values() if solve.shallower]

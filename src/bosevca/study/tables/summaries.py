@@ -7,7 +7,7 @@ from bosevca.support.tables import load_table
 
 
 def summary_in(metadata: dict) -> dict:
-    """The summary in a table's metadata. A missing number is stored as None, and returns as NaN."""
+    """The summary in a table's metadata. A missing number, stored as None, is returned as NaN."""
     return {name: math.nan if value is None else value for name, value in metadata["summary"]}
 
 
