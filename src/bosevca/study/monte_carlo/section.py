@@ -30,11 +30,11 @@ class Samples(Section):
 
 class Edge(Samples):
     t: Hopping = 0.04
-    """The hopping."""
+    """The hopping, in units of U."""
     mu_min: Potential = 0.55
-    """The first chemical potential."""
+    """The first chemical potential, in units of U."""
     mu_max: Potential = 0.8
-    """The last chemical potential."""
+    """The last chemical potential, in units of U."""
     mu_points: int = Field(11, ge=2, le=200)
     """The number of chemical potentials, which are evenly spaced."""
 
@@ -49,7 +49,7 @@ class Transitions(Section):
     hoppings: Annotated[
         list[Hopping], Field(min_length=1, max_length=LONGEST_LIST), Listed, Distinct
     ]
-    """The hoppings. One critical temperature is found for each."""
+    """The hoppings, in units of U. One critical temperature is found for each."""
     density: float = Field(1, gt=0, le=20)
     """The mean number of bosons per site."""
     sizes: Annotated[list[Side], Field(min_length=3, max_length=10), Listed, Distinct] = [8, 12, 16]
