@@ -175,6 +175,8 @@ def test_where_a_chain_pauses_or_is_restored_changes_nothing(monkeypatch):
 
 def test_ctrl_c_ends_a_run_and_its_threads():
     program = (
+        # A shell makes its background jobs ignore Ctrl-C, and this one would inherit that.
+        "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "import threading\nfrom bosevca import qmc\n"
         "qmc.simulate(0.1, 0.4, 0.1, 4)\nprint(flush=True)\n"
         "try: qmc.simulate(0.1, 0.4, 0.01, 64, seconds=3000)\n"
