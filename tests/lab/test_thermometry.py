@@ -70,6 +70,7 @@ def test_a_round_trip_through_each_format(form, tmp_path):
     cloud, images, direct = small_cloud()
     fit = lab.thermometry(saved(tmp_path, form, images), OPTICAL, (120, 150), 0.97)
     assert fit.to_frame().equals(direct.to_frame())
+    assert fit.to_frame()["seed"].eq(0).all()
     for name in ("temperature_nk", "entropy_per_atom", "atoms"):
         error = np.hypot(fit.errors[name], cloud.errors.get(name, 0))
         assert (

@@ -141,7 +141,9 @@ def thermometry(
     if doubts:
         text = f"this temperature is in doubt, since {', and '.join(doubts)}"
         warnings.warn(text, ConvergenceWarning, stacklevel=2)
-    return Fit(likelihood, outcome, review, by_shot, "; ".join(misfits + doubts))
+    fit = Fit(likelihood, outcome, review, by_shot, "; ".join(misfits + doubts))
+    fit.seed = effort.first_seed
+    return fit
 
 
 def _potential(

@@ -12,7 +12,7 @@ from bosevca.lab.fitting.outcome import Outcome, Total
 from bosevca.lab.fitting.potentials.harmonic import HarmonicPotential
 from bosevca.lab.fitting.slopes import GEOMETRY, LOG_TEMPERATURE
 from bosevca.lab.optical_lattice import settings_of
-from bosevca.support.result import Result
+from bosevca.qmc.interface import SeededResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _PAIRS = {"centre": ("centre_row", "centre_column"), "trap_hz": ("trap_low_hz", "trap_high_hz")}
 
 
-class Fit(Result):
+class Fit(SeededResult):
     """The fit of a stack of images, as `lab.thermometry` returns it.
 
     Attributes
@@ -53,6 +53,8 @@ class Fit(Result):
         The mean of the shots that were used. It is NaN on sites that are always masked.
     profile
         A table of the measured and the fitted parity, in shells of the potential.
+    seed
+        The seed of the Monte Carlo, which matters only if `method` is "qmc".
     converged, note
         Whether the fit gave no warning, and else the reason for each warning.
     """
