@@ -10,7 +10,6 @@ from bosevca.geometry.tiling import Tiling
 from bosevca.series.limits import check_order
 from bosevca.study.config.fields import (
     LONGEST_LIST,
-    Colormap,
     Distinct,
     LatticeName,
     Listed,
@@ -22,6 +21,7 @@ from bosevca.study.config.fields import (
     Vectors,
     require_distinct,
 )
+from bosevca.study.config.figures import Figures
 from bosevca.study.config.sections import StudySection
 from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
@@ -45,17 +45,6 @@ class CustomCluster(Section):
     """These vectors repeat the cluster over the lattice. Give one for each dimension, in multiples
     of the primitive vectors.
     """
-
-
-class Figures(Section):
-    """This section sets the style of all figures."""
-
-    font_size: float = Field(8, ge=4, le=16)
-    """The figures' text has this size, in points."""
-    dpi: int = Field(250, ge=50, le=1200)
-    """The PNG files, and the colour maps inside the PDF files, have this many dots per inch."""
-    colormap: Colormap = "magma"
-    """Intensities are drawn with this colour map. All the choices suit colour-blind readers."""
 
 
 class Config(Section):
