@@ -11,7 +11,8 @@ from bosevca.jobs.step import Step, run
 from bosevca.qmc.analyses.gas import UniformGas
 from bosevca.qmc.analyses.transition import Transition
 from bosevca.qmc.analyses.winding import WindingLine, line_of
-from bosevca.study.monte_carlo.chains import gas_of, read_chain, records_of
+from bosevca.qmc.runs.chain_files import read_chain
+from bosevca.study.monte_carlo.chains import gas_of, records_of
 from bosevca.study.tables.grids import no_rows
 from bosevca.support.tables import load_table
 

@@ -1,8 +1,9 @@
 """Runs one chain on one size, at the temperature and the μ that the pilot has found."""
 
 from bosevca.jobs.step import Step, run
+from bosevca.qmc.runs.chain_files import StoredChain
 from bosevca.qmc.worm.record import Record, Wanted
-from bosevca.study.monte_carlo.chains import StoredChain, checkpoint_of, gas_of, run_chain
+from bosevca.study.monte_carlo.chains import checkpoint_of, gas_of, run_chain
 
 
 def main(step: Step) -> None:

@@ -15,7 +15,7 @@ from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
 from bosevca.model.thermal_site import ThermalSite
 from bosevca.qmc.ensemble import checked_ensemble
-from bosevca.qmc.runs import effort, tuning
+from bosevca.qmc.runs import checkpoints, effort, tuning
 from bosevca.qmc.worm import chain
 
 
@@ -107,7 +107,8 @@ def clock(monkeypatch):
         advance(self)
 
     monkeypatch.setattr(chain.MarkovChain, "advance", timed_advance)
-    monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    for module in (effort, checkpoints):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now.seconds))
     return now
 
 

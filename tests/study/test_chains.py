@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bosevca.qmc.runs import checkpoints
 from bosevca.qmc.worm.record import Wanted
 from bosevca.study.monte_carlo import chains
 from bosevca.support.tables import write_table
@@ -28,7 +29,7 @@ def run(ensemble, checkpoint):
 
 @pytest.fixture(autouse=True)
 def _a_checkpoint_at_once(monkeypatch):
-    monkeypatch.setattr(chains, "_SHORTEST_INTERVAL_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "_SHORTEST_INTERVAL_SECONDS", 0)
 
 
 @pytest.mark.parametrize("difference", OTHERS)

@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from bosevca.qmc.ensemble import Ensemble
+from bosevca.qmc.runs.checkpoints import Turn, active_keeper, clock
 from bosevca.qmc.worm.chain import MarkovChain, load_kernel
 from bosevca.qmc.worm.memory import require_memory
 from bosevca.qmc.worm.record import Record, Wanted
@@ -103,15 +104,15 @@ class Countdown:
 
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
-        self._deadline = time.monotonic() + effort.seconds
+        self._deadline = clock() + effort.seconds
 
     @property
     def is_over(self) -> bool:
-        return time.monotonic() >= self._deadline
+        return clock() >= self._deadline
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - time.monotonic(), _SHORTEST_SECONDS)
+        return max(self._deadline - clock(), _SHORTEST_SECONDS)
 
     def rest(self) -> Effort:
         """The effort, with the time that is left."""
@@ -154,16 +155,26 @@ def advance(
     start = time.monotonic()
     is_stopped = threading.Event()
     shares_done = [0.0] * len(chain_makers)
+    earlier_seconds = [0.0] * len(chain_makers)
+    keeper = active_keeper()
+
+    def has_run_enough(chain: MarkovChain, turn: Turn) -> bool:
+        is_spent = turn.seconds > seconds or chain.record.steps >= most_steps
+        return chain.has_ended or (is_spent and len(chain.record.bins) >= _FEWEST_BINS)
 
     def run_one(index: int) -> Record:
         chain = chain_makers[index]()
-        while not (chain.has_ended or is_stopped.is_set()):
-            is_out_of_time = time.monotonic() - start > seconds
-            is_out_of_steps = chain.record.steps >= most_steps
-            if (is_out_of_time or is_out_of_steps) and len(chain.record.bins) >= _FEWEST_BINS:
-                break
+        turn = Turn(chain, start, keeper)
+        earlier_seconds[index] = turn.earlier_seconds
+        if turn.was_finished:
+            return chain.record
+        while not has_run_enough(chain, turn):
+            if is_stopped.is_set():
+                return chain.record
             chain.advance()
+            turn.save_if_due()
             shares_done[index] = chain.share_done
+        turn.finish()
         return chain.record
 
     def percent_done() -> int:
@@ -177,13 +188,16 @@ def advance(
             percent_shown = 0
             while True:
                 finished, unfinished = wait(futures, _WAKE_SECONDS, FIRST_EXCEPTION)
-                if not unfinished:
-                    return [future.result() for future in futures]
                 for future in finished:
                     future.result()  # This raises the exception of a chain that has failed.
+                if not unfinished:
+                    break
                 percent = percent_done()
                 progress(percent - percent_shown)
                 percent_shown = percent
         finally:
             is_stopped.set()
             pool.shutdown(cancel_futures=True)
+    if keeper:
+        keeper.skipped_seconds += max(earlier_seconds)
+    return [future.result() for future in futures]

@@ -72,6 +72,8 @@ class MarkovChain:
     ) -> None:
         self._ensemble = ensemble
         self._wanted = wanted
+        self._seed = seed
+        self._sweeps = sweeps
         self._has_set_length = sweeps is not None
         self._lines = _first_lines(ensemble, seed)
         self.record = Record(bin_steps=PARTS * _first_steps_per_part(ensemble, sweeps))
@@ -106,6 +108,14 @@ class MarkovChain:
             if len(self.record.bins) == 2 * BINS:
                 self.record = self.record.coarser()
             self._open_bin(self._tallies.sites)
+
+    def description(self) -> dict:
+        """The arguments that made this chain, in a form that can be written as JSON."""
+        return self._ensemble.description() | {
+            "wanted": repr(self._wanted),
+            "seed": [self._seed.entropy, *self._seed.spawn_key],
+            "sweeps": self._sweeps,
+        }
 
     def stored(self) -> dict[str, np.ndarray]:
         """All that has changed since the chain was made, except for its record."""
