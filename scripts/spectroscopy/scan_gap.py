@@ -3,14 +3,13 @@
 Both are computed at one atom a site.
 """
 
-import warnings
-
 import numpy as np
 
-from bosevca.errors import ConvergenceWarning, OutsideMottPhase
+from bosevca.errors import OutsideMottPhase
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import ground_state, mott
 from bosevca.study.hamiltonian import model_of
+from bosevca.study.notes import noting_warnings
 from bosevca.study.optical import lattice_at_depth
 from bosevca.study.tables.summaries import read_summary
 
@@ -32,9 +31,7 @@ def main(step: Step) -> None:
     fluid = None  # Each superfluid starts its search from the one before.
     for depth in _depths(settings, critical_depth):
         optical = lattice_at_depth(settings, depth)
-        with warnings.catch_warnings(
-            record=True, action="always", category=ConvergenceWarning
-        ) as caught:
+        with noting_warnings() as notes:
             try:
                 if settings["gap_phase"] == "mott":
                     insulator = mott(optical.t_over_U, order=settings["order"], **options)
@@ -44,7 +41,7 @@ def main(step: Step) -> None:
                     fluid = ground_state(optical.t_over_U, density=1, near=fluid, **options)
                     gap = fluid.amplitude_gap
                     gap_error = fluid.errors["amplitude_gap"]
-                note = "; ".join(str(warning.message) for warning in caught)
+                note = str(notes)
             except OutsideMottPhase as reason:
                 gap = np.nan
                 gap_error = np.nan

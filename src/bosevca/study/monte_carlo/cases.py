@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
 from bosevca.model.hamiltonian import Model
@@ -15,6 +13,7 @@ from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config
 from bosevca.study.costs import Cost
 from bosevca.study.monte_carlo.section import MonteCarlo, Transitions
+from bosevca.study.ranges import evenly_spaced
 
 # A job asks for this much time per step of the worm, which is four times what the largest samples
 # need. It asks for _MEMORY_MARGIN times its estimated memory.
@@ -59,8 +58,7 @@ class MonteCarloCases:
             Case({"point": point.name}, {"ensemble": "points", "t": point.t + 0.0, "mu": point.mu})
             for point in config.spectra.points
         ]
-        # Rounding keeps the file names short.
-        mu_values = np.linspace(edge.mu_min, edge.mu_max, edge.mu_points).round(9).tolist()
+        mu_values = evenly_spaced(edge.mu_min, edge.mu_max, edge.mu_points)
         self.edge = [Case({}, {"ensemble": "edge", "t": edge.t, "mu": mu}) for mu in mu_values]
 
         self.seed = section.seed
