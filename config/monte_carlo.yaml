@@ -2,6 +2,8 @@
 # Run it with: snakemake --cores 8 --configfile config/monte_carlo.yaml
 
 output_dir: studies/monte_carlo
+# Of the paper, only the lobes and the n(k) that the figures compare with are computed.
+paper: false
 
 phase_diagram:
   clusters: [8-corner]

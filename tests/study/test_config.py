@@ -92,9 +92,10 @@ def test_latin_1_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
-def test_shipped_configs_are_valid_to_us_and_to_snakemakes_validate(path):
+def test_shipped_configs_are_valid_to_us_and_to_snakemakes_validate(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
     config = load_config([PAPER, path])
-    assert bool(Cases(config).lobes) == config.paper
+    assert bool(Cases(config).lobes) == config.needs_vca
     validate(config.model_dump(), str(SCHEMA))
     as_typed = yaml.safe_load(TEXT)
     update_config(as_typed, yaml.safe_load(path.read_text()))

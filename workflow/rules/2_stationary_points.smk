@@ -39,7 +39,8 @@ rule check_points:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-study.join_table(
-    "stationary_points", rules.stationary_point, study.cases.placed_points, summary=True
-)
-study.join_table("grand_potential", rules.stationary_point, study.cases.points)
+if study.config.paper:
+    study.join_table(
+        "stationary_points", rules.stationary_point, study.cases.placed_points, summary=True
+    )
+    study.join_table("grand_potential", rules.stationary_point, study.cases.points)

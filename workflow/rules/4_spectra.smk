@@ -153,11 +153,12 @@ rule sum_rules:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-study.join_table("spectra", rules.spectral_function, study.cases.points)
-study.join_table("dos", rules.density_of_states, study.cases.points)
-study.join_table("dispersion", rules.dispersion, study.cases.points)
 study.join_table("momentum", rules.momentum_distribution, study.cases.points)
-study.join_table("momentum_comparison", rules.compare_momentum, study.cases.compared_points)
-study.join_table("sum_rules", rules.sum_rules, study.cases.points)
-if study.config.spectra.momentum_map:
+if study.config.paper:
+    study.join_table("spectra", rules.spectral_function, study.cases.points)
+    study.join_table("dos", rules.density_of_states, study.cases.points)
+    study.join_table("dispersion", rules.dispersion, study.cases.points)
+    study.join_table("momentum_comparison", rules.compare_momentum, study.cases.compared_points)
+    study.join_table("sum_rules", rules.sum_rules, study.cases.points)
+if study.config.paper and study.config.spectra.momentum_map:
     study.join_table("momentum_map", rules.momentum_map, study.cases.points)

@@ -1,6 +1,8 @@
 # These rules make the outputs with fixed names, in results/ and figures/. Each output is a copy of
 # a step's file. It is copied again whenever the config and the code ask for a different step.
 
+study.guard_outputs()
+
 
 rule find_outdated:
     """Touch the stamp of an output that is missing or outdated. Snakemake then remakes that output,
@@ -14,7 +16,9 @@ rule find_outdated:
 
 
 rule wait_for_points:
-    """Keep every output from being replaced until all points are known to lie in their lobes."""
+    """Keep the paper's outputs from being replaced until all points are known to lie in their
+    lobes.
+    """
     input:
         points=study.made_by(rules.check_points),
         outdated=study.stamp("points"),
@@ -28,7 +32,7 @@ rule collect:
     input:
         table=study.source("table-{table}", "table"),
         outdated=study.stamp("table-{table}"),
-        checked=ancient(rules.wait_for_points.output.checked),
+        checked=study.checked_points("table-{table}"),
     output:
         # The pattern matches any name but "validation", which the rule `validate` copies.
         table=study.results / "{table,(?!validation[.])[^/]+}.parquet",
@@ -51,7 +55,7 @@ rule plot:
         png=study.source("figure-{figure}", "png"),
         behind=study.tables_behind("figure-{figure}"),
         outdated=study.stamp("figure-{figure}"),
-        checked=ancient(rules.wait_for_points.output.checked),
+        checked=study.checked_points("figure-{figure}"),
     output:
         pdf=study.figures / "{figure,[^/]+}.pdf",
         png=report(
@@ -81,7 +85,7 @@ rule validate:
         html=study.source("table-validation", "html"),
         behind=study.tables_behind("table-validation"),
         outdated=study.stamp("table-validation"),
-        checked=ancient(rules.wait_for_points.output.checked),
+        checked=study.checked_points("table-validation"),
     output:
         table=study.results / "validation.parquet",
         markdown=study.results / "validation.md",
@@ -106,7 +110,7 @@ rule record_config:
     """Record the config, and move outputs that it does not ask for to results/retired/."""
     input:
         outdated=study.stamp("config"),
-        checked=ancient(rules.wait_for_points.output.checked),
+        checked=study.checked_points("config"),
     output:
         config=report(
             study.results / "config.yaml", caption="../report/config.rst", category="Configuration"

@@ -22,6 +22,10 @@ study = Study(workflow, config, rules, is_module=bool(__name__))
 report: "../report/workflow.rst"
 
 
+onsuccess:
+    study.repeat_doubts()
+
+
 onerror:
     study.repeat_errors()
 
@@ -34,6 +38,7 @@ include: "5_series.smk"
 include: "6_tables.smk"
 include: "7_figures.smk"
 include: "8_outputs.smk"
+include: "scans.smk"
 include: "converged.smk"
 include: "superfluid.smk"
 include: "experiment.smk"

@@ -7,7 +7,7 @@ exactly the steps that it affects, and the old steps stay to be reused.
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,18 +34,15 @@ class StepPlanner:
         The files that each job makes, by its digest.
     named_inputs
         Each job's inputs under the rule's names for them, by the job's first output.
-    input_paths
-        The same inputs as one set, by the job's first output.
     """
 
     def __init__(self) -> None:
         self.planned: dict[str, list[str]] = {}
         self.named_inputs: dict[str, dict[str, Files]] = {}
-        self.input_paths: dict[str, set[Path]] = {}
         self._sources = Sources()
         self._outputs_by_job: dict[tuple, dict[str, str]] = {}
         self._inputs_by_rule: dict[str, RuleInputs] = {}
-        self._steps: set[Path] = set()
+        self._inputs_by_step: dict[Path, set[Path]] = {}
 
     def outputs(self, rule: Rule, wildcards: Mapping) -> dict[str, str]:
         """Return the files that `rule` makes for these wildcards, with this config and code."""
@@ -71,7 +68,21 @@ class StepPlanner:
         return outputs[name or first_name]
 
     def is_step(self, path: Path) -> bool:
-        return path in self._steps
+        return path in self._inputs_by_step
+
+    def inputs_of_step(self, step: str) -> set[Path]:
+        return self._inputs_by_step[Path(step)]
+
+    def ancestors(self, steps: Iterable[str]) -> set[Path]:
+        """Return these steps, their inputs, the inputs of those, and so on."""
+        files: set[Path] = set()
+        pending = [Path(step) for step in steps]
+        while pending:
+            file = pending.pop()
+            if file not in files:
+                files.add(file)
+                pending += self._inputs_by_step.get(file, ())
+        return files
 
     def _plan_job(
         self, rule: Rule, patterns: dict[str, str], wildcards: Wildcards
@@ -87,7 +98,7 @@ class StepPlanner:
             code=self._sources.digest(rule.params.script.path),
             settings=json.loads(rule.params.settings(wildcards)),
             inputs=paths_by_name,
-            data=input_paths - self._steps,
+            data={path for path in input_paths if not self.is_step(path)},
         )
         with_digest = wildcards | {"digest": digest}
         outputs = {name: fill(pattern, with_digest) for name, pattern in patterns.items()}
@@ -95,8 +106,7 @@ class StepPlanner:
         files = list(outputs.values())
         self.planned[digest] = files
         self.named_inputs[files[0]] = named_inputs
-        self.input_paths[files[0]] = input_paths
-        self._steps.update(Path(file) for file in files)
+        self._inputs_by_step |= {Path(file): input_paths for file in files}
         return outputs
 
     def _inputs_of(self, rule: Rule) -> RuleInputs:

@@ -11,18 +11,18 @@ _LAUNCH = str(Path(__file__).with_name("launch.py"))
 _servers: dict[str, subprocess.Popen] = {}
 
 
-def interpreter(in_conda: bool, is_shipped: bool, is_local: bool) -> list[str]:
+def interpreter(in_conda: bool, is_shipped: bool, may_fork: bool) -> list[str]:
     """Return the words of a job's command that come before its script.
 
     A forked process differs in small ways from a fresh one. We know that this does no harm only for
-    the shipped scripts, so a user's script always gets a fresh process.
+    the shipped scripts, so a user's code always gets a fresh process.
     """
     python = "python" if in_conda else sys.executable
     if not is_shipped:
         return [python, _LAUNCH, "--plain"]
     # Outside Linux, the system's libraries do not survive a fork.
     can_fork = sys.platform == "linux" and not _forking_is_turned_off()
-    if is_local and can_fork and not in_conda:
+    if may_fork and can_fork and not in_conda:
         address = next(iter(_servers)) if _servers else _start_server()
         return [python, _LAUNCH, "--server", address]
     return [python, _LAUNCH]

@@ -90,12 +90,18 @@ class RequestedOutputs:
         if key not in self._outputs:
             return []
         first_step, *_ = self._outputs[key].sources().values()
-        step_inputs = self._planner.input_paths[first_step]
+        step_inputs = self._planner.inputs_of_step(first_step)
         return [
             str(output.paths["table"])
             for output in self._outputs.values()
             if "table" in output.paths and Path(output.sources()["table"]) in step_inputs
         ]
+
+    def steps_behind(self, key: str) -> set[Path]:
+        """Return the steps of an output, and all the files that they are made from."""
+        if key not in self._outputs:
+            return set()
+        return self._planner.ancestors(self._outputs[key].sources().values())
 
     def is_current(self, key: str) -> bool:
         """Return whether an output is up to date. One that is not asked for always is."""

@@ -67,7 +67,8 @@ class Study:
         self._inputs = InputFactory(workflow, self._planner, self._outputs)
         self._costs = JobCosts(self.config, self.cases)
         self._joined_tables: dict[str, JoinedTable] = {}
-        self._captions: dict[str, tuple[str, str]] = {}
+        self._captions: dict[str, str] = {}
+        self._guarded_keys: set[str] = set()
         self._is_publishing = False
 
     # A rule's directives call the following methods.
@@ -125,13 +126,18 @@ class Study:
         optional = truth_value("optional", optional)
         return self._inputs.from_table(name, optional)
 
-    def script(self, path: str) -> Script:
+    def script(
+        self, path: str, *, runs_users_code: Callable[[Mapping], bool] | None = None
+    ) -> Script:
         """Return the param `script` of a rule, which is the command that runs its script.
 
         Parameters
         ----------
         path
             The script's file, within scripts/ beside the rule's file or within the package's.
+        runs_users_code
+            For a shipped script, a function of the wildcards that says whether the job calls a
+            function of the user's. Such a job always gets a fresh process.
 
         Raises
         ------
@@ -144,6 +150,7 @@ class Study:
             path=file,
             is_shipped=is_shipped,
             interpreter=self._interpreter,
+            runs_users_code=runs_users_code,
             subject=self.cases.subject,
             planner=self._planner,
         )
@@ -173,7 +180,9 @@ class Study:
 
     # The following methods say what the study is to leave in results/ and figures/.
 
-    def add_table(self, name: str, rule: Rule, **wildcards: Any) -> None:
+    def add_table(
+        self, name: str, rule: Rule, *, output: str | None = None, **wildcards: Any
+    ) -> None:
         """Ask for a table in results/.
 
         Parameters
@@ -181,11 +190,13 @@ class Study:
         name
             The table is results/<name>.parquet. The name may hold letters, digits, _ and -.
         rule
-            The rule whose first output is the table, as `rules.<name>`.
+            The rule that makes the table, as `rules.<name>`.
+        output
+            The name of the output that holds the table. By default it is the rule's first.
         **wildcards
             The value of each of the rule's wildcards, other than `digest`.
         """
-        self._add_table(name, lambda: self._planner.output(rule, wildcards))
+        self._add_table(name, lambda: self._planner.output(rule, wildcards, output))
 
     def join_table(
         self,
@@ -217,7 +228,7 @@ class Study:
             self._add_table(name, lambda: self._planner.output(self._rules.join, {"table": name}))
 
     def add_figure(
-        self, name: str, rule: Rule, *, caption_note: str = "", **wildcards: Any
+        self, name: str, rule: Rule, *, caption: str = "", caption_note: str = "", **wildcards: Any
     ) -> None:
         """Ask for a figure in figures/.
 
@@ -228,14 +239,18 @@ class Study:
         rule
             The rule whose outputs `pdf` and `png` are the figure. Its docstring is the caption in
             the report.
+        caption
+            The whole caption, in place of the docstring and the name of the lattice.
         caption_note
             Words that end the caption, after the name of the lattice.
         **wildcards
             The value of each of the rule's wildcards, other than `digest`.
         """
-        docstring = rule.rule.docstring or ""
-        caption_in_one_line = " ".join(docstring.split())
-        self._captions[name] = (caption_in_one_line, caption_note)
+        if not caption:
+            docstring = " ".join((rule.rule.docstring or "").split())
+            note = f", {caption_note}" if caption_note else ""
+            caption = f"{docstring}\n\nOn the {self.config.lattice} lattice{note}."
+        self._captions[name] = caption
         paths = {form: self.figures / f"{name}.{form}" for form in ("pdf", "png")}
         self._outputs.add(f"figure-{name}", paths, lambda: self._planner.outputs(rule, wildcards))
 
@@ -282,6 +297,31 @@ class Study:
 
         return self._inputs.from_files(files_for)
 
+    def guard_outputs(self) -> None:
+        """Make the outputs that were asked for so far, the paper's, wait for `check_points`."""
+        self._guarded_keys = {*self._outputs.all_keys(), "config"}
+
+    def checked_points(self, key: str) -> InputFunction:
+        """Name as an input the check of the paper's points, if this output has to wait for it.
+
+        The paper's outputs wait, and so does any other that is made from one of its points.
+        """
+
+        def check_file(wildcards: Any) -> Files:
+            if not self.cases.points:
+                return []
+            filled_key = fill(key, wildcards)
+            if filled_key in self._guarded_keys or self._is_made_from_points(filled_key):
+                return ancient(str(self.stamps / "points.checked"))
+            return []
+
+        return check_file
+
+    def _is_made_from_points(self, key: str) -> bool:
+        rule = self._rules.stationary_point
+        points = {Path(self._planner.output(rule, case.wildcards)) for case in self.cases.points}
+        return not points.isdisjoint(self._outputs.steps_behind(key))
+
     def clock(self, wildcards: Any) -> str:
         """Return the input of an output's stamp; see `bosevca.jobs.publishing`."""
         self._start_publishing()
@@ -302,12 +342,8 @@ class Study:
 
     def caption(self, wildcards: Any, input: Any) -> str:
         """Return a figure's caption in the report."""
-        text, note = self._captions.get(wildcards.figure, ("", ""))
-        last_sentence = f"On the {self.config.lattice} lattice"
-        if note:
-            last_sentence += f", {note}"
         # Without the backslash, reStructuredText would take a first "(a)" for the start of a list.
-        return f"\\ {text}\n\n{last_sentence}."
+        return f"\\ {self._captions.get(wildcards.figure, '')}"
 
     def copying(self, wildcards: Any, input: Any) -> str:
         """Return the settings of a job that copies a step to its fixed name."""
@@ -325,12 +361,19 @@ class Study:
 
     def repeat_errors(self) -> None:
         """Print this run's errors once more at its end, where they cannot be missed."""
-        errors = set()
-        for log in self.logs.glob("*.log"):
+        self._repeat_lines("ERROR: .*", from_logs="*.log")
+
+    def repeat_doubts(self) -> None:
+        """Print at the end of the run how many points of each scan have no converged result."""
+        self._repeat_lines("WARNING: .*", from_logs="tabulate_scan_*.log")
+
+    def _repeat_lines(self, pattern: str, from_logs: str) -> None:
+        lines = set()
+        for log in self.logs.glob(from_logs):
             if log.stat().st_mtime >= self._start_time:
-                errors.update(re.findall("ERROR: .*", log.read_text("utf-8", errors="replace")))
-        for error in sorted(errors):
-            print(error, file=sys.stderr)
+                lines.update(re.findall(pattern, log.read_text("utf-8", errors="replace")))
+        for line in sorted(lines):
+            print(line, file=sys.stderr)
 
     def _joined_table(self, wildcards: Mapping) -> JoinedTable:
         name = wildcards["table"]
@@ -362,9 +405,10 @@ class Study:
         stamps.append(self.stamps / "points.checked")
         publishing.set_stamps(self.stamps / "clock", stamps)
 
-    def _interpreter(self, script: Script) -> list[str]:
+    def _interpreter(self, script: Script, runs_users_code: bool) -> list[str]:
         return interpreter(
             in_conda=software.runs_in_conda(self._workflow, script),
             is_shipped=script.is_shipped,
-            is_local=self._is_publishing,
+            # Only the main process publishes, and a remote job has no server to fork from.
+            may_fork=self._is_publishing and not runs_users_code,
         )

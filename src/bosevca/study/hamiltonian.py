@@ -7,4 +7,4 @@ from bosevca.model.hamiltonian import Model
 
 def model_of(settings: Mapping) -> Model:
     """Build the model from a job's settings, or from a whole config given as a mapping."""
-    return Model(settings["lattice"])
+    return Model(settings["lattice"], **dict(settings.get("model", {})))

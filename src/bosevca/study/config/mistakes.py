@@ -18,6 +18,7 @@ _NUMBER_WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?")
 # What to tell the user, by pydantic's name for the kind of mistake.
 _ADVICE = {
     "bool_parsing": "give true or false",
+    "dict_type": "give a section of `key: value` entries",
     "finite_number": "give a finite number, not NaN or infinity",
     "float_parsing": "give a finite number, such as 0.05 or 5e-2",
     "int_parsing": "give a whole number",
@@ -79,7 +80,8 @@ def _unknown_key_message(place: Place) -> str:
     if name.isdigit():
         # YAML reads {t: 0,005} as two keys, t and 005.
         return f"unknown key {key_of(place)}: {COMMA_HINT}"
-    known_keys = _section_holding(place).model_fields
+    fields = _section_holding(place).model_fields
+    known_keys = [field.alias or key for key, field in fields.items()]
     hint = did_you_mean(shortened(name), known_keys)
     return f"unknown key {key_of(place)}{hint}; the keys are {', '.join(known_keys)}"
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from bosevca.geometry.cluster import Cluster, get_cluster
 from bosevca.geometry.lattice import LATTICES
@@ -22,11 +22,14 @@ from bosevca.study.config.fields import (
     require_distinct,
 )
 from bosevca.study.config.figures import Figures
+from bosevca.study.config.hamiltonian import ModelTerms
 from bosevca.study.config.sections import StudySection
 from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
 from bosevca.study.monte_carlo.section import MonteCarlo
 from bosevca.study.paper.section import Beyond, FiniteSize, PhaseDiagram, Series, Spectra
+from bosevca.study.scans.checks import check_scans
+from bosevca.study.scans.section import Scan, without_null_entries
 from bosevca.study.spectroscopy.section import Spectroscopy
 from bosevca.study.superfluid.section import Superfluid
 from bosevca.study.thermometry.section import Thermometry
@@ -52,6 +55,7 @@ class Config(Section):
 
     lattice: LatticeName = "square"
     """Every part of the study is computed on this lattice."""
+    model: ModelTerms = ModelTerms()
     vary: Vary = ["mu"]
     """VCA varies these parameters of the cluster, chosen from `mu`, `t`, `site_mu` and `bond_t`.
     The empty list `[]` gives cluster perturbation theory (CPT).
@@ -69,14 +73,15 @@ class Config(Section):
     ] = []
     """Each entry defines a cluster of your own, beside the built-in ones."""
     paper: bool = True
-    """If this is true, the paper's tables and figures are built. Most other studies do not need
-    them.
+    """If this is true, the paper's tables and figures are built. A scan does not need them, and
+    neither do most other studies.
     """
 
     # The docstring of each section's class describes that section.
-    phase_diagram: PhaseDiagram
-    spectra: Spectra
+    phase_diagram: PhaseDiagram = PhaseDiagram()
+    spectra: Spectra = Spectra()
     series: Series = Series()
+    scans: Annotated[dict[str, Scan], BeforeValidator(without_null_entries)] = {}
     finite_size: FiniteSize | None = None
     beyond: Beyond | None = None
     converged: Converged | None = None
@@ -94,6 +99,11 @@ class Config(Section):
                 cluster = Cluster(custom.sites, custom.superlattice, custom.name)
                 return Tiling(self.lattice, cluster)
         return Tiling(self.lattice, name)
+
+    @property
+    def needs_vca(self) -> bool:
+        """Whether the paper's lobes and points are computed, for it or to compare with them."""
+        return self.paper or self.monte_carlo is not None
 
     def checked_clusters(self, key: str, names: list[str]) -> list[str]:
         """The standard spellings of these clusters' names. A mistake is reported under `key`."""
@@ -121,10 +131,13 @@ class Config(Section):
     def _check_sections_together(self) -> Self:
         self._check_custom_clusters()
         self._check_paper_is_built()
+        self._check_required_keys()
+        self._check_model()
         self._standardize_cluster_names()
         self._check_series_order()
         self._check_studies()
         self._check_dimension()
+        check_scans(self.scans)
         return self
 
     def _check_custom_clusters(self) -> None:
@@ -140,9 +153,30 @@ class Config(Section):
             if getattr(self, key) and not self.paper:
                 raise ValueError(f"{key} builds on the paper's results: set paper to true")
 
+    def _check_required_keys(self) -> None:
+        if not self.needs_vca:
+            return
+        required = {
+            "phase_diagram.clusters": self.phase_diagram.clusters,
+            "spectra.cluster": self.spectra.cluster,
+            "spectra.points": self.spectra.points,
+        }
+        for key, value in required.items():
+            if not value:
+                other_way = ", or set paper to false" if self.monte_carlo is None else ""
+                raise ValueError(f"{key} is missing or empty: add it{other_way}")
+
+    def _check_model(self) -> None:
+        terms = self.model.model_dump(exclude_none=True)
+        if terms and (self.paper or self.studies()):
+            raise ValueError(
+                f"model.{next(iter(terms))}: only scans can treat this term: set paper to false, "
+                "remove the other studies, and scan qmc.simulate"
+            )
+
     def _standardize_cluster_names(self) -> None:
         """Check the clusters that will be used, and give each its standard spelling."""
-        if self.paper:
+        if self.needs_vca:
             diagram = self.phase_diagram
             diagram.clusters = self.checked_clusters("phase_diagram.clusters", diagram.clusters)
         if self.finite_size:
@@ -151,7 +185,7 @@ class Config(Section):
         if self.beyond and self.beyond.rivals:
             rivals = self.beyond.rivals
             rivals.clusters = self.checked_clusters("beyond.rivals.clusters", rivals.clusters)
-        if self.paper:
+        if self.needs_vca:
             self.spectra.cluster = self._checked_cluster("spectra.cluster", self.spectra.cluster)
         if self.beyond:
             self.beyond.cluster = self._checked_cluster("beyond.cluster", self.beyond.cluster)
@@ -160,6 +194,8 @@ class Config(Section):
         return self.checked_clusters(key, [name])[0]
 
     def _check_series_order(self) -> None:
+        if not self.needs_vca:
+            return
         try:
             check_order(self.lattice, self.series.order)
         except ValueError as error:

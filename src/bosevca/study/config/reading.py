@@ -1,5 +1,6 @@
 """Merges the config's files and values, and checks the result."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -32,9 +33,18 @@ def load_config(files: Iterable[Path], written: dict | None = None) -> Config:
     return config
 
 
+class _QuotingDumper(yaml.SafeDumper):
+    """Also quotes text such as 1e-3 or 1/3, which a scan reads as a number though YAML does not."""
+
+
+_QuotingDumper.add_implicit_resolver("!number", re.compile(r"[-+−.]*\d[-+.,/\de ]*$"), first=None)
+
+
 def config_text(config: Config) -> str:
     """The config as YAML, with every default filled in."""
-    return yaml.safe_dump(config.model_dump(), allow_unicode=True, default_flow_style=None)
+    # The order of a scan's keys is that of its table's columns, so it must be kept.
+    options: dict = {"allow_unicode": True, "default_flow_style": None, "sort_keys": False}
+    return yaml.dump(config.model_dump(), Dumper=_QuotingDumper, **options)
 
 
 def _merge(base: dict, layer: dict) -> dict:

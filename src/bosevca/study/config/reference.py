@@ -121,7 +121,15 @@ def _defaults_to_null(field: dict) -> bool:
 def _entry_type(field: dict) -> dict:
     """The schema of a field's value or, if that is a list, of one entry."""
     main_type = _main_type(field)
+    if _is_named_sections(field):
+        return main_type["additionalProperties"]
     return main_type.get("items", main_type)
+
+
+def _is_named_sections(field: dict) -> bool:
+    """Whether a field holds sections under names of the user's choice, as `scans` does."""
+    entry_type = _main_type(field).get("additionalProperties")
+    return isinstance(entry_type, dict) and "$ref" in entry_type
 
 
 def _inner_section(field: dict, definitions: dict) -> dict | None:

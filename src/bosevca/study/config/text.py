@@ -49,6 +49,10 @@ class WholeNumber(NotText):
     """A value that was read as a whole number. It may still serve as a name."""
 
 
+class Quoted(str):
+    """A value that the file has in quotes. A scan takes it as text, even if it spells a number."""
+
+
 def key_of(place: Place) -> str:
     """A place as messages write it, such as `spectra.points[0].t`."""
     key = ""
@@ -76,6 +80,14 @@ class _TextLoader(yaml.SafeLoader):
         ]
         for first_character, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
+
+
+def _construct_text(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> str:
+    text = loader.construct_scalar(node)
+    return Quoted(text) if node.style in ("'", '"') else text
+
+
+_TextLoader.add_constructor("tag:yaml.org,2002:str", _construct_text)
 
 
 def read_file(path: Path) -> dict:
@@ -217,8 +229,13 @@ def as_written(values: Mapping, files: Sequence[dict] = ()) -> dict:
 
 def _as_text(value: Any, place: Place, spellings: list[str]) -> str | None:
     """One value as text. If YAML reads any of `spellings` as this value, it is the last of them."""
-    if value is None or isinstance(value, str | Path):
-        return None if value in (None, "null") else str(value)
+    if value is None or value == "null":
+        return None
+    if isinstance(value, str):
+        # Snakemake's copy of a text has lost its quotes.
+        return spellings[-1] if spellings[-1:] == [value] else value
+    if isinstance(value, Path):
+        return str(value)
     for spelling in reversed(spellings):
         with suppress(yaml.YAMLError, ValueError):
             # Comparing the reprs tells 1 from 1.0 and from True, which == does not.

@@ -50,7 +50,7 @@ def all_limits(config_class: type["Config"]) -> dict[str, int]:
 def check_workload(config: "Config") -> None:
     """Raise a ValueError if the config asks for too much work of any kind."""
     requests = list(spectra_values(config, len(config.spectra.points)))
-    if config.paper:
+    if config.needs_vca:
         requests.extend(_paper_work(config))
     for study in config.studies().values():
         requests.extend(study.work(config))

@@ -75,8 +75,6 @@ class MonteCarlo(StudySection):
     """The samples that give the densities across a lobe's edge."""
 
     def check(self, config: "Config") -> None:
-        if not config.paper:
-            raise ValueError("this builds on the paper's results: set paper to true")
         if LATTICES[config.lattice].dimension == 1:
             raise ValueError("the chain has no superfluid transition: remove this section")
 

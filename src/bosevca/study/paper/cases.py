@@ -55,13 +55,16 @@ class Cases:
 
         # These describe the points at which spectra are computed.
         spectra = config.spectra
-        points = spectra.points if config.paper else []
+        points = spectra.points if config.needs_vca else []
         self.points = [self._point(point) for point in points]
         self.placed_points = [
             self._point(point).labelled(filling=point.filling, mu=point.mu) for point in points
         ]
-        self.compared_points = [self._point(point) for point in points if self._has_ansatz(point)]
-        self.point_fillings = sorted({point.filling for point in points})
+        drawn_points = points if config.paper else []
+        self.compared_points = [
+            self._point(point) for point in drawn_points if self._has_ansatz(point)
+        ]
+        self.point_fillings = sorted({point.filling for point in drawn_points})
 
         # These are settings for the jobs.
         self.style = config.figures.model_dump()
@@ -90,7 +93,7 @@ class Cases:
         )
 
     def _phase_diagram_lobes(self) -> list[Case]:
-        if not self._config.paper:
+        if not self._config.needs_vca:
             return []
         diagram = self._config.phase_diagram
         return [
@@ -102,7 +105,7 @@ class Cases:
     def _main_cluster(self) -> str:
         """The cluster on whose lobes the points are marked, and which `beyond` tries to improve."""
         traced_clusters = self._config.phase_diagram.clusters
-        if self._config.spectra.cluster in traced_clusters:
+        if self._config.spectra.cluster in traced_clusters or not traced_clusters:
             return self._config.spectra.cluster
         return traced_clusters[-1]
 
@@ -218,6 +221,9 @@ class Cases:
     def settings(self, wildcards: Mapping) -> dict:
         """The settings that a job's wildcards stand for."""
         settings: dict[str, Any] = {"lattice": self._config.lattice}
+        terms = self._config.model.model_dump(exclude_none=True)
+        if terms:
+            settings["model"] = terms
         for name, value in wildcards.items():
             if name == "model":
                 variation = self.variation(wildcards)
@@ -232,6 +238,8 @@ class Cases:
 
     def subject(self, wildcards: Mapping) -> str:
         """A job's name in messages. It is in no digest, so renaming a point recomputes nothing."""
+        if "scan" in wildcards and wildcards["scan"] in self._config.scans:
+            return f"scan {wildcards['scan']}"
         if wildcards.get("model") not in self._variations:
             names = [name for name in self._numeric_wildcards if name in wildcards]
             return ", ".join(f"{name} = {wildcards[name]}" for name in names)

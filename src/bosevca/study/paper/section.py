@@ -25,8 +25,8 @@ from bosevca.support.limits import MAX_LANCZOS_BLOCKS
 class PhaseDiagram(Section):
     """This section chooses the Mott lobes that the variational cluster approach (VCA) traces."""
 
-    clusters: ClusterNames
-    """The lobes are traced once with each of these clusters."""
+    clusters: Annotated[list[ClusterName], Field(max_length=LONGEST_LIST), Listed] = []
+    """The lobes are traced once with each of these clusters. The paper needs at least one."""
     fillings: Annotated[list[Filling], Field(min_length=1), Listed, Distinct] = [1, 2]
     """One lobe is traced for each of these numbers of bosons per site."""
     t_points: int = Field(33, ge=4, le=1000)
@@ -72,10 +72,12 @@ class Spectra(Section):
     computed, and the grids that they are computed on.
     """
 
-    cluster: ClusterName
-    """This cluster is used at all the points."""
-    points: Annotated[list[Point], Field(min_length=1, max_length=LONGEST_LIST), Listed, Distinct]
-    """The spectra and n(k) are computed at each of these points of the phase diagram."""
+    cluster: ClusterName = ""
+    """This cluster is used at all the points. The paper needs it."""
+    points: Annotated[list[Point], Field(max_length=LONGEST_LIST), Listed, Distinct] = []
+    """The spectra and n(k) are computed at each of these points of the phase diagram. The paper
+    needs at least one.
+    """
     eta: float = Field(0.05, ge=0.001, le=1)
     """Each peak is broadened into a Lorentzian of this half width, in units of U."""
     k_path: Annotated[list[Corner], Field(min_length=2, max_length=1000)] | None = None
