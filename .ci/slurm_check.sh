@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs a small study through the Slurm profile on a real one-node Slurm, and compares its tables
-# with a local run. One Monte Carlo chain is killed on the way, and must go on from its checkpoint.
+# with a local run. One Monte Carlo chain and one point of a scan are killed on the way, and must go
+# on from their checkpoints.
 # Needs root, .venv, and Debian's slurm-wlm, munge and iproute2.
 #
 # Slurm lives in private namespaces with only a loopback interface. This script is the first
@@ -61,7 +62,7 @@ study() {
     local name=$1
     shift
     snakemake results/{lobe_boundaries,lobe_tips,spectra,stationary_points,series_tips}.parquet \
-        results/monte_carlo_edge.parquet \
+        results/{monte_carlo_edge,densities}.parquet \
         --snakefile "$root/Snakefile" --directory "$work/$name" \
         --configfile "$root/tests/data/tiny.yaml" "$root/tests/data/long_chain.yaml" "$@" >"$work/$name.log" 2>&1 ||
         { tail -n 40 "$work/$name.log" "$work"/slurm*d.log; exit 1; }
@@ -72,14 +73,19 @@ study local --cores 2
     until checkpoint=$(compgen -G "$work/slurm/results/steps/sample_chain/*mu0.8*.checkpoint"); do sleep 0.1; done
     pkill -KILL -f "sample_chain.py .*$(basename "$checkpoint" .checkpoint)"
 ) &
+(
+    until checkpoint=$(compgen -G "$work/slurm/results/steps/start_scan/*/*.checkpoints/*.checkpoint"); do sleep 0.1; done
+    pkill -KILL -f "scan_batch.py .*$(basename "$(dirname "$checkpoint")" .checkpoints)"
+) &
 study slurm --profile "$root/workflow/profiles/slurm" --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1
 
 completed=$(squeue --noheader --states COMPLETED | wc -l)
 [ "$completed" -gt 0 ] || { echo "no job went through Slurm"; exit 1; }
 grep -q "resuming at" "$work"/slurm/logs/sample_chain* || { echo "no chain resumed"; exit 1; }
+grep -q "resuming at" "$work"/slurm/logs/scan_batch* || { echo "no scan resumed"; exit 1; }
 for table in "$work"/local/results/*.parquet; do
     cmp "$table" "$work/slurm/results/$(basename "$table")"
 done
 scontrol shutdown
-echo "Slurm ran $completed jobs, a killed chain resumed, and the tables equal those of the local run."
+echo "Slurm ran $completed jobs, a killed chain and a killed scan resumed, and the tables equal those of the local run."

@@ -21,6 +21,8 @@ for resolution in highest lowest-direct; do (
     cd my-study
     cp "$root/tests/data/every_rule.yaml" config/config.yaml
     quietly snakemake --cores 2
+    quietly snakemake --cores 2 --configfile config/scans.yaml \
+        --config 'scans={lobe: null, stiffness: null, bose_glass: {repeats: 2, over: {disorder: 0}}}'
     quietly bosevca thermometry "$root/tests/data/images.npz" --key deep --atom Rb-87 \
         --wavelength-nm 1064 --depth 15 --trap-hz 50
     quietly snakemake --report report.html

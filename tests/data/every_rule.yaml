@@ -32,3 +32,17 @@ thermometry:
 spectroscopy:
   {atom: 87Rb, wavelength_nm: 1064, depth: 15, modulation_depths: 20, atoms: 100, trap_hz: 60,
    order: 2, tolerance: 1.0e-3, frequency_points: 61, gap_points: 2}
+scans:
+  lines:
+    call: qmc.simulate
+    with: {t: 0.02, temperature: 0.1, size: 4, sweeps: 1000}
+    over: {mu: [0.2, 0.5]}
+    repeats: 2
+    points_per_job: 4
+    plot: {x: mu, y: density}
+  map:
+    call: linked.mott
+    over: {t: [0.01, 0.2], filling: [1, 2]}
+    with: {order: 1}
+    points_per_job: 4
+    plot: {x: t, y: filling, z: gap}
