@@ -64,7 +64,7 @@ class Cases:
         self.point_fillings = sorted({point.filling for point in points})
 
         # These are settings for the jobs.
-        self.style = config.figures.model_dump()
+        self.style = config.figures.for_jobs()
         corners, corner_labels = self._k_path()
         self.k_axis = {"corners": corners, "corner_labels": corner_labels}
         self.k_path = {"corners": corners, "k_points": spectra.k_points}
