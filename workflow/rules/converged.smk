@@ -243,7 +243,7 @@ rule draw_converged_spectra:
 
 rule draw_converged_orders:
     """The panels show how far the gap and the tip lie from those of the series, at each order of
-    the expansion. The mark at "best" is the extrapolated result, with its error bar.
+    the expansion. The mark at ∞ is the extrapolated result, with its error bar.
     """
     input:
         converged_orders=study.table("converged_orders"),

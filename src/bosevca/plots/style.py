@@ -1,17 +1,28 @@
 """The styles of lines and marks, and the labels, that all of the workflow's figures share."""
 
 import itertools
+import math
 import re
 import string
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from bosevca.geometry.path import corner_distances
-from bosevca.support.style import COLOURS
+from bosevca.plots.text.legends import figure_legend
+from bosevca.support.style import (
+    LABEL_SIZE,
+    LINE_WIDTH,
+    MARKER_SIZE,
+    StandaloneFigure,
+    figure_width,
+)
 
 
 class DensityLabel(NamedTuple):
@@ -31,7 +42,7 @@ METHOD_LABELS = {"linked": "linked clusters", "qmc": "Monte Carlo"}
 # To Matplotlib, a number in a string is a grey, from "0" for black to "1" for white.
 # Black ticks would not show on the dark background of a colour map.
 TICKS_ON_COLOUR_MAP = "0.7"
-MARKERS = ("o", "s", "^", "D", "v", "<", ">", "P", "X", "*")
+MARKERS = ("o", "s", "^", "D", "v", "<", ">", "P", "X", "*", "p", "d")
 # A dash pattern is an offset, followed by the lengths of the dashes and of the gaps between them.
 _DASH_PATTERNS = (
     "-",  # solid
@@ -44,19 +55,84 @@ _ZERO_WIDTH_SPACE = "\u200b"
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Make an empty figure that lays out its own panels. The sizes are in inches."""
-    return Figure((width, height), layout="constrained")
+    """Make an empty figure that lays out its own panels. The sizes are in inches.
+
+    The config's `figures.width` replaces the width. A wider figure, or one with larger text, is
+    made taller too.
+    """
+    chosen_width = figure_width(width)
+    # With the full ratio, a figure made for a column would fill most of a page.
+    stretch = math.sqrt(max(1, chosen_width / width, text_scale()))
+    figure = StandaloneFigure((chosen_width, stretch * height), layout="constrained")
+    FigureCanvasAgg(figure)  # A canvas lets the text be measured while the figure is drawn.
+    return figure
+
+
+def figure_of_remark(width: float, remark: str) -> Figure:
+    """Make a figure that only says why there is nothing to draw."""
+    figure = new_figure(width, 2.6)
+    axes = figure.subplots()
+    axes.text(0.5, 0.5, remark, ha="center")
+    axes.set_axis_off()
+    return figure
+
+
+def text_scale() -> float:
+    """Return how many times larger the present style's text is than the house style's."""
+    label_size = FontProperties(size=rcParams["axes.labelsize"]).get_size_in_points()
+    return max(label_size, rcParams["font.size"]) / LABEL_SIZE
+
+
+def data_colour(index: int) -> str:
+    """Return the colour with this index in the present style's cycle."""
+    colours = _colours()
+    return colours[index % len(colours)]
+
+
+def foreground() -> str:
+    """Return the colour of neutral lines and marks, which is black unless the style is dark."""
+    return rcParams["text.color"]
+
+
+def background() -> str:
+    """Return the colour inside an open mark, which is that of the panel."""
+    return rcParams["axes.facecolor"]
+
+
+def line_width(points: float) -> float:
+    """Scale a width that suits the house style by the present style's `lines.linewidth`."""
+    return points * rcParams["lines.linewidth"] / LINE_WIDTH
+
+
+def marker_size(points: float) -> float:
+    """Scale a size that suits the house style by the present style's `lines.markersize`."""
+    return points * rcParams["lines.markersize"] / MARKER_SIZE
 
 
 def line_styles() -> Iterator[dict]:
     """Yield one line style after another, without end. Each has a colour and a dash pattern."""
-    for colour, dashes in zip(itertools.cycle(COLOURS), itertools.cycle(_DASH_PATTERNS)):
-        yield {"color": colour, "linestyle": dashes}
+    for index in itertools.count():
+        yield {"color": data_colour(index), "linestyle": _paired_with_colour(_DASH_PATTERNS, index)}
 
 
 def mark_style(index: int) -> dict:
     """Choose the colour and the marker for the data set with this index."""
-    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+    return {"color": data_colour(index), "marker": _paired_with_colour(MARKERS, index)}
+
+
+def vca_style() -> dict:
+    """Return the line style of VCA, in the figures that compare it with other methods."""
+    return {"color": data_colour(1), "linestyle": "--"}
+
+
+def _colours() -> list[str]:
+    return rcParams["axes.prop_cycle"].by_key()["color"]
+
+
+def _paired_with_colour(choices: Sequence, index: int) -> Any:
+    """Go through the choices, and skip one whenever a pair of choice and colour would repeat."""
+    period = math.lcm(len(choices), len(_colours()))
+    return choices[(index + index // period) % len(choices)]
 
 
 def cluster_styles(clusters: Sequence[str]) -> dict[str, dict]:
@@ -98,7 +174,8 @@ def panel_letter(index: int) -> str:
 def label_panels(panels: Iterable[Axes]) -> None:
     """Put (a), (b), and so on in front of the panels' titles."""
     for index, axes in enumerate(panels):
-        axes.set_title(f"{panel_letter(index)} {axes.get_title('left')}")
+        title = axes.get_title(rcParams["axes.titlelocation"])
+        axes.set_title(f"{panel_letter(index)} {title}")
 
 
 def mark_k_path(axes: Axes, settings: dict, colour: str = "0.8") -> None:
@@ -111,13 +188,31 @@ def mark_k_path(axes: Axes, settings: dict, colour: str = "0.8") -> None:
         axes.axvline(distance, color=colour, linewidth=0.4, zorder=1.5)
 
 
+def remark_on_colour_map(axes: Axes, remark: str) -> None:
+    """Write a small remark at the bottom of a spectrum, in white unless the map is light there."""
+    red, green, blue, _ = axes.images[0].cmap(0)
+    is_light = red + green + blue > 1.5
+    axes.text(
+        0.5,
+        0.03,
+        remark,
+        color="black" if is_light else "white",
+        size="x-small",
+        ha="center",
+        transform=axes.transAxes,
+    )
+
+
 def mark_critical_depth(axes: Axes, depth: float, label: str | None = None) -> None:
     """Draw a dashed vertical line at the lattice depth of the Mott transition."""
-    axes.axvline(depth, color="black", linestyle="--", linewidth=0.7, label=label)
+    axes.axvline(depth, color=foreground(), linestyle="--", linewidth=line_width(0.7), label=label)
 
 
 def copy_legend(figure: Figure, panels: Iterable[Axes], **options: Any) -> None:
-    """Give the figure one legend, with the entries of the panel that has the most of them."""
+    """Give the figure one legend, with the entries of the panel that has the most of them.
+
+    It stands above the panels unless `loc` says otherwise, in as many of `ncols` columns as fit.
+    """
 
     def entry_count(axes: Axes) -> int:
         _, labels = axes.get_legend_handles_labels()
@@ -125,4 +220,15 @@ def copy_legend(figure: Figure, panels: Iterable[Axes], **options: Any) -> None:
 
     fullest_panel = max(panels, key=entry_count)
     handles, labels = fullest_panel.get_legend_handles_labels()
-    figure.legend(handles, labels, **options)
+    figure_legend(figure, handles, labels, **options)
+
+
+def merge_legends(figure: Figure, panels: Iterable[Axes], **options: Any) -> None:
+    """Give the figure one legend like that of `copy_legend`, with the entries of all the panels."""
+    handles = []
+    labels = []
+    for axes in panels:
+        panel_handles, panel_labels = axes.get_legend_handles_labels()
+        handles += panel_handles
+        labels += panel_labels
+    figure_legend(figure, handles, labels, **options)

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
-from bosevca.support.style import COLOURS
+from bosevca.plots.style import data_colour
 
 # The rows are the directions of the x, y and z axes on the page. The z axis is short and oblique,
 # so that a site does not hide the one behind it.
@@ -36,7 +36,7 @@ def draw_cluster(axes: Axes, settings: dict, rings_of_copies: int = 0) -> None:
     if rings_of_copies:
         _draw_lines(axes, _half_bonds(tiling), shifts, color="0.8", linewidth=0.4, zorder=1)
     _draw_shifted_clusters(axes, sites, bonds, shifts[is_copy], colour="0.55")
-    _draw_shifted_clusters(axes, sites, bonds, shifts[~is_copy], colour=COLOURS[0])
+    _draw_shifted_clusters(axes, sites, bonds, shifts[~is_copy], colour=data_colour(0))
 
     margin = _MARGIN_WITH_COPIES if rings_of_copies else _MARGIN_ALONE
     half_width = np.ptp(sites, axis=0).max() / 2 + margin

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bosevca.plots.style import background, line_width
+
 
 def draw_band(
     axes: Axes,
@@ -42,7 +44,7 @@ def draw_marks(
         yerr=errors,
         label=label,
         linestyle=linestyle,
-        elinewidth=0.8,
+        elinewidth=line_width(0.8),
         **mark_style,
     )
     unconverged = table[~table["converged"]]
@@ -50,7 +52,7 @@ def draw_marks(
         unconverged[x_column],
         unconverged[y_column],
         linestyle="",
-        markerfacecolor="white",
+        markerfacecolor=background(),
         zorder=3,
         **mark_style,
     )

@@ -10,15 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 
 from bosevca.plots.drawings.error_bars import draw_band
+from bosevca.plots.grid import PanelGrid, in_reading_order
 from bosevca.plots.style import (
     METHOD_LABELS,
     TICKS_ON_COLOUR_MAP,
     copy_legend,
+    data_colour,
     label_panels,
-    new_figure,
 )
 from bosevca.plots.tables import Tables, rows_with
-from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
+from bosevca.support.style import EXACT_SHADE, PAGE
 
 # Only the images of a three-dimensional cloud have this column. The others show the parity.
 _COLUMN_DENSITY = "column_density_per_um2"
@@ -26,6 +27,8 @@ _COLUMN_DENSITY = "column_density_per_um2"
 # The discs of a column density leave no gaps, which on a square grid needs more than √2.
 _SITE_DIAMETER = 0.95
 _COLUMN_DIAMETER = 1.45
+# Four clouds of this width, in inches, fit a page.
+_MIN_COLUMN_WIDTH = 1.6
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
@@ -40,12 +43,13 @@ def draw(tables: Tables, settings: dict) -> Figure:
         colour_label = "column density (µm$^{-2}$)"
     else:
         colour_max = 1
-        colour_label = "parity: mean | one snapshot"
+        colour_label = "parity (left: mean, right: snapshot)"
 
-    figure = new_figure(_figure_width(len(clouds)), 4.05)
-    profile_panels, image_panels = figure.subplots(
-        2, len(clouds), sharex="row", sharey="row", squeeze=False
-    )
+    grid = PanelGrid(len(clouds), min(PAGE, 2 * len(clouds) + 1.2), _MIN_COLUMN_WIDTH)
+    figure = grid.new_figure(row_height=3.8, extra_height=0.25)
+    profile_panels, image_panels = zip(*grid.add_groups(figure, [1, 1], [1]), strict=True)
+    grid.share_y(profile_panels, "atoms per site")
+    grid.share_y(image_panels, "$y$ (µm)")
     for column, cloud in enumerate(clouds.itertuples()):
         profile = rows_with(profiles, temperature_nk=cloud.temperature_nk)
         profile_axes = profile_panels[column]
@@ -58,19 +62,13 @@ def draw(tables: Tables, settings: dict) -> Figure:
         _veil_unconverged_shells(image_axes, profile)
         image_axes.set(xlim=view_range, ylim=view_range, aspect="equal", xlabel="$x$ (µm)")
 
-    profile_panels[0].set(ylabel="per site", ylim=(0, 1.08 * profiles["density"].max()))
-    image_panels[0].set_ylabel("$y$ (µm)")
-    figure.colorbar(discs, ax=list(image_panels), label=colour_label, pad=0.02, shrink=0.85)
-    copy_legend(figure, profile_panels, loc="outside upper center", ncols=3)
-    label_panels([*profile_panels, *image_panels])
+    profile_panels[0].set_ylim(0, 1.08 * profiles["density"].max())
+    for first in range(0, len(clouds), grid.columns):
+        row_of_images = list(image_panels[first : first + grid.columns])
+        figure.colorbar(discs, ax=row_of_images, label=colour_label, pad=0.02, shrink=0.85)
+    copy_legend(figure, profile_panels, ncols=3)
+    label_panels(in_reading_order([*profile_panels, *image_panels]))
     return figure
-
-
-def _figure_width(cloud_count: int) -> float:
-    """Choose the width in inches. Up to four clouds fit a page, and more make the figure wider."""
-    if cloud_count <= 4:
-        return min(PAGE, 2 * cloud_count + 1.2)
-    return 1.6 * cloud_count
 
 
 def _title(cloud: Any) -> str:
@@ -80,14 +78,14 @@ def _title(cloud: Any) -> str:
     if error_in_last_digits != "0":
         entropy += f"({error_in_last_digits})"
     numbers = rf"{cloud.temperature_nk:g} nK, $S/N$ = {entropy} $k_\mathrm{{B}}$"
-    return f"{METHOD_LABELS[cloud.method]}\n{numbers}"
+    return f"By {METHOD_LABELS[cloud.method]}\n{numbers}"
 
 
 def _draw_profile(axes: Axes, profile: pd.DataFrame) -> None:
     """Draw the density and the parity against the radius, and shade what has not converged."""
     label = "density, with its error"
-    draw_band(axes, profile, "radius_um", "density", color=COLOURS[0], label=label)
-    axes.plot(profile["radius_um"], profile["parity"], "--", color=COLOURS[1], label="parity")
+    draw_band(axes, profile, "radius_um", "density", color=data_colour(0), label=label)
+    axes.plot(profile["radius_um"], profile["parity"], "--", color=data_colour(1), label="parity")
     if not profile["converged"].all():
         # With this transform, y runs from 0 at the bottom of the panel to 1 at its top.
         axes.fill_between(

@@ -6,9 +6,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import copy_legend, label_panels, mark_critical_depth, new_figure
+from bosevca.plots.grid import new_panels
+from bosevca.plots.style import copy_legend, data_colour, label_panels, mark_critical_depth
 from bosevca.plots.tables import Tables
-from bosevca.support.style import COLOURS, EXACT_SHADE, PAGE
+from bosevca.support.style import EXACT_SHADE, PAGE
 
 _Y_LABELS = {"hopping_hz": "$t/h$ (Hz)", "interaction_hz": "$U/h$ (Hz)", "t_over_U": "$t/U$"}
 
@@ -18,26 +19,25 @@ def draw(tables: Tables, settings: dict) -> Figure:
     scan = tables["experiment_depths"]
     experiment = tables["experiment_lattice"].iloc[0]
     critical_depth = experiment["critical_depth_recoils"]
-    figure = new_figure(PAGE, 2.2)
-    panels = figure.subplots(1, 3, sharex=True)
+    figure, panels = new_panels(3, PAGE, 2.2, sharex=True)
     for axes, (column, y_label) in zip(panels, _Y_LABELS.items(), strict=True):
-        axes.plot(scan["depth_recoils"], scan[column], color=COLOURS[0])
+        axes.plot(scan["depth_recoils"], scan[column], color=data_colour(0))
         axes.plot(
             experiment["depth_recoils"],
             experiment[column],
             "o",
-            color=COLOURS[1],
+            color=data_colour(1),
             label="this experiment",
             clip_on=False,
         )
         if not math.isnan(critical_depth):
             error = experiment["critical_depth_recoils_error"]
-            label = f"critical depth, {critical_depth:.2f} ± {error:.2f}"
+            label = rf"critical depth, ({critical_depth:.2f} ± {error:.2f}) $E_\mathrm{{R}}$"
             mark_critical_depth(axes, critical_depth, label)
         _shade_doubtful_depths(axes, scan)
         axes.set(xlabel=r"depth ($E_\mathrm{R}$)", ylabel=y_label, xmargin=0)
         axes.set_yscale("linear" if column == "interaction_hz" else "log")
-    copy_legend(figure, panels, loc="outside upper center", ncols=3)
+    copy_legend(figure, panels, ncols=3)
     label_panels(panels)
     return figure
 
@@ -55,5 +55,5 @@ def _shade_doubtful_depths(axes: Axes, scan: pd.DataFrame) -> None:
             transform=axes.get_xaxis_transform(),
             color=EXACT_SHADE,
             linewidth=0,
-            label="the model is in doubt",
+            label="the Bose-Hubbard model may not hold",
         )

@@ -1,6 +1,5 @@
 """Compares Monte Carlo with VCA and the linked clusters."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,49 +9,37 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from bosevca.plots.drawings.error_bars import draw_band
+from bosevca.plots.grid import new_panels
 from bosevca.plots.style import (
     DENSITY_LABELS,
     copy_legend,
+    data_colour,
+    foreground,
     label_panels,
+    line_width,
     mark_k_path,
-    new_figure,
+    marker_size,
     point_label,
+    vca_style,
 )
 from bosevca.plots.tables import Tables, rows_with
-from bosevca.support.style import COLOURS, PAGE
+from bosevca.support.style import PAGE
 
-# More columns would make the figure shorter, but each panel narrower.
-_MAX_COLUMNS = 3
 # If n(k) varies by more than this factor, it gets a logarithmic axis. On a linear one, the peak at
 # k = 0 would flatten the rest of the curve.
 _MAX_LINEAR_RATIO = 8
-_VCA_STYLE: dict = {"color": COLOURS[1], "linestyle": "--"}
-_MONTE_CARLO_STYLE: dict = {
-    "fmt": "o",
-    "color": "black",
-    "markersize": 2.5,
-    "elinewidth": 0.7,
-    "zorder": 3,
-}
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     """Draw one panel of n(k) for each point, and a last one of the densities at a lobe's edge."""
     points = tables["monte_carlo_points"]
-    panel_count = len(points) + 1
-    row_count = math.ceil(panel_count / _MAX_COLUMNS)
-    column_count = min(panel_count, _MAX_COLUMNS)
-    figure = new_figure(PAGE, 0.3 + 2 * row_count)
-    grid = figure.subplots(row_count, column_count, squeeze=False).flatten()
-    panels = grid[:panel_count]
-    for unused_axes in grid[panel_count:]:
-        unused_axes.remove()
+    figure, panels = new_panels(len(points) + 1, PAGE, 2.15)
 
     for point, axes in zip(points.itertuples(), panels[:-1], strict=True):
         _draw_momentum(axes, tables, point.point, settings)
         axes.set_title(point_label(point))
     _draw_densities_at_edge(panels[-1], tables, settings)
-    copy_legend(figure, [panels[0]], loc="outside upper center", ncols=3)
+    copy_legend(figure, [panels[0]], ncols=3)
     label_panels(panels)
     return figure
 
@@ -61,8 +48,8 @@ def _draw_momentum(axes: Axes, tables: Tables, point_name: str, settings: dict) 
     linked = rows_with(tables["monte_carlo_linked_momentum"], point=point_name)
     vca = rows_with(tables["momentum"], point=point_name)
     monte_carlo = rows_with(tables["monte_carlo_momentum"], point=point_name)
-    draw_band(axes, linked, "distance", "n_k", color=COLOURS[0], label="linked clusters")
-    axes.plot(vca["distance"], vca["n_k"], label="VCA", **_VCA_STYLE)
+    draw_band(axes, linked, "distance", "n_k", color=data_colour(0), label="linked clusters")
+    axes.plot(vca["distance"], vca["n_k"], label="VCA", **vca_style())
     _draw_monte_carlo(axes, monte_carlo, "distance", "n_k", label="Monte Carlo", clip_on=False)
     if monte_carlo["n_k"].max() > _MAX_LINEAR_RATIO * vca["n_k"].min():
         # The labelled ticks are at 0.3, 1, 3, 10 and so on.
@@ -71,14 +58,14 @@ def _draw_momentum(axes: Axes, tables: Tables, point_name: str, settings: dict) 
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
     mark_k_path(axes, settings)
-    axes.set_ylabel("$n(k)$")
+    axes.set_ylabel(r"$n(\mathbf{k})$")
 
 
 def _draw_densities_at_edge(axes: Axes, tables: Tables, settings: dict) -> None:
     """Draw the density and the superfluid density along μ, across the edge of a lobe."""
     monte_carlo = tables["monte_carlo_edge"]
     for column in ("density", "superfluid_density"):
-        draw_band(axes, tables["monte_carlo_linked_edge"], "mu", column, color=COLOURS[0])
+        draw_band(axes, tables["monte_carlo_linked_edge"], "mu", column, color=data_colour(0))
         _draw_monte_carlo(axes, monte_carlo, "mu", column)
         second_last_row = monte_carlo.iloc[-2]
         axes.annotate(
@@ -96,8 +83,8 @@ def _draw_densities_at_edge(axes: Axes, tables: Tables, settings: dict) -> None:
         for edge in ("mu_minus", "mu_plus"):
             edge_mu = np.interp(t, lobe["t"], lobe[edge], right=np.nan)
             if monte_carlo["mu"].min() <= edge_mu <= monte_carlo["mu"].max():
-                axes.axvline(edge_mu, **_VCA_STYLE)
-    axes.set(xlabel=r"$\mu/U$", ylabel="per site", title=f"$t/U$ = {t:g}")
+                axes.axvline(edge_mu, **vca_style())
+    axes.set(xlabel=r"$\mu/U$", ylabel="atoms per site", title=f"Across an edge, $t/U$ = {t:g}")
 
 
 def _draw_monte_carlo(
@@ -110,4 +97,14 @@ def _draw_monte_carlo(
     values = table[y_column]
     errors = table[f"{y_column}_error"]
     bar_lengths = np.where(np.isfinite(errors), errors, values.abs())
-    axes.errorbar(table[x_column], values, yerr=bar_lengths, **_MONTE_CARLO_STYLE, **options)
+    axes.errorbar(
+        table[x_column],
+        values,
+        yerr=bar_lengths,
+        fmt="o",
+        color=foreground(),
+        markersize=marker_size(2.5),
+        elinewidth=line_width(0.7),
+        zorder=3,
+        **options,
+    )

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bosevca.geometry.lattice import LATTICES
-from bosevca.plots.style import new_figure
+from bosevca.plots.style import background, copy_legend, data_colour, new_figure
 from bosevca.plots.tables import Tables, rows_with
-from bosevca.support.style import COLOURS, COLUMN
+from bosevca.support.style import COLUMN
 
 # The panel is this much taller than the highest transition, to make room for "normal fluid".
 _HEADROOM = 1.3
@@ -25,7 +25,9 @@ def draw(tables: Tables, settings: dict) -> Figure:
     figure = new_figure(COLUMN, 2.7)
     axes = figure.subplots()
     boundary_t, boundary_temperature = _superfluid_boundary(transitions, tips)
-    axes.fill_between(boundary_t, boundary_temperature, color=COLOURS[0], alpha=0.12, linewidth=0)
+    axes.fill_between(
+        boundary_t, boundary_temperature, color=data_colour(0), alpha=0.12, linewidth=0
+    )
     _draw_transitions(axes, transitions, settings["lattice"])
 
     largest_t = scan["t"].max()
@@ -34,19 +36,22 @@ def draw(tables: Tables, settings: dict) -> Figure:
     top = _HEADROOM * highest_temperature
     if not tips.empty:
         lobe = rows_with(tables["series_lobes"], filling=density)
-        label = "half the Mott gap, series"
-        axes.plot(lobe["t"], lobe["gap"] / 2, "--", color=COLOURS[1], label=label)
-        axes.text(0.35 * tips["t"].item(), 0.15 * top, "Mott insulator", ha="center")
+        label = "half the Mott gap (series)"
+        axes.plot(lobe["t"], lobe["gap"] / 2, "--", color=data_colour(1), label=label)
+        _name_phase(axes, "Mott insulator", 0.35 * tips["t"].item(), 0.15 * top)
     if not transitions.empty:
-        axes.text(0.97 * boundary_t[-1], 0.25 * boundary_temperature[-1], "superfluid", ha="right")
-        axes.text(0.85 * boundary_t[-1], 0.92 * top, "normal fluid", ha="center")
+        _name_phase(axes, "superfluid", 0.85 * boundary_t[-1], 0.25 * boundary_temperature[-1])
+        _name_phase(axes, "normal fluid", 0.85 * boundary_t[-1], 0.92 * top)
     axes.set(xlabel="$t/U$", xlim=(0, 1.03 * largest_t))
     axes.set(ylabel=r"$k_\mathrm{B}T/U$", ylim=(0, top))
-    axes.set_title(f"$n$ = {density:g}")
-    _, legend_labels = axes.get_legend_handles_labels()
-    if legend_labels:
-        figure.legend(loc="outside upper center", ncols=2)
+    axes.set_title(f"Density $n$ = {density:g}")
+    copy_legend(figure, [axes], ncols=2)
     return figure
+
+
+def _name_phase(axes: Axes, name: str, t: float, temperature: float) -> None:
+    """Write a phase's name. As an annotation, it is moved if it meets other text or the frame."""
+    axes.annotate(name, (t, temperature), xytext=(0, 0), textcoords="offset points", ha="center")
 
 
 def _superfluid_boundary(
@@ -71,7 +76,7 @@ def _draw_transitions(axes: Axes, transitions: pd.DataFrame, lattice: str) -> No
             rows["temperature"],
             yerr=errors,
             fmt="o",
-            color=COLOURS[0],
-            markerfacecolor=COLOURS[0] if is_converged else "white",
+            color=data_colour(0),
+            markerfacecolor=data_colour(0) if is_converged else background(),
             label=f"{symbol}, Monte Carlo" if is_converged else "not converged",
         )

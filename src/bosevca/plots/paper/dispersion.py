@@ -2,7 +2,15 @@
 
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import label_panels, line_styles, mark_k_path, new_figure, point_label
+from bosevca.plots.grid import new_panels
+from bosevca.plots.style import (
+    copy_legend,
+    foreground,
+    label_panels,
+    line_styles,
+    mark_k_path,
+    point_label,
+)
 from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import PAGE
 
@@ -12,8 +20,7 @@ _MASS_MARKERS = {"particle": "^", "hole": "v"}
 def draw(tables: Tables, settings: dict) -> Figure:
     """Draw three panels, in which each point of the phase diagram has its own colour."""
     points = tables["stationary_points"]
-    figure = new_figure(PAGE, 2.6)
-    band_axes, weight_axes, mass_axes = figure.subplots(1, 3)
+    figure, (band_axes, weight_axes, mass_axes) = new_panels(3, PAGE, 2.6)
     for point, line_style in zip(points.itertuples(), line_styles(), strict=False):
         bands = rows_with(tables["dispersion"], point=point.point)
         for _, band in bands.groupby("band"):
@@ -31,14 +38,13 @@ def draw(tables: Tables, settings: dict) -> Figure:
         mark_k_path(axes, settings)
         axes.axhline(0, color="0.8", linewidth=0.4)
         axes.set_xlabel(r"$\mathbf{k}$")
-    band_axes.set_ylabel(r"$\omega/U$")
-    weight_axes.set_ylabel("quasiparticle weight")
-    # The figure's legend collects every label so far, so it comes before the masses' own legend.
-    figure.legend(loc="outside upper center", ncols=5)
+    band_axes.set(ylabel=r"$\omega/U$", title="Bands")
+    weight_axes.set(ylabel="quasiparticle weight", title="Weights")
+    copy_legend(figure, [band_axes], ncols=5)
 
     for excitation, marker in _MASS_MARKERS.items():
-        mass_axes.plot([], [], marker, color="black", label=excitation)
-    mass_axes.set(xlabel="$t/U$", ylabel=r"$m^* t a^2/\hbar^2$")
+        mass_axes.plot([], [], marker, color=foreground(), label=excitation)
+    mass_axes.set(xlabel="$t/U$", ylabel=r"$m^* t a^2/\hbar^2$", title="Effective masses")
     largest_t = points["t"].max()
     mass_axes.set_xlim(0, 1.1 * largest_t if largest_t > 0 else None)
     _, top = mass_axes.get_ylim()

@@ -3,7 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bosevca.plots.style import mark_style, new_figure, verbatim
+from bosevca.plots.drawings.names import name_marks
+from bosevca.plots.style import foreground, line_width, mark_style, new_figure
 from bosevca.plots.tables import Tables, rows_with
 from bosevca.study.paper.published import EXACT_TIPS
 from bosevca.support.style import COLUMN
@@ -18,17 +19,12 @@ def draw(tables: Tables, settings: dict) -> Figure:
     _draw_exact_tip(axes, tables, settings["lattice"], filling)
     for index, method in enumerate(["VCA", "CPT"]):
         rows = rows_with(tips, method=method)
-        axes.plot(rows["sites"], rows["t"], label=method, linewidth=0.6, **mark_style(index))
-    for tip in rows_with(tips, method="VCA").itertuples():
-        axes.annotate(
-            verbatim(tip.cluster),
-            (tip.sites, tip.t),
-            xytext=(0, 5),
-            textcoords="offset points",
-            ha="center",
-            rotation=90,
-            fontsize="small",
+        axes.plot(
+            rows["sites"], rows["t"], label=method, linewidth=line_width(0.6), **mark_style(index)
         )
+    vca = rows_with(tips, method="VCA")
+    above_the_mark = {"xytext": (0, 5), "ha": "center", "va": "bottom", "rotation": 90}
+    name_marks(figure, axes, vca["cluster"], vca["sites"], vca["t"], size="small", **above_the_mark)
     axes.margins(y=0.2)
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="sites in the cluster", ylabel=f"$t/U$ at the tip of lobe {filling}")
@@ -44,4 +40,6 @@ def _draw_exact_tip(axes: Axes, tables: Tables, lattice: str, filling: int) -> N
     axes.axhspan(lowest_t, highest_t, color="0.75", linewidth=0, label="strong-coupling series")
     if (lattice, filling) in EXACT_TIPS:
         published_t, _source = EXACT_TIPS[lattice, filling]
-        axes.axhline(published_t, color="black", linestyle=":", linewidth=0.8, label="published")
+        axes.axhline(
+            published_t, color=foreground(), linestyle=":", linewidth=0.8, label="published tip"
+        )

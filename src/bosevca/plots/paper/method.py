@@ -5,15 +5,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bosevca.plots.drawings.cluster import draw_cluster
-from bosevca.plots.style import label_panels, new_figure, point_label, verbatim
+from bosevca.plots.grid import PanelGrid
+from bosevca.plots.style import (
+    data_colour,
+    foreground,
+    label_panels,
+    line_width,
+    point_label,
+    verbatim,
+)
 from bosevca.plots.tables import Tables, rows_with
-from bosevca.support.style import COLOURS, PAGE
+from bosevca.support.style import PAGE
+
+# The words inside the sketch need a panel of this width, in inches.
+_MIN_PANEL_WIDTH = 1.9
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    """Draw the three illustrations side by side."""
-    figure = new_figure(PAGE, 2.2)
-    sketch_axes, tiling_axes, potential_axes = figure.subplots(1, 3, width_ratios=[1, 0.9, 1.15])
+    """Draw the three illustrations, side by side if they fit."""
+    grid = PanelGrid(3, PAGE, _MIN_PANEL_WIDTH)
+    figure = grid.new_figure(row_height=2.2)
+    width_ratios = [1, 0.9, 1.15] if grid.rows == 1 else None
+    sketch_axes, tiling_axes, potential_axes = grid.add_panels(figure, width_ratios=width_ratios)
     _sketch_self_energies(sketch_axes)
     draw_cluster(tiling_axes, settings, rings_of_copies=4)
     tiling_axes.set_title(f"Tiling by cluster {verbatim(settings['cluster']['name'])}")
@@ -28,9 +41,9 @@ def _draw_grand_potential(axes: Axes, tables: Tables) -> None:
     lowest_lobe_points = rows_with(points, filling=points["filling"].min()).sort_values("t")
     point = lowest_lobe_points.iloc[len(lowest_lobe_points) // 2]
     curve = rows_with(tables["grand_potential"], point=point.point)
-    axes.plot(curve["delta_mu"], curve["energy"], color=COLOURS[0])
+    axes.plot(curve["delta_mu"], curve["energy"], color=data_colour(0))
     label = r"$\mu' = \mu$" if point.delta_mu == 0 else "stationary point"
-    axes.plot(point.delta_mu, point.energy, "o", color=COLOURS[1], label=label)
+    axes.plot(point.delta_mu, point.energy, "o", color=data_colour(1), label=label)
     axes.set(xlabel=r"$(\mu' - \mu)/U$", ylabel=r"$(\Omega + \mu N)/U$ per site")
     axes.set_title(point_label(point))
     axes.legend(loc="lower center")
@@ -56,13 +69,13 @@ def _sketch_self_energies(axes: Axes) -> None:
     vca_y = -0.18
     curve_x = np.linspace(-0.95, 1.0, 50)
     curve_y = vca_y - 0.28 * (curve_x - vca_x) ** 2
-    axes.plot(curve_x, curve_y, color=COLOURS[0], linewidth=1.6)
-    axes.plot(exact_x, exact_y, "*", color="black", markersize=7)
-    axes.plot(vca_x, vca_y, "o", color=COLOURS[1])
+    axes.plot(curve_x, curve_y, color=data_colour(0), linewidth=line_width(1.6))
+    axes.plot(exact_x, exact_y, "*", color=foreground(), markersize=7)
+    axes.plot(vca_x, vca_y, "o", color=data_colour(1))
 
     axes.annotate("exact", (exact_x, exact_y), xytext=(5, 2), textcoords="offset points")
-    axes.text(vca_x, -0.28, "VCA", color=COLOURS[1], ha="center", va="top")
-    axes.text(-0.72, -0.62, r"cluster's $\Sigma(\mathbf{x})$", color=COLOURS[0], va="top")
+    axes.text(vca_x, -0.28, "VCA", color=data_colour(1), ha="center", va="top")
+    axes.text(-0.72, -0.62, r"cluster's $\Sigma(\mathbf{x})$", color=data_colour(0), va="top")
     axes.text(-1.03, 0.1, r"all $\Sigma$")
     axes.set(aspect="equal", title="Restricted self-energies")
     axes.set_axis_off()

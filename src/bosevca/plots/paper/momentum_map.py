@@ -1,7 +1,6 @@
 """Draws n(k) over the plane, as a time-of-flight image shows it."""
 
 import itertools
-import math
 
 import numpy as np
 import pandas as pd
@@ -11,33 +10,27 @@ from matplotlib.figure import Figure
 from scipy.spatial import Voronoi
 
 from bosevca.geometry.lattice import LATTICES
-from bosevca.plots.style import label_panels, new_figure, point_label
+from bosevca.plots.grid import PanelGrid
+from bosevca.plots.style import data_colour, label_panels, point_label
 from bosevca.plots.tables import Tables, rows_with
-from bosevca.support.style import COLOURS, COLUMN, PAGE
-
-# More columns would make the figure shorter, but each map smaller.
-_MAX_COLUMNS = 3
+from bosevca.support.style import COLUMN, PAGE, figure_width
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
     """Draw one map for each point. On a chain, each is a curve instead."""
     points = tables["stationary_points"]
-    column_count = min(len(points), _MAX_COLUMNS)
-    row_count = math.ceil(len(points) / column_count)
-    width = COLUMN if column_count == 1 else PAGE
-    row_height = 0.8 * width / column_count + 0.15
-    figure = new_figure(width, row_count * row_height)
-    grid = figure.subplots(row_count, column_count, squeeze=False).flatten()
-    panels = grid[: len(points)]
-    for unused_axes in grid[len(points) :]:
-        unused_axes.remove()
+    width = figure_width(COLUMN if len(points) == 1 else PAGE)
+    grid = PanelGrid(len(points), width)
+    # A map is square, and shares its cell with the labels and the colour bar.
+    figure = grid.new_figure(row_height=0.8 * grid.cell_width + 0.15)
+    panels = grid.add_panels(figure)
 
     lattice = LATTICES[settings["lattice"]]
     for point, axes in zip(points.itertuples(), panels, strict=True):
         momentum = rows_with(tables["momentum_map"], point=point.point)
         axes.set(title=point_label(point), xlabel=r"$k_x a/\pi$")
         if lattice.dimension == 1:
-            axes.plot(momentum["kx"] / np.pi, momentum["n_k"], color=COLOURS[0])
+            axes.plot(momentum["kx"] / np.pi, momentum["n_k"], color=data_colour(0))
             axes.set(ylabel="$n(k)$", ylim=(0, None))
         else:
             _draw_map(figure, axes, momentum, lattice.reciprocal_vectors)

@@ -6,33 +6,52 @@ from matplotlib.figure import Figure
 
 from bosevca.plots.drawings.cluster import draw_cluster
 from bosevca.plots.drawings.lobes import CLOSED_GAP, draw_lobes, frame_lobes, shade_series_lobes
-from bosevca.plots.style import cluster_styles, label_panels, new_figure, verbatim
+from bosevca.plots.drawings.names import name_marks
+from bosevca.plots.grid import PanelGrid
+from bosevca.plots.style import (
+    cluster_styles,
+    data_colour,
+    foreground,
+    label_panels,
+    marker_size,
+    verbatim,
+)
 from bosevca.plots.tables import Tables, rows_with
 from bosevca.study.paper.published import EXACT_TIPS
-from bosevca.support.style import COLOURS, PAGE
+from bosevca.support.style import PAGE
+
+# A panel needs this width for its lobes and a legend beside them, in inches.
+_MIN_PANEL_WIDTH = 2.4
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    """Draw all clusters on the left, and the main cluster with the points on the right."""
+    """Draw all clusters in one panel, and the main cluster with the points in another."""
     lobes = tables["lobe_boundaries"]
     points = tables["stationary_points"]
     styles = cluster_styles(lobes["cluster"].unique().tolist())
-    figure = new_figure(PAGE, 3.1)
-    clusters_axes, points_axes = figure.subplots(1, 2, sharex=True, sharey=True)
+    grid = PanelGrid(2, PAGE, _MIN_PANEL_WIDTH)
+    figure = grid.new_figure(row_height=3.1)
+    panels = grid.add_panels(figure, sharex=True, sharey=True)
+    clusters_axes, points_axes = panels
 
     _draw_all_clusters(clusters_axes, tables, settings["lattice"], styles)
-    inset = clusters_axes.inset_axes((0.77, 0.36, 0.21, 0.21))
+    # The cluster is drawn above the first lobe's tip, or below it if that lobe fills the panel.
+    inset_bottom = 0.36 if lobes["filling"].nunique() > 1 else 0.02
+    inset = clusters_axes.inset_axes((0.77, inset_bottom, 0.21, 0.21))
     draw_cluster(inset, settings)
 
     main_cluster = settings["cluster"]["name"]
     main_lobes = rows_with(lobes, cluster=main_cluster)
     draw_lobes(points_axes, main_lobes, verbatim(main_cluster), **styles[main_cluster])
-    _draw_points(points_axes, points, largest_t=lobes["t"].max())
+    points_axes.plot(points["t"], points["mu"], "o", color=data_colour(1), clip_on=False)
+    name_marks(figure, points_axes, points["point"], points["t"], points["mu"])
     smallest_gaps = lobes.groupby(["cluster", "filling"])["gap"].min()
     has_open_lobe = (smallest_gaps > CLOSED_GAP).any()
-    points_axes.legend(loc="upper right", title="open lobes have no tip" if has_open_lobe else None)
+    points_axes.legend(
+        loc="upper right", title="no tip was found for an open lobe" if has_open_lobe else None
+    )
 
-    for axes in (clusters_axes, points_axes):
+    for axes in panels:
         frame_lobes(axes, lobes)
         axes.set_xlim(0, 1.14 * lobes["t"].max())  # This leaves room for the legend.
         axes.label_outer()
@@ -41,7 +60,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
     bottom = min(bottom, points["filling"].min() - 1)
     top = max(top, points["filling"].max())
     points_axes.set_ylim(bottom, top)
-    label_panels([clusters_axes, points_axes])
+    label_panels(panels)
     return figure
 
 
@@ -68,19 +87,6 @@ def _draw_published_tips(axes: Axes, series_tips: pd.DataFrame, lattice: str) ->
             t.append(published_t)
             mu.append(series_tip.mu)
     if t:
-        axes.plot(t, mu, "+", color="black", markersize=6, label="published exact tips")
-
-
-def _draw_points(axes: Axes, points: pd.DataFrame, largest_t: float) -> None:
-    """Mark the points. Each name stands to the left of its point, if there is room for it."""
-    axes.plot(points["t"], points["mu"], "o", color=COLOURS[1], clip_on=False)
-    for point in points.itertuples():
-        is_near_left_edge = point.t < 0.15 * largest_t
-        axes.annotate(
-            verbatim(point.point),
-            (point.t, point.mu),
-            xytext=(4, 0) if is_near_left_edge else (-4, 0),
-            textcoords="offset points",
-            ha="left" if is_near_left_edge else "right",
-            va="center",
+        axes.plot(
+            t, mu, "+", color=foreground(), markersize=marker_size(6), label="published exact tips"
         )

@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 from bosevca.geometry.path import corner_distances
 from bosevca.plots.drawings.error_bars import draw_band
 from bosevca.plots.drawings.spectrum import draw_spectrum
+from bosevca.plots.grid import new_panels
 from bosevca.plots.style import (
     TICKS_ON_COLOUR_MAP,
+    figure_of_remark,
     label_panels,
     line_styles,
     mark_k_path,
-    new_figure,
     verbatim,
 )
 from bosevca.plots.tables import Tables
@@ -28,17 +29,15 @@ _STRUCTURE_FACTOR_LABEL = r"$S(\mathbf{k},\omega)$ (1/kHz)"
 def draw(tables: Tables, settings: dict) -> Figure:
     """Draw a colour map along the k path, and beside it the cuts at the path's corners."""
     spectrum = tables["spectroscopy_bragg"]
-    figure = new_figure(PAGE, 2.7)
     if spectrum.empty:
-        figure.text(0.5, 0.5, "There is no Mott lobe at this depth.", ha="center")
-        return figure
-    map_axes, cut_axes = figure.subplots(1, 2, width_ratios=(1.2, 1))
+        return figure_of_remark(PAGE, "There is no Mott lobe at this depth.")
+    figure, (map_axes, cut_axes) = new_panels(2, PAGE, 2.7)
     image = draw_spectrum(
         map_axes, spectrum, frequency_column="frequency_khz", value_column="S_per_khz"
     )
     mark_k_path(map_axes, settings, colour="0.45")
     depth = spectrum["depth_recoils"].iloc[0]
-    map_axes.set_title(rf"One atom a site, at {depth:g} $E_\mathrm{{R}}$")
+    map_axes.set_title(rf"One atom per site, at {depth:g} $E_\mathrm{{R}}$")
     map_axes.set(xlabel=r"$\mathbf{k}\,a$", ylabel="frequency (kHz)")
     map_axes.tick_params(color=TICKS_ON_COLOUR_MAP)
     figure.colorbar(image, ax=map_axes, label=_STRUCTURE_FACTOR_LABEL, pad=0.02)
@@ -61,6 +60,6 @@ def _draw_corner_cuts(axes: Axes, spectrum: pd.DataFrame, settings: dict) -> Non
             draw_band(axes, cut, "frequency_khz", "S_per_khz", label=verbatim(label), **line_style)
     axes.set(xlabel="frequency (kHz)", xmargin=0)
     axes.set(ylabel=_STRUCTURE_FACTOR_LABEL, ylim=(0, None))
-    axes.set_title("At the corners")
+    axes.set_title("At the corners of the path")
     if axes.lines:
         axes.legend()

@@ -5,12 +5,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bosevca.plots.grid import PanelGrid
 from bosevca.plots.style import (
     DENSITY_LABELS,
     TICKS_ON_COLOUR_MAP,
     copy_legend,
     label_panels,
-    new_figure,
+    line_width,
 )
 from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import PAGE
@@ -19,7 +20,7 @@ _DOUBTFUL_STYLE: dict = {
     "color": "0.6",
     "markersize": 2,
     "markeredgewidth": 0.5,
-    "label": "orders disagree",
+    "label": "the expansion has not converged",
 }
 
 
@@ -28,8 +29,10 @@ def draw(tables: Tables, settings: dict) -> Figure:
     points = tables["superfluid_map"]
     doubtful_points = points[points["note"] != ""]
     lobes = tables["superfluid_lobes"].dropna(subset="gap")
-    figure = new_figure(PAGE, 3.2)
-    panels = figure.subplots(1, 3, sharex=True, sharey=True)
+    grid = PanelGrid(3, PAGE)
+    figure = grid.new_figure(row_height=3.2 if grid.rows == 1 else 2.4)
+    panels = grid.add_panels(figure)
+    grid.share_y(panels, r"$\mu/U$")
     for axes, (column, labels) in zip(panels, DENSITY_LABELS.items(), strict=True):
         values = points.pivot(index="mu", columns="t", values=column)
         t = values.columns
@@ -43,7 +46,6 @@ def draw(tables: Tables, settings: dict) -> Figure:
         axes.set(xlabel="$t/U$", title=labels.title, xlim=map_t_range, ylim=(mu[0], mu[-1]))
         axes.locator_params(axis="x", nbins=4)
         axes.tick_params(color=TICKS_ON_COLOUR_MAP)
-    panels[0].set_ylabel(r"$\mu/U$")
     if not doubtful_points.empty:
         copy_legend(figure, panels, loc="outside lower right", markerscale=2)
     label_panels(panels)
@@ -57,4 +59,4 @@ def _outline_lobes(axes: Axes, lobes: pd.DataFrame, tips: pd.DataFrame) -> None:
         lobe = lobe[lobe["t"] < tip.t]
         t = np.concatenate([lobe["t"], [tip.t], lobe["t"][::-1]])
         mu = np.concatenate([lobe["mu_minus"], [tip.mu], lobe["mu_plus"][::-1]])
-        axes.plot(t, mu, color="white", linewidth=0.7)
+        axes.plot(t, mu, color="white", linewidth=line_width(0.7))

@@ -7,29 +7,41 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bosevca.plots.drawings.error_bars import draw_marks
+from bosevca.plots.grid import PanelGrid
 from bosevca.plots.style import (
     METHOD_LABELS,
     copy_legend,
+    data_colour,
+    foreground,
     label_panels,
+    line_width,
     mark_style,
-    new_figure,
+    marker_size,
     verbatim,
 )
 from bosevca.plots.tables import Tables, rows_with
-from bosevca.support.style import COLOURS, PAGE
+from bosevca.support.style import PAGE
 
-# These two limits keep the runs' names from overlapping. With more runs than the first, only some
-# are named. If the names need more letters than the second, they are turned to stand upright.
+# With more runs than this, only some are named along the axis.
 _MAX_NAMED_RUNS = 20
-_MAX_LETTERS_SIDE_BY_SIDE = 40
+# More profiles than this would hide each other.
+_MAX_PROFILES = 7
+# A column of panels needs this width, in inches.
+_MIN_COLUMN_WIDTH = 2.4
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
-    """Draw the temperatures over the entropies on the left, and the profiles on the right."""
+    """Draw the temperatures over the entropies and the profiles beside or below them."""
     fits = tables["thermometry"]
     fits = fits.assign(run_index=fits.index)
-    figure = new_figure(PAGE, 3.2)
-    panels = figure.subplot_mosaic([["temperature", "profiles"], ["entropy", "profiles"]])
+    grid = PanelGrid(2, PAGE, _MIN_COLUMN_WIDTH)
+    if grid.columns == 2:
+        figure = grid.new_figure(row_height=3.2)
+        panels = figure.subplot_mosaic([["temperature", "profiles"], ["entropy", "profiles"]])
+    else:
+        figure = grid.new_figure(row_height=2.9)
+        mosaic: list = [["temperature"], ["entropy"], ["profiles"]]
+        panels = figure.subplot_mosaic(mosaic, height_ratios=[1, 1, 1.8])
     panels["temperature"].sharex(panels["entropy"])
     _draw_temperatures(panels["temperature"], fits)
     _draw_entropies(panels["entropy"], fits)
@@ -46,7 +58,9 @@ def _draw_by_method(axes: Axes, fits: pd.DataFrame, column: str) -> None:
         rows = rows_with(fits, method=method)
         if not rows.empty:
             marker = mark_style(index)["marker"]
-            draw_marks(axes, rows, "run_index", column, label=label, color="black", marker=marker)
+            draw_marks(
+                axes, rows, "run_index", column, label=label, color=foreground(), marker=marker
+            )
 
 
 def _draw_temperatures(axes: Axes, fits: pd.DataFrame) -> None:
@@ -58,9 +72,9 @@ def _draw_temperatures(axes: Axes, fits: pd.DataFrame) -> None:
             fits["run_index"],
             true_temperatures,
             "_",
-            color=COLOURS[1],
+            color=data_colour(1),
             markersize=14,
-            label="simulated",
+            label="true value of a simulated run",
             zorder=1,
         )
     axes.set(ylabel="$T$ (nK)", ylim=(0, 1.15 * fits["temperature_nk"].max()))
@@ -78,28 +92,28 @@ def _name_runs(axes: Axes, run_names: pd.Series) -> None:
     """Write the runs' names along the x axis."""
     stride = math.ceil(len(run_names) / _MAX_NAMED_RUNS)
     shown_names = run_names[::stride]
-    letters_needed = len(shown_names) * shown_names.str.len().max()
-    rotation = 90 if letters_needed > _MAX_LETTERS_SIDE_BY_SIDE else 0
     labels = [verbatim(name) for name in shown_names]
-    axes.set_xticks(shown_names.index, labels, rotation=rotation)
+    axes.set_xticks(shown_names.index, labels)
 
 
 def _draw_profiles(axes: Axes, profiles: pd.DataFrame, run_names: pd.Series) -> None:
-    """Draw the measured and the fitted parity, for as many runs as there are colours."""
-    for index, name in enumerate(run_names[: len(COLOURS)]):
+    """Draw the measured and the fitted parity, for the first few runs."""
+    for index, name in enumerate(run_names[:_MAX_PROFILES]):
         profile = rows_with(profiles, run=name)
         style = mark_style(index)
         radii = profile["radius_um"]
-        axes.plot(radii, profile["fitted_parity"], color=style["color"], linewidth=0.8)
+        axes.plot(radii, profile["fitted_parity"], color=style["color"], linewidth=line_width(0.8))
         axes.errorbar(
             radii,
             profile["parity"],
             yerr=profile["parity_error"],
             linestyle="",
-            markersize=2.5,
-            linewidth=0.7,
+            markersize=marker_size(2.5),
+            linewidth=line_width(0.7),
             label=verbatim(name),
             **style,
         )
     axes.set(xlabel="$r$ (µm)", ylabel="parity", xlim=(0, None), ylim=(-0.03, 1.03))
+    if len(run_names) > _MAX_PROFILES:
+        axes.set_title(f"The first {_MAX_PROFILES} runs")
     axes.legend()
