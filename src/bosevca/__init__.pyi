@@ -13,6 +13,7 @@ from .errors import (
 )
 from .geometry.cluster import Cluster
 from .model.hamiltonian import Model
+from .plots.loading import load_figure
 from .series import strong_coupling_series
 from .support.tables import load_table
 from .vca.api import lobe_tip, solve
@@ -32,6 +33,7 @@ __all__ = [
     "ProblemTooLarge",
     "lab",
     "linked",
+    "load_figure",
     "load_table",
     "lobe_tip",
     "qmc",
