@@ -95,7 +95,7 @@ class Labels:
             if column == "call":
                 parts.append(verbatim(value))
             elif isinstance(value, int | float | np.integer) and not isinstance(value, bool):
-                number = f"{value:.4g}" if abs(float(value)) < 1000 else f"{value:.10g}"
+                number = f"{value:.0f}" if float(value).is_integer() else f"{value:.5g}"
                 parts.append(f"{self.of_column(column)} = {number.replace('-', '−')}")
             else:
                 parts.append(f"{self.of_column(column)} = {verbatim(str(value))}")

@@ -1,6 +1,7 @@
 """Draws a scan as lines with error bars."""
 
-import matplotlib
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,22 +13,29 @@ from matplotlib.lines import Line2D
 from bosevca.plots.scans.groups import Group, groups_of
 from bosevca.plots.scans.labels import Labels
 from bosevca.plots.scans.panels import (
-    UNCONVERGED_MARK,
     add_legend,
+    cross_style,
     is_numeric,
     new_panels,
     say_if_empty,
     set_up_axis,
 )
-from bosevca.plots.style import label_panels, line_styles, mark_style, verbatim
+from bosevca.plots.style import (
+    foreground,
+    label_panels,
+    line_styles,
+    line_width,
+    mark_style,
+    verbatim,
+)
 
 # A legend for more lines than this is hard to read, so a colour bar replaces it where it can.
 _MOST_LINES_IN_LEGEND = 12
 _MOST_LINES = 48  # A legend for more would not leave room for the panels.
 # On a line with more points, marks would run together, so its errors are drawn as a band.
 _MOST_MARKS = 60
+_CROSSES_ALONG_CURVE = 20
 _BAND_OPACITY = 0.25
-_CROSS_SCALE = 1.6  # A cross must reach beyond the mark that it lies on.
 _PANEL_ASPECT = 0.72  # This is a panel's height over its width.
 # The light end of a colour map would not show on white paper.
 _SHARE_OF_COLOUR_MAP = 0.85
@@ -81,7 +89,7 @@ def _shared_panel_handles(plot: dict, labels: Labels) -> list[Line2D]:
         if len(columns) > 1:
             for column, dashes in zip(columns, _dash_patterns(len(columns)), strict=True):
                 handles.append(
-                    Line2D([], [], color="0.3", label=labels.of_column(column), **dashes)
+                    Line2D([], [], color=foreground(), label=labels.of_column(column), **dashes)
                 )
     return handles
 
@@ -123,17 +131,19 @@ def _draw_line(axes: Axes, rows: pd.DataFrame, plot: dict, column: str, style: d
     is_curve = not rows[x_column].dropna().duplicated().any()
     if not is_curve:
         style = style | {"linestyle": "none"}
-    if is_curve and len(rows) > _MOST_MARKS:
+    is_dense_curve = is_curve and len(rows) > _MOST_MARKS
+    if is_dense_curve:
         axes.plot(x, y, color=style["color"], linestyle=style["linestyle"])
         if y_errors is not None:
             band = {"color": style["color"], "alpha": _BAND_OPACITY, "linewidth": 0}
             axes.fill_between(x, y - y_errors, y + y_errors, **band)
     else:
-        axes.errorbar(x, y, y_errors, _errors(rows, x_column), elinewidth=0.7, **style)
+        axes.errorbar(x, y, y_errors, _errors(rows, x_column), elinewidth=line_width(0.7), **style)
 
     is_doubtful = (~rows["converged"] & rows[column].notna()).to_numpy()
-    cross_size = _CROSS_SCALE * matplotlib.rcParams["lines.markersize"]
-    axes.plot(x[is_doubtful], y[is_doubtful], markersize=cross_size, **UNCONVERGED_MARK)
+    # Crosses at every point of a dense curve would hide its colour.
+    stride = math.ceil(len(rows) / _CROSSES_ALONG_CURVE) if is_dense_curve else 1
+    axes.plot(x[is_doubtful], y[is_doubtful], markevery=stride, **cross_style())
     return bool(is_doubtful.any())
 
 

@@ -12,22 +12,20 @@ from matplotlib.patheffects import withStroke
 from bosevca.plots.scans.groups import groups_of
 from bosevca.plots.scans.labels import Labels
 from bosevca.plots.scans.panels import (
-    UNCONVERGED_MARK,
     add_legend,
+    cross_style,
     is_numeric,
     new_panels,
     say_if_empty,
     set_up_axis,
 )
-from bosevca.plots.style import label_panels, verbatim
+from bosevca.plots.style import background, label_panels, verbatim
 
 _MOST_MAPS = 24  # More would fill several pages.
 _MOST_CELLS = 1_000_000  # A map with more has axes that are not those of a grid.
 _PANEL_ASPECT = 0.76  # This is a panel's height over its width, with its colour bar.
 _EMPTY_SHADE = "0.88"
-_CROSS_SIZE = 3
-# A white rim lets a black cross show on the dark end of a colour map.
-_CROSS_RIM = [withStroke(linewidth=1.4, foreground="white")]
+_CROSS_SIZE = 3  # This is in points, and fits into the cell of a map with 40 columns.
 
 
 def draw_maps(table: pd.DataFrame, plot: dict) -> Figure:
@@ -59,8 +57,10 @@ def draw_maps(table: pd.DataFrame, plot: dict) -> Figure:
             has_empty_cells |= np.ma.is_masked(mesh.get_array())
 
         is_doubtful = (~rows["converged"] & rows[column].notna()).to_numpy()
+        # The rim lets a cross show on both ends of the colour map.
+        rim = [withStroke(linewidth=1.4, foreground=background())]
         places = (x_axis.places[is_doubtful], y_axis.places[is_doubtful])
-        axes.plot(*places, markersize=_CROSS_SIZE, path_effects=_CROSS_RIM, **UNCONVERGED_MARK)
+        axes.plot(*places, path_effects=rim, **cross_style(_CROSS_SIZE))
         has_crosses |= is_doubtful.any()
 
         for axis, cells, name in ((axes.xaxis, x_axis, x_column), (axes.yaxis, y_axis, y_column)):

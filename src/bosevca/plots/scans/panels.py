@@ -1,6 +1,5 @@
 """What a scan's lines and its colour maps share: the panels, their axes and the legend."""
 
-import math
 from collections.abc import Sequence
 
 import pandas as pd
@@ -11,17 +10,27 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from bosevca.plots.style import new_figure
+from bosevca.plots.grid import PanelGrid
+from bosevca.plots.style import foreground, line_width, marker_size
+from bosevca.plots.text.legends import figure_legend
 from bosevca.support.style import COLUMN, PAGE
 
-UNCONVERGED_MARK: dict = {
-    "marker": "x",
-    "color": "black",
-    "linestyle": "none",
-    "markeredgewidth": 0.7,
-    "zorder": 3,
-}
-_MOST_LEGEND_COLUMNS = 4
+# These sizes are in inches. Three panels fit across a page.
+_MIN_PANEL_WIDTH = 2.2
+_MAX_PANEL_HEIGHT = 2.5
+_LEGEND_HEIGHT = 0.25
+
+
+def cross_style(size: float = 6.5) -> dict:
+    """The mark of a point that has not converged. By default it reaches beyond the point's own."""
+    return {
+        "marker": "x",
+        "markersize": marker_size(size),
+        "markeredgewidth": line_width(0.7),
+        "color": foreground(),
+        "linestyle": "none",
+        "zorder": 3,
+    }
 
 
 def is_numeric(values: pd.Series) -> bool:
@@ -30,13 +39,14 @@ def is_numeric(values: pd.Series) -> bool:
 
 
 def new_panels(count: int, aspect: float) -> tuple[Figure, list[Axes]]:
-    """One panel as wide as a journal's column, or several in rows across a page."""
-    # Four panels look better as a square than as three and one.
-    columns = 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    width = COLUMN if count == 1 else PAGE
-    figure = new_figure(width, rows * aspect * width / columns)
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    """One panel as wide as a journal's column, or several in rows across a page.
+
+    `aspect` is a panel's height over its width.
+    """
+    grid = PanelGrid(count, COLUMN if count == 1 else PAGE, _MIN_PANEL_WIDTH)
+    row_height = min(aspect * grid.cell_width, _MAX_PANEL_HEIGHT)
+    figure = grid.new_figure(row_height, extra_height=_LEGEND_HEIGHT)
+    return figure, grid.add_panels(figure)
 
 
 def set_up_axis(axis: Axis, label: str, values: pd.Series, log_columns: Sequence[str]) -> None:
@@ -57,16 +67,8 @@ def say_if_empty(axes: Axes, values: pd.DataFrame) -> None:
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist], has_crosses: bool) -> None:
-    """Put a legend below the panels, in as many columns as fit, and make room for it."""
+    """Put a legend above the panels, if there is anything to explain."""
     handles = list(handles)
     if has_crosses:
-        handles.append(Line2D([], [], label="not converged", **UNCONVERGED_MARK))
-    if not handles:
-        return
-    for columns in range(min(len(handles), _MOST_LEGEND_COLUMNS), 0, -1):
-        legend = figure.legend(handles=handles, loc="outside lower center", ncols=columns)
-        size = legend.get_window_extent()
-        if size.width <= figure.bbox.width or columns == 1:
-            break
-        legend.remove()
-    figure.set_figheight(figure.get_figheight() + size.height / figure.dpi)
+        handles.append(Line2D([], [], label="not converged", **cross_style()))
+    figure_legend(figure, handles, [str(handle.get_label()) for handle in handles])

@@ -1,5 +1,6 @@
 """The public calls that a scan may name, and the columns that their results may have."""
 
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -56,17 +57,11 @@ def public_function(call: str) -> Callable:
     """The function that a name in `COLUMNS` stands for."""
     # These imports are late, so that the rules can be read without the numerical libraries. They
     # also put the methods' code into the digest of each scan.
-    from bosevca import condensed, lab, linked, qmc, series
-    from bosevca.vca import api as vca
+    import bosevca.condensed
+    import bosevca.lab
+    import bosevca.linked
+    import bosevca.qmc
+    import bosevca.series
+    import bosevca.vca.api
 
-    modules = {
-        "solve": vca,
-        "lobe_tip": vca,
-        "superfluid": condensed,
-        "strong_coupling_series": series,
-        "linked": linked,
-        "qmc": qmc,
-        "lab": lab,
-    }
-    parts = call.split(".")
-    return getattr(modules[parts[0]], parts[-1])
+    return operator.attrgetter(call)(bosevca)
