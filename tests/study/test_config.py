@@ -212,6 +212,7 @@ def test_the_readme_lists_its_chapters_and_has_every_key_under_its_section():
     assert re.findall(r"^- \[(.*)\]\(#", introduction, re.MULTILINE) == list(keys_by_title)
 
     config = load_config([PAPER, ROOT / "tests/data/every_rule.yaml"]).model_dump()
+    config["scans"] = config["scans"]["lines"]
     for key in Config.model_fields:
         if isinstance(config[key], dict):
             assert keys_by_title[f"`{key}`"] == set(config[key])

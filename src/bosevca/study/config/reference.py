@@ -188,10 +188,17 @@ def _widened(schema: Any) -> Any:
     if schema.get("type") == "string" and "maxLength" in schema:
         # A name may be a whole number, as the chain's cluster 8 is.
         return schema | {"type": ["string", "integer"]}
+    if schema.get("type") == "array" and _may_be_text(schema["items"]):
+        # A single name may stand for a list of them, as in a scan's `y: density`.
+        return schema | {"type": ["array", "string"]}
     if schema.get("title") == "Corner":
         # A corner may be given as its wave vector alone.
         return {"anyOf": [schema["properties"]["k"], schema]}
     return schema
+
+
+def _may_be_text(schema: dict) -> bool:
+    return "string" in schema.get("type", "")
 
 
 if __name__ == "__main__":
