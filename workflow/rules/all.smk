@@ -22,8 +22,11 @@ study = Study(workflow, config, rules, is_module=bool(__name__))
 report: "../report/workflow.rst"
 
 
-onsuccess:
-    study.repeat_doubts()
+# Snakemake keeps only one such handler, so without scans a user's own is left in place.
+if study.config.scans:
+
+    onsuccess:
+        study.repeat_doubts()
 
 
 onerror:

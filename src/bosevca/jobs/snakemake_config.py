@@ -15,6 +15,9 @@ from bosevca.study.config.text import ConfigError, DuplicateKey, as_written, rea
 from bosevca.study.folder import workflow_root
 from bosevca.support.checks import did_you_mean
 
+# A user's own rules may well read a key that resembles these, such as `scan` or `mode`.
+_EVERYDAY_KEYS = ("scans", "model")
+
 
 class SnakemakeConfig:
     """The study's config, checked and completed.
@@ -103,10 +106,15 @@ def _without_users_keys(config: dict, files_by_line: list[dict]) -> dict:
     A key that resembles one of ours stays in, so that a misspelling is refused.
     """
     keys_by_line = {key for file in files_by_line for key in file}
+    unmistakable_keys = Config.model_fields.keys() - _EVERYDAY_KEYS
     our_config = {}
     for key, value in config.items():
-        if key in keys_by_line and not did_you_mean(key, Config.model_fields):
-            logger.warning(f"bosevca has no config key {key!r}, and leaves it to your own rules")
+        is_ours = key in Config.model_fields or did_you_mean(key, unmistakable_keys)
+        if key in keys_by_line and not is_ours:
+            hint = did_you_mean(key, _EVERYDAY_KEYS)
+            logger.warning(
+                f"bosevca has no config key {key!r}{hint}, and leaves it to your own rules"
+            )
         else:
             our_config[key] = value
     return our_config
