@@ -11,7 +11,7 @@ from timing import best_time
 import bosevca
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles
-from bosevca.model.site import Site
+from bosevca.model.fillings import checked_insulator
 from bosevca.support.machine import serial_blas
 from bosevca.vca.functional import Functional
 from bosevca.vca.stationary import stationary_delta
@@ -93,7 +93,9 @@ def literal_recipe(filling: int, t: float) -> float:
 
 def plain_scipy(filling: int, t: float) -> float:
     """μ₊ from the uncut basis, with our own imaginary-axis search."""
-    functional = Functional(TILING, Site(), scipy_poles(filling, t, blocks=8), t)
+    functional = Functional(
+        TILING, checked_insulator(bosevca.Model(), filling), scipy_poles(filling, t, blocks=8), t
+    )
     return stationary_delta(functional, level=2, precision=1e-7).edges[1]
 
 

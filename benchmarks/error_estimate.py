@@ -15,8 +15,6 @@ import pandas as pd
 
 import bosevca
 from bosevca.errors import BranchLost
-from bosevca.geometry.tiling import Tiling
-from bosevca.model.site import Site
 from bosevca.support.machine import serial_blas, usable_threads
 from bosevca.vca.ladder import Ladder
 from bosevca.vca.variation import Variation
@@ -77,7 +75,7 @@ def truths(variation: Variation) -> list[tuple[float | None, np.ndarray]]:
 def sweep(case: str) -> list[dict]:
     lattice, cluster, filling, names = case.split(":")
     vary = names.split(",") if names else []
-    variation = Variation(Tiling(lattice, cluster), Site(), int(filling), vary)
+    variation = Variation(bosevca.Model(lattice), cluster, int(filling), vary)
     with serial_blas():
         exact = truths(variation)
     rows = []

@@ -15,7 +15,7 @@ class DenseSample:
         vectors, basis = np.array(geometry.vectors, float), np.array(geometry.basis, float)
         self.positions = np.array([c @ vectors + x for c in np.ndindex(*size) for x in basis])
         self._temperature, self._mu, sites = temperature, np.ravel(mu), len(self.positions)
-        directions = [geometry.position((*c, b)) - basis[a] for a, b, c in geometry.bonds]
+        directions = [geometry.position((*c, b)) - basis[a] for a, b, c, _ in geometry.bonds]
         images = np.array(
             list(itertools.product([-1, 0, 1] if periodic else [0], repeat=len(size)))
         )

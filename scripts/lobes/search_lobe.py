@@ -1,22 +1,21 @@
 """Trace a lobe by solving the cluster at each step of the search.
 
-This serves lobes whose cluster has too many varied parameters to interpolate in.
+This serves lobes whose cluster cannot be interpolated in one hopping.
 """
 
 from bosevca.jobs.step import Step, run
-from bosevca.solver.cluster_solver import ClusterSolver
 from bosevca.study.tables.lobes import lobe_table, read_survey, variation_of
-from bosevca.vca.ladder import direct_solves
+from bosevca.vca.ladder import cluster_solver, direct_solves
 from bosevca.vca.lobe import trace_lobe
 
 
 def main(step: Step) -> None:
     variation = variation_of(step.settings)
     survey = read_survey(step.input.survey)
-    solver = ClusterSolver(variation.tiling.graph, variation.site, variation.filling, step.threads)
+    solver = cluster_solver(variation, step.threads)
     rows = trace_lobe(
         variation,
-        direct_solves(solver, survey.cut),
+        direct_solves(variation, solver, survey.cut, step.settings["tolerance"]),
         survey,
         step.settings["tolerance"],
         step.settings["t_points"],

@@ -12,6 +12,7 @@ from .errors import (
     ProblemTooLarge,
 )
 from .geometry.cluster import Cluster
+from .geometry.lattice import Lattice
 from .model.hamiltonian import Model
 from .series import strong_coupling_series
 from .support.tables import load_table
@@ -24,6 +25,7 @@ __all__ = [
     "ConvergenceWarning",
     "DamagedTable",
     "GapNotResolved",
+    "Lattice",
     "Model",
     "ModelWarning",
     "NoTransition",

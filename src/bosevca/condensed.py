@@ -22,7 +22,7 @@ from bosevca.support.checks import one_hopping, real_number, truth_value
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
 from bosevca.support.progress import Progress
-from bosevca.vca.api import checked_tiling
+from bosevca.vca.clusters import checked_tiling
 from bosevca.vca.nambu import NoCondensate, solve_cluster
 from bosevca.vca.nambu_spectra import SuperfluidSpectra
 
@@ -119,7 +119,7 @@ def superfluid(
     t = one_hopping(t)
     mu = real_number("mu", mu)
     matched = truth_value("matched", matched)
-    tiling = checked_tiling(model.lattice, cluster)
+    tiling = checked_tiling(model, cluster)
     threads = usable_threads(threads)
     problem = _SuperfluidProblem(
         model, tiling, t, mu, checked_tolerance(tolerance), checked_blocks(lanczos_blocks), threads

@@ -3,15 +3,13 @@ import pytest
 
 import bosevca
 from bosevca.errors import BranchLost
-from bosevca.geometry.tiling import Tiling
-from bosevca.model.site import Site
 from bosevca.vca.branch import Branch
 from bosevca.vca.ladder import Ladder
 from bosevca.vca.variation import Variation
 
 
 def branch(cluster, vary):
-    return Ladder(Variation(Tiling("square", cluster), Site(), 1, vary), 1e-8).branch(15, level=4)
+    return Ladder(Variation(bosevca.Model("square"), cluster, 1, vary), 1e-8).branch(15, level=4)
 
 
 def test_the_grand_potential_itself_is_stationary_with_the_reported_signature():

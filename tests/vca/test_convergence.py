@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import bosevca
-from bosevca.geometry.tiling import Tiling
-from bosevca.model.site import Site
 from bosevca.vca import error_model
 from bosevca.vca.interpolation import ClusterFamily, node_hoppings
 from bosevca.vca.ladder import Ladder, direct_solves
@@ -26,7 +24,7 @@ CASES = [
 
 
 def uncut(lattice, cluster, filling, vary):
-    ladder = Ladder(Variation(Tiling(lattice, cluster), Site(), filling, vary), 1e-9)
+    ladder = Ladder(Variation(bosevca.Model(lattice), cluster, filling, vary), 1e-9)
     assert ladder.solver.states(40) == ladder.solver.states(60)
     return ladder.branch(40, level=5)
 
@@ -56,7 +54,7 @@ def test_up_to_the_tip(lattice, cluster, filling, vary):
 )
 def test_high_fillings(lattice, cluster, vary, filling):
     """Σ is of order n and 1/G of order 1/n, so rounding must be kept out of their difference."""
-    ladder = Ladder(Variation(Tiling(lattice, cluster), Site(), filling, vary), 1e-9)
+    ladder = Ladder(Variation(bosevca.Model(lattice), cluster, filling, vary), 1e-9)
     exact = ladder.branch(40, 5)
     rough = ladder.branch(9)
     options = {"lattice": lattice, "vary": vary}
@@ -74,7 +72,7 @@ def test_high_fillings(lattice, cluster, vary, filling):
 @pytest.mark.parametrize(("filling", "shares"), [(2, (0.9, 0.94)), (10, (0.83, 0.87))])
 def test_two_quadrature_levels_that_agree_by_chance(filling, shares):
     """Levels 1 and 2 cross in these stretches of the lobe."""
-    ladder = Ladder(Variation(Tiling("triangular", "triangle"), Site(), filling, "mu"), 1e-9)
+    ladder = Ladder(Variation(bosevca.Model("triangular"), "triangle", filling, "mu"), 1e-9)
     exact = ladder.branch(40, 5)
     tip = ladder.branch(9).follow_to_tip()
     for t in tip.t * np.linspace(*shares, 9):
@@ -87,7 +85,7 @@ def test_further_parameters_still_drift_at_small_t():
     """Against Newton's method run at t itself."""
     vary = ("site_mu", "t")
     t = 0.003
-    exact = Ladder(Variation(Tiling("square", "3x1"), Site(), 1, vary), 1e-9).branch(12, 4)
+    exact = Ladder(Variation(bosevca.Model("square"), "3x1", 1, vary), 1e-9).branch(12, 4)
     start = exact.follow(t)
     edges = exact._saddle(t, start.s, start.x).edges
     solution = bosevca.solve(t, 1, "3x1", vary=vary, tolerance=1e-8)
@@ -96,7 +94,7 @@ def test_further_parameters_still_drift_at_small_t():
 
 def test_a_stall_of_two_shells_where_the_hopping_is_varied():
     options = {"lattice": "triangular", "vary": ("mu", "t")}
-    ladder = Ladder(Variation(Tiling("triangular", "2x2"), Site(), 2, options["vary"]), 1e-9)
+    ladder = Ladder(Variation(bosevca.Model("triangular"), "2x2", 2, options["vary"]), 1e-9)
     start = ladder.branch(6).follow(0.024)
     edges = [ladder.branch(cut, 3).refine(0.024, start).edges for cut in (4, 5, 6, 40)]
     changes = abs(np.diff(edges[:3], axis=0)).max(axis=1)
@@ -118,10 +116,10 @@ def test_on_the_chain(t):
     [("square", "2x2", ["mu"]), ("square", "2x2", []), ("chain", "4", ["mu", "t"])],
 )
 def test_an_interpolated_lobe_equals_direct_solves(lattice, cluster, vary):
-    ladder = Ladder(Variation(Tiling(lattice, cluster), Site(), 1, vary), 1e-6)
+    ladder = Ladder(Variation(bosevca.Model(lattice), cluster, 1, vary), 1e-6)
     survey = survey_lobe(ladder)
     graph = ladder.variation.tiling.graph
-    solve = direct_solves(ladder.solver, survey.cut)
+    solve = direct_solves(ladder.variation, ladder.solver, survey.cut, 1e-6)
     hoppings = node_hoppings(survey.largest_hopping, survey.degree)
     family = ClusterFamily([solve(graph.hopping(hopping)) for hopping in hoppings])
     rows = list(trace_lobe(ladder.variation, family, survey, 1e-6, 6, family.error()))

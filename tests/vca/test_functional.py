@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import bosevca
 from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.fillings import checked_insulator
 from bosevca.model.site import Site
 from bosevca.series.resummation import resum
 from bosevca.solver.cluster_solver import ClusterSolver
@@ -20,7 +21,7 @@ def functional(cluster, filling, t, cluster_t=None, lattice="square"):
     poles = ClusterSolver(tiling.graph, Site(), filling).solve(
         tiling.graph.hopping(cluster_t or t), 10, 5
     )
-    return Functional(tiling, Site(), poles, t)
+    return Functional(tiling, checked_insulator(bosevca.Model(lattice), filling), poles, t)
 
 
 @pytest.mark.parametrize(

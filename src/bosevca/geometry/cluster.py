@@ -24,8 +24,8 @@ class Cluster:
     Parameters
     ----------
     sites
-        The coordinates of each site. On the honeycomb a site has a third entry, which is its
-        sublattice (0 or 1).
+        The coordinates of each site. If the lattice's cell has several sites, a last entry says
+        which of them this is, counted from 0.
     superlattice
         The vectors by which the cluster is repeated, one for each dimension.
     name
@@ -112,6 +112,16 @@ NAMED_CLUSTERS = {
             name="hexagon",
             sites=[(0, 0, 0), (0, 0, 1), (0, 1, 0), (-1, 1, 1), (-1, 1, 0), (-1, 0, 1)],
             superlattice=[(1, 1), (2, -1)],
+        ),
+    ),
+    "kagome": (
+        Cluster(
+            name="star",
+            sites=[
+                *[(0, 0, 1), (1, 0, 0), (1, 0, 2), (0, 1, 1), (0, 1, 0), (0, 0, 2)],  # A hexagon.
+                *[(1, -1, 2), (1, 0, 1), (1, 1, 0), (0, 1, 2), (-1, 1, 1), (0, 0, 0)],  # Its tips.
+            ],
+            superlattice=[(2, 0), (0, 2)],
         ),
     ),
 }

@@ -4,6 +4,9 @@ import itertools
 
 import numpy as np
 
+from bosevca.geometry.named import Path
+from bosevca.geometry.reduction import shortened
+
 # These three absorb rounding errors, and lie far below the spacing of any sample's wave vectors.
 # A wave vector may lie this many grid steps beyond a corner, and still count as on the path.
 _CORNER_TOLERANCE = 1e-9
@@ -11,6 +14,25 @@ _CORNER_TOLERANCE = 1e-9
 _GRID_TOLERANCE = 1e-6
 # Distances are rounded to this many decimals, so that a corner of two legs appears only once.
 _DISTANCE_DECIMALS = 12
+
+
+def default_path(reciprocal_vectors: np.ndarray) -> Path:
+    """Return a path for any lattice.
+
+    X, Y and Z lie halfway to the nearest points of the reciprocal lattice. M is the corner of the
+    zone between X and Y, and R is the sum of X, Y and Z.
+    """
+    vectors = shortened(reciprocal_vectors)
+    lengths = np.linalg.norm(vectors, axis=1)
+    halves = vectors[np.argsort(lengths.round(_DISTANCE_DECIMALS), kind="stable")] / 2
+    if len(halves) > 1 and halves[0] @ halves[1] < -_CORNER_TOLERANCE * lengths.min() ** 2:
+        halves[1] *= -1
+    points = {"Γ": np.zeros(len(halves))} | dict(zip("XYZ", halves, strict=False))
+    # The zone's boundary is at right angles to the way from Γ, both at X and at Y.
+    points["M"] = np.linalg.pinv(halves[:2]) @ (halves[:2] ** 2).sum(axis=1)
+    points["R"] = halves.sum(axis=0)
+    labels = {1: "ΓX", 2: "ΓXMYΓM", 3: "ΓXMYΓZRΓ"}[len(halves)]
+    return tuple((label, tuple((points[label] + 0.0).tolist())) for label in labels)
 
 
 def corner_distances(corners: np.ndarray) -> np.ndarray:

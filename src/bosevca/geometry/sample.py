@@ -47,7 +47,7 @@ class Sample:
         in unit cells, and has the shape (sublattices, hops, d). The second half of the hops undoes
         the first half. On the honeycomb, a hop is undone by the same hop of the other sublattice.
         """
-        steps = np.array([step for _, _, step in self.lattice.bonds])
+        steps = np.array([bond.cell for bond in self.lattice.bonds])
         bond_indices = np.arange(len(steps))
         if self.sublattices > 1:
             return bond_indices, np.array([steps, -steps])

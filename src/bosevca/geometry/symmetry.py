@@ -1,4 +1,4 @@
-"""The symmetries of a cluster, found from its bonds alone."""
+"""The symmetries of a cluster, which keep its bonds, their strengths and its kinds of site."""
 
 import itertools
 from dataclasses import dataclass
@@ -14,14 +14,20 @@ _LARGEST_GROUP = 48
 
 @dataclass(frozen=True)
 class ClusterGraph:
-    """A cluster without its positions: `size` numbered sites, and the pairs that are bonded."""
+    """A cluster without its positions: `size` numbered sites, and the pairs that are bonded.
+
+    `strengths` has an entry for each bond, and is empty if they are all 1. `kinds` has a number for
+    each site, which is the same for sites with the same terms. It is empty if all sites are alike.
+    """
 
     size: int
     bonds: tuple[tuple[int, int], ...]
+    strengths: tuple[float, ...] = ()
+    kinds: tuple[int, ...] = ()
 
     @property
     def permutations(self) -> np.ndarray:
-        """A group of site permutations that keep the bonds, one per row, the identity first."""
+        """A group of site permutations that keep the cluster, one per row, the identity first."""
         return self._search_group()
 
     @cache  # noqa: B019  (Equal graphs share one search, and they are few and small.)
@@ -30,12 +36,12 @@ class ClusterGraph:
 
         graph = _as_networkx(self)
         for site in itertools.count():
-            symmetries = nx.vf2pp_all_isomorphisms(graph, graph, node_label="pin")
+            symmetries = nx.vf2pp_all_isomorphisms(graph, graph, node_label="label")
             group = list(itertools.islice(symmetries, _LARGEST_GROUP + 1))
             if len(group) <= _LARGEST_GROUP:
                 break
             # A unique label pins one more site in place, which leaves a subgroup.
-            graph.nodes[site]["pin"] = site
+            graph.nodes[site]["label"] = ("pin", site)
         permutations = [[image_of[site] for site in range(self.size)] for image_of in group]
         return np.array(sorted(permutations))
 
@@ -45,7 +51,7 @@ class ClusterGraph:
 
         if sorted(self.degrees) != sorted(other.degrees):
             return None
-        counterpart_of = nx.vf2pp_isomorphism(_as_networkx(self), _as_networkx(other))
+        counterpart_of = nx.vf2pp_isomorphism(_as_networkx(self), _as_networkx(other), "label")
         if counterpart_of is None:
             return None
         return [counterpart_of[site] for site in range(self.size)]
@@ -72,11 +78,11 @@ class ClusterGraph:
         """The bonds as an array of shape (bonds, 2), even if there are none."""
         return np.array(self.bonds, int).reshape(-1, 2)
 
-    def hopping(self, strength: float | np.ndarray) -> np.ndarray:
-        """Return the hopping matrix T′ inside the cluster, for one strength or one per bond."""
+    def hopping(self, t: float | np.ndarray) -> np.ndarray:
+        """Return the hopping matrix T′ inside the cluster, for one t′ or one per bond."""
         first_sites, second_sites = self.bond_array.T
         matrix = np.zeros((self.size, self.size))
-        matrix[first_sites, second_sites] = -strength
+        matrix[first_sites, second_sites] = -t * np.array(self.strengths or 1.0)
         return matrix + matrix.T
 
 
@@ -92,6 +98,15 @@ def _classes_by_smallest_image(images: np.ndarray) -> np.ndarray:
 def _as_networkx(cluster: ClusterGraph) -> Any:
     import networkx as nx
 
-    graph = nx.Graph(cluster.bonds)
+    if len(set(cluster.strengths)) > 1:
+        # The search compares only the labels of nodes, so each bond becomes a node of its own.
+        graph = nx.Graph()
+        for bond, strength in zip(cluster.bonds, cluster.strengths, strict=True):
+            graph.add_node(bond, label=("bond", strength))
+            graph.add_edges_from((bond, site) for site in bond)
+    else:
+        graph = nx.Graph(cluster.bonds)
     graph.add_nodes_from(range(cluster.size))
+    for site, kind in enumerate(cluster.kinds):
+        graph.nodes[site]["label"] = ("site", kind)
     return graph

@@ -1,18 +1,26 @@
 """A cluster laid over a lattice: its bonds, and the hopping matrix of the tiled lattice."""
 
 import itertools
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from bosevca.geometry.cell import Bond
 from bosevca.geometry.cluster import Cluster, get_cluster
+from bosevca.geometry.curvature import band_curvature
 from bosevca.geometry.lattice import Lattice, Site, get_lattice
+from bosevca.geometry.reduction import shortened
 from bosevca.geometry.symmetry import ClusterGraph
 
-# Subtracting a vector b from a shortens a only if |a·b|/b² exceeds one half. The small margin keeps
-# rounding errors from causing an endless loop when it is exactly one half.
-_MAX_OVERLAP = 0.5 + 1e-9
+# The zone is stretched as if no direction had less than this share of the largest curvature. A
+# smaller share would suit very weak bonds next to a tip, and cost more wave vectors everywhere.
+_LEAST_CURVATURE_SHARE = 1 / 400
+# Curvatures that differ by less than this share count as equal.
+_ISOTROPY_TOLERANCE = 1e-2
+# Sums of strengths are rounded to this many decimals, so that their order does not matter.
+_STRENGTH_DECIMALS = 12
 
 
 class _TilingHop(NamedTuple):
@@ -21,21 +29,25 @@ class _TilingHop(NamedTuple):
     start: int
     end: int
     shift: np.ndarray  # This Cartesian vector leads to the copy in which the hop ends.
+    strength: float
 
 
 class Tiling:
     """A lattice covered by the copies of a cluster of L sites.
 
-    It raises a ValueError unless the copies cover every site exactly once.
+    It raises a ValueError unless the copies cover every site exactly once. `labels` has an entry
+    for each site of the lattice's cell, and no symmetry exchanges sites whose labels differ.
     """
 
-    def __init__(self, lattice: str | Lattice, cluster: str | int | Cluster | None) -> None:
+    def __init__(
+        self, lattice: str | Lattice, cluster: str | int | Cluster, labels: Sequence[Hashable] = ()
+    ) -> None:
         self.lattice = get_lattice(lattice)
-        if cluster is None:
-            cluster = self.lattice.default_cluster
+        self._labels = labels
         self.cluster = get_cluster(cluster, self.lattice)
         self.sites = self._checked_sites()
         self.size = len(self.sites)
+        self.sublattices = [site[-1] for site in self.sites]
         self.positions = np.array([self.lattice.position(site) for site in self.sites])
         self._superlattice = np.array(self.cluster.superlattice)
         self._cell_count = round(abs(np.linalg.det(self._superlattice)))
@@ -47,7 +59,8 @@ class Tiling:
         sublattices = len(self.lattice.basis)
         entries = dimension + 1 if sublattices > 1 else dimension
         if len(self.cluster.sites[0]) != entries:
-            raise self._misfit(f"a site needs {entries} coordinates")
+            last_entry = ", of which the last is its number in the cell" if sublattices > 1 else ""
+            raise self._misfit(f"a site needs {entries} coordinates{last_entry}")
         if np.shape(self.cluster.superlattice) != (dimension, dimension):
             raise self._misfit(f"the superlattice needs {dimension} vectors of length {dimension}")
         sites = [site if sublattices > 1 else (*site, 0) for site in self.cluster.sites]
@@ -73,7 +86,8 @@ class Tiling:
         places = self._cell_count * len(self.lattice.basis)
         if places != self.size:
             raise self._misfit(
-                f"it has {self.size} sites, but its superlattice cell holds {places}"
+                f"it has {self.size} sites, but its superlattice cell holds {places}. "
+                "Change either, so that the copies cover each site once"
             )
         index_by_place: dict[tuple[int, ...], int] = {}
         for index, site in enumerate(self.sites):
@@ -81,7 +95,10 @@ class Tiling:
             if place in index_by_place:
                 earlier_site = self.cluster.sites[index_by_place[place]]
                 later_site = self.cluster.sites[index]
-                raise self._misfit(f"copies of sites {earlier_site} and {later_site} overlap")
+                raise self._misfit(
+                    f"copies of sites {earlier_site} and {later_site} overlap. Move one of them to "
+                    "a site that no copy covers"
+                )
             index_by_place[place] = index
         return index_by_place
 
@@ -91,32 +108,55 @@ class Tiling:
         vectors = np.array(self.lattice.vectors, float)
         hops = []
         for start, site in enumerate(self.sites):
-            for neighbour in self.lattice.neighbours(site):
+            for neighbour, strength in self.lattice.hops(site):
                 end = index_by_place[self._place_in_cluster(neighbour)]
                 shift_in_cells = np.subtract(neighbour[:-1], self.sites[end][:-1])
-                hops.append(_TilingHop(start, end, shift_in_cells @ vectors))
+                hops.append(_TilingHop(start, end, shift_in_cells @ vectors, strength))
         return hops
 
     @cached_property
     def graph(self) -> ClusterGraph:
         """The bonds that lie inside the cluster."""
-        inner_hops = [hop for hop in self._hops if not hop.shift.any()]
-        bonds = [(hop.start, hop.end) for hop in inner_hops if hop.start < hop.end]
-        return ClusterGraph(self.size, tuple(bonds))
+        inner_hops = [hop for hop in self._hops if not hop.shift.any() and hop.start < hop.end]
+        bonds = tuple((hop.start, hop.end) for hop in inner_hops)
+        strengths = tuple(hop.strength for hop in inner_hops)
+        if set(strengths) <= {1}:
+            strengths = ()
+        return ClusterGraph(self.size, bonds, strengths, self._site_kinds())
+
+    def _site_kinds(self) -> tuple[int, ...]:
+        """Number the sites by their label and their summed strengths, unless all agree."""
+        descriptions = []
+        for sublattice in self.sublattices:
+            total = sum(bond.strength for bond in self.lattice.bonds_by_site[sublattice])
+            label = self._labels[sublattice] if self._labels else None
+            descriptions.append((label, round(total, _STRENGTH_DECIMALS)))
+        if len(set(descriptions)) == 1:
+            return ()
+        return tuple(descriptions.index(description) for description in descriptions)
+
+    def holds(self, bond: Bond) -> bool:
+        """Whether no copy of this bond of the lattice leads from one cluster to another."""
+        starts = [site[:-1] for site in self.sites if site[-1] == bond.start]
+        return all((*np.add(cell, bond.cell), bond.end) in self.sites for cell in starts)
+
+    @cached_property
+    def stretch(self) -> np.ndarray:
+        """The matrix that makes the lowest band round, in the wave vectors k × stretch.
+
+        It leaves the direction with the largest curvature as it is, and shrinks the others.
+        """
+        curvatures, axes = np.linalg.eigh(band_curvature(self.lattice))
+        shares = (curvatures / curvatures[-1]).clip(_LEAST_CURVATURE_SHARE)
+        if shares[0] > 1 - _ISOTROPY_TOLERANCE:
+            return np.eye(len(shares))
+        return (axes * np.sqrt(shares)) @ axes.T
 
     @cached_property
     def translations(self) -> np.ndarray:
-        """The Cartesian superlattice vectors, made as short as possible for a compact zone."""
+        """The Cartesian superlattice vectors, chosen to make the stretched zone compact."""
         vectors = self._superlattice @ np.array(self.lattice.vectors, float)
-        was_shortened = True
-        while was_shortened:
-            was_shortened = False
-            for i, j in itertools.permutations(range(len(vectors)), 2):
-                overlap = vectors[i] @ vectors[j] / (vectors[j] @ vectors[j])
-                if abs(overlap) > _MAX_OVERLAP:
-                    vectors[i] -= round(overlap) * vectors[j]
-                    was_shortened = True
-        return vectors
+        return shortened(vectors @ np.linalg.inv(self.stretch)) @ self.stretch
 
     @cached_property
     def reciprocal_vectors(self) -> np.ndarray:
@@ -140,13 +180,12 @@ class Tiling:
     def hopping(self, k: np.ndarray) -> np.ndarray:
         """Return T(k)/t, of shape (nk, L, L), with the bonds inside and between the clusters."""
         matrix = np.zeros((len(k), self.size, self.size), complex)
-        for start, end, shift in self._hops:
-            matrix[:, start, end] -= np.exp(1j * (k @ shift))
+        for start, end, shift, strength in self._hops:
+            matrix[:, start, end] -= strength * np.exp(1j * (k @ shift))
         return matrix
 
     def plane_waves(self, k: np.ndarray) -> np.ndarray:
         """Return a normalized plane wave on each sublattice, of shape (nk, L, sublattices)."""
-        sublattice_of_site = [site[-1] for site in self.sites]
-        is_on_sublattice = np.eye(len(self.lattice.basis))[sublattice_of_site]
+        is_on_sublattice = np.eye(len(self.lattice.basis))[self.sublattices]
         phase_factors = np.exp(1j * k @ self.positions.T)
         return phase_factors[:, :, None] * is_on_sublattice / np.sqrt(self._cell_count)

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from bosevca.geometry.curvature import band_curvature
 from bosevca.geometry.lattice import Lattice
 from bosevca.green.arguments import EffectiveMasses
 
@@ -17,7 +20,7 @@ def first_order_masses(lattice: Lattice, t: float, filling: int) -> EffectiveMas
     """
     if t == 0:
         return EffectiveMasses(particle=math.inf, hole=math.inf)
-    free_curvature = t * lattice.coordination / lattice.dimension
+    free_curvature = 2 * t * float(np.trace(band_curvature(lattice))) / lattice.dimension
     return EffectiveMasses(
         particle=1 / (free_curvature * (filling + 1)),
         hole=1 / (free_curvature * filling),

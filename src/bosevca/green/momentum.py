@@ -20,15 +20,17 @@ def occupations(
     centre: float,
     clearance: float,
     time_of_flight: bool = False,
+    spread: float = 1,
 ) -> np.ndarray:
     """Return n(k), which is minus the sum of the residues of G at its hole poles.
 
     It is computed as the integral n = −½ − (1/π) ∫₀^∞ Re G(centre + iω) dω.
 
     `green` maps z to G, of shape (nk, nz, sublattices, sublattices). `centre` lies in the gap,
-    at least `clearance` from any pole. `time_of_flight` lets the sublattices interfere.
+    at least `clearance` from any pole, and about `spread` from the furthest strong one.
+    `time_of_flight` lets the sublattices interfere.
     """
-    omega, weights = frequency_rule(clearance, _QUADRATURE_LEVEL)
+    omega, weights = frequency_rule(clearance, _QUADRATURE_LEVEL, spread)
     matrices = green(centre + 1j * omega)
     if time_of_flight:
         row_sums = matrices.sum(axis=-1)

@@ -9,7 +9,8 @@ from functools import cache
 
 import numpy as np
 
-# The frequency nodes end here, in units of U. It must lie far above the poles, so that only the
+# The frequency nodes end here, in units of the spread of the poles, which is U in the plain
+# model. It must lie far above the poles, so that only the
 # 1/ω² tail is left. The number of nodes grows only with its logarithm.
 _HIGHEST_FREQUENCY = 2000.0
 
@@ -21,15 +22,15 @@ def _gauss_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     return (nodes + 1) / 2, weights / 2
 
 
-def frequency_rule(scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
+def frequency_rule(scale: float, level: int, spread: float = 1) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights for (1/π) ∫₀^∞ dω of an even function with a 1/ω² tail.
 
     This is the midpoint rule in y, with ω = scale sinh y. If no pole is nearer than `scale`, its
-    error falls like exp(−π² / step).
+    error falls like exp(−π² / step). `spread` says how far away the furthest strong pole lies.
     """
     digits = 4.5 + 1.5 * level
     step = np.pi**2 / (np.log(10) * digits)
-    last_y = np.arcsinh(_HIGHEST_FREQUENCY / scale)
+    last_y = np.arcsinh(_HIGHEST_FREQUENCY * spread / scale)
     y = np.arange(step / 2, last_y + step, step)
     weights = step * scale * np.cosh(y) / np.pi
     # Beyond the last node the terms form a geometric series, whose sum the last weight includes.
@@ -37,15 +38,17 @@ def frequency_rule(scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
     return scale * np.sinh(y), weights
 
 
-def zone_rule(reciprocal: np.ndarray, scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
+def zone_rule(
+    reciprocal: np.ndarray, scale: float, level: int, stretch: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights for the zone average of an even function that peaks at |k| < scale.
 
     The cell is cut into pyramids with their apex at k = 0 (Duffy's transformation), whose Jacobian
     cancels the 1/|k| that is left at scale = 0. Since the function is even, one pyramid serves for
-    each pair of opposite faces.
+    each pair of opposite faces. If the peak is not round, |k| stands for |k × stretch|.
     """
     dimension = len(reciprocal)
-    lengths = np.linalg.norm(reciprocal, axis=1)
+    lengths = np.linalg.norm(reciprocal if stretch is None else reciprocal @ stretch, axis=1)
     peak_width = min(2 * scale / lengths.max(), 1.0)
     radii, radial_weights = _radial_rule(peak_width, dimension, level)
     pyramid_nodes = []

@@ -1,5 +1,6 @@
 """The part of the Hamiltonian that acts on one site. Energies are in units of U."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -13,22 +14,45 @@ NO_LIMIT = 30_000
 
 @dataclass(frozen=True)
 class Site:
-    """One lattice site. Its method `energy` is the only place that states the interaction.
+    """One lattice site. Its method `energy` is the only place that states the on-site terms.
 
     An occupation `n` may be a number or an array. Only `grand_energy` includes the chemical
     potential.
     """
 
     max_occupation: int | None = None
+    U: float = 1.0
+    potential: float = 0.0
+    three_body: float = 0.0
 
     def energy(self, n: Any) -> Any:
         """The energy of n bosons on the site."""
-        return n * (n - 1) / 2
+        pairs = n * (n - 1) / 2
+        energy = self.U * pairs
+        # Most models have neither term, and n may be a large array.
+        if self.three_body:
+            energy = energy + self.three_body * pairs * (n - 2) / 3
+        if self.potential:
+            energy = energy + self.potential * n
+        return energy
 
     @property
-    def formula(self) -> str:
-        """The formula of `energy` as text, for printing a model."""
-        return "½U nᵢ(nᵢ − 1)"
+    def highest_repulsive_occupation(self) -> int:
+        """The occupation up to which each boson costs more than the one before.
+
+        Only a negative three-body term ends that. We assume that U is positive.
+        """
+        if self.three_body >= 0:
+            return NO_LIMIT
+        # Boson n + 2 costs U + Wn more than boson n + 1.
+        return math.ceil(min(self.U / -self.three_body, NO_LIMIT - 1)) + 1
+
+    @property
+    def is_repulsive(self) -> bool:
+        """Whether each boson that fits on the site costs more than the one before."""
+        if self.three_body >= 0:
+            return True
+        return (self.max_occupation or math.inf) <= self.highest_repulsive_occupation
 
     @property
     def highest_occupation(self) -> int:
@@ -57,8 +81,12 @@ class Site:
         return self.addition_energy(filling - 1), self.addition_energy(filling)
 
     def ground_occupation(self, mu: Any) -> Any:
-        """The occupation with the least E(n) − μn. On the edge of a lobe it is the lower one."""
-        return np.searchsorted(self.addition_energies()[:-1], mu)
+        """The occupation with the least E(n) − μn. On the edge of a lobe it is the lower one.
+
+        If the energy has no lower bound, this is the minimum at low occupation.
+        """
+        highest = min(self.highest_occupation, self.highest_repulsive_occupation)
+        return np.searchsorted(self.addition_energies()[:highest], mu)
 
     def nearest_lobe_edge(self, mu: float) -> int:
         """The occupation n whose addition energy, the upper edge of lobe n, lies nearest to μ."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bosevca.errors import ConvergenceWarning
 from bosevca.geometry.sample import checked_sample
 from bosevca.model.hamiltonian import Model
-from bosevca.model.scope import Scope
+from bosevca.model.scope import MONTE_CARLO_SCOPE
 from bosevca.qmc.analyses.gas import UniformGas
 from bosevca.qmc.analyses.search import find_transition
 from bosevca.qmc.analyses.transition import Transition
@@ -27,7 +27,7 @@ from bosevca.support.limits import HIGHEST_FILLING
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 
-SCOPE = Scope("Monte Carlo", terms=("max_occupation",))
+SCOPE = MONTE_CARLO_SCOPE
 # Up to this many separations between sites, ⟨b†ᵢbⱼ⟩ costs so little that it is always measured.
 _FEW_SEPARATIONS = 100_000
 # If a sample holds fewer bosons than this on average, a billion sweeps would be needed to see one.

@@ -41,8 +41,8 @@ class BandMatrix:
     diagonal: list[np.ndarray]
     couplings: list[np.ndarray]
 
-    def poles(self, blocks: int) -> tuple[np.ndarray, np.ndarray]:
-        """The energies, and the amplitudes [column of Φ, pole], from the first `blocks` blocks."""
+    def eigenstates(self, blocks: int) -> tuple[np.ndarray, np.ndarray]:
+        """The energies and the eigenvectors of H within the first `blocks` blocks."""
         diagonal = self.diagonal[:blocks]
         matrix = block_diag(*diagonal)
         starts = np.cumsum([0] + [len(block) for block in diagonal])
@@ -50,8 +50,12 @@ class BandMatrix:
             this_block = slice(starts[j], starts[j + 1])
             previous_block = slice(starts[j - 1], starts[j])
             matrix[this_block, previous_block] = self.couplings[j]
-        energies, vectors = np.linalg.eigh(matrix, UPLO="L")
-        amplitudes = self.couplings[0].T @ vectors[: starts[1]]
+        return np.linalg.eigh(matrix, UPLO="L")
+
+    def poles(self, blocks: int) -> tuple[np.ndarray, np.ndarray]:
+        """The energies, and the amplitudes [column of Φ, pole], from the first `blocks` blocks."""
+        energies, vectors = self.eigenstates(blocks)
+        amplitudes = self.couplings[0].T @ vectors[: len(self.diagonal[0])]
         return _without_ghosts(energies, amplitudes)
 
 

@@ -1,8 +1,10 @@
 """Estimates a solve's memory by counting states, and refuses a solve that cannot fit."""
 
+from fractions import Fraction
+
 from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.symmetry import ClusterGraph
-from bosevca.solver.counting import count_states
+from bosevca.solver.counting import Filling, background_of, count_states
 from bosevca.support.machine import free_memory
 
 # The matrix stores the index of a column in four bytes.
@@ -23,7 +25,9 @@ def working_vectors(graph: ClusterGraph) -> int:
     return max(2 * graph.size, _LEAST_VECTORS)
 
 
-def stored_rows(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> dict[int, int]:
+def stored_rows(
+    graph: ClusterGraph, filling: Filling, cut: int, group_order: int
+) -> dict[int, int]:
     """An estimate of the rows that are stored for the sectors with −1, 0 and 1 extra particles."""
     return {
         extra: count_states(graph.size, filling, cut, extra) // group_order + 1
@@ -31,7 +35,7 @@ def stored_rows(graph: ClusterGraph, filling: int, cut: int, group_order: int) -
     }
 
 
-def peak_memory(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> int:
+def peak_memory(graph: ClusterGraph, filling: Filling, cut: int, group_order: int) -> int:
     """The bytes for three bases with their matrices, and for the working vectors."""
     rows = stored_rows(graph, filling, cut, group_order)
     # A bond has two hops, but under half of the hops from the top shell stay within the cut.
@@ -44,14 +48,16 @@ def peak_memory(graph: ClusterGraph, filling: int, cut: int, group_order: int) -
     return matrices + ground_sector + vectors
 
 
-def require_memory(graph: ClusterGraph, filling: int, cut: int, group_order: int) -> None:
+def require_memory(graph: ClusterGraph, filling: Filling, cut: int, group_order: int) -> None:
     """Raise `ProblemTooLarge` unless a solve at this cut fits into the free memory."""
     needed = peak_memory(graph, filling, cut, group_order)
     free = free_memory()
     states = count_states(graph.size, filling, cut)
     if needed > free or states > MOST_ROWS * group_order:
+        occupations, loose = background_of(graph.size, filling)
+        per_site = Fraction(sum(occupations) + loose, graph.size)
         raise ProblemTooLarge(
-            f"{graph.size} sites at filling {filling} need about {states:.2g} states and "
+            f"{graph.size} sites at filling {per_site} need about {states:.2g} states and "
             f"{needed / 1e9:.3g} GB of memory for this tolerance, and {free / 1e9:.3g} GB is "
             "free: loosen the tolerance or choose a smaller cluster"
         )

@@ -1,6 +1,6 @@
 """Solves a cluster for its ground state, and for the poles of its Green function G′.
 
-The Hamiltonian is H′ = Σ one_body[i, j] b†ᵢbⱼ + Σ site.energy(nᵢ), with filling × sites bosons.
+The Hamiltonian is H′ = Σ one_body[i, j] b†ᵢbⱼ + Σ siteᵢ.energy(nᵢ), with a fixed number of bosons.
 """
 
 import logging
@@ -16,11 +16,13 @@ from bosevca.model.site import Site
 from bosevca.solver.band_lanczos import BandMatrix, band_lanczos, missing_poles
 from bosevca.solver.blocks import LanczosBlocks, head_rows
 from bosevca.solver.budget import require_memory, stored_rows, working_vectors
-from bosevca.solver.counting import count_states, sector_shells
+from bosevca.solver.counting import Filling, background_of, count_states, sector_shells
+from bosevca.solver.depth import DepthGoal
 from bosevca.solver.ground_state import ground_state
 from bosevca.solver.kernels.padding import LANES
 from bosevca.solver.kernels.workers import Workers
-from bosevca.solver.sector import Sector
+from bosevca.solver.sector import Sector, atomic_edges, sites_of
+from bosevca.support.limits import MAX_LANCZOS_BLOCKS
 from bosevca.support.machine import serial_blas, usable_threads
 from bosevca.support.progress import Progress
 
@@ -31,6 +33,8 @@ SMOOTH_RESIDUAL = 1e-11
 # The estimate of the stored rows is a little low, since some orbits are short. This margin spares
 # most solves a second allocation.
 _MEMORY_MARGIN = 1.05
+# A search finds a state that has this amplitude in its guess within a few more steps.
+_LEAST_AMPLITUDE = 1e-4
 # The processor fetches memory in lines of 64 bytes, which hold 8 doubles of 8 bytes.
 _BYTES_PER_LINE = 64
 _BYTES_PER_DOUBLE = 8
@@ -44,9 +48,9 @@ class ClusterSolver:
     graph
         The cluster's sites and bonds.
     site
-        The part of the Hamiltonian that acts on one site.
+        The part of the Hamiltonian that acts on one site, or one such part for each site.
     filling
-        The number of bosons per site.
+        The number of bosons per site, or a `Background` if they are spread unevenly.
     threads
         The number of threads. By default all usable cores work.
     symmetry
@@ -63,17 +67,19 @@ class ClusterSolver:
     def __init__(
         self,
         graph: ClusterGraph,
-        site: Site,
-        filling: int,
+        site: Site | Sequence[Site],
+        filling: Filling,
         threads: int | None = None,
         symmetry: bool = True,
         residual: float = SMOOTH_RESIDUAL,
     ) -> None:
         self.graph = graph
-        self.site = site
+        self.sites = sites_of(graph.size, site)
         self.filling = filling
         self.group = graph.permutations if symmetry else graph.permutations[:1]
         self.state = np.ones(1)
+        self._background = background_of(graph.size, filling)
+        self._edges = atomic_edges(self.sites, self._background)
         self._residual = residual
         self._workers = Workers(usable_threads(threads))
         self._cut: int | None = None
@@ -106,9 +112,10 @@ class ClusterSolver:
             self.require_memory(cut)
             self._cut = cut
         if extra not in self._sectors:
-            kept = sector_shells(cut, extra)
+            loose = self._background.loose
+            kept = sector_shells(cut, loose + extra, span=cut + loose + 2)
             self._sectors[extra] = Sector(
-                self.graph, self.group, self.site, self.filling, kept, self._workers
+                self.graph, self.group, self.sites, self.filling, kept, self._workers
             )
         return self._sectors[extra]
 
@@ -149,23 +156,47 @@ class ClusterSolver:
         rounding.
         """
         sector = self.sector(0, cut)
-        # Without hopping and potentials the Mott state is the exact answer.
-        guess = self.state if one_body.any() else np.ones(1)
+        hamiltonian = sector.hamiltonian(one_body)
+        guess = self.state
+        if not one_body.any():
+            # Without hopping, the state with the least energy is the exact answer.
+            guess = np.arange(sector.rows) == hamiltonian.diagonal.argmin()
+        elif self._background.loose:
+            guess = self._with_every_placement(guess, sector)
         vectors = self._workspace(working_vectors(self.graph), sector.rows)
         with serial_blas(), Progress(f"cut {cut}, ground state") as progress:
             level, self.state = ground_state(
-                sector, sector.hamiltonian(one_body), guess, vectors, self._residual, progress
+                sector, hamiltonian, guess, vectors, self._residual, progress
             )
         return level, self.state
 
-    def solve(self, one_body: np.ndarray, cut: int, blocks: int) -> ClusterPoles:
-        """The poles of G′ from the shells up to `cut`, and this number of Lanczos blocks."""
-        return self.solve_to_depths(one_body, cut, [blocks])[0]
+    @staticmethod
+    def _with_every_placement(guess: np.ndarray, sector: Sector) -> np.ndarray:
+        """Give every placement of the loose bosons some weight.
+
+        In a cluster of several pieces, the guess might otherwise have too many bosons in one.
+        """
+        placements = sector.shell_starts[1]
+        padded = np.pad(guess, (0, max(placements - len(guess), 0)))
+        padded[:placements] = np.maximum(abs(padded[:placements]), _LEAST_AMPLITUDE)
+        return padded
+
+    def solve(
+        self, one_body: np.ndarray, cut: int, blocks: int, goal: DepthGoal | None = None
+    ) -> ClusterPoles:
+        """The poles of G′ from the shells up to `cut`, and this number of Lanczos blocks.
+
+        With a `goal`, the run takes as many further blocks as that needs.
+        """
+        return self.solve_to_depths(one_body, cut, [blocks], goal)[0]
 
     def solve_to_depths(
-        self, one_body: np.ndarray, cut: int, depths: Sequence[int]
+        self, one_body: np.ndarray, cut: int, depths: Sequence[int], goal: DepthGoal | None = None
     ) -> list[ClusterPoles]:
-        """The poles after each of these numbers of Lanczos blocks, from one run."""
+        """The poles after each of these numbers of Lanczos blocks, from one run.
+
+        If a `goal` makes the run longer, each depth grows by as many blocks.
+        """
         deepest = max(depths)
         _log.info("solving: cut %d, %s states, %d blocks", cut, self.states(cut), deepest)
         with Progress(f"cut {cut}, bases", 3) as progress:
@@ -173,15 +204,25 @@ class ClusterSolver:
                 self.sector(extra, cut)
                 progress()
         ground_level, _ = self.lowest_level(one_body, cut)
-        with serial_blas(), Progress(f"cut {cut}, band Lanczos", 2 * deepest) as progress:
+        steps = None if goal else 2 * deepest
+        with serial_blas(), Progress(f"cut {cut}, band Lanczos", steps) as progress:
             bands = {
-                extra: self._band_matrix(extra, one_body, cut, deepest, progress)
+                extra: self._band_matrix(extra, one_body, cut, deepest, goal, progress)
                 for extra in (1, -1)
             }
-            return [self._poles(bands, depth, ground_level, one_body, cut) for depth in depths]
+            added = max(deepest, *(len(band.diagonal) for band in bands.values())) - deepest
+            return [
+                self._poles(bands, depth + added, ground_level, one_body, cut) for depth in depths
+            ]
 
     def _band_matrix(
-        self, extra: int, one_body: np.ndarray, cut: int, depth: int, progress: Progress
+        self,
+        extra: int,
+        one_body: np.ndarray,
+        cut: int,
+        depth: int,
+        goal: DepthGoal | None,
+        progress: Progress,
     ) -> BandMatrix:
         """Run the band Lanczos from b†ψ₀ or from bψ₀, where ψ₀ is the last ground state."""
         ground = self.sector(0, cut)
@@ -191,9 +232,15 @@ class ClusterSolver:
         def run(head: int) -> BandMatrix | None:
             blocks = LanczosBlocks(sector, hamiltonian, head, self._workspace)
             blocks.fill(partial(sector.excitations, ground=ground, ground_state=self.state))
-            return band_lanczos(blocks, depth, progress)
+            if goal is None:
+                return band_lanczos(blocks, depth, progress)
+            return band_lanczos(
+                blocks, most_blocks, progress, lambda band: goal.is_met(band, depth)
+            )
 
-        band = run(head=head_rows(sector, ground, self.state, self._residual, depth))
+        # A goal raises an error before this limit is reached.
+        most_blocks = MAX_LANCZOS_BLOCKS + 1 if goal else depth
+        band = run(head=head_rows(sector, ground, self.state, self._residual, most_blocks))
         if band is None:
             # Single precision was too coarse. A run in double precision always gives a result.
             band = run(head=sector.rows)
@@ -202,8 +249,23 @@ class ClusterSolver:
 
     @property
     def _least_interaction(self) -> float:
-        """The interaction energy of the Mott state."""
-        return self.graph.size * self.site.energy(self.filling)
+        """The on-site energy from which the levels of the ground state's sector are counted."""
+        occupations, loose = self._background
+        _, upper_edge = self._edges
+        energies = [site.energy(n) for site, n in zip(self.sites, occupations, strict=True)]
+        return math.fsum(energies) + loose * upper_edge
+
+    def _beyond_cut(self, signs: np.ndarray, cut: int, hole: float, particle: float) -> np.ndarray:
+        """About where the first shell beyond the cut lies, if the gap has these two edges."""
+        spacing = max(
+            site.addition_energy(max(bosons, 1)) - site.addition_energy(max(bosons, 1) - 1)
+            for site, bosons in zip(self.sites, self._background.occupations, strict=True)
+        )
+        lower_edge, upper_edge = self._edges
+        # A large hopping can move the gap far from its place at t = 0.
+        lower_edge = min(lower_edge, hole + spacing)
+        upper_edge = max(upper_edge, particle - spacing)
+        return np.where(signs > 0, upper_edge, lower_edge) + signs * (cut + 1) * spacing
 
     def _poles(
         self,
@@ -214,7 +276,7 @@ class ClusterSolver:
         cut: int,
     ) -> ClusterPoles:
         """Join the poles of particles and holes, and add those that their sum rule lacks."""
-        lower_edge, upper_edge = self.site.lobe(self.filling)
+        lower_edge, upper_edge = self._edges
         energies = []
         amplitudes = []
         signs = []
@@ -232,7 +294,8 @@ class ClusterSolver:
 
         # The weight that the basis lacks is put about where the first shell beyond the cut lies.
         added_amplitudes, added_signs = missing_poles(missing)
-        added_energies = np.where(added_signs > 0, upper_edge, lower_edge) + added_signs * (cut + 1)
+        particles, holes = energies
+        added_energies = self._beyond_cut(added_signs, cut, holes.max(), particles.min())
         return ClusterPoles(
             energies=np.hstack([*energies, added_energies]),
             amplitudes=np.hstack([*amplitudes, added_amplitudes]),

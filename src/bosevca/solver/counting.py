@@ -10,19 +10,52 @@ up − down extra particles. Its *shell* is min(up, down), and a basis keeps the
 In the plain model, a state's shell equals its interaction energy above the lowest one in its
 sector. So the low shells matter most. The shells only order the basis, and the energies are always
 taken from the model's site.
+
+If the filling is uneven, each site's deviation is counted from its own base occupation. The ground
+state's sector may then have some *loose* bosons beyond those, and shell 0 holds every way to put
+them on different sites.
 """
 
 from functools import lru_cache
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
 
 
-def deviations(filling: int, cut: int) -> np.ndarray:
-    """The values of d that a site can take in the sectors N − 1, N and N + 1."""
+class Background(NamedTuple):
+    """An uneven filling: each site's base occupation, and the `loose` bosons beyond all these."""
+
+    occupations: tuple[int, ...]
+    loose: int = 0
+
+
+# A whole number stands for that many bosons on every site.
+Filling = int | Background
+
+
+def background_of(sites: int, filling: Filling) -> Background:
+    """Spell out an even filling for each of the cluster's sites."""
+    if isinstance(filling, Background):
+        return filling
+    return Background((filling,) * sites)
+
+
+def _loose_bosons(filling: Filling) -> int:
+    return filling.loose if isinstance(filling, Background) else 0
+
+
+def deviations(filling: Filling, cut: int) -> np.ndarray:
+    """The values of d that the fullest site can take, if `up` and `down` are at most cut + 1."""
+    fullest = max(filling.occupations) if isinstance(filling, Background) else filling
     # This is the largest d with d(d+1)/2 ≤ cut + 1.
     largest = (isqrt(8 * (cut + 1) + 1) - 1) // 2
-    return np.arange(-min(filling, largest), largest + 1)
+    return np.arange(-min(fullest, largest), largest + 1)
+
+
+def occupations_by_digit(sites: int, filling: Filling, cut: int) -> np.ndarray:
+    """A table whose entry [site, digit] is the occupation. It is negative for a forbidden digit."""
+    return np.add.outer(background_of(sites, filling).occupations, deviations(filling, cut))
 
 
 def up_and_down(deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -32,13 +65,14 @@ def up_and_down(deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 # A run of solves returns to the same few cuts, and these Python integers are slow to add.
 @lru_cache(maxsize=32)
-def completions(sites: int, filling: int, cut: int) -> np.ndarray:
+def completions(sites: int, filling: Filling, cut: int) -> np.ndarray:
     """A table of the number of ways to fill the last sites of a cluster.
 
     Entry [i, up, down, a] counts the ways to fill the sites i, i + 1, … such that their sums are
     `up` and `down`, and the digit of site i is below a. The last a therefore allows every digit.
     """
     ups, downs = up_and_down(deviations(filling, cut))
+    is_allowed = occupations_by_digit(sites, filling, cut) >= 0
     span = cut + 2
     table = np.zeros((sites + 1, span, span, len(ups) + 1), object)
     # There is one way to fill no sites, and both of its sums are zero.
@@ -47,29 +81,31 @@ def completions(sites: int, filling: int, cut: int) -> np.ndarray:
         for digit, (up, down) in enumerate(zip(ups, downs, strict=True)):
             with_this_digit = table[site + 1, : span - up, : span - down, -1]
             table[site, ..., digit + 1] = table[site, ..., digit]
-            table[site, up:, down:, digit + 1] += with_this_digit
+            if is_allowed[site, digit]:
+                table[site, up:, down:, digit + 1] += with_this_digit
     return table
 
 
-def states_by_shell(sites: int, filling: int, cut: int) -> np.ndarray:
+def states_by_shell(sites: int, filling: Filling, cut: int) -> np.ndarray:
     """A table whose entry [up, down] is the number of the cluster's states with these sums."""
     return completions(sites, filling, cut)[0, ..., -1]
 
 
-def shell_sizes(sites: int, filling: int, cut: int, extra: int) -> list[int]:
+def shell_sizes(sites: int, filling: Filling, cut: int, extra: int) -> list[int]:
     """The number of states in each shell of the sector with `extra` = −1, 0 or 1 particles."""
-    counts = states_by_shell(sites, filling, cut)
-    first_up = max(extra, 0)
-    first_down = max(-extra, 0)
+    loose = _loose_bosons(filling)
+    counts = states_by_shell(sites, filling, cut + loose)
+    first_up = max(loose + extra, 0)
+    first_down = max(-loose - extra, 0)
     return [counts[first_up + shell, first_down + shell] for shell in range(cut + 1)]
 
 
-def count_states(sites: int, filling: int, cut: int, extra: int = 1) -> int:
-    """The size of a sector's basis. The default sector, N + 1, is the largest of the three."""
+def count_states(sites: int, filling: Filling, cut: int, extra: int = 1) -> int:
+    """The size of a sector's basis. The default, N + 1, is about the largest of the three."""
     return sum(shell_sizes(sites, filling, cut, extra))
 
 
-def growing_cuts(sites: int, filling: int, first: int, last: int) -> list[int]:
+def growing_cuts(sites: int, filling: Filling, first: int, last: int) -> list[int]:
     """The cuts from `first` to `last` that add states to both the sectors N and N + 1.
 
     Tiny clusters have empty shells. A cut that adds no states leaves the result unchanged, which

@@ -9,7 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bosevca.solver.counting import completions, cut_of, deviations, sector_shells, up_and_down
+from bosevca.solver.counting import (
+    Filling,
+    completions,
+    cut_of,
+    deviations,
+    sector_shells,
+    up_and_down,
+)
 
 
 class Ranking(NamedTuple):
@@ -33,7 +40,7 @@ class Ranking(NamedTuple):
     rooms: np.ndarray
 
 
-def make_ranking(sites: int, filling: int, kept: np.ndarray) -> Ranking:
+def make_ranking(sites: int, filling: Filling, kept: np.ndarray) -> Ranking:
     """Rank the states of the shells for which kept[up, down] is true.
 
     `kept` must be square, and with each shell (up, down) it must keep (up − 1, down − 1).

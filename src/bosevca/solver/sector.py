@@ -9,6 +9,7 @@ whole block. This works for any group, Abelian or not, and needs neither complex
 character table.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,14 +18,28 @@ import numpy as np
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.model.site import Site
 from bosevca.solver import kernels
-from bosevca.solver.counting import cut_of, deviations
+from bosevca.solver.counting import Background, Filling, background_of, cut_of, occupations_by_digit
 from bosevca.solver.kernels.hamiltonian import SparseHamiltonian, blank_hamiltonian
 from bosevca.solver.kernels.workers import Workers
 from bosevca.solver.ranking import make_ranking
 
-# The class of a bond is stored in one byte, and the code of a matrix entry in two.
-_MOST_BOND_CLASSES = 2**8
+# The class of a hop is stored in one byte, and the code of a matrix entry in two.
+_MOST_HOP_CLASSES = 2**8
 _MOST_CODES = 2**16
+
+
+def sites_of(size: int, site: Site | Sequence[Site]) -> Sequence[Site]:
+    """The on-site terms of each site of a cluster. A single `site` stands for all of them."""
+    return [site] * size if isinstance(site, Site) else site
+
+
+def atomic_edges(sites: Sequence[Site], background: Background) -> tuple[float, float]:
+    """The energies from which we count the removal of a boson, and the addition of one."""
+    pairs = list(zip(sites, background.occupations, strict=True))
+    upper_edge = min(site.addition_energy(bosons) for site, bosons in pairs)
+    if background.loose:
+        return upper_edge, upper_edge
+    return max(site.addition_energy(bosons - 1) for site, bosons in pairs if bosons), upper_edge
 
 
 class SymmetricRows(NamedTuple):
@@ -61,9 +76,10 @@ class Sector:
     group
         The symmetries. Each is a permutation of the sites, and the identity comes first.
     occupations
-        The number of bosons for which each digit stands.
+        The number of bosons for which each digit stands on the first site. At an even filling it
+        is the same on all sites.
     extra
-        The number of particles beyond filling × sites.
+        The number of particles beyond those of the filling.
     rows
         The number of stored states.
     states
@@ -78,24 +94,35 @@ class Sector:
         self,
         graph: ClusterGraph,
         group: np.ndarray,
-        site: Site,
-        filling: int,
+        site: Site | Sequence[Site],
+        filling: Filling,
         kept: np.ndarray,
         workers: Workers,
     ) -> None:
         self.graph = graph
         self.workers = workers
         self.group = np.ascontiguousarray(group, np.uint8)
-        self.occupations = (filling + deviations(filling, cut_of(kept))).astype(float)
+        background = background_of(graph.size, filling)
+        self._base = np.array(background.occupations)
+        self._site_occupations = occupations_by_digit(graph.size, filling, cut_of(kept))
+        self.occupations = self._site_occupations[0].astype(float)
         self.ranking = make_ranking(graph.size, filling, kept)
         up, down = self.ranking.shells[0]
-        self.extra = int(up - down)
+        self.extra = int(up - down) - background.loose
         # The sector's least interaction energy is subtracted from H, since at a high filling it is
         # so large that rounding would lose six digits. We do that site by site, by subtracting a
         # linear function of the occupation whose sum over the sites is that energy.
-        lower_edge, upper_edge = site.lobe(filling)
+        sites = sites_of(graph.size, site)
+        lower_edge, upper_edge = atomic_edges(sites, background)
         slope = lower_edge if self.extra < 0 else upper_edge
-        self._site_energies = site.grand_energy(self.occupations, slope, reference=filling)
+        self._site_energies = np.array(
+            [
+                site.grand_energy(occupations.astype(float), slope, reference=base)
+                for site, occupations, base in zip(
+                    sites, self._site_occupations, background.occupations, strict=True
+                )
+            ]
+        )
         lookup = self._build_basis()
         self.pattern = self.build_pattern(lookup)
         # The operators b and b† look states up only in the sector N, and the table is large.
@@ -163,14 +190,28 @@ class Sector:
         )
         return pattern
 
+    @cached_property
+    def _hop_classes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each hop as (source site, target site), its class, and the first hop of each class.
+
+        The hops of a class lie on equivalent bonds, and start and end on equally full sites.
+        """
+        pairs = np.vstack([self.graph.bond_array, self.graph.bond_array[:, ::-1]])
+        descriptions = np.column_stack([np.tile(self.graph.bond_classes, 2), self._base[pairs]])
+        _, first_hops, classes = np.unique(
+            descriptions, axis=0, return_index=True, return_inverse=True
+        )
+        return pairs, classes.ravel(), first_hops
+
     def _hops(self) -> np.ndarray:
-        """A row (source site, target site, class of the bond) for each direction of each bond."""
-        forward = np.column_stack([self.graph.bond_array, self.graph.bond_classes])
-        backward = forward[:, [1, 0, 2]]
-        classes = forward[:, 2].max(initial=0) + 1
-        if classes > _MOST_BOND_CLASSES or classes * len(self.occupations) ** 2 > _MOST_CODES:
-            raise ValueError(f"{classes} classes of bonds are too many: use a smaller cluster")
-        return np.ascontiguousarray(np.vstack([forward, backward]), np.uint8)
+        """A row (source site, target site, class, the source's lowest digit) for each hop."""
+        pairs, classes, first_hops = self._hop_classes
+        count = len(first_hops)
+        if count > _MOST_HOP_CLASSES or count * len(self.occupations) ** 2 > _MOST_CODES:
+            raise ValueError(f"{count} classes of bonds are too many: use a smaller cluster")
+        lowest_digits = (self._site_occupations < 0).sum(axis=1)
+        hops = np.column_stack([pairs, classes, lowest_digits[pairs[:, 0]]])
+        return np.ascontiguousarray(hops, np.uint8)
 
     @cached_property
     def odd_sites(self) -> np.ndarray:
@@ -183,7 +224,7 @@ class Sector:
 
     def hamiltonian(self, one_body: np.ndarray) -> SparseHamiltonian:
         """H minus the sector's least interaction energy, for these hoppings and potentials."""
-        potential = np.outer(one_body.diagonal(), self.occupations)
+        potential = one_body.diagonal()[:, None] * self._site_occupations
         diagonal = np.empty(self.rows)
         self.workers.run(
             kernels.basis().fill_diagonal,
@@ -196,11 +237,12 @@ class Sector:
         return self.pattern._replace(values=self.hopping_values(one_body), diagonal=diagonal)
 
     def hopping_values(self, one_body: np.ndarray) -> np.ndarray:
-        """The value of each code, in the order [bond class, source digit, target digit]."""
-        _, first_bond_of_class = np.unique(self.graph.bond_classes, return_index=True)
-        i, j = self.graph.bond_array[first_bond_of_class].T
-        bosonic_factors = np.sqrt(np.outer(self.occupations, self.occupations + 1))
-        return np.outer(one_body[i, j], bosonic_factors).ravel()
+        """The value of each code, in the order [hop class, source digit, target digit]."""
+        pairs, _, first_hops = self._hop_classes
+        sources, targets = pairs[first_hops].T
+        occupations = self._site_occupations.clip(0)
+        bosonic_factors = np.sqrt(occupations[sources, :, None] * (occupations[targets, None] + 1))
+        return (one_body[sources, targets, None, None] * bosonic_factors).ravel()
 
     def excitations(
         self, start: int, stop: int, ground: "Sector", ground_state: np.ndarray
@@ -213,7 +255,7 @@ class Sector:
             ground.ranking,
             self.states,
             self.extra,
-            np.sqrt(self.occupations),
+            np.sqrt(self._site_occupations.clip(0)),
             ground.row_of_rank,
             ground_state,
             block,

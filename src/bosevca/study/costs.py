@@ -7,7 +7,7 @@ from bosevca.errors import ProblemTooLarge
 from bosevca.geometry.symmetry import ClusterGraph
 from bosevca.model.hamiltonian import Model
 from bosevca.series.limits import estimated_cost
-from bosevca.solver.counting import count_states
+from bosevca.solver.counting import Filling, count_states
 from bosevca.study.hamiltonian import model_of
 from bosevca.vca import resolution
 from bosevca.vca.variation import Variation
@@ -64,9 +64,9 @@ def cost_of(work: str, settings: dict, variation: Variation | None) -> Cost:
     tiling = variation.tiling
     # A job without a hopping of its own follows the lobe to its end, where the basis is largest.
     t = settings.get("t", _end_of_lobe(variation))
-    cut = resolution.expected_cut(tiling, variation.filling, t, settings["tolerance"])
+    cut = resolution.expected_cut(variation, t, settings["tolerance"])
     solves = _expected_solves(work, settings, variation)
-    return solve_cost(tiling.graph, variation.filling, cut, solves)
+    return solve_cost(tiling.graph, variation.background, cut, solves)
 
 
 def _expected_solves(work: str, settings: dict, variation: Variation) -> int:
@@ -87,7 +87,7 @@ def _expected_solves(work: str, settings: dict, variation: Variation) -> int:
     return solves_by_work[work]
 
 
-def solve_cost(graph: ClusterGraph, filling: int, cut: int, solves: int) -> Cost:
+def solve_cost(graph: ClusterGraph, filling: Filling, cut: int, solves: int) -> Cost:
     """The cost of solving a cluster so many times, with its basis cut at the expected place.
 
     If a solve needs a larger basis and runs out of memory, the job's retry asks for more.
@@ -130,14 +130,14 @@ def sourced_cost(
 def job_count(variation: Variation, tolerance: float) -> int:
     """The number of jobs that share the solves along a lobe."""
     tiling = variation.tiling
-    cut = resolution.expected_cut(tiling, variation.filling, _end_of_lobe(variation), tolerance)
-    states = count_states(tiling.size, variation.filling, cut)
+    cut = resolution.expected_cut(variation, _end_of_lobe(variation), tolerance)
+    states = count_states(tiling.size, variation.background, cut)
     return min(1 + states // _STATES_PER_JOB, _MAX_JOBS_PER_LOBE)
 
 
 def _end_of_lobe(variation: Variation) -> float:
     """The hopping at which the lobe is expected to end."""
-    return resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
+    return resolution.lobe_end(variation.insulator, variation.varies_mu)
 
 
 def _threads_for(rows: int) -> int:

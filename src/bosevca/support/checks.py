@@ -3,7 +3,7 @@
 import difflib
 import math
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
 import numpy as np
@@ -106,6 +106,24 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
         f"unknown {name} {brief(value)}{did_you_mean(value, choices)}; "
         f"choose from {', '.join(choices)}"
     )
+
+
+def known_keys(
+    name: str, data: object, *, required: Sequence[str] = (), optional: Sequence[str] = ()
+) -> None:
+    """Raise unless `data` is a dictionary with all required keys, and no others but optional."""
+    keys = [*required, *optional]
+    if not isinstance(data, Mapping):
+        raise ValueError(f"{name} must be a dictionary with {', '.join(keys)}, not {brief(data)}")
+    for key in data:
+        if key not in keys:
+            raise ValueError(
+                f"unknown key {brief(key)} in {name}{did_you_mean(key, keys)}; "
+                f"choose from {', '.join(keys)}"
+            )
+    for key in required:
+        if key not in data:
+            raise ValueError(f"{name} lacks the key {key}: give {' and '.join(required)}")
 
 
 def did_you_mean(word: object, choices: Iterable[str]) -> str:

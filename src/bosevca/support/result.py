@@ -103,12 +103,21 @@ class Result:
         return {}
 
     def _settings(self) -> dict[str, Any]:
-        """Return the inputs that are single values, which are saved as the table's settings."""
+        """Return the model and the inputs that are single values, as the table's settings."""
         inputs = {name: np.asarray(value) for name, value in self._inputs().items()}
-        return {name: value.item() for name, value in inputs.items() if value.ndim == 0}
+        settings = {name: value.item() for name, value in inputs.items() if value.ndim == 0}
+        # A method that treats only the plain model keeps none, since the lattice says it all.
+        if hasattr(self, "model"):
+            settings["model"] = self.model.to_dict()
+        return settings
 
     def __repr__(self) -> str:
         inputs = [f"{name} = {_as_text(value)}" for name, value in self._inputs().items()]
+        if hasattr(self, "model"):
+            terms = self.model.terms.items()
+            inputs += [
+                f"{name} = {_as_text(value)}" for name, value in terms if name not in self._inputs()
+            ]
         lines = [f"{type(self).__name__}: {', '.join(inputs)}"]
         name_width = max(len(name) for name in self.errors)
         for name, error in self.errors.items():

@@ -6,11 +6,10 @@ from typing import ClassVar
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.lattice import Lattice
-from bosevca.geometry.tiling import Tiling
 from bosevca.model.hamiltonian import Model
-from bosevca.model.scope import Scope
-from bosevca.support.checks import brief, one_hopping, one_of, real_array, truth_value
-from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
+from bosevca.model.scope import VCA_SCOPE
+from bosevca.support.checks import one_hopping, one_of, truth_value
+from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
 from bosevca.vca.cluster_result import ClusterResult, problem_labels
@@ -19,12 +18,7 @@ from bosevca.vca.solution import Solution, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
 
-SCOPE = Scope("the variational cluster approach")
-
-# Phases k·r and the superlattice's cell are worked out in floats, which lose digits beyond this.
-_LARGEST_COORDINATE = 1e6
-# No cluster's name is nearly this long, so a longer one is refused before it is parsed.
-_LONGEST_NAME = 100
+SCOPE = VCA_SCOPE
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,16 +35,17 @@ class ClusterTip(ClusterResult):
         It is always True, since the search raises if it misses its tolerance.
     diagnostics
         The resolution that was used, and checks of it.
-    lattice, cluster, filling, vary
-        The inputs. All but the filling are given by name.
+    model, filling, lattice, cluster, vary
+        The inputs. The last three are given by name.
     """
 
     t: float
     mu: float
     diagnostics: Diagnostics
+    model: Model
     lattice: str
     cluster: str
-    filling: int
+    filling: float
     vary: str
 
     _INPUTS = ("lattice", "cluster", "filling", "vary")
@@ -59,10 +54,10 @@ class ClusterTip(ClusterResult):
 
 def solve(
     t: float,
-    filling: int = 1,
+    filling: float = 1,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     model: Model | None = None,
     vary: Iterable[str] = ("mu",),
     tolerance: float = 1e-6,
@@ -78,11 +73,13 @@ def solve(
     t
         The hopping, in units of U.
     filling
-        The number of bosons per site, from 1 to 1000.
+        The number of bosons per site, up to 1000. It may be a fraction such as 1/3, if that makes a
+        whole number in a cell of the lattice.
     cluster
-        A name such as "3x3", or a `Cluster`. The default is a small one.
+        A name such as "3x3", or a `Cluster`. The default is a small one that holds the strong
+        bonds.
     lattice
-        The name of the lattice. The default is "square".
+        A `Lattice`, or the name of one. The default is "square".
     model
         A `Model`, which can be given in place of `lattice`.
     vary
@@ -109,7 +106,8 @@ def solve(
     Raises
     ------
     OutsideMottPhase
-        If `t` lies past the tip of the lobe, or the stationary point ends before `t`.
+        If `t` lies past the tip of the lobe, if the stationary point ends before `t`, or if the
+        model has no insulator at this filling.
     ProblemTooLarge
         If the cluster does not fit in the memory.
     NotConverged
@@ -136,10 +134,10 @@ def solve(
 
 
 def lobe_tip(
-    filling: int = 1,
+    filling: float = 1,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     model: Model | None = None,
     vary: Iterable[str] = ("mu",),
     tolerance: float = 1e-6,
@@ -152,11 +150,13 @@ def lobe_tip(
     Parameters
     ----------
     filling
-        The number of bosons per site, from 1 to 1000.
+        The number of bosons per site, up to 1000. It may be a fraction such as 1/3, if that makes a
+        whole number in a cell of the lattice.
     cluster
-        A name such as "3x3", or a `Cluster`. The default is a small one.
+        A name such as "3x3", or a `Cluster`. The default is a small one that holds the strong
+        bonds.
     lattice
-        The name of the lattice. The default is "square".
+        A `Lattice`, or the name of one. The default is "square".
     model
         A `Model`, which can be given in place of `lattice`.
     vary
@@ -179,6 +179,8 @@ def lobe_tip(
 
     Raises
     ------
+    OutsideMottPhase
+        If the model has no insulator at this filling.
     BranchLost
         If the stationary point ends, or jumps, before the tip.
     ProblemTooLarge
@@ -207,7 +209,7 @@ def lobe_tip(
 
 
 def _checked_ladder(
-    filling: int,
+    filling: float,
     cluster: str | Cluster | None,
     model: Model,
     vary: Iterable[str],
@@ -216,20 +218,6 @@ def _checked_ladder(
     symmetry: bool,
 ) -> Ladder:
     """Check the arguments that both entry points share, and set up their problem."""
-    filling = checked_filling(filling)
     tolerance = checked_tolerance(tolerance)
-    variation = Variation(checked_tiling(model.lattice, cluster), model.site, filling, vary)
+    variation = Variation(model, cluster, filling, vary)
     return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))
-
-
-def checked_tiling(lattice: Lattice, cluster: str | Cluster | None) -> Tiling:
-    """Tile the lattice with the cluster that a user gave, or raise ValueError."""
-    if isinstance(cluster, Cluster):
-        real_array("the cluster's sites", cluster.sites, most=_LARGEST_COORDINATE)
-        real_array("the cluster's superlattice", cluster.superlattice, most=_LARGEST_COORDINATE)
-        return Tiling(lattice, cluster)
-    # Python refuses to turn a huge integer into text, so that case is tested first.
-    too_many_digits = isinstance(cluster, int) and abs(cluster) >= 10**_LONGEST_NAME
-    if too_many_digits or len(str(cluster)) > _LONGEST_NAME:
-        raise ValueError(f"unknown cluster {brief(cluster)}: give a short name, such as 3x3")
-    return Tiling(lattice, cluster)

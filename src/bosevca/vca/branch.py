@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
+from bosevca.vca import resolution
 from bosevca.vca.functional import Functional, Reference, locator_inverse
 from bosevca.vca.newton import DIFFERENCE, LARGEST_MOVE, find_root
 from bosevca.vca.stationary import StationaryPoint, fixed_delta, stationary_delta
@@ -30,6 +31,10 @@ _FURTHEST_TIP = 6
 _SMALLEST_T_ONE_PARAMETER = 0.02
 _SMALLEST_T_SEVERAL_PARAMETERS = 0.1
 
+# Weak bonds can make a lobe far longer than mean-field theory does. So beyond this hopping, in
+# units of the mean-field tip, each step is longer than the last by this factor.
+_LONG_LOBE = 2
+_STEP_GROWTH = 1.25
 # A step may be stretched by this factor to land on its goal, which saves a tiny last step.
 _LONGEST_STRETCH = 1.2
 # A march only has to stay on the branch, so its searches stop at this precision.
@@ -40,7 +45,7 @@ _DESCENT_FACTOR = 3
 _CLEARLY_PAST_TIP = -0.03
 # At small t, a parameter drifts by less than this while t changes by the mean-field tip.
 _LARGEST_DRIFT = 0.2
-# A change of a parameter by one moves the edges by at most this much, in units of U.
+# A change of a parameter by one moves the edges by at most this share of the lobe's width.
 _LARGEST_EDGE_SHIFT = 0.3
 # These are the starting values of t′/t, with t′ the cluster's hopping. At small t the ratio is 1.1
 # to 1.5 on compact clusters, and larger on clusters with weakly attached corners.
@@ -76,7 +81,7 @@ class Branch:
 
     def functional(self, t: float, parameters: np.ndarray) -> Functional:
         reference = self._reference(t, parameters)
-        return _cached_functional(self.variation.tiling, self.variation.site, reference, t)
+        return _cached_functional(self.variation.tiling, self.variation.insulator, reference, t)
 
     def _reference(self, t: float, parameters: np.ndarray) -> Reference:
         return self.solve_cluster(self.variation.one_body(t, parameters))
@@ -177,15 +182,18 @@ class Branch:
 
     def _edge_sensitivity(self, t: float) -> float:
         """Return a bound on how far the edges move when a further parameter changes by one."""
-        return _LARGEST_EDGE_SHIFT * min(t / self.variation.hopping_scale, 1) ** 2
+        largest_shift = _LARGEST_EDGE_SHIFT * self.variation.insulator.gap_scale
+        return largest_shift * min(t / self.variation.hopping_scale, 1) ** 2
 
     def march(self, t: float, point: StationaryPoint | None = None) -> Iterator[StationaryPoint]:
         """Yield rough points from `point`, or from small t, up to t or the first past the tip."""
-        step = _STEP * self.variation.hopping_scale
-        precision = max(self.precision, _MARCH_PRECISION)
+        scale = self.variation.hopping_scale
+        step = _STEP * scale
+        precision = max(self.precision, _MARCH_PRECISION * self.variation.insulator.gap_scale)
         rough = Branch(self.variation, self.solve_cluster, self.level, precision)
         if point is None:
-            point = rough._first_point(step)
+            point = rough._first_point_inside(step)
+            step = point.t
         parameter_slopes = np.zeros_like(point.x)
         yield point
         while point.t < t and point.s >= 0:
@@ -199,12 +207,31 @@ class Branch:
                 trouble = "ends"
             if trouble:
                 step = min(step, distance) / 2
-                if step < _SMALLEST_STEP * self.variation.hopping_scale:
+                if step < _SMALLEST_STEP * max(scale, point.t / _FURTHEST_TIP):
                     raise self._branch_lost(point, trouble)
             else:
                 parameter_slopes = (next_point.x - point.x) / distance
                 point = next_point
+                if not self.variation.insulator.is_plain and point.t > _LONG_LOBE * scale:
+                    step *= _STEP_GROWTH
                 yield point
+
+    def _first_point_inside(self, t: float) -> StationaryPoint:
+        """Pick up the branch at t or, if that lies past the tip, at a smaller hopping.
+
+        Molecules that are not well isolated have a short lobe, or none.
+        """
+        point = self._first_point(t)
+        while point.s < 0:
+            t /= _DESCENT_FACTOR
+            if t < _SMALLEST_STEP * self.variation.hopping_scale:
+                raise OutsideMottPhase(
+                    f"cluster {self.variation.tiling.cluster.name} finds no insulator at filling "
+                    f"{self.variation.insulator.fraction}, at any hopping: the weak bonds are "
+                    "strong enough to close the gap. Make them weaker, or choose another filling"
+                )
+            point = self._first_point(t)
+        return point
 
     def _first_point(self, t: float) -> StationaryPoint:
         """Pick up the branch at a small t, with no point nearby to start from."""
@@ -228,7 +255,8 @@ class Branch:
 
     def follow_to_tip(self) -> StationaryPoint:
         """March past the tip, and find it between the last two points."""
-        *_, inside, outside = self.march(_FURTHEST_TIP * self.variation.hopping_scale)
+        furthest_t = _FURTHEST_TIP * resolution.longest_reach(self.variation.insulator)
+        *_, inside, outside = self.march(furthest_t)
         if outside.s >= 0:
             raise NotConverged(f"the lobe is still open at t = {outside.t:.3g}")
         share = inside.s / (inside.s - outside.s)
@@ -249,7 +277,7 @@ class Branch:
             lambda unknowns: self.gradient(unknowns[0] * scale, 0, unknowns[1:]),
             np.r_[t / scale, parameters],
             jacobian,
-            self._precisions(t),
+            self._precisions(t, first_unit=scale),
             first_is_positive=True,
         )
         functional = self.functional(root[0] * scale, root[1:])
@@ -272,9 +300,12 @@ class Branch:
             functional, s=root[0], x=root[1:], signature=signature, jacobian=jacobian
         )
 
-    def _precisions(self, t: float) -> np.ndarray:
+    def _precisions(self, t: float, first_unit: float = 0) -> np.ndarray:
         """Return the precision of each unknown. One that hardly moves the edges may be rough."""
-        sensitivities = np.r_[1, np.full(self.variation.count, self._edge_sensitivity(t))]
+        first_sensitivity = max(first_unit, self.variation.insulator.gap_scale)
+        sensitivities = np.r_[
+            first_sensitivity, np.full(self.variation.count, self._edge_sensitivity(t))
+        ]
         return self.precision / sensitivities
 
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any, ClassVar
 
+from bosevca.model.hamiltonian import Model
 from bosevca.support.result import Result
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import Variation
@@ -12,6 +13,7 @@ class ClusterResult(Result):
     """A result of VCA. A new one has converged, since VCA raises where it misses its tolerance."""
 
     diagnostics: Diagnostics
+    model: Model
     converged = True
     # This gives each attribute's error, as a multiple of `error`.
     _ERROR_FACTORS: ClassVar[dict[str, int]]
@@ -32,6 +34,7 @@ def problem_labels(variation: Variation) -> dict[str, Any]:
     """Return the attributes by which a result says which problem it solves."""
     return {
         "lattice": variation.tiling.lattice.name,
+        "model": variation.model,
         "cluster": variation.tiling.cluster.name,
         "filling": variation.filling,
         "vary": ", ".join(variation.names),

@@ -37,8 +37,9 @@ _LOST_WEIGHT = 0.15
 _LOST_WEIGHT_VARIED = 6
 # A chain's lobe reaches over twice as far, in units of the mean-field tip, and r is nearer 0.6.
 _CHAIN_FACTOR = 2
-# An error in Σ moves the tip's t by at most this share of the distance that it moves an edge.
-TIP_SHARE = 1 / 20
+# An error in Σ moves the tip's t by at most this share of the distance that it moves an edge, in
+# the plain model.
+_TIP_SHARE = 1 / 20
 
 # Past the tip only the sign of s matters. It is certain if the errors from the cut and from the
 # quadrature stay below these shares of |s|.
@@ -55,6 +56,14 @@ class Change(NamedTuple):
 
     size: float
     is_double: bool = False
+
+
+def tip_share(variation: Variation, tip_t: float) -> float:
+    """Return how far an error in Σ moves the tip's t, over how far it moves an edge."""
+    if variation.insulator.is_plain:
+        return _TIP_SHARE
+    # This is one over the mean slope of the lobe's edges.
+    return 2 * tip_t / variation.insulator.gap_scale
 
 
 def earlier_error(variation: Variation, change: Change) -> float:
@@ -75,7 +84,7 @@ def cut_error(variation: Variation, changes: Sequence[Change], lost_weight: floa
     else:
         error = max(_LAST_CHANGE * last_change.size, from_earlier_change)
 
-    error_per_lost_weight = _LOST_WEIGHT
+    error_per_lost_weight = _LOST_WEIGHT * variation.insulator.interaction
     if variation.has_further_parameters:
         error_per_lost_weight *= _LOST_WEIGHT_VARIED
     error += error_per_lost_weight * lost_weight

@@ -7,6 +7,7 @@ Frequencies z = ω + μ′ are counted in the cluster's frame, and δ = μ′ �
 The Mott state is stable for δ > δ_min. Searches use s = √((δ − δ_min)/unit) in place of δ: the
 gap is proportional to s, Ω's derivatives are smooth in s, and s = 0 is the tip. G grows with the
 filling n, so δ shrinks as 1/n. With unit = √(2/(n(n + 1))), s means the same gap in every lobe.
+In other models the unit is measured on the cluster, and s is the gap over the cluster's own.
 """
 
 from collections.abc import Iterator
@@ -17,10 +18,11 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from bosevca.errors import NotConverged, OutsideMottPhase
+from bosevca.geometry.curvature import band_curvature
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles, self_energy
 from bosevca.green.quadrature import frequency_rule, zone_rule
-from bosevca.model.site import Site
+from bosevca.model.insulator import Insulator
 from bosevca.support.progress import tick
 
 # A batch of matrices holds this many complex numbers, or 16 MB. Larger batches take more memory,
@@ -29,9 +31,14 @@ BATCH_ELEMENTS = 2**20
 
 # The quadrature along the imaginary axis assumes that the nearest pole is this factor times s away.
 # A smaller factor is safer, and takes more nodes.
-POLE_CLEARANCE = 0.7
+_POLE_CLEARANCE = 0.7
 # At a tip that distance is zero. This floor keeps the number of nodes finite.
-SMALLEST_CLEARANCE = 1e-9
+_SMALLEST_CLEARANCE = 1e-9
+# In the plain model at a high filling, `unit` is this many times |G′⁻¹| in the middle of the gap.
+_UNIT_PER_INVERSE_GREEN = 4 * np.sqrt(2)
+
+# This floor keeps the stiffness positive for a pole that hardly moves.
+_LEAST_HOPPING_SHARE = 1e-6
 
 # The minimum of δ(z) is refined with a parabola through three points, which are this far apart at
 # filling 1. A smaller spacing suffers from rounding, and a larger one from the cubic term.
@@ -103,9 +110,13 @@ class Functional:
     ----------
     unit
         The scale of δ in this lobe, as the module defines it.
+    width
+        The scale of energies in this lobe. It is 1 in the plain model, and else the cluster's gap.
+    spread
+        Roughly how far from the gap the furthest strong pole lies.
     stiffness
         At the tip, the poles at a small k lie as far apart as those at k = 0 do for
-        s = stiffness × |k|.
+        s = stiffness × |k|, in the direction in which they move fastest.
     centre
         The frequency z at which the gap closes. It lies inside the gap for every stable δ.
     delta_min
@@ -115,9 +126,11 @@ class Functional:
         cluster instead, and then means nothing.
     """
 
-    def __init__(self, tiling: Tiling, site: Site, reference: Reference, t: float) -> None:
+    def __init__(
+        self, tiling: Tiling, insulator: Insulator, reference: Reference, t: float
+    ) -> None:
         self.tiling = tiling
-        self.site = site
+        self.insulator = insulator
         self.reference = reference
         self.t = t
         lattice = tiling.lattice
@@ -127,33 +140,66 @@ class Functional:
         hole, particle = reference.gap_edges
         if not hole < particle:
             raise OutsideMottPhase(f"the cluster itself has no Mott gap at t = {t:g}")
-        filling = max(site.ground_occupation((hole + particle) / 2), 1)
-        self.unit = float(np.sqrt(2 / (filling * (filling + 1))))
+        if insulator.is_plain:
+            filling = max(insulator.model.site.ground_occupation((hole + particle) / 2), 1)
+            self.unit = float(np.sqrt(2 / (filling * (filling + 1))))
+            self.width = 1.0
+            self.spread = 1.0
+        else:
+            middle = np.array([(hole + particle) / 2])
+            inverse_green = locator_inverse(reference, middle)[0] - reference.one_body
+            self.unit = float(_UNIT_PER_INVERSE_GREEN * -np.linalg.eigvalsh(inverse_green)[-1])
+            self.width = float(particle - hole)
+            bandwidth = np.linalg.norm(self._hopping_at_rest, ord=2) * insulator.highest_occupation
+            self.spread = max(insulator.energy_range, float(bandwidth))
 
-        bonds_per_direction = lattice.coordination / (2 * lattice.dimension)
-        # The floor lets us divide by the stiffness at t = 0.
-        self.stiffness = np.sqrt(max(t / self.unit, 1e-12) * bonds_per_direction)
-        self.centre, self.closes_inside = self._find_closing_frequency()
+        self.centre, self.closes_inside, self._gap_per_s = self._find_closing_frequency()
         self.delta_min = float(self._delta_with_pole_at(self.centre))
+        # The floor lets us divide by the stiffness at t = 0.
+        floor = 1e-12 / insulator.strongest_bond
+        self.stiffness = np.sqrt(max(t / self.unit, floor) * self._curvature())
 
-    def _find_closing_frequency(self) -> tuple[float, bool]:
-        """Return the z that needs the smallest δ, and whether it is inside the cluster's gap."""
+    def _curvature(self) -> float:
+        """Estimate by how much the hopping of the innermost pole rises with k², in units of t."""
+        lattice = self.tiling.lattice
+        free_curvature = float(np.linalg.eigvalsh(band_curvature(lattice))[-1])
+        if self.insulator.is_plain:
+            # Rounding gives the exact value, which is Z/2d on the named lattices.
+            return round(free_curvature, 12)
+        if not self.t:
+            return free_curvature
+        # A pole that lives on only some of the sites feels less of the hopping.
+        local = locator_inverse(self.reference, np.array([self.centre]))[0]
+        mode = np.linalg.eigh(local - self._hopping_at_rest)[1][:, -1]
+        share = mode @ self._hopping_at_rest @ mode / np.linalg.eigvalsh(self._hopping_at_rest)[0]
+        return free_curvature * max(float(share), _LEAST_HOPPING_SHARE)
+
+    def _find_closing_frequency(self) -> tuple[float, bool, float]:
+        """Return the z that needs the smallest δ, and whether it is inside the cluster's gap.
+
+        The third value is a low estimate of the distance from z to the nearest pole, over s.
+        """
         hole, particle = self.reference.gap_edges
         minimum = minimize_scalar(
             lambda height: self._delta_with_pole_at(hole + height),
             bounds=(0, particle - hole),
-            options={"xatol": 1e-6},
+            options={"xatol": 1e-6 * self.width},
         )
         z = hole + minimum.x
 
         # A search on values alone finds only half the digits. A parabola gives the rest.
-        step = _PARABOLA_STEP / np.sqrt(self.unit)
+        step = _PARABOLA_STEP * self.width / np.sqrt(self.unit / self.width)
         left = self._delta_with_pole_at(z - step)
         right = self._delta_with_pole_at(z + step)
-        to_vertex = step * (left - right) / (2 * (left + right - 2 * minimum.fun))
+        bend = left + right - 2 * minimum.fun
+        to_vertex = step * (left - right) / (2 * bend) if bend else 0.0
 
+        gap_per_s = self.width
+        if not self.insulator.is_plain and bend > 0:
+            # If particles and holes live on different sites, the parabola can be far steeper.
+            gap_per_s = min(self.width, step * np.sqrt(2 * self.unit / bend))
         is_inside = bool(hole + step < z < particle - step)
-        return float(z + np.clip(to_vertex, -step, step)), is_inside
+        return float(z + np.clip(to_vertex, -step, step)), is_inside, gap_per_s
 
     def _delta_with_pole_at(self, z: float) -> float:
         """Return the δ that puts the lattice's innermost pole, which is at k̃ = 0, at z."""
@@ -176,7 +222,8 @@ class Functional:
         delta = self.delta(s)
         if s < _SMALLEST_S:
             return self.centre - delta, self.centre - delta
-        return self._find_edge(delta, -_EDGE_STEP * s), self._find_edge(delta, _EDGE_STEP * s)
+        step = _EDGE_STEP * s * self.width
+        return self._find_edge(delta, -step), self._find_edge(delta, step)
 
     def _find_edge(self, delta: float, step: float) -> float:
         """Step away from the centre of the gap to the first pole, and return its μ."""
@@ -206,15 +253,21 @@ class Functional:
 
     def zone_rule(self, s: float, level: int) -> tuple[np.ndarray, np.ndarray]:
         """Return wave vectors and weights for the reduced zone. They crowd near k̃ = 0 at a tip."""
-        return zone_rule(self.tiling.reciprocal_vectors, s / self.stiffness, level)
+        tiling = self.tiling
+        return zone_rule(tiling.reciprocal_vectors, s / self.stiffness, level, tiling.stretch)
+
+    def clearance(self, s: float) -> float:
+        """Return a distance from `centre` within which the lattice has no pole."""
+        return _POLE_CLEARANCE * max(s, _SMALLEST_CLEARANCE) * self._gap_per_s
 
     def _contour_rule(self, s: float, k: np.ndarray, level: int) -> tuple[np.ndarray, np.ndarray]:
         """Return frequencies z = centre + iω and weights that resolve the poles at all these k."""
-        smallest_k = np.linalg.norm(k, axis=1).min()
-        lattice_clearance = POLE_CLEARANCE * np.hypot(s, self.stiffness * smallest_k)
+        smallest_k = np.linalg.norm(k @ self.tiling.stretch, axis=1).min()
+        lattice_clearance = self.clearance(np.hypot(s, self.stiffness * smallest_k))
         hole, particle = self.reference.gap_edges
         clearance = min(lattice_clearance, self.centre - hole, particle - self.centre)
-        omega, weights = frequency_rule(max(clearance, SMALLEST_CLEARANCE), level)
+        clearance = max(clearance, _SMALLEST_CLEARANCE * self.width)
+        omega, weights = frequency_rule(clearance, level, self.spread)
         return self.centre + 1j * omega, weights
 
     def mismatch(self, s: float, level: int) -> Mismatch:
@@ -234,7 +287,7 @@ class Functional:
         compressibility = -float(z_weights @ trace_of_square) / self.tiling.size
         return Mismatch(z, z_weights, difference, compressibility)
 
-    def energy(self, s: float, filling: int, level: int) -> float:
+    def energy(self, s: float, filling: float, level: int) -> float:
         """Return (Ω + μN) per site, with Ω − Ω′ = ⟨(1/π) ∫₀^∞ ln|det(1 − VG′)| dω − ½ tr V⟩."""
         k, k_weights = self.zone_rule(s, level)
         z, z_weights = self._contour_rule(s, k, level)

@@ -22,7 +22,7 @@ def node_hoppings(largest: float, degree: int) -> np.ndarray:
 
 
 def _hopping_of(one_body: np.ndarray) -> float:
-    """Return t′ from a matrix that holds −t′ on the bonds and zero elsewhere."""
+    """Return the hopping on the strongest bond, from a matrix without potentials."""
     return -one_body.min()
 
 

@@ -11,10 +11,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from bosevca.errors import TO_THE_SUPERFLUID, BranchLost, NotConverged, OutsideMottPhase
+from bosevca.errors import BranchLost, NotConverged, OutsideMottPhase
 from bosevca.green.poles import ClusterPoles
+from bosevca.model.scope import superfluid_advice
 from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
+from bosevca.solver.depth import DepthGoal
 from bosevca.vca import error_model, resolution
 from bosevca.vca.branch import Branch
 from bosevca.vca.functional import Functional
@@ -42,6 +44,14 @@ _SPECTRAL_BLOCKS = 20
 # Where the edges do not amplify the solver's residual, it may be this share of the tolerance.
 # A larger share saves iterations, but the error estimate does not count the residual.
 _RESIDUAL_SHARE = 0.002
+# Where the depth of a Lanczos run follows from its residual, that error may be this share of the
+# tolerance. The error estimate does not count it either.
+_DEPTH_SHARE = 0.01
+# Differences of solves, and edges next to a round tip, amplify that error. Then it must be
+# this small.
+_SMOOTH_DEPTH_ACCURACY = 1e-12
+# The solver cannot resolve a smaller gap, since it merges poles that are 1e-11 apart.
+_SMALLEST_GAP = 1e-7
 # This cut is cheap, and enough to tell roughly where the stationary μ′ and the tip lie.
 _ROUGH_CUT = 3
 # Further parameters are first followed at a cut with about this error, the precision of a march.
@@ -51,7 +61,31 @@ _ROUGH_TOLERANCE = 1e-3
 _MAX_EXTRA_SHELLS = 3
 
 
-def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], ClusterPoles]:
+def cluster_solver(
+    variation: Variation,
+    threads: int | None = None,
+    symmetry: bool = True,
+    residual: float = SMOOTH_RESIDUAL,
+) -> ClusterSolver:
+    """Return a solver for the cluster of this problem."""
+    graph = variation.tiling.graph
+    return ClusterSolver(graph, variation.sites, variation.background, threads, symmetry, residual)
+
+
+def depth_goal(variation: Variation, one_body: np.ndarray, tolerance: float) -> DepthGoal | None:
+    """Return how accurate a Lanczos run must be, or None if its usual depth will do."""
+    insulator = variation.insulator
+    if insulator.is_plain:
+        return None
+    gap = insulator.expected_gap(abs(one_body).max() / insulator.strongest_bond)
+    if variation.has_further_parameters or not variation.closes_linearly:
+        return DepthGoal(gap, _SMOOTH_DEPTH_ACCURACY)
+    return DepthGoal(gap, _DEPTH_SHARE * tolerance / max(gap, 1))
+
+
+def direct_solves(
+    variation: Variation, solver: ClusterSolver, cut: int, tolerance: float
+) -> Callable[[np.ndarray], ClusterPoles]:
     """Return a function that solves the cluster with a given one-body matrix, at this cut.
 
     A search often returns to the same cluster, so the function remembers its results.
@@ -60,7 +94,8 @@ def direct_solves(solver: ClusterSolver, cut: int) -> Callable[[np.ndarray], Clu
     @lru_cache(maxsize=128)
     def solve_from_bytes(one_body_bytes: bytes) -> ClusterPoles:
         one_body = np.frombuffer(one_body_bytes).reshape(solver.graph.size, -1)
-        return solver.solve(one_body, cut, resolution.lanczos_blocks(cut))
+        goal = depth_goal(variation, one_body, tolerance)
+        return solver.solve(one_body, cut, resolution.lanczos_blocks(cut), goal)
 
     def solve(one_body: np.ndarray) -> ClusterPoles:
         # Rounding, and adding zero to turn −0 into 0, give equal matrices the same bytes.
@@ -102,12 +137,12 @@ class Ladder:
         self.variation = variation
         self.tolerance = tolerance
         residual = SMOOTH_RESIDUAL
-        if variation.closes_linearly and not variation.has_further_parameters:
+        is_robust = variation.insulator.is_plain and variation.closes_linearly
+        if is_robust and not variation.has_further_parameters:
             residual = max(_RESIDUAL_SHARE * tolerance, SMOOTH_RESIDUAL)
-        self.solver = ClusterSolver(
-            variation.tiling.graph, variation.site, variation.filling, threads, symmetry, residual
-        )
-        self._solves_at_cut = lru_cache(maxsize=2)(partial(direct_solves, self.solver))
+        self.solver = cluster_solver(variation, threads, symmetry, residual)
+        solves_at_cut = partial(direct_solves, variation, self.solver, tolerance=tolerance)
+        self._solves_at_cut = lru_cache(maxsize=2)(solves_at_cut)
 
     def branch(self, cut: int, level: int = 0, slack: float = 1) -> Branch:
         """Return the branch at this resolution. `slack` makes its searches less precise."""
@@ -117,13 +152,15 @@ class Ladder:
     def rough_cut(self, t: float) -> int:
         """Return a cut that is enough to follow the branch up to t."""
         variation = self.variation
-        if variation.has_tip and not variation.has_further_parameters:
+        is_simple = variation.has_tip and not variation.has_further_parameters
+        if is_simple and not variation.insulator.molecules:
             return _ROUGH_CUT
-        expected = resolution.expected_cut(variation.tiling, variation.filling, t, _ROUGH_TOLERANCE)
+        expected = resolution.expected_cut(variation, t, _ROUGH_TOLERANCE)
         return max(expected, _ROUGH_CUT + min(variation.count, _MAX_EXTRA_SHELLS))
 
     def point(self, t: float) -> Rung:
         """Find the stationary point at t. Raises OutsideMottPhase past the tip."""
+        self._require_gap(t)
         cuts = self._cuts(t)
         start_cut = self.rough_cut(t) if self.variation.has_further_parameters else cuts[0]
         start = self._rough_point(t, start_cut)
@@ -139,14 +176,14 @@ class Ladder:
         variation = self.variation
         if not variation.has_tip:
             raise ValueError(variation.why_no_tip)
-        end = resolution.expected_end(variation.tiling, variation.filling, variation.varies_mu)
+        end = resolution.lobe_end(variation.insulator, variation.varies_mu)
         cuts = self._cuts(end)
         start = self.branch(self.rough_cut(end)).follow_to_tip()
 
         def observe(point: StationaryPoint) -> np.ndarray:
             return observe_tip(point) * [gain, 1]
 
-        amplification = max(gain * error_model.TIP_SHARE, 1)
+        amplification = max(gain * error_model.tip_share(variation, start.t), 1)
         rung = self._climb(cuts, start, Branch.refine_tip, observe, amplification)
         return self._refine_quadrature(rung, Branch.refine_tip, observe)
 
@@ -159,19 +196,29 @@ class Ladder:
         if blocks <= present_blocks:
             return rung, present_blocks
         point = rung.point
-        rougher_poles, poles = self.solver.solve_to_depths(
-            point.functional.poles.one_body, rung.cut, [resolution.fewer_blocks(blocks), blocks]
-        )
-        functional = Functional(self.variation.tiling, self.variation.site, poles, point.t)
+        one_body = point.functional.poles.one_body
+        depths = [resolution.fewer_blocks(blocks), blocks]
+        goal = depth_goal(self.variation, one_body, self.tolerance)
+        rougher_poles, poles = self.solver.solve_to_depths(one_body, rung.cut, depths, goal)
+        functional = Functional(self.variation.tiling, self.variation.insulator, poles, point.t)
         point = replace(point, functional=functional)
         if not self.variation.varies_mu:
             point = replace(point, s=fixed_delta(functional).s)
         return replace(rung, point=point, rougher_poles=rougher_poles), blocks
 
+    def _require_gap(self, t: float) -> None:
+        insulator = self.variation.insulator
+        if insulator.expected_gap(t) < _SMALLEST_GAP:
+            raise OutsideMottPhase(
+                f"at t = {t:g} lobe {insulator.fraction} is narrower than {_SMALLEST_GAP:g}, which "
+                "cannot be resolved. If only strong bonds open its gap, it has zero width at "
+                "t = 0: choose a larger t"
+            )
+
     def _cuts(self, t: float) -> list[int]:
         """Return the cuts for hoppings up to t. Refuses if the expected last one cannot fit."""
         variation = self.variation
-        expected = resolution.expected_cut(variation.tiling, variation.filling, t, self.tolerance)
+        expected = resolution.expected_cut(variation, t, self.tolerance)
         lowest = self.rough_cut(t) if variation.has_further_parameters else 1
         # An error estimate takes two changes, so the last cut lies at least two above the first.
         last = max(expected, lowest + 2) if variation.has_further_parameters else expected
@@ -180,7 +227,9 @@ class Ladder:
         while first > 2 and self.solver.states(first) > _CHEAP_STATES:
             first -= 1
         first = max(first, lowest)
-        return growing_cuts(variation.tiling.size, variation.filling, first, resolution.HIGHEST_CUT)
+        return growing_cuts(
+            variation.tiling.size, variation.background, first, resolution.HIGHEST_CUT
+        )
 
     def _climb(
         self,
@@ -223,7 +272,7 @@ class Ladder:
             lost_weight = point.functional.poles.sum_rule_residual
             lost_weight *= gain * self.variation.amplification(point.s)
             error = error_model.cut_error(self.variation, changes, lost_weight)
-            allowed_past_tip = -error_model.PAST_TIP_CUT * point.s
+            allowed_past_tip = error_model.PAST_TIP_CUT * point.past_tip
             if error <= max(resolution.CUT_SHARE * self.tolerance, allowed_past_tip):
                 return Rung(point, branch, cut, error, rougher_poles=previous.functional.poles)
         raise NotConverged(f"the error is still {error:.1e} at cut {cut}: loosen the tolerance")
@@ -248,7 +297,7 @@ class Ladder:
 
     def _rough_point(self, t: float, cut: int) -> StationaryPoint | None:
         """Follow the branch to t at a low cut. Returns None if t is far outside the lobe."""
-        if t > resolution.FAR_OUTSIDE * self.variation.hopping_scale:
+        if t > resolution.FAR_OUTSIDE * resolution.longest_reach(self.variation.insulator):
             return None
         try:
             return self.branch(cut).follow(t)
@@ -263,7 +312,7 @@ class Ladder:
         variation = self.variation
         where = "past the tip of" if variation.has_tip else "far beyond"
         message = (
-            f"no Mott solution at t = {t:g}: that is {where} lobe {variation.filling} "
+            f"no Mott solution at t = {t:g}: that is {where} lobe {variation.insulator.fraction} "
             f"for cluster {variation.tiling.cluster.name}"
         )
         if variation.has_tip:
@@ -271,7 +320,7 @@ class Ladder:
                 rough_tip = self.branch(self.rough_cut(t)).follow_to_tip()
                 message += f", which is near t = {rough_tip.t:.3g}"
         if variation.tiling.lattice.dimension > 1:
-            message += TO_THE_SUPERFLUID
+            message += superfluid_advice(variation.model)
         return OutsideMottPhase(message)
 
 

@@ -83,6 +83,9 @@ def trace_lobe(
 
     point = None
     for t in hoppings.tolist():
+        if not t and variation.insulator.atomic.shared_bosons:
+            yield _row_without_width(variation)
+            continue
         point = branch.follow(t, point)
         if variation.has_further_parameters:
             # `follow` finds the further parameters only roughly.
@@ -140,6 +143,27 @@ def _row(branch: Branch, point: StationaryPoint, error: float, tolerance: float)
         "n_k0": _occupation_at_rest(point),
         "gradient_norm": branch.gradient_norm(point),
         "hessian_signature": point.signature,
+    }
+
+
+def _row_without_width(variation: Variation) -> dict:
+    """Return the row at t = 0 of a lobe that only opens with t. It has no single ground state."""
+    atomic = variation.insulator.atomic
+    level, _ = atomic.edges
+    sites = variation.model.sites
+    energies = [site.energy(n) for site, n in zip(sites, atomic.occupations, strict=True)]
+    return {
+        "t": 0.0,
+        "mu_minus": level,
+        "mu_plus": level,
+        "gap": 0.0,
+        "error": 0.0,
+        "delta_mu": 0.0,
+        "cluster_t": 0.0,
+        "energy": (sum(energies) + atomic.shared_bosons * level) / len(sites),
+        "n_k0": np.nan,
+        "gradient_norm": 0.0,
+        "hessian_signature": "",
     }
 
 

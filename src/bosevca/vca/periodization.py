@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from bosevca.green.momentum import occupations
-from bosevca.vca.functional import POLE_CLEARANCE, SMALLEST_CLEARANCE, Functional
+from bosevca.vca.functional import Functional
 
 
 class PeriodizedGreen:
@@ -43,9 +43,12 @@ class PeriodizedGreen:
 
     def momentum_distribution(self, k: np.ndarray, time_of_flight: bool = False) -> np.ndarray:
         """Return n(k), from an integral of G along the imaginary axis."""
-        clearance = POLE_CLEARANCE * max(self.s, SMALLEST_CLEARANCE)
+        functional = self.functional
+        clearance = functional.clearance(self.s)
         green_at = partial(self.matrix, k)
-        return occupations(green_at, self.functional.centre, clearance, time_of_flight)
+        return occupations(
+            green_at, functional.centre, clearance, time_of_flight, functional.spread
+        )
 
     def density(self, level: int) -> float:
         """Return the average of n(k) over the lattice's zone, on the quadrature of this level."""

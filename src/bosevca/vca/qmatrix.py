@@ -45,7 +45,7 @@ def lattice_modes(
     return functional.centre + poles, signs, amplitudes
 
 
-def energy_from_poles(functional: Functional, s: float, filling: int, level: int) -> float:
+def energy_from_poles(functional: Functional, s: float, filling: float, level: int) -> float:
     """Return (Ω + μN) per site by the paper's formula, which checks `Functional.energy`.
 
     That is Ω = Ω′ + Σ λ′ − ⟨Σ λ(k̃)⟩, summed over the hole poles of the cluster and the lattice.

@@ -5,7 +5,11 @@ import math
 import numpy as np
 
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.fillings import checked_insulator
+from bosevca.model.hamiltonian import Model
+from bosevca.model.insulator import Insulator
 from bosevca.solver import first_guess
+from bosevca.vca.variation import Variation
 
 # The ladder gives up beyond this cut, so that a tolerance that cannot be met ends in an error.
 HIGHEST_CUT = 40
@@ -24,6 +28,8 @@ _TYPICAL_CPT_TIP = 1.25
 _CHAIN_END = 4.0
 # No lobe comes near this hopping, so a larger one is refused without solving the cluster.
 FAR_OUTSIDE = 30
+# Weak bonds are taken to stretch a lobe by at most this factor, so that every search ends.
+_LARGEST_CONTRAST = 1000
 
 # A level of the quadrature typically cuts its error by a factor of 30, which is 1.5 digits.
 _DIGITS_PER_LEVEL = 1.5
@@ -33,21 +39,42 @@ _HEAD_START_LEVELS = 3
 _LOWEST_DEGREE = 4
 
 
-def expected_cut(tiling: Tiling, filling: int, t: float, tolerance: float) -> int:
+def expected_cut(variation: Variation, t: float, tolerance: float) -> int:
     """Guess the basis cut that meets the tolerance at hopping t."""
+    insulator = variation.insulator
+    lattice = variation.tiling.lattice
     # Beyond the lobe's end a solve only has to show that it is beyond.
-    t = min(t, expected_end(tiling, filling, varies_mu=True))
-    return first_guess.expected_cut(tiling.graph, tiling.lattice, filling, t, tolerance)
+    t = min(t, lobe_end(insulator, varies_mu=True))
+    # The guess is made for the plain model, at the hopping that mixes its occupations as much.
+    filling = insulator.highest_occupation
+    plain_t = t * (lattice.mean_field_tip(filling) / insulator.mixing_scale)
+    plain_tolerance = tolerance / max(insulator.gap_scale, 1)
+    graph = variation.tiling.graph
+    return first_guess.expected_cut(graph, lattice, filling, plain_t, plain_tolerance)
+
+
+def lobe_end(insulator: Insulator, varies_mu: bool) -> float:
+    """Guess the hopping at which the lobe ends."""
+    if not varies_mu:
+        return insulator.hopping_scale * _TYPICAL_CPT_TIP
+    if insulator.model.lattice.dimension == 1:
+        return insulator.hopping_scale * _CHAIN_END
+    return insulator.hopping_scale * _TYPICAL_TIP
 
 
 def expected_end(tiling: Tiling, filling: int, varies_mu: bool) -> float:
-    """Guess the hopping at which the lobe ends."""
-    mean_field_tip = tiling.lattice.mean_field_tip(filling)
-    if not varies_mu:
-        return mean_field_tip * _TYPICAL_CPT_TIP
-    if tiling.lattice.dimension == 1:
-        return mean_field_tip * _CHAIN_END
-    return mean_field_tip * _TYPICAL_TIP
+    """Return `lobe_end` for the plain model on the tiling's lattice."""
+    return lobe_end(checked_insulator(Model(tiling.lattice), filling), varies_mu)
+
+
+def longest_reach(insulator: Insulator) -> float:
+    """Return the largest hopping that could play the role of the mean-field tip.
+
+    A cluster that holds the strong bonds keeps its gap until the weak ones close it.
+    """
+    weakest_bond = min(bond.strength for bond in insulator.model.lattice.hopping_bonds)
+    contrast = min(insulator.strongest_bond / weakest_bond, _LARGEST_CONTRAST)
+    return max(insulator.hopping_scale, insulator.mixing_scale) * contrast
 
 
 def lanczos_blocks(cut: int) -> int:

@@ -44,7 +44,7 @@ def settle_quadrature(
         if len(changes) < error_model.MIN_CHANGES:
             continue
         error = error_model.quadrature_error(changes) + branch.precision
-        allowed_past_tip = -error_model.PAST_TIP_QUADRATURE * point.s
+        allowed_past_tip = error_model.PAST_TIP_QUADRATURE * point.past_tip
         if error <= max(allowed_error, allowed_past_tip):
             return finer_branch, point, float(error)
     raise NotConverged(

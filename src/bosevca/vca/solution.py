@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from bosevca.green import arguments
 from bosevca.green.edges import require_inside_lobe
 from bosevca.green.poles import ClusterPoles
+from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import superfluid_advice
 from bosevca.support.checks import real_number, truth_value
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
@@ -34,23 +36,25 @@ class Solution(ClusterResult):
     delta_mu
         The cluster's chemical potential minus the lattice's, μ′ − μ.
     energy
-        The ground-state energy per site without μ, that is (Ω + μN) per site.
+        The ground-state energy per site with the potentials and without μ, that is
+        (Ω + μN) per site.
     cluster_energy
         The ground-state energy of the whole cluster, without μ.
     cluster_t, cluster_one_body
-        The cluster's mean hopping, and its matrix of hoppings and potentials.
+        The cluster's mean t′, which a bond's strength multiplies as it does t, and its matrix of
+        hoppings and potentials.
     error, errors
         The numerical error of an edge, and that of each edge and the gap by name.
     converged
         It is True until a spectrum warns that it has not converged.
     diagnostics
         The resolution that was used, and checks of it.
-    t, filling, lattice, cluster, vary
+    t, filling, model, lattice, cluster, vary
         The inputs. The last three are given by name.
     """
 
     t: float
-    filling: int
+    filling: float
     mu_minus: float
     mu_plus: float
     delta_mu: float
@@ -62,6 +66,7 @@ class Solution(ClusterResult):
     _green: PeriodizedGreen
     _rougher_poles: ClusterPoles
     _periodization: str
+    model: Model
     lattice: str
     cluster: str
     vary: str
@@ -217,7 +222,7 @@ class Solution(ClusterResult):
         z = self._frequencies(omega, mu, eta)
         with serial_blas():
             self._warn_unconverged(self._depth_doubt(self._green.tiling.lattice.corners, z))
-            return spectra.dos(self._green, z, self.filling)
+            return spectra.dos(self._green, z)
 
     def poles(self, k: ArrayLike, mu: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the poles of the Green's function and their weights.
@@ -297,7 +302,7 @@ class Solution(ClusterResult):
         """
         with serial_blas(), Progress("VCA spectrum"):
             return quasiparticles.dispersion(
-                self._green, self._wave_vectors(k), self._checked_mu(mu), self.filling
+                self._green, self._wave_vectors(k), self._checked_mu(mu)
             )
 
     def effective_masses(self) -> quasiparticles.EffectiveMasses:
@@ -308,6 +313,11 @@ class Solution(ClusterResult):
         EffectiveMasses
             `particle` and `hole`, in units of ħ²/(U a²), with a the distance between neighbours.
 
+        Raises
+        ------
+        NotConverged
+            If the sites differ, and t is so small that rounding hides a band's curvature.
+
         Examples
         --------
         >>> import bosevca
@@ -316,14 +326,15 @@ class Solution(ClusterResult):
         9.1
         """
         with serial_blas():
-            return quasiparticles.effective_masses(self._green, self.filling)
+            return quasiparticles.effective_masses(self._green)
 
     def _wave_vectors(self, k: ArrayLike) -> np.ndarray:
         return arguments.wave_vectors(k, self._green.tiling.lattice.dimension)
 
     def _checked_mu(self, mu: float) -> float:
         mu = real_number("mu", mu)
-        require_inside_lobe(mu, (self.mu_minus, self.mu_plus), self.filling, self.t)
+        edges = (self.mu_minus, self.mu_plus)
+        require_inside_lobe(mu, edges, self.filling, self.t, superfluid_advice(self.model))
         return mu
 
     def _frequencies(self, omega: ArrayLike, mu: float, eta: float) -> np.ndarray:
@@ -332,8 +343,8 @@ class Solution(ClusterResult):
 
     @cached_property
     def _rougher_green(self) -> PeriodizedGreen:
-        site = self._green.functional.site
-        functional = Functional(self._green.tiling, site, self._rougher_poles, self.t)
+        insulator = self._green.functional.insulator
+        functional = Functional(self._green.tiling, insulator, self._rougher_poles, self.t)
         return PeriodizedGreen(functional, self._green.s, self._periodization)
 
     def _depth_doubt(self, k: np.ndarray, z: np.ndarray) -> str:
@@ -365,7 +376,7 @@ def make_solution(
         energy=energy,
         cluster_energy=reference.ground_energy,
         cluster_t=variation.mean_hopping(point.t, point.x),
-        cluster_one_body=reference.one_body.copy(),
+        cluster_one_body=reference.one_body + np.diag([site.potential for site in variation.sites]),
         diagnostics=diagnostics,
         _green=PeriodizedGreen(point.functional, point.s, periodization),
         _rougher_poles=rougher_poles,

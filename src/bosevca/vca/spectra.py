@@ -28,10 +28,11 @@ def spectral_function(green: PeriodizedGreen, k: np.ndarray, z: np.ndarray) -> n
     return _spectrum_of(green.matrix(k, z))
 
 
-def dos(green: PeriodizedGreen, z: np.ndarray, filling: int) -> np.ndarray:
+def dos(green: PeriodizedGreen, z: np.ndarray) -> np.ndarray:
     """Return the density of states, which is the zone average of A(k, z)."""
     tiling = green.tiling
-    velocity = tiling.lattice.band_velocity(green.functional.t, filling)
+    functional = green.functional
+    velocity = tiling.lattice.band_velocity(functional.t, functional.insulator.highest_occupation)
     if green.of_self_energy:
         spectrum = partial(spectral_function, green)
         return zone_average(spectrum, z, tiling.lattice.reciprocal_vectors, velocity).real

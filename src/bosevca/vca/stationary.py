@@ -56,8 +56,12 @@ class StationaryPoint:
         can be estimated from that change.
         """
         lower, upper = self.functional.edges(max(self.s, 0))
-        past_tip = -min(self.s, 0)
-        return lower + past_tip, upper - past_tip
+        return lower + self.past_tip, upper - self.past_tip
+
+    @property
+    def past_tip(self) -> float:
+        """How far past the tip the point lies, as an energy. It is 0 inside the lobe."""
+        return -min(self.s, 0) * self.functional.width
 
     @property
     def gap(self) -> float:
@@ -80,7 +84,8 @@ class Diagnostics:
     hessian_signature
         The signs of the eigenvalues of Ω's Hessian, such as "-+".
     cut
-        The basis keeps the states up to this interaction energy above the lowest, in units of U.
+        The basis keeps the states up to this shell. In the plain model, that is their interaction
+        energy above the lowest, in units of U.
     lanczos_blocks
         The depth of the band Lanczos run.
     quadrature_level
@@ -119,7 +124,7 @@ def stationary_delta(
     """Find the point at which the lattice's density equals the filling. Ω has a maximum there."""
     if guess is None or not guess > 0:
         guess = max(fixed_delta(functional).s, _SMALLEST_FIRST_S)
-    s = _find_stationary_s(functional, level, precision, guess)
+    s = _find_stationary_s(functional, level, precision / max(functional.width, 1), guess)
     return StationaryPoint(functional, s, signature="-")
 
 
@@ -152,7 +157,7 @@ def _find_stationary_s(functional: Functional, level: int, precision: float, s: 
             excess_at_tip = functional.mismatch(0, level).density
             if excess_at_tip <= 0:
                 # There is no root, so t is past the tip. This negative s says how far past it is.
-                return excess_at_tip * functional.unit
+                return excess_at_tip * functional.unit / functional.width
             s *= excess_at_tip / (excess_at_tip - excess_density)
             if upper < precision:
                 return s

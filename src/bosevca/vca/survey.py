@@ -7,7 +7,8 @@ from bosevca.vca import resolution
 from bosevca.vca.ladder import Ladder, Rung
 from bosevca.vca.lobe import CLOSEST_TO_TIP, Survey
 
-# Without a tip, a lobe is followed to this gap. Below it the stationary point drifts with the cut.
+# Without a tip, a lobe is followed until its gap is this share of its greatest width. Below that
+# the stationary point drifts with the cut.
 _SMALL_GAP = 0.04
 # A lost branch is followed to this share of the t at which it was lost. That t was found at a
 # rough cut, and the parameters move fast next to it.
@@ -26,6 +27,8 @@ _INTERPOLATION_SHARE = 0.05
 # A varied hopping is fixed by ∂Σ/∂t′, which an interpolation gives less well than Σ. So it is
 # asked for one more digit.
 _DERIVATIVE_PENALTY = 10
+# The guess of the degree is a fit to the plain model, so other models are asked for this much more.
+_UNFITTED_PENALTY = 30
 # The interpolation reaches this far beyond the end, since a search may step slightly past it.
 _HOPPING_MARGIN = 1.02
 
@@ -55,6 +58,8 @@ def _interpolation_degree(ladder: Ladder, largest_hopping: float) -> int:
     amplification = variation.amplification(_SMALLEST_S)
     if variation.has_further_parameters:
         amplification *= _DERIVATIVE_PENALTY
+    if not variation.insulator.is_plain:
+        amplification *= _UNFITTED_PENALTY * max(variation.insulator.energy_range, 1)
     allowed_error = _INTERPOLATION_SHARE * ladder.tolerance / amplification
     return resolution.interpolation_degree(largest_hopping / variation.hopping_scale, allowed_error)
 
@@ -66,7 +71,7 @@ def _find_end(ladder: Ladder) -> tuple[Rung, str]:
         if not variation.has_tip:
             return ladder.point(_last_t_before_small_gap(ladder)), variation.why_no_tip
         slope = _LINEAR_TIP_SLOPE if variation.closes_linearly else _SQUARE_ROOT_TIP_SLOPE
-        return ladder.tip(gain=slope / variation.hopping_scale), ""
+        return ladder.tip(gain=slope * variation.insulator.gap_scale / variation.hopping_scale), ""
     except BranchLost as lost:
         if not lost.last_t:
             raise
@@ -75,10 +80,11 @@ def _find_end(ladder: Ladder) -> tuple[Rung, str]:
 
 def _last_t_before_small_gap(ladder: Ladder) -> float:
     variation = ladder.variation
-    furthest_t = resolution.expected_end(variation.tiling, variation.filling, varies_mu=True)
+    furthest_t = resolution.lobe_end(variation.insulator, varies_mu=True)
     last_t = 0.0
     for point in ladder.branch(ladder.rough_cut(furthest_t)).march(furthest_t):
-        if point.gap < _SMALL_GAP:
+        # A lobe that opens with t may be narrow at first.
+        if last_t and point.gap < _SMALL_GAP * variation.insulator.gap_scale:
             break
         last_t = point.t
     return last_t

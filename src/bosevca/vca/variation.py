@@ -4,9 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bosevca.geometry.tiling import Tiling
-from bosevca.model.site import Site
+from bosevca.geometry.cluster import Cluster
+from bosevca.model.fillings import checked_insulator
+from bosevca.model.hamiltonian import Model
+from bosevca.solver.counting import Background
 from bosevca.support.checks import one_of
+from bosevca.vca.clusters import tiling_for
 
 NAMES = ("mu", "site_mu", "t", "bond_t")
 # site_mu is one potential for each class of equivalent sites, and so includes mu.
@@ -37,15 +40,28 @@ class Variation:
     formulas call x: first the hoppings, then the potentials. They are scaled to stay of order one
     along a lobe. Hoppings are in units of t. Potentials are in units of t²/t_MF and sum to zero,
     since their mean is δ. Here t_MF is the hopping at the mean-field tip, `hopping_scale`.
+    A bond's hopping is its t′ times its strength, and the potentials add to those of the model.
+
+    It raises a ValueError if the model has no insulator at this filling, or the cluster cannot
+    hold it. A `cluster` of None stands for the default one.
     """
 
-    def __init__(self, tiling: Tiling, site: Site, filling: int, vary: str | Iterable[str]) -> None:
-        self.tiling = tiling
-        self.site = site
-        self.filling = filling
+    def __init__(
+        self, model: Model, cluster: str | Cluster | None, filling: float, vary: str | Iterable[str]
+    ) -> None:
+        self.model = model
+        self.insulator = checked_insulator(model, filling)
+        self.filling = self.insulator.filling
+        self.tiling = tiling_for(self.insulator, cluster)
+        sublattices = self.tiling.sublattices
+        self.sites = [model.sites[sublattice] for sublattice in sublattices]
+        self.background = Background(
+            occupations=tuple(self.insulator.base_occupations[site] for site in sublattices),
+            loose=self.insulator.loose_bosons * len(sublattices) // len(model.sites),
+        )
         self.names = canonical_names(vary)
         self.varies_mu = "mu" in self.names or "site_mu" in self.names
-        self.hopping_scale = tiling.lattice.mean_field_tip(filling)
+        self.hopping_scale = self.insulator.hopping_scale
         self._bond_patterns = self._make_bond_patterns()
         self._site_patterns = self._make_site_patterns()
         self._hopping_count = self._bond_patterns.shape[1]
@@ -80,9 +96,13 @@ class Variation:
         return self.count > 0
 
     @property
-    def has_one_hopping(self) -> bool:
-        """Whether one number, the cluster's hopping, fixes the cluster's Hamiltonian."""
-        return self._hopping_count <= 1 and self.count == self._hopping_count
+    def can_interpolate(self) -> bool:
+        """Whether Σ is a smooth function of one number, the cluster's hopping.
+
+        With loose bosons it is not: it changes fast where t passes the small gap between them.
+        """
+        has_one_hopping = self._hopping_count <= 1 and self.count == self._hopping_count
+        return has_one_hopping and not self.background.loose
 
     @property
     def has_tip(self) -> bool:
@@ -91,8 +111,10 @@ class Variation:
 
     @property
     def why_no_tip(self) -> str:
+        name = self.tiling.lattice.name
+        where = "this lattice" if name == "custom" else f"the {name}"
         return (
-            f"there is no tip on the {self.tiling.lattice.name}: in one dimension the density "
+            f"there is no tip on {where}: in one dimension the density "
             "diverges as the gap closes, so with mu varied the gap only shrinks and never closes"
         )
 
@@ -108,7 +130,7 @@ class Variation:
         return max(_TIP_SENSITIVITY / s, 1)
 
     def mean_hopping(self, t: float, parameters: np.ndarray) -> float:
-        """Return the cluster's hopping, averaged over its bonds."""
+        """Return the cluster's t′, averaged over its bonds."""
         return float(t * np.mean(self._hopping_ratios(parameters)))
 
     def _hopping_ratios(self, parameters: np.ndarray) -> np.ndarray | float:
@@ -120,7 +142,7 @@ class Variation:
     def one_body(self, t: float, parameters: np.ndarray) -> np.ndarray:
         """Return the cluster's matrix of hoppings and potentials."""
         scaled_potentials = self._site_patterns @ parameters[self._hopping_count :]
-        potentials = scaled_potentials * t * t / self.hopping_scale
+        potentials = scaled_potentials * t * t / self.hopping_scale * self.insulator.strongest_bond
         hopping = self.tiling.graph.hopping(t * self._hopping_ratios(parameters))
         return hopping + np.diag(potentials)
 

@@ -84,7 +84,12 @@ class UniformGas:
         if self.max_occupation and density >= self.max_occupation:
             return True
         filling = round(density)
-        return filling == density and self.t < self.lattice.mean_field_tip(filling)
+        return filling == density and self.t < self._mean_field_tip(filling)
+
+    def _mean_field_tip(self, filling: int) -> float:
+        """The plain model's tip, scaled by the width that the lobe has without hopping."""
+        lower_edge, upper_edge = self.model.site.lobe(filling)
+        return (upper_edge - lower_edge) * self.lattice.mean_field_tip(filling)
 
     def _insulates_at_mu(self, mu: float) -> bool:
         """Whether Zt χ < 1, where χ is a lone site's susceptibility to a condensate."""
@@ -107,6 +112,6 @@ class UniformGas:
         """
         filling = round(density)
         is_empty_or_full = filling in (0, self.max_occupation)
-        if is_empty_or_full or self.t < self.lattice.mean_field_tip(filling):
+        if is_empty_or_full or self.t < self._mean_field_tip(filling):
             return abs(density - filling)
         return math.inf

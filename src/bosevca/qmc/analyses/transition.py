@@ -44,7 +44,7 @@ class Transition(SeededResult):
         Why the result cannot be trusted, or else an empty string.
     seed
         The seed that was given or drawn.
-    lattice, t, max_occupation
+    model, lattice, t, max_occupation
         The arguments of the call.
     """
 
@@ -54,6 +54,7 @@ class Transition(SeededResult):
 
     def __init__(self, gas: UniformGas, lines: Sequence[WindingLine]) -> None:
         """`lines` holds one line for each size, from the smallest to the largest."""
+        self.model = gas.model
         self.lattice = gas.lattice.name
         self.t = gas.t
         self.max_occupation = gas.max_occupation

@@ -59,7 +59,7 @@ class SampleState(SeededResult):
         Why the run cannot be trusted, or else an empty string.
     seed
         The seed that was given or drawn.
-    lattice, size, periodic, t, temperature, max_occupation
+    model, lattice, size, periodic, t, temperature, max_occupation
         The arguments of the call.
     """
 
@@ -83,6 +83,7 @@ class SampleState(SeededResult):
 
     def _set_inputs(self, ensemble: Ensemble) -> None:
         self._sample = ensemble.sample
+        self.model = ensemble.model
         self.lattice = ensemble.sample.lattice.name
         self.size = ensemble.sample.size
         self.periodic = ensemble.sample.periodic

@@ -120,12 +120,7 @@ def _band_curvature(ensemble: Ensemble) -> np.ndarray:
     lattice = ensemble.sample.lattice
     # Hoppings that are too small for M's inverse to be a float count as none.
     hoppings = np.where(np.array(ensemble.hoppings) > NEGLIGIBLE_ENERGY, ensemble.hoppings, 0)
-    bonds = np.array(
-        [
-            lattice.position((*cell, end)) - lattice.basis[start]
-            for start, end, cell in lattice.bonds
-        ]
-    )
+    bonds = np.array([lattice.bond_vector(bond) for bond in lattice.bonds])
     if ensemble.sample.sublattices == 1 or not hoppings.any():
         return (bonds.T * hoppings) @ bonds
     # With two sites in a cell the band is −|Σ t exp(ik·δ)|, so 2M = Σ tδδ − (Σ tδ)²/Σ t. As a

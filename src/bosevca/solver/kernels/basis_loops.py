@@ -165,15 +165,15 @@ def _list_hops(
 ) -> int:
     """List the hops that stay within the cut in `allowed`, and return their number.
 
-    A row of `hops` holds the site that a boson leaves, the site that it enters, and the class of
-    their bond.
+    A row of `hops` holds the site that a boson leaves, the site that it enters, the class of the
+    hop, and the lowest digit of the site that it leaves.
     """
     room = ranking.rooms[shell]
     count = uint64(0)
     for hop in range(len(hops)):
         source_digit = int64(state[hops[hop, 0]])
         target_digit = int64(state[hops[hop, 1]])
-        digits_exist = (source_digit > 0) & (target_digit < len(ranking.ups) - 1)
+        digits_exist = (source_digit > hops[hop, 3]) & (target_digit < len(ranking.ups) - 1)
         # A hop raises the shell by n_target − n_source + 1.
         stays_within_cut = target_digit - source_digit < room
         # The next hop overwrites a forbidden one. This avoids a branch, which would be slow.
@@ -215,7 +215,7 @@ def fill_hops(
 ) -> None:
     """Fill in the columns, codes and elements of a `SparseHamiltonian`.
 
-    A hop's code combines the class of its bond with the digits of its source and its target.
+    A hop's code combines its class with the digits of its source and its target.
     In each row the hops that land on a stored state, with no permutation, come first.
     """
     digits = len(ranking.ups)
@@ -247,13 +247,13 @@ def fill_hops(
             front += element == 0
             source_digit = state[hops[hop, 0]]
             target_digit = state[hops[hop, 1]]
-            bond_class = hops[hop, 2]
-            codes[entry] = (bond_class * digits + source_digit) * digits + target_digit
+            hop_class = hops[hop, 2]
+            codes[entry] = (hop_class * digits + source_digit) * digits + target_digit
             columns[entry] = row_of_rank[ranks[index]]
             elements[entry] = element
 
 
-@kernel("void(i8, i8, u1[:, ::1], f8[::1], f8[:, ::1], f8[::1])", uses=(), **_OPTIONS)
+@kernel("void(i8, i8, u1[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])", uses=(), **_OPTIONS)
 def fill_diagonal(
     start: int,
     stop: int,
@@ -262,18 +262,18 @@ def fill_diagonal(
     potential: np.ndarray,
     diagonal: np.ndarray,
 ) -> None:
-    """Sum site_energies[digit] and potential[site, digit] over the sites of each row."""
+    """Sum site_energies[site, digit] and potential[site, digit] over the sites of each row."""
     for row in range(start, stop):
         energy = 0.0
         # The sites' own energies come first, since as whole numbers they add without rounding.
         for site in range(states.shape[1]):
-            energy += site_energies[states[row, site]]
+            energy += site_energies[site, states[row, site]]
         for site in range(states.shape[1]):
             energy += potential[site, states[row, site]]
         diagonal[row] = energy
 
 
-@_kernel("u1[:, ::1], i8, f8[::1], u4[::1], f8[::1], f8[:, ::1]")
+@_kernel("u1[:, ::1], i8, f8[:, ::1], u4[::1], f8[::1], f8[:, ::1]")
 def fill_excitations(
     start: int,
     stop: int,
@@ -287,7 +287,7 @@ def fill_excitations(
 ) -> None:
     """Set block[row − start, i] to ⟨row| b†ᵢ |ψ₀⟩ if extra is 1, or ⟨row| bᵢ |ψ₀⟩ if it is −1."""
     ups = ground_ranking.ups
-    cut = len(ground_ranking.shells) - 1
+    highest_up = ground_ranking.shells[-1, 0]
     state = scratch(states.shape[1], np.uint8)
     for row in range(start, stop):
         up, _ = load_state(ground_ranking, states, row, state)
@@ -297,10 +297,11 @@ def fill_excitations(
             ground_digit = digit - extra
             if not 0 <= ground_digit < len(ups):
                 continue
-            ground_shell = up + int64(ups[ground_digit]) - int64(ups[digit])
-            if ground_shell <= cut:
+            ground_up = up + int64(ups[ground_digit]) - int64(ups[digit])
+            # The factor is zero if the ground state would need a negative occupation.
+            bosonic_factor = root_occupations[site, max(digit, ground_digit)]
+            if ground_up <= highest_up and bosonic_factor > 0:
                 state[site] = ground_digit
                 ground_row = ground_row_of_rank[rank_of(ground_ranking, state)]
-                bosonic_factor = root_occupations[max(digit, ground_digit)]
                 block[row - start, site] = bosonic_factor * ground_state[ground_row]
                 state[site] = digit

@@ -79,8 +79,9 @@ class Cases:
         if cluster not in self._tilings:
             self._tilings[cluster] = self._config.tiling(cluster)
         if wildcard not in self._variations:
-            site = model_of(dict(self._config)).site
-            self._variations[wildcard] = Variation(self._tilings[cluster], site, filling, vary)
+            model = model_of(dict(self._config))
+            shape = self._tilings[cluster].cluster
+            self._variations[wildcard] = Variation(model, shape, filling, vary)
         return wildcard
 
     def _lobe(self, cluster: str, filling: int, vary: Sequence[str], t_points: int) -> Case:
@@ -188,7 +189,7 @@ class Cases:
 
         That is possible if the solve depends on only one number, the cluster's hopping.
         """
-        return self.variation(lobe.wildcards).has_one_hopping
+        return self.variation(lobe.wildcards).can_interpolate
 
     def part_count(self, wildcards: Mapping) -> int:
         """The number of jobs that share the solves along a lobe."""

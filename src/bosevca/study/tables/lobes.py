@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from bosevca.geometry.cluster import Cluster
-from bosevca.geometry.tiling import Tiling
 from bosevca.study.hamiltonian import model_of
 from bosevca.support.tables import load_table
 from bosevca.vca.lobe import Survey
@@ -12,9 +11,8 @@ from bosevca.vca.variation import Variation
 
 def variation_of(settings: dict) -> Variation:
     """The variational problem that a job's settings state."""
-    model = model_of(settings)
-    tiling = Tiling(model.lattice, Cluster(**settings["cluster"]))
-    return Variation(tiling, model.site, settings["filling"], settings["vary"])
+    cluster = Cluster(**settings["cluster"])
+    return Variation(model_of(settings), cluster, settings["filling"], settings["vary"])
 
 
 def read_survey(path: Path) -> Survey:

@@ -17,7 +17,7 @@ def read_point(settings: dict, poles: Path) -> tuple[StationaryPoint, dict]:
     solves, metadata = read_poles(poles)
     final_poles, rougher_poles = solves
     variation = variation_of(settings)
-    functional = Functional(variation.tiling, variation.site, final_poles, settings["t"])
+    functional = Functional(variation.tiling, variation.insulator, final_poles, settings["t"])
     point = StationaryPoint(functional, metadata["s"], np.array(metadata["x"]))
     other_arguments = {
         "variation": variation,
