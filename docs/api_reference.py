@@ -49,6 +49,8 @@ def public_members(cls: type) -> dict[str, Any]:
         for name, member in vars(base).items():
             if not name.startswith("_") and _function_of(member):
                 members[name] = member
+    if hasattr(cls, "_PUBLIC_MEMBERS"):
+        members = {name: members[name] for name in cls._PUBLIC_MEMBERS}
     return dict(sorted(members.items()))
 
 
@@ -74,8 +76,8 @@ def public_calls() -> dict[str, Callable]:
     calls = {name: item for name, item in public_names().items() if not _is_exception(item)}
     for cls in [*filter(inspect.isclass, calls.values()), *result_classes()]:
         for member in public_members(cls).values():
-            if inspect.isfunction(member):
-                calls[member.__qualname__] = member
+            if _is_method(member):
+                calls[member.__qualname__] = _function_of(member)
     return calls
 
 
@@ -151,12 +153,18 @@ def _shared_bases() -> list[type]:
     return [base for base in bases if base not in results]
 
 
+def _is_method(member: Any) -> bool:
+    return inspect.isfunction(member) or isinstance(member, staticmethod)
+
+
 def _function_of(member: Any) -> Any:
     """The function behind a method or a property, or None for any other member."""
     if isinstance(member, property):
         return member.fget
     if isinstance(member, cached_property):
         return member.func
+    if isinstance(member, staticmethod):
+        return member.__func__
     return member if inspect.isfunction(member) else None
 
 
@@ -205,9 +213,10 @@ def _description(item: Any) -> str:
     properties = []
     methods = []
     for name, member in members.items():
-        if inspect.isfunction(member):
+        if _is_method(member):
             heading = f"#### {item.__name__}.{name}"
-            methods += [heading, _signature(name, member), docstring_as_markdown(member)]
+            function = _function_of(member)
+            methods += [heading, _signature(name, function), docstring_as_markdown(function)]
         elif opening := sections(_function_of(member))[""]:
             properties.append(_list_item(name, opening))
     if properties:

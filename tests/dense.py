@@ -21,10 +21,10 @@ def _annihilators(sites, particles):
     return operators
 
 
-def _spectrum(one_body, particles, three_body=0):
+def _spectrum(one_body, particles, three_body=0, interactions=1):
     b, n = _annihilators(len(one_body), particles), np.array(_basis(len(one_body), particles))
     kinetic = sum(b[i].T @ np.tensordot(one_body[i], b, 1) for i in range(len(b)))
-    on_site = n * (n - 1) / 2 + three_body * n * (n - 1) * (n - 2) / 6
+    on_site = np.multiply(interactions, n * (n - 1) / 2) + three_body * n * (n - 1) * (n - 2) / 6
     return np.linalg.eigh(kinetic + np.diag(on_site.sum(axis=1)))
 
 
@@ -32,12 +32,12 @@ def dense_levels(one_body, particles, three_body=0):
     return _spectrum(one_body, particles, three_body)[0]
 
 
-def dense_green(one_body, filling, z, three_body=0):
+def dense_green(one_body, filling, z, three_body=0, interactions=1):
     """E₀ and G′(z), from the Lehmann sum."""
     sites = len(one_body)
-    particles = filling * sites
+    particles = round(filling * sites)
     (e0, v0), (up, v_up), (down, v_down) = (
-        _spectrum(one_body, particles + d, three_body) for d in (0, 1, -1)
+        _spectrum(one_body, particles + d, three_body, interactions) for d in (0, 1, -1)
     )
     added = v0[:, 0] @ _annihilators(sites, particles + 1) @ v_up
     removed = _annihilators(sites, particles) @ v0[:, 0] @ v_down

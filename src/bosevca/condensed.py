@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from bosevca.errors import ConvergenceWarning, NotConverged, ProblemTooLarge
 from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.tiling import Tiling
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.phases import Phases
@@ -53,7 +54,7 @@ def superfluid(
     mu: float,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     model: Model | None = None,
     matched: bool = False,
     tolerance: float = 1e-6,

@@ -9,11 +9,16 @@ from bosevca.geometry.path import sample_path
 from bosevca.geometry.tiling import Tiling
 
 ROOT3 = np.sqrt(3)
+KAGOME_STEPS = np.array([(1, 0), (0.5, ROOT3 / 2), (-0.5, ROOT3 / 2)])
 FREE_BANDS = {
     "chain": lambda k: [-2 * np.cos(k[0])],
     "square": lambda k: [-2 * np.cos(k).sum()],
     "cubic": lambda k: [-2 * np.cos(k).sum()],
     "triangular": lambda k: [-2 * np.cos(k[0]) - 4 * np.cos(k[0] / 2) * np.cos(ROOT3 * k[1] / 2)],
+    "kagome": lambda k: [
+        2,
+        *(-1 + np.multiply([-1, 1], np.sqrt(1 + 8 * np.cos(KAGOME_STEPS @ k).prod()))),
+    ],
     "honeycomb": lambda k: np.multiply(
         [-1, 1], abs(np.exp(1.5j * k[1]) + 2 * np.cos(ROOT3 * k[0] / 2))
     ),

@@ -1,12 +1,11 @@
 """An optical lattice takes a model in place of a lattice's name, and hands it on."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from bosevca import Model, lab
+from bosevca import Lattice, Model, lab
 from bosevca.geometry.lattice import LATTICES
 from bosevca.lab.fitting import start
 from bosevca.lab.trap import Trap, require_layer
@@ -30,7 +29,7 @@ def test_a_name_and_its_model_give_the_same_cloud(name):
         ({"lattice": Model("cubic")}, "as model="),
         ({"model": "cubic"}, "must be a bosevca.Model"),
         ({"model": Model(max_occupation=2)}, "max_occupation = 2: use bosevca.qmc"),
-        ({"model": Model(replace(LATTICES["triangular"], name="square"))}, "which beams"),
+        ({"model": Model("kagome")}, "cannot treat the kagome lattice"),
     ],
 )
 def test_a_wrong_model_is_refused(arguments, message):
@@ -68,7 +67,7 @@ def test_traps_and_fits_use_the_model_that_was_given(monkeypatch):
 
 
 def test_a_layer_is_told_by_its_sites_and_not_by_its_name():
-    require_layer(replace(LATTICES["square"], name="rectangular"))
+    require_layer(Lattice([[0, 1], [1, 0]], [[0.5, 0]]))
     for name in ("chain", "honeycomb", "cubic"):
         with pytest.raises(ValueError, match="a pixel is a site of one layer"):
-            require_layer(replace(LATTICES[name], name="square"))
+            require_layer(LATTICES[name])

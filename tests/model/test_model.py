@@ -1,5 +1,5 @@
 import pickle
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError
 from functools import partial
 
 import numpy as np
@@ -88,7 +88,7 @@ def test_the_third_order_momentum_takes_a_model():
 
 
 @pytest.mark.parametrize("name", ["mott", "tip", "ground_state", "thermal_state", "series"])
-def test_a_lattice_does_not_borrow_the_limits_of_its_namesake(name):
-    namesake = replace(LATTICES["triangular"], name="square")
-    with pytest.raises(ValueError, match="no measured limit"):
-        FUNCTIONS[name](model=Model(namesake))
+def test_a_lattice_does_not_borrow_the_limits_of_a_similar_one(name):
+    rectangular = bosevca.Lattice(np.eye(2), [(0, 0)], [(0, 0, (1, 0), 1), (0, 0, (0, 1), 0.9)])
+    with pytest.raises(ValueError, match=r"cannot treat the custom lattice.*use bosevca\.solve"):
+        FUNCTIONS[name](lattice=rectangular)

@@ -11,7 +11,6 @@ from thermal_dense import DenseSample
 
 from bosevca import Model, qmc
 from bosevca.geometry.lattice import LATTICES
-from bosevca.model.site import Site
 from conftest import ROOT
 
 WORM = json.loads((ROOT / "tests/data/worm.json").read_text())
@@ -65,17 +64,20 @@ def test_against_full_diagonalization(lattice, size, periodic, t, mu, temperatur
     assert_within(state.snapshots.mean(axis=0), 0.025, state.site_density)
 
 
-class ThreeBodySite(Site):
-    def energy(self, n):
-        return super().energy(n) + 0.7 * n * (n - 1) * (n - 2) / 6
-
-
-@pytest.mark.parametrize("where", [{"mu": 2.5}, {"mu": None, "density": 2.3}])
-def test_one_more_term_changes_nothing_but_the_model(where):
-    model = Model("chain")
-    object.__setattr__(model, "site", ThreeBodySite(max_occupation=6))
+@pytest.mark.parametrize(
+    ("three_body", "most", "where"),
+    [
+        (0.7, 6, {"mu": 2.5}),
+        (0.7, None, {"mu": None, "density": 2.3}),
+        (-0.3, 4, {"mu": 1.2}),
+    ],
+)
+def test_a_three_body_term(three_body, most, where):
+    model = Model("chain", three_body=three_body, max_occupation=most)
     state = qmc.simulate(0.15, temperature=0.1, size=3, model=model, sweeps=50_000, seed=1, **where)
-    exact = DenseSample("chain", (3,), True, 0.15, [state.mu] * 3, 0.1, 6, three_body=0.7).values()
+    exact = DenseSample(
+        "chain", (3,), True, 0.15, [state.mu] * 3, 0.1, most or 6, three_body
+    ).values()
     for name in ("density", "energy", "kinetic_energy", "superfluid_density"):
         assert_within(getattr(state, name), state.errors[name], exact[name], 0.002)
     assert state.errors["energy"] < 0.01

@@ -17,12 +17,7 @@ THREE_BODY = 0.37
 FILLINGS = [1, 2, 3]
 
 
-class ThreeBodySite(Site):
-    def energy(self, n):
-        return super().energy(n) + THREE_BODY * n * (n - 1) * (n - 2) / 6
-
-
-SITE = ThreeBodySite()
+SITE = Site(three_body=THREE_BODY)
 
 
 def green(poles, z):

@@ -1,30 +1,38 @@
-"""The curvature of a lattice's lowest band, which tells how easily bosons move each way."""
+"""The curvature of a lowest band, which tells how easily bosons move in each direction."""
 
-from functools import lru_cache
+from collections.abc import Iterable
 
 import numpy as np
 
 from bosevca.geometry.lattice import Lattice
 
+# A hop has a start, an end, the Cartesian step that gives its phase, and a strength.
+Hop = tuple[int, int, np.ndarray, float]
 
-# A program uses few lattices.
-@lru_cache(maxsize=16)
-def band_curvature(lattice: Lattice) -> np.ndarray:
-    """Return the matrix M in the energy t kMk of a free boson above the bottom of the lowest band.
 
-    The lattice must be connected. The formula is that of second-order perturbation theory in k.
+def curvature(at_rest: np.ndarray, hops: Iterable[Hop]) -> np.ndarray:
+    """Return the matrix M by which the lowest level of a Hamiltonian H(k) rises, as kMk.
+
+    `at_rest` is H(0). Each hop adds −strength × exp(ik·step) to an entry of H(k), and each is
+    listed in both directions. The formula is that of second-order perturbation theory in k.
     """
-    levels, states = np.linalg.eigh(lattice.band(np.zeros((1, lattice.dimension)))[0].real)
+    levels, states = np.linalg.eigh(at_rest)
     lowest = states[:, 0]
-    direct = np.zeros((lattice.dimension, lattice.dimension))
-    currents = np.zeros((len(lattice.sites), lattice.dimension))
-    for bonds in lattice.bonds_by_site:
-        for bond in bonds:
-            step = lattice.bond_vector(bond)
-            flow = bond.strength * lowest[bond.end] * step
-            direct += lowest[bond.start] * np.outer(flow, step) / 2
-            currents[bond.start] += flow
-    couplings = states[:, 1:].T @ currents
+    starts, ends, steps, strengths = map(np.array, zip(*hops, strict=True))
+    flows = (strengths * lowest[ends])[:, None] * steps
+    direct = (lowest[starts] * flows.T) @ steps / 2
+    couplings = states[starts, 1:].T @ flows
     # Very weak bonds can leave two levels equal to within rounding.
-    spacings = (levels[1:] - levels[0]).clip(np.finfo(float).eps * abs(levels[0]))
+    spacings = (levels[1:] - levels[0]).clip(np.finfo(float).eps * abs(levels).max())
     return direct - (couplings.T / spacings) @ couplings
+
+
+def band_curvature(lattice: Lattice) -> np.ndarray:
+    """Return M in a free boson's energy t kMk above the bottom of a connected lattice's band."""
+    at_rest = lattice.band(np.zeros((1, lattice.dimension)))[0].real
+    hops = [
+        (bond.start, bond.end, lattice.bond_vector(bond), bond.strength)
+        for bonds in lattice.bonds_by_site
+        for bond in bonds
+    ]
+    return curvature(at_rest, hops)

@@ -71,6 +71,9 @@ class Lattice:
     bonds: tuple[Bond, ...]
     name: str = field(compare=False)
 
+    # The API reference lists these members. The others are for the package's own use.
+    _PUBLIC_MEMBERS = ("corners", "dimension", "path", "reciprocal_vectors")
+
     def __init__(
         self, vectors: ArrayLike, sites: ArrayLike, bonds: Sequence | np.ndarray | None = None
     ) -> None:

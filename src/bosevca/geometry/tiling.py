@@ -9,16 +9,10 @@ import numpy as np
 
 from bosevca.geometry.cell import Bond
 from bosevca.geometry.cluster import Cluster, get_cluster
-from bosevca.geometry.curvature import band_curvature
 from bosevca.geometry.lattice import Lattice, Site, get_lattice
 from bosevca.geometry.reduction import shortened
 from bosevca.geometry.symmetry import ClusterGraph
 
-# The zone is stretched as if no direction had less than this share of the largest curvature. A
-# smaller share would suit very weak bonds next to a tip, and cost more wave vectors everywhere.
-_LEAST_CURVATURE_SHARE = 1 / 400
-# Curvatures that differ by less than this share count as equal.
-_ISOTROPY_TOLERANCE = 1e-2
 # Sums of strengths are rounded to this many decimals, so that their order does not matter.
 _STRENGTH_DECIMALS = 12
 
@@ -51,7 +45,7 @@ class Tiling:
         self.positions = np.array([self.lattice.position(site) for site in self.sites])
         self._superlattice = np.array(self.cluster.superlattice)
         self._cell_count = round(abs(np.linalg.det(self._superlattice)))
-        self._hops = self._find_hops()
+        self.hops = self._find_hops()
 
     def _checked_sites(self) -> list[Site]:
         """Return the cluster's sites, each with its sublattice as the last entry."""
@@ -117,7 +111,7 @@ class Tiling:
     @cached_property
     def graph(self) -> ClusterGraph:
         """The bonds that lie inside the cluster."""
-        inner_hops = [hop for hop in self._hops if not hop.shift.any() and hop.start < hop.end]
+        inner_hops = [hop for hop in self.hops if not hop.shift.any() and hop.start < hop.end]
         bonds = tuple((hop.start, hop.end) for hop in inner_hops)
         strengths = tuple(hop.strength for hop in inner_hops)
         if set(strengths) <= {1}:
@@ -141,22 +135,9 @@ class Tiling:
         return all((*np.add(cell, bond.cell), bond.end) in self.sites for cell in starts)
 
     @cached_property
-    def stretch(self) -> np.ndarray:
-        """The matrix that makes the lowest band round, in the wave vectors k × stretch.
-
-        It leaves the direction with the largest curvature as it is, and shrinks the others.
-        """
-        curvatures, axes = np.linalg.eigh(band_curvature(self.lattice))
-        shares = (curvatures / curvatures[-1]).clip(_LEAST_CURVATURE_SHARE)
-        if shares[0] > 1 - _ISOTROPY_TOLERANCE:
-            return np.eye(len(shares))
-        return (axes * np.sqrt(shares)) @ axes.T
-
-    @cached_property
     def translations(self) -> np.ndarray:
-        """The Cartesian superlattice vectors, chosen to make the stretched zone compact."""
-        vectors = self._superlattice @ np.array(self.lattice.vectors, float)
-        return shortened(vectors @ np.linalg.inv(self.stretch)) @ self.stretch
+        """The Cartesian superlattice vectors, made as short as possible for a compact zone."""
+        return shortened(self._superlattice @ np.array(self.lattice.vectors, float))
 
     @cached_property
     def reciprocal_vectors(self) -> np.ndarray:
@@ -180,7 +161,7 @@ class Tiling:
     def hopping(self, k: np.ndarray) -> np.ndarray:
         """Return T(k)/t, of shape (nk, L, L), with the bonds inside and between the clusters."""
         matrix = np.zeros((len(k), self.size, self.size), complex)
-        for start, end, shift, strength in self._hops:
+        for start, end, shift, strength in self.hops:
             matrix[:, start, end] -= strength * np.exp(1j * (k @ shift))
         return matrix
 

@@ -54,7 +54,9 @@ def zone_rule(
     pyramid_nodes = []
     pyramid_weights = []
     for normal_axis in range(dimension):
-        face_nodes, face_weights = _face_rule(lengths, normal_axis, level)
+        face_nodes, face_weights = _face_rule(
+            lengths, normal_axis, level, is_graded=stretch is not None
+        )
         fractional_nodes = (radii[:, None, None] * face_nodes).reshape(-1, dimension)
         pyramid_nodes.append(fractional_nodes @ reciprocal)
         pyramid_weights.append(np.outer(radial_weights, face_weights).ravel())
@@ -79,7 +81,9 @@ def _radial_rule(peak_width: float, dimension: int, level: int) -> tuple[np.ndar
     return radii, weights
 
 
-def _face_rule(lengths: np.ndarray, normal_axis: int, level: int) -> tuple[np.ndarray, np.ndarray]:
+def _face_rule(
+    lengths: np.ndarray, normal_axis: int, level: int, is_graded: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights on the cell's face where the coordinate `normal_axis` is ½.
 
     The coordinates are in units of the reciprocal vectors, whose `lengths` are given.
@@ -93,12 +97,31 @@ def _face_rule(lengths: np.ndarray, normal_axis: int, level: int) -> tuple[np.nd
         else:
             # A face that is wide compared with its distance from k = 0 needs more nodes.
             aspect_ratio = max(length / lengths[normal_axis], 1)
-            nodes, weights = _gauss_rule(round((4 + 2 * level) * aspect_ratio))
-            nodes_by_axis.append(nodes - 0.5)
+            rule = _graded_rule if is_graded else _even_rule
+            nodes, weights = rule(4 + 2 * level, aspect_ratio)
+            nodes_by_axis.append(nodes)
             weights_by_axis.append(weights)
     face_nodes = np.array(list(itertools.product(*nodes_by_axis)))
     face_weights = np.prod(list(itertools.product(*weights_by_axis)), axis=1)
     return face_nodes, face_weights
+
+
+def _even_rule(count: int, aspect_ratio: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return a Gauss rule from −½ to ½, with `count` nodes for each unit of the aspect ratio."""
+    nodes, weights = _gauss_rule(round(count * aspect_ratio))
+    return nodes - 0.5, weights
+
+
+def _graded_rule(count: int, aspect_ratio: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return a rule from −½ to ½ whose nodes crowd in the middle, for faces of any aspect ratio.
+
+    This is a Gauss rule in y, with the coordinate sinh(y)/(2 × aspect_ratio).
+    """
+    last_y = np.arcsinh(aspect_ratio)
+    # The factor is about 1 for a square face, and keeps the nodes equally dense in y.
+    fractions, gauss_weights = _gauss_rule(round(count * (0.6 + last_y / 1.8)))
+    y = last_y * (2 * fractions - 1)
+    return np.sinh(y) / (2 * aspect_ratio), gauss_weights * last_y * np.cosh(y) / aspect_ratio
 
 
 def uniform_mesh(reciprocal: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from typing import Any
 from scipy.optimize import brentq
 
 from bosevca.errors import ModelWarning
+from bosevca.geometry.lattice import Lattice
 from bosevca.lab import arguments
 from bosevca.lab.arguments import DEFAULT_TRANSVERSE_DEPTH, ByAxis, frozen
 from bosevca.lab.axes import DEEPEST, SHALLOWEST, Axis, StandingWave
@@ -113,7 +114,7 @@ class OpticalLattice:
         atom: str | None = None,
         wavelength_nm: ByAxis = None,
         depth: ByAxis = None,
-        lattice: str | None = None,
+        lattice: str | Lattice | None = None,
         transverse_depth: ByAxis = None,
         *,
         model: Model | None = None,

@@ -3,6 +3,7 @@
 import warnings
 
 from bosevca.errors import ConvergenceWarning
+from bosevca.geometry.lattice import Lattice
 from bosevca.linked.condensate.search import METHODS
 from bosevca.linked.expansion import get_expansion
 from bosevca.linked.ground.phases import Phases
@@ -27,7 +28,7 @@ from bosevca.support.progress import Progress
 def mott(
     t: float,
     filling: int = 1,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     order: int | None = None,
     *,
     model: Model | None = None,
@@ -106,7 +107,7 @@ def mott(
 
 def tip(
     filling: int = 1,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     order: int | None = None,
     *,
     model: Model | None = None,
@@ -167,7 +168,7 @@ def tip(
 def ground_state(
     t: float,
     mu: float | None = None,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     order: int | None = None,
     *,
     model: Model | None = None,

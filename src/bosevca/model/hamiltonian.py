@@ -76,6 +76,9 @@ class Model:
     three_body: float
     max_occupation: int | None
 
+    # The API reference lists these members. The others are for the package's own use.
+    _PUBLIC_MEMBERS = ("from_dict", "terms", "to_dict")
+
     def __init__(
         self,
         lattice: str | Lattice = DEFAULT_LATTICE,

@@ -7,6 +7,8 @@ from bosevca.geometry.lattice import LATTICES, Lattice
 from bosevca.model.hamiltonian import Model, chosen_model
 from bosevca.support.checks import brief
 
+_HARD_CORES = {"max_occupation": 1}
+
 
 @dataclass(frozen=True)
 class Scope:
@@ -47,13 +49,14 @@ class Scope:
         if min(site.U for site in model.sites) <= 0:
             return f"U = {brief(model.terms['U'])}, which is not above 0"
         if not self.metastable and not all(site.is_repulsive for site in model.sites):
-            return f"three_body = {model.three_body:g}, with which the gas collapses"
+            return f"three_body = {model.three_body:g}, with which bosons collapse onto one site"
         return ""
 
     def _advice(self, model: Model) -> str:
         """Name the calls that can treat the model, or else the change that would let one."""
         mends = [f"use {calls}" for calls, scope in _GENERAL.items() if not scope.obstacle(model)]
-        if self.obstacle(model).endswith("collapses"):
+        could_be_capped = model.three_body < 0 and "max_occupation" in self.terms
+        if could_be_capped and not self.obstacle(Model(model.lattice, **model.terms | _HARD_CORES)):
             highest = min(site.highest_repulsive_occupation for site in model.sites)
             mends.insert(0, f"give the model a max_occupation of at most {highest}")
         if mends:
@@ -63,6 +66,8 @@ class Scope:
                 "add a bond that joins all sites, or describe one network alone, with one vector "
                 "for each direction in which it extends"
             )
+        if min(site.U for site in model.sites) <= 0:
+            return "give every site a U above 0"
         obstacles = [f"{calls} cannot treat {s.obstacle(model)}" for calls, s in _GENERAL.items()]
         return f"no call treats this whole model, since {', and '.join(obstacles)}"
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning
+from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.sample import checked_sample
 from bosevca.model.hamiltonian import Model
 from bosevca.model.scope import MONTE_CARLO_SCOPE
@@ -40,7 +41,7 @@ def simulate(
     mu: ArrayLike | None = None,
     temperature: float | None = None,
     size: int | Sequence[int] | None = None,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     *,
     model: Model | None = None,
     density: float | None = None,
@@ -164,7 +165,7 @@ def simulate(
 def critical_temperature(
     t: float,
     mu: float | None = None,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     *,
     model: Model | None = None,
     density: float | None = None,

@@ -25,8 +25,8 @@ QUANTITIES = ("mu_minus", "mu_plus", "gap", "n_k0", "energy")
 class StrongCouplingSeries(Result):
     """The coefficients of t⁰ … t^order, as `bosevca.strong_coupling_series` returns them.
 
-    They belong to H = −t Σ (b†b + h.c.) + (U/2) Σ n(n − 1). Each is a pure number, since t and
-    the energies are in units of U. `to_frame()` has a row for each `power` of t.
+    Each is a pure number, since t and the energies are in units of U.
+    `to_frame()` has a row for each `power` of t.
 
     Attributes
     ----------
@@ -41,7 +41,7 @@ class StrongCouplingSeries(Result):
         nothing of the error that is made by cutting the series off at `order`.
     converged
         It is always True. It does not say that the sum converges at any given t.
-    filling, lattice, order
+    filling, lattice, order, three_body
         The inputs. The lattice is given by name.
     """
 
@@ -53,9 +53,15 @@ class StrongCouplingSeries(Result):
     filling: int
     lattice: str
     order: int
+    three_body: float = 0.0
 
     converged = True
     _INPUTS = ("lattice", "filling", "order")
+
+    @property
+    def model(self) -> Model:
+        """The model that was expanded."""
+        return Model(self.lattice, three_body=self.three_body)
 
     @property
     def errors(self) -> dict[str, np.ndarray]:  # type: ignore[override]
@@ -87,7 +93,8 @@ class StrongCouplingSeries(Result):
         return {"power": np.arange(self.order + 1)}
 
     def __repr__(self) -> str:
-        inputs = ", ".join(f"{name} = {value}" for name, value in self._inputs().items())
+        labels = self._inputs() | self.model.terms
+        inputs = ", ".join(f"{name} = {value}" for name, value in labels.items())
         coefficients = self.to_frame()[["power", *QUANTITIES]]
         table = coefficients.to_string(index=False, float_format="{:z.6g}".format)
         return "\n".join(
@@ -140,7 +147,13 @@ def strong_coupling_series(
     order = check_order(lattice, order)
     with Progress("series"):
         coefficients = expand_on_graph(neighbour_table(lattice, order), model.site, filling, order)
-    return StrongCouplingSeries(**coefficients, filling=filling, lattice=lattice.name, order=order)
+    return StrongCouplingSeries(
+        **coefficients,
+        filling=filling,
+        lattice=lattice.name,
+        order=order,
+        three_body=model.three_body,
+    )
 
 
 def neighbour_table(lattice: Lattice, steps: int) -> np.ndarray:

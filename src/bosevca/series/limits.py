@@ -6,7 +6,7 @@ from bosevca.geometry.lattice import LATTICES, Lattice, get_lattice
 from bosevca.model.scope import Scope
 from bosevca.support.checks import whole_number
 
-SCOPE = Scope("the strong-coupling series")
+SCOPE = Scope("the strong-coupling series", terms=("three_body",))
 
 # This order takes under a second on every lattice, and puts the square lattice's tip within 0.2%.
 DEFAULT_ORDER = 8

@@ -39,7 +39,8 @@ def atomic_edges(sites: Sequence[Site], background: Background) -> tuple[float, 
     upper_edge = min(site.addition_energy(bosons) for site, bosons in pairs)
     if background.loose:
         return upper_edge, upper_edge
-    return max(site.addition_energy(bosons - 1) for site, bosons in pairs if bosons), upper_edge
+    removal_energies = [site.addition_energy(bosons - 1) for site, bosons in pairs if bosons]
+    return max(removal_energies, default=upper_edge), upper_edge
 
 
 class SymmetricRows(NamedTuple):

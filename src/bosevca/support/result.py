@@ -112,12 +112,8 @@ class Result:
         return settings
 
     def __repr__(self) -> str:
-        inputs = [f"{name} = {_as_text(value)}" for name, value in self._inputs().items()]
-        if hasattr(self, "model"):
-            terms = self.model.terms.items()
-            inputs += [
-                f"{name} = {_as_text(value)}" for name, value in terms if name not in self._inputs()
-            ]
+        terms = self.model.terms if hasattr(self, "model") else {}
+        inputs = [f"{name} = {_as_text(value)}" for name, value in (self._inputs() | terms).items()]
         lines = [f"{type(self).__name__}: {', '.join(inputs)}"]
         name_width = max(len(name) for name in self.errors)
         for name, error in self.errors.items():

@@ -32,7 +32,7 @@ class ClusterTip(ClusterResult):
     error, errors
         The numerical error of either, in units of U, and the same for each by name.
     converged
-        It is always True, since the search raises if it misses its tolerance.
+        It is True unless the call warned. The search raises if it misses its tolerance.
     diagnostics
         The resolution that was used, and checks of it.
     model, filling, lattice, cluster, vary
@@ -115,6 +115,11 @@ def solve(
     ValueError
         If an argument is not valid.
 
+    Warns
+    -----
+    ConvergenceWarning
+        If strong bonds make the gap, and varying the cluster's hopping has distorted it.
+
     Examples
     --------
     >>> round(solve(t=0.03, filling=1, cluster="2x2").gap, 4)
@@ -128,9 +133,11 @@ def solve(
     with serial_blas(), Progress("VCA"):
         rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
         diagnostics = diagnose(rung, blocks)
-        return make_solution(
+        solution = make_solution(
             ladder.variation, rung.point, rung.rougher_poles, diagnostics, periodization
         )
+    solution._warn_unconverged(ladder.variation.doubt(rung.point.x))
+    return solution
 
 
 def lobe_tip(
@@ -190,6 +197,11 @@ def lobe_tip(
     ValueError
         If an argument is not valid, or the lobe has no tip, as on the chain with μ′ varied.
 
+    Warns
+    -----
+    ConvergenceWarning
+        If strong bonds make the gap, and varying the cluster's hopping has distorted it.
+
     Examples
     --------
     >>> round(lobe_tip(filling=1, cluster="2x2").t, 4)
@@ -200,12 +212,14 @@ def lobe_tip(
     ladder = _checked_ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
     with serial_blas(), Progress("VCA tip"):
         rung = ladder.tip()
-        return ClusterTip(
+        tip = ClusterTip(
             t=float(rung.point.t),
             mu=float(rung.point.edges[0]),
             diagnostics=diagnose(rung),
             **problem_labels(ladder.variation),
         )
+    tip._warn_unconverged(ladder.variation.doubt(rung.point.x))
+    return tip
 
 
 def _checked_ladder(

@@ -50,11 +50,17 @@ _LARGEST_EDGE_SHIFT = 0.3
 # These are the starting values of t′/t, with t′ the cluster's hopping. At small t the ratio is 1.1
 # to 1.5 on compact clusters, and larger on clusters with weakly attached corners.
 _FIRST_HOPPING_RATIOS = (1.2, 2.0, 3.0)
+# A molecule's gap is proportional to t′, so there we look near t′ = t first.
+_MOLECULES_HOPPING_RATIOS = (1.0, 1.4)
 # Decoupled sites, t′ = 0, are stationary too. This t′/t lies between them and the branch.
 _SMALLEST_HOPPING_RATIO = 0.5
 
 # A search asks for the same few functionals again and again.
 _cached_functional: Callable[..., Functional] = lru_cache(maxsize=4)(Functional)
+
+
+class NoLobe(OutsideMottPhase):
+    """The cluster finds no insulator at this filling, however small the hopping."""
 
 
 class Branch:
@@ -225,7 +231,7 @@ class Branch:
         while point.s < 0:
             t /= _DESCENT_FACTOR
             if t < _SMALLEST_STEP * self.variation.hopping_scale:
-                raise OutsideMottPhase(
+                raise NoLobe(
                     f"cluster {self.variation.tiling.cluster.name} finds no insulator at filling "
                     f"{self.variation.insulator.fraction}, at any hopping: the weak bonds are "
                     "strong enough to close the gap. Make them weaker, or choose another filling"
@@ -235,7 +241,8 @@ class Branch:
 
     def _first_point(self, t: float) -> StationaryPoint:
         """Pick up the branch at a small t, with no point nearby to start from."""
-        for ratio in _FIRST_HOPPING_RATIOS:
+        has_molecules = self.variation.insulator.molecules is not None
+        for ratio in _MOLECULES_HOPPING_RATIOS if has_molecules else _FIRST_HOPPING_RATIOS:
             guess = self._with_fixed_parameters(t, self.variation.uniform(ratio))
             with suppress(NotConverged, OutsideMottPhase):
                 point = self.refine(t, guess)

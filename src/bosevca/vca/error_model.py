@@ -35,6 +35,9 @@ _LOST_WEIGHT = 0.15
 # That weight goes like the cluster's hopping to a power near `cut`. With further parameters the
 # derivative ∂Σ/∂x matters, and it is larger by that power.
 _LOST_WEIGHT_VARIED = 6
+# In other models a cluster may nearly fall into pieces, such as dimers. Several shells in a row
+# then change nothing, and only the lost weight shows the error. That has needed twice the factor.
+_LOST_WEIGHT_OTHER_MODELS = 5
 # A chain's lobe reaches over twice as far, in units of the mean-field tip, and r is nearer 0.6.
 _CHAIN_FACTOR = 2
 # An error in Σ moves the tip's t by at most this share of the distance that it moves an edge, in
@@ -85,6 +88,8 @@ def cut_error(variation: Variation, changes: Sequence[Change], lost_weight: floa
         error = max(_LAST_CHANGE * last_change.size, from_earlier_change)
 
     error_per_lost_weight = _LOST_WEIGHT * variation.insulator.interaction
+    if not variation.insulator.is_plain:
+        error_per_lost_weight *= _LOST_WEIGHT_OTHER_MODELS
     if variation.has_further_parameters:
         error_per_lost_weight *= _LOST_WEIGHT_VARIED
     error += error_per_lost_weight * lost_weight

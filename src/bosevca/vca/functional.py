@@ -18,12 +18,13 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from bosevca.errors import NotConverged, OutsideMottPhase
-from bosevca.geometry.curvature import band_curvature
+from bosevca.geometry.curvature import curvature
 from bosevca.geometry.tiling import Tiling
 from bosevca.green.poles import ClusterPoles, self_energy
 from bosevca.green.quadrature import frequency_rule, zone_rule
 from bosevca.model.insulator import Insulator
 from bosevca.support.progress import tick
+from bosevca.vca.peak import Peak, peak_with, round_peak
 
 # A batch of matrices holds this many complex numbers, or 16 MB. Larger batches take more memory,
 # and smaller ones more calls to NumPy.
@@ -36,9 +37,6 @@ _POLE_CLEARANCE = 0.7
 _SMALLEST_CLEARANCE = 1e-9
 # In the plain model at a high filling, `unit` is this many times |G′⁻¹| in the middle of the gap.
 _UNIT_PER_INVERSE_GREEN = 4 * np.sqrt(2)
-
-# This floor keeps the stiffness positive for a pole that hardly moves.
-_LEAST_HOPPING_SHARE = 1e-6
 
 # The minimum of δ(z) is refined with a parabola through three points, which are this far apart at
 # filling 1. A smaller spacing suffers from rounding, and a larger one from the cubic term.
@@ -114,9 +112,8 @@ class Functional:
         The scale of energies in this lobe. It is 1 in the plain model, and else the cluster's gap.
     spread
         Roughly how far from the gap the furthest strong pole lies.
-    stiffness
-        At the tip, the poles at a small k lie as far apart as those at k = 0 do for
-        s = stiffness × |k|, in the direction in which they move fastest.
+    peak
+        The shape of G's peak at k̃ = 0.
     centre
         The frequency z at which the gap closes. It lies inside the gap for every stable δ.
     delta_min
@@ -155,24 +152,18 @@ class Functional:
 
         self.centre, self.closes_inside, self._gap_per_s = self._find_closing_frequency()
         self.delta_min = float(self._delta_with_pole_at(self.centre))
-        # The floor lets us divide by the stiffness at t = 0.
-        floor = 1e-12 / insulator.strongest_bond
-        self.stiffness = np.sqrt(max(t / self.unit, floor) * self._curvature())
+        self.peak = self._find_peak()
 
-    def _curvature(self) -> float:
-        """Estimate by how much the hopping of the innermost pole rises with k², in units of t."""
-        lattice = self.tiling.lattice
-        free_curvature = float(np.linalg.eigvalsh(band_curvature(lattice))[-1])
+    def _find_peak(self) -> Peak:
         if self.insulator.is_plain:
-            # Rounding gives the exact value, which is Z/2d on the named lattices.
-            return round(free_curvature, 12)
-        if not self.t:
-            return free_curvature
-        # A pole that lives on only some of the sites feels less of the hopping.
+            return round_peak(self.tiling, self.t / self.unit)
+        if self.t * self.insulator.strongest_bond < _SMALLEST_S * self.width:
+            # The poles hardly move, so any shape will do.
+            return round_peak(self.tiling, 0)
+        # The innermost pole may live on only some of the sites, and move along only some bonds.
         local = locator_inverse(self.reference, np.array([self.centre]))[0]
-        mode = np.linalg.eigh(local - self._hopping_at_rest)[1][:, -1]
-        share = mode @ self._hopping_at_rest @ mode / np.linalg.eigvalsh(self._hopping_at_rest)[0]
-        return free_curvature * max(float(share), _LEAST_HOPPING_SHARE)
+        at_rest = (self._hopping_at_rest - local) / self.t
+        return peak_with(self.tiling, self.t / self.unit * curvature(at_rest, self.tiling.hops))
 
     def _find_closing_frequency(self) -> tuple[float, bool, float]:
         """Return the z that needs the smallest δ, and whether it is inside the cluster's gap.
@@ -253,8 +244,8 @@ class Functional:
 
     def zone_rule(self, s: float, level: int) -> tuple[np.ndarray, np.ndarray]:
         """Return wave vectors and weights for the reduced zone. They crowd near k̃ = 0 at a tip."""
-        tiling = self.tiling
-        return zone_rule(tiling.reciprocal_vectors, s / self.stiffness, level, tiling.stretch)
+        peak = self.peak
+        return zone_rule(peak.reciprocal_vectors, s / peak.stiffness, level, peak.stretch)
 
     def clearance(self, s: float) -> float:
         """Return a distance from `centre` within which the lattice has no pole."""
@@ -262,8 +253,7 @@ class Functional:
 
     def _contour_rule(self, s: float, k: np.ndarray, level: int) -> tuple[np.ndarray, np.ndarray]:
         """Return frequencies z = centre + iω and weights that resolve the poles at all these k."""
-        smallest_k = np.linalg.norm(k @ self.tiling.stretch, axis=1).min()
-        lattice_clearance = self.clearance(np.hypot(s, self.stiffness * smallest_k))
+        lattice_clearance = self.clearance(np.hypot(s, self.peak.gap_at(k).min()))
         hole, particle = self.reference.gap_edges
         clearance = min(lattice_clearance, self.centre - hole, particle - self.centre)
         clearance = max(clearance, _SMALLEST_CLEARANCE * self.width)

@@ -18,7 +18,7 @@ from bosevca.solver.cluster_solver import SMOOTH_RESIDUAL, ClusterSolver
 from bosevca.solver.counting import growing_cuts
 from bosevca.solver.depth import DepthGoal
 from bosevca.vca import error_model, resolution
-from bosevca.vca.branch import Branch
+from bosevca.vca.branch import Branch, NoLobe
 from bosevca.vca.functional import Functional
 from bosevca.vca.settling import Observe, Refine, refine_at_same_t, settle_quadrature
 from bosevca.vca.stationary import (
@@ -177,6 +177,7 @@ class Ladder:
         if not variation.has_tip:
             raise ValueError(variation.why_no_tip)
         end = resolution.lobe_end(variation.insulator, variation.varies_mu)
+        self._require_gap(end)
         cuts = self._cuts(end)
         start = self.branch(self.rough_cut(end)).follow_to_tip()
 
@@ -317,7 +318,10 @@ class Ladder:
         )
         if variation.has_tip:
             with suppress(NotConverged, OutsideMottPhase):
-                rough_tip = self.branch(self.rough_cut(t)).follow_to_tip()
+                try:
+                    rough_tip = self.branch(self.rough_cut(t)).follow_to_tip()
+                except NoLobe as no_lobe:
+                    return no_lobe
                 message += f", which is near t = {rough_tip.t:.3g}"
         if variation.tiling.lattice.dimension > 1:
             message += superfluid_advice(variation.model)

@@ -71,6 +71,10 @@ def trace_lobe(
         level = 0
     branch = Branch(variation, solve_cluster, level, resolution.SEARCH_SHARE * tolerance)
 
+    doubt = variation.doubt(np.array(survey.x_end))
+    if doubt:
+        warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
+
     ends_in_tip = not survey.note
     if ends_in_tip:
         cluster_error = survey.cut_error + self_energy_error

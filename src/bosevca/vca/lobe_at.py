@@ -6,6 +6,8 @@ from bosevca.errors import OutsideMottPhase
 from bosevca.geometry.cluster import Cluster
 from bosevca.model.fillings import insulators_near
 from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import VCA_SCOPE
+from bosevca.support.checks import one_hopping, real_number
 from bosevca.support.machine import serial_blas
 from bosevca.vca.ladder import Ladder
 from bosevca.vca.variation import Variation
@@ -27,7 +29,8 @@ def filling_at(
     So the caller must still check μ against that lobe's edges. The cluster is solved only if
     several lobes lie near the point. If none of them reaches t, this raises OutsideMottPhase.
     """
-    insulators = insulators_near(model, t, mu)
+    model = VCA_SCOPE.checked(None, model)
+    insulators = insulators_near(model, one_hopping(t), real_number("mu", mu))
     if len(insulators) == 1:
         return insulators[0].filling
     distances = {}

@@ -98,7 +98,7 @@ def effective_masses(green: PeriodizedGreen) -> EffectiveMasses:
     largest_k = 1.0
     if not insulator.is_plain:
         largest_k = np.linalg.norm(green.tiling.reciprocal_vectors, axis=1).min() / np.pi
-    step = _CURVATURE_STEP * min(green.s / green.functional.stiffness, largest_k)
+    step = _CURVATURE_STEP * min(green.s / green.functional.peak.stiffness, largest_k)
     moving = [particle_and_hole_energy(step * axis) for axis in np.eye(lattice.dimension)]
     at_rest = particle_and_hole_energy(np.zeros(lattice.dimension))
     kinetic_energies = np.mean(moving, axis=0) - at_rest

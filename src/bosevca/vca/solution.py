@@ -46,7 +46,7 @@ class Solution(ClusterResult):
     error, errors
         The numerical error of an edge, and that of each edge and the gap by name.
     converged
-        It is True until a spectrum warns that it has not converged.
+        It is True unless the call has warned, or until a spectrum does.
     diagnostics
         The resolution that was used, and checks of it.
     t, filling, model, lattice, cluster, vary

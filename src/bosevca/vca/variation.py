@@ -20,6 +20,8 @@ PERIODIZATIONS = ("green", "self_energy")
 
 # Near a square-root tip, an error δΣ moves the edges by about _TIP_SENSITIVITY × δΣ/s.
 _TIP_SENSITIVITY = 0.2
+# If t′ differs from t by this share, the gap of molecules is off by about as much.
+_LARGEST_MOLECULE_DISTORTION = 0.1
 
 
 def canonical_names(vary: str | Iterable[str]) -> tuple[str, ...]:
@@ -81,9 +83,17 @@ class Variation:
         graph = self.tiling.graph
         if "site_mu" not in self.names:
             return np.zeros((graph.size, 0))
+        # An empty site has no self-energy without hopping, so nothing would fix its potential.
+        atomic = self.insulator.atomic
+        is_occupied = np.array(
+            [atomic.occupations[i] > 0 or i in atomic.tied_sites for i in self.tiling.sublattices]
+        )
+        _, classes = np.unique(graph.site_classes[is_occupied], return_inverse=True)
         # The potentials sum to zero, so the first class needs no parameter.
-        members = _membership(graph.site_classes)[:, 1:]
-        return members - members.mean(axis=0)
+        members = _membership(classes)[:, 1:]
+        patterns = np.zeros((graph.size, members.shape[1]))
+        patterns[is_occupied] = members - members.mean(axis=0)
+        return patterns
 
     def uniform(self, hopping_ratio: float) -> np.ndarray:
         """Return the parameters of a cluster with equal hoppings and no potentials."""
@@ -132,6 +142,17 @@ class Variation:
     def mean_hopping(self, t: float, parameters: np.ndarray) -> float:
         """Return the cluster's t′, averaged over its bonds."""
         return float(t * np.mean(self._hopping_ratios(parameters)))
+
+    def doubt(self, parameters: np.ndarray) -> str:
+        """Return the text of a warning if this stationary point is unphysical, and "" if not."""
+        ratio = self.mean_hopping(1, parameters)
+        if self.insulator.molecules and abs(ratio - 1) > _LARGEST_MOLECULE_DISTORTION:
+            return (
+                f"the cluster's stationary hopping is {ratio:.2g} times t. At filling "
+                f"{self.insulator.fraction} the gap is proportional to that hopping, and so is far "
+                "off: vary only mu"
+            )
+        return ""
 
     def _hopping_ratios(self, parameters: np.ndarray) -> np.ndarray | float:
         """Return t′/t on each bond."""

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bosevca.errors import ConvergenceWarning
+from bosevca.geometry.lattice import Lattice
 from bosevca.linked.orders import SCOPE, check_order
 from bosevca.linked.thermal.errors import thermal_errors
 from bosevca.linked.thermal.sums import ThermalSums
@@ -125,7 +126,7 @@ def thermal_state(
     t: float,
     mu: ArrayLike,
     temperature: ArrayLike,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     order: int | None = None,
     *,
     model: Model | None = None,
