@@ -121,6 +121,16 @@ def test_uniform_terms_only_rescale(interaction, potential, strength, length, va
     assert abs(tip.t - plain_tip.t * unit_of_t) <= tip.error + plain_tip.error * unit_of_t
 
 
+@pytest.mark.parametrize("wall", [1e3, 1e5, 1e6])
+@pytest.mark.parametrize("t", [1e-3, 0.04])
+def test_a_wall_on_one_site_of_four_makes_the_lieb_lattice(wall, t):
+    cell = Lattice([[2, 0], [0, 2]], [[0, 0], [1, 0], [0, 1], [1, 1]])
+    walled = bosevca.solve(t, 3 / 4, "1x1", model=Model(cell, potential=[0, 0, 0, wall]))
+    lieb = bosevca.solve(t, 1, "1x1", lattice="lieb", tolerance=1e-8)
+    # Hopping by way of the wall remains, at second order.
+    assert edges(walled) == pytest.approx(edges(lieb), abs=walled.error + 20 * t**2 / wall)
+
+
 def test_a_bond_without_strength_changes_nothing():
     square = NAMED_LATTICES["square"]
     padded = Lattice(square.vectors, square.sites, [*square.bonds, (0, 0, (1, 1), 0)])
@@ -158,6 +168,14 @@ def test_the_lobe_of_dimers_opens_with_t():
     across_dimers = bosevca.Cluster([(0, 1), (1, 0)], [1])
     with pytest.raises(ValueError, match=r"cuts the bond \(0, 1, \(0,\), 1\.0\).*default"):
         bosevca.solve(t, 0.5, across_dimers, model=Model(DIMERS))
+
+
+def test_a_narrow_lobe_that_varying_mu_widens_warns():
+    problem = {"t": 1e-5, "filling": 0.5, "model": staggered(1e-4)}
+    with pytest.warns(bosevca.ConvergenceWarning, match=r"compare with vary=\(\)"):
+        assert not bosevca.solve(**problem).converged
+    # Mean-field theory for hard cores puts the edges at ±√(ε² − 16t²).
+    assert bosevca.solve(**problem, vary=()).mu_plus == pytest.approx(84**0.5 * 1e-5, rel=0.03)
 
 
 def test_a_varied_hopping_that_distorts_dimers_warns():

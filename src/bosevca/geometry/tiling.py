@@ -158,11 +158,19 @@ class Tiling:
         _, distinct = np.unique(phases.round() % cell_count, axis=0, return_index=True)
         return candidates[distinct]
 
+    @cached_property
+    def _distinct_shifts(self) -> tuple[np.ndarray, list[int]]:
+        """The few shifts that occur, and for each hop the number of its own."""
+        shifts, copies = np.unique([hop.shift for hop in self.hops], axis=0, return_inverse=True)
+        return shifts, copies.ravel().tolist()
+
     def hopping(self, k: np.ndarray) -> np.ndarray:
         """Return T(k)/t, of shape (nk, L, L), with the bonds inside and between the clusters."""
         matrix = np.zeros((len(k), self.size, self.size), complex)
-        for start, end, shift, strength in self.hops:
-            matrix[:, start, end] -= strength * np.exp(1j * (k @ shift))
+        shifts, copies = self._distinct_shifts
+        phase_factors = np.transpose([np.exp(1j * (k @ shift)) for shift in shifts])
+        for (start, end, _, strength), copy in zip(self.hops, copies, strict=True):
+            matrix[:, start, end] -= strength * phase_factors[:, copy]
         return matrix
 
     def plane_waves(self, k: np.ndarray) -> np.ndarray:

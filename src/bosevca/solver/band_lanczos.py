@@ -22,6 +22,12 @@ _ABSOLUTE_DEFLATION = 1e-24
 # Normalizing a block amplifies rounding by the ratio of its largest squared norm to its least.
 # Single precision has about seven digits, and may lose three of them this way.
 _SINGLE_PRECISION_CONDITION = 1e3
+# A careful run normalizes a block twice if that ratio exceeds this, so that it keeps ten digits.
+_CAREFUL_CONDITION = 1e6
+# The first time, it takes no squared norm to be below this share of the largest, which is resolved.
+_RESOLVED_SHARE = 1e-12
+# The second time, it drops what is still below this. That is a norm of 3e-11 times the largest.
+_CAREFUL_DEFLATION = 1e-9
 # Poles that are closer than this count as copies. A larger value would merge distinct poles.
 _SAME_ENERGY = 1e-11
 # A pole with less weight than this is at the level of rounding, and is dropped.
@@ -64,6 +70,7 @@ def band_lanczos(
     depth: int,
     on_step: Callable[[], object],
     is_done: Callable[[BandMatrix], bool] = lambda _: False,
+    is_careful: bool = False,
 ) -> BandMatrix | None:
     """Take up to `depth` steps from the current block, or fewer if `is_done` says so.
 
@@ -72,6 +79,9 @@ def band_lanczos(
     A block is normalized by `scale`, the inverse square root of its Gram matrix, which commutes
     with the point group. The stored block is not multiplied by it, which would take another pass
     over the memory. Instead, `scale` is passed to each operation on the block.
+
+    A Gram matrix resolves only half the digits of its block. That is too few if H has energies of
+    very different sizes. A *careful* run then makes that further pass, and normalizes twice.
     """
     band = BandMatrix(diagonal=[], couplings=[])
     gram = blocks.gram()
@@ -83,17 +93,25 @@ def band_lanczos(
         has_weight = squared_norms > max(_RELATIVE_DEFLATION * largest, _ABSOLUTE_DEFLATION)
         if not has_weight.any():
             return band
+        undo_rescaling = None
+        if is_careful and squared_norms[0] * _CAREFUL_CONDITION < largest:
+            rough_norms = np.sqrt(squared_norms.clip(_RESOLVED_SHARE * largest))
+            undo_rescaling = np.linalg.inv(blocks.rescale((axes / rough_norms) @ axes.T))
+            squared_norms, axes = np.linalg.eigh(blocks.gram())
+            has_weight = squared_norms > _CAREFUL_DEFLATION
         if blocks.is_mixed and squared_norms[0] * _SINGLE_PRECISION_CONDITION < largest:
             return None
         norms = np.sqrt(squared_norms[has_weight])
         axes = axes[:, has_weight]
         scale = (axes / norms) @ axes.T
-        band.couplings.append((axes * norms).T @ previous_axes)
+        # The unnormalized block is the normalized one times axes × lengthsᵀ.
+        lengths = axes * norms if undo_rescaling is None else undo_rescaling.T @ (axes * norms)
+        band.couplings.append(lengths.T @ previous_axes)
 
         # H also leads back to the previous block, and this factor removes that part.
         back_scale = None
         if previous_scale is not None:
-            back_scale = previous_scale @ (axes * norms) @ axes.T
+            back_scale = previous_scale @ lengths @ axes.T
         diagonal = scale @ blocks.advance(scale, back_scale)
         band.diagonal.append(axes.T @ (diagonal + diagonal.T) @ axes / 2)
         on_step()

@@ -27,6 +27,8 @@ _LARGEST_HEAD = 0.04
 # A run with more blocks than this stays in double precision. Rounding creates spurious copies of
 # converged poles, which would spoil the resolution of a deep run.
 _MOST_MIXED_BLOCKS = 16
+# NumPy multiplies this many rows at once, so that its temporary array stays small.
+_ROWS_AT_ONCE = 2**14
 # This is the largest relative error of rounding to single precision.
 _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
@@ -73,10 +75,10 @@ class _RowRange:
         rows = self.symmetric.rows
         return (left[rows].T * self.symmetric.overweight) @ right[rows]
 
-    def symmetrize_other(self) -> None:
+    def symmetrize(self, block: np.ndarray) -> None:
         """Make equivalent columns exactly equal. Lanczos would grow rounding into false poles."""
         rows = self.symmetric.rows
-        self.other[rows] = self.other[rows[:, None], self.symmetric.first_equivalent_site]
+        block[rows] = block[rows[:, None], self.symmetric.first_equivalent_site]
 
 
 class LanczosBlocks:
@@ -177,6 +179,18 @@ class LanczosBlocks:
             stored_sum -= part.overcount(part.current, part.current)
         return self._over_orbits(stored_sum)
 
+    def rescale(self, matrix: np.ndarray) -> np.ndarray:
+        """Multiply the current block by a matrix, in double precision, and return that matrix.
+
+        It is first made to commute with the point group exactly, as the stored rows assume.
+        """
+        (part,) = self._ranges
+        matrix = self._over_orbits(matrix) / len(self._column_images)
+        for start in range(0, part.stop, _ROWS_AT_ONCE):
+            part.current[start : start + _ROWS_AT_ONCE] @= matrix
+        part.symmetrize(part.current)
+        return matrix
+
     def advance(self, scale: np.ndarray, other_scale: np.ndarray | None) -> np.ndarray:
         """Set other = H × current × scale − other × other_scale, and return currentᵀ × other."""
         stored_sum = np.zeros((self._width, self._width))
@@ -213,7 +227,7 @@ class LanczosBlocks:
                 self._reorthogonalize(part)
                 stored_sum = part.other.T @ part.other
             stored_sum -= part.overcount(part.other, part.other)
-            part.symmetrize_other()
+            part.symmetrize(part.other)
             part.current, part.other = part.other, part.current
         self._exchange_rows()
         return self._over_orbits(stored_sum)

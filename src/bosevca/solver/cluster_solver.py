@@ -6,7 +6,7 @@ The Hamiltonian is H′ = Σ one_body[i, j] b†ᵢbⱼ + Σ siteᵢ.energy(nᵢ
 import logging
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -234,9 +234,8 @@ class ClusterSolver:
             blocks.fill(partial(sector.excitations, ground=ground, ground_state=self.state))
             if goal is None:
                 return band_lanczos(blocks, depth, progress)
-            return band_lanczos(
-                blocks, most_blocks, progress, lambda band: goal.is_met(band, depth)
-            )
+            is_done = partial(goal.is_met, least_blocks=depth)
+            return band_lanczos(blocks, most_blocks, progress, is_done, is_careful=True)
 
         # A goal raises an error before this limit is reached.
         most_blocks = MAX_LANCZOS_BLOCKS + 1 if goal else depth
@@ -247,7 +246,7 @@ class ClusterSolver:
         assert band is not None
         return band
 
-    @property
+    @cached_property
     def _least_interaction(self) -> float:
         """The on-site energy from which the levels of the ground state's sector are counted."""
         occupations, loose = self._background
@@ -255,12 +254,17 @@ class ClusterSolver:
         energies = [site.energy(n) for site, n in zip(self.sites, occupations, strict=True)]
         return math.fsum(energies) + loose * upper_edge
 
-    def _beyond_cut(self, signs: np.ndarray, cut: int, hole: float, particle: float) -> np.ndarray:
-        """About where the first shell beyond the cut lies, if the gap has these two edges."""
-        spacing = max(
+    @cached_property
+    def _shell_spacing(self) -> float:
+        """The largest energy from one shell to the next, which is U in the plain model."""
+        return max(
             site.addition_energy(max(bosons, 1)) - site.addition_energy(max(bosons, 1) - 1)
             for site, bosons in zip(self.sites, self._background.occupations, strict=True)
         )
+
+    def _beyond_cut(self, signs: np.ndarray, cut: int, hole: float, particle: float) -> np.ndarray:
+        """About where the first shell beyond the cut lies, if the gap has these two edges."""
+        spacing = self._shell_spacing
         lower_edge, upper_edge = self._edges
         # A large hopping can move the gap far from its place at t = 0.
         lower_edge = min(lower_edge, hole + spacing)

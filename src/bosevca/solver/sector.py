@@ -116,14 +116,13 @@ class Sector:
         sites = sites_of(graph.size, site)
         lower_edge, upper_edge = atomic_edges(sites, background)
         slope = lower_edge if self.extra < 0 else upper_edge
-        self._site_energies = np.array(
-            [
-                site.grand_energy(occupations.astype(float), slope, reference=base)
-                for site, occupations, base in zip(
-                    sites, self._site_occupations, background.occupations, strict=True
-                )
-            ]
-        )
+        self._site_energies = np.empty(self._site_occupations.shape)
+        for terms in set(sites):
+            rows = [index for index, other in enumerate(sites) if other == terms]
+            occupations = self._site_occupations[rows].astype(float)
+            self._site_energies[rows] = terms.grand_energy(
+                occupations, slope, self._base[rows, None]
+            )
         lookup = self._build_basis()
         self.pattern = self.build_pattern(lookup)
         # The operators b and b† look states up only in the sector N, and the table is large.
@@ -198,11 +197,11 @@ class Sector:
         The hops of a class lie on equivalent bonds, and start and end on equally full sites.
         """
         pairs = np.vstack([self.graph.bond_array, self.graph.bond_array[:, ::-1]])
-        descriptions = np.column_stack([np.tile(self.graph.bond_classes, 2), self._base[pairs]])
-        _, first_hops, classes = np.unique(
-            descriptions, axis=0, return_index=True, return_inverse=True
-        )
-        return pairs, classes.ravel(), first_hops
+        source_base, target_base = self._base[pairs].T
+        span = self._base.max() + 1
+        labels = (np.tile(self.graph.bond_classes, 2) * span + source_base) * span + target_base
+        _, first_hops, classes = np.unique(labels, return_index=True, return_inverse=True)
+        return pairs, classes, first_hops
 
     def _hops(self) -> np.ndarray:
         """A row (source site, target site, class, the source's lowest digit) for each hop."""

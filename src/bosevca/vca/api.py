@@ -12,6 +12,7 @@ from bosevca.support.checks import one_hopping, one_of, truth_value
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
+from bosevca.vca.artefacts import doubt
 from bosevca.vca.cluster_result import ClusterResult, problem_labels
 from bosevca.vca.ladder import Ladder, diagnose
 from bosevca.vca.solution import Solution, make_solution
@@ -118,7 +119,7 @@ def solve(
     Warns
     -----
     ConvergenceWarning
-        If strong bonds make the gap, and varying the cluster's hopping has distorted it.
+        If varying the cluster has distorted the gap of molecules, or of a very narrow lobe.
 
     Examples
     --------
@@ -136,7 +137,7 @@ def solve(
         solution = make_solution(
             ladder.variation, rung.point, rung.rougher_poles, diagnostics, periodization
         )
-    solution._warn_unconverged(ladder.variation.doubt(rung.point.x))
+    solution._warn_unconverged(doubt(ladder.variation, rung.point))
     return solution
 
 
@@ -200,7 +201,7 @@ def lobe_tip(
     Warns
     -----
     ConvergenceWarning
-        If strong bonds make the gap, and varying the cluster's hopping has distorted it.
+        If varying the cluster has distorted the gap of molecules, or of a very narrow lobe.
 
     Examples
     --------
@@ -218,7 +219,7 @@ def lobe_tip(
             diagnostics=diagnose(rung),
             **problem_labels(ladder.variation),
         )
-    tip._warn_unconverged(ladder.variation.doubt(rung.point.x))
+    tip._warn_unconverged(doubt(ladder.variation, rung.point))
     return tip
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.vca import resolution
+from bosevca.vca.artefacts import doubt
 from bosevca.vca.branch import Branch
 from bosevca.vca.functional import Reference
 from bosevca.vca.periodization import PeriodizedGreen
@@ -63,17 +64,14 @@ def trace_lobe(
 ) -> Iterator[dict]:
     """Yield a row for each of `t_points` hoppings, from 0 to the end of the lobe.
 
-    `self_energy_error` is the error of an interpolated Σ. A row that misses the tolerance warns.
+    `self_energy_error` is the error of an interpolated Σ. A row that misses the tolerance warns,
+    and so does an unphysical lobe.
     """
     level = resolution.first_level(tolerance)
     if level == 1 and not variation.has_further_parameters:
         # The error estimate needs level 0 anyway, and following the lobe on it is cheap.
         level = 0
     branch = Branch(variation, solve_cluster, level, resolution.SEARCH_SHARE * tolerance)
-
-    doubt = variation.doubt(np.array(survey.x_end))
-    if doubt:
-        warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
 
     ends_in_tip = not survey.note
     if ends_in_tip:
@@ -86,6 +84,7 @@ def trace_lobe(
         hoppings = np.linspace(0, survey.t_end, t_points)
 
     point = None
+    first_doubt = ""
     for t in hoppings.tolist():
         if not t and variation.insulator.atomic.shared_bosons:
             yield _row_without_width(variation)
@@ -101,7 +100,10 @@ def trace_lobe(
         fine_branch, fine_point, quadrature_error = settle_quadrature(
             branch, point, refine_at_same_t, observe_edges, allowed_error
         )
+        first_doubt = first_doubt or doubt(variation, fine_point)
         yield _row(fine_branch, fine_point, cluster_error + quadrature_error, tolerance)
+    if first_doubt:
+        warnings.warn(first_doubt, ConvergenceWarning, stacklevel=2)
     if ends_in_tip:
         yield _row(tip_branch, replace(tip, signature=fine_point.signature), tip_error, tolerance)
 

@@ -20,8 +20,6 @@ PERIODIZATIONS = ("green", "self_energy")
 
 # Near a square-root tip, an error δΣ moves the edges by about _TIP_SENSITIVITY × δΣ/s.
 _TIP_SENSITIVITY = 0.2
-# If t′ differs from t by this share, the gap of molecules is off by about as much.
-_LARGEST_MOLECULE_DISTORTION = 0.1
 
 
 def canonical_names(vary: str | Iterable[str]) -> tuple[str, ...]:
@@ -142,17 +140,6 @@ class Variation:
     def mean_hopping(self, t: float, parameters: np.ndarray) -> float:
         """Return the cluster's t′, averaged over its bonds."""
         return float(t * np.mean(self._hopping_ratios(parameters)))
-
-    def doubt(self, parameters: np.ndarray) -> str:
-        """Return the text of a warning if this stationary point is unphysical, and "" if not."""
-        ratio = self.mean_hopping(1, parameters)
-        if self.insulator.molecules and abs(ratio - 1) > _LARGEST_MOLECULE_DISTORTION:
-            return (
-                f"the cluster's stationary hopping is {ratio:.2g} times t. At filling "
-                f"{self.insulator.fraction} the gap is proportional to that hopping, and so is far "
-                "off: vary only mu"
-            )
-        return ""
 
     def _hopping_ratios(self, parameters: np.ndarray) -> np.ndarray | float:
         """Return t′/t on each bond."""
