@@ -12,6 +12,7 @@ from .errors import (
     ProblemTooLarge,
 )
 from .geometry.cluster import Cluster
+from .geometry.lattice import Lattice
 from .model.hamiltonian import Model
 from .plots.loading import load_figure
 from .series import strong_coupling_series
@@ -25,6 +26,7 @@ __all__ = [
     "ConvergenceWarning",
     "DamagedTable",
     "GapNotResolved",
+    "Lattice",
     "Model",
     "ModelWarning",
     "NoTransition",

@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from bosevca.errors import ConvergenceWarning, NotConverged, ProblemTooLarge
 from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.tiling import Tiling
 from bosevca.linked.ground.amplitude import Amplitude
 from bosevca.linked.ground.phases import Phases
@@ -22,7 +23,7 @@ from bosevca.support.checks import one_hopping, real_number, truth_value
 from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas, usable_threads
 from bosevca.support.progress import Progress
-from bosevca.vca.api import checked_tiling
+from bosevca.vca.clusters import checked_tiling
 from bosevca.vca.nambu import NoCondensate, solve_cluster
 from bosevca.vca.nambu_spectra import SuperfluidSpectra
 
@@ -53,7 +54,7 @@ def superfluid(
     mu: float,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     model: Model | None = None,
     matched: bool = False,
     tolerance: float = 1e-6,
@@ -119,7 +120,7 @@ def superfluid(
     t = one_hopping(t)
     mu = real_number("mu", mu)
     matched = truth_value("matched", matched)
-    tiling = checked_tiling(model.lattice, cluster)
+    tiling = checked_tiling(model, cluster)
     threads = usable_threads(threads)
     problem = _SuperfluidProblem(
         model, tiling, t, mu, checked_tolerance(tolerance), checked_blocks(lanczos_blocks), threads

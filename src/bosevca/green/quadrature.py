@@ -9,7 +9,8 @@ from functools import cache
 
 import numpy as np
 
-# The frequency nodes end here, in units of U. It must lie far above the poles, so that only the
+# The frequency nodes end here, in units of the spread of the poles, which is U in the plain
+# model. It must lie far above the poles, so that only the
 # 1/ω² tail is left. The number of nodes grows only with its logarithm.
 _HIGHEST_FREQUENCY = 2000.0
 
@@ -21,15 +22,15 @@ def _gauss_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     return (nodes + 1) / 2, weights / 2
 
 
-def frequency_rule(scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
+def frequency_rule(scale: float, level: int, spread: float = 1) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights for (1/π) ∫₀^∞ dω of an even function with a 1/ω² tail.
 
     This is the midpoint rule in y, with ω = scale sinh y. If no pole is nearer than `scale`, its
-    error falls like exp(−π² / step).
+    error falls like exp(−π² / step). `spread` says how far away the furthest strong pole lies.
     """
     digits = 4.5 + 1.5 * level
     step = np.pi**2 / (np.log(10) * digits)
-    last_y = np.arcsinh(_HIGHEST_FREQUENCY / scale)
+    last_y = np.arcsinh(_HIGHEST_FREQUENCY * spread / scale)
     y = np.arange(step / 2, last_y + step, step)
     weights = step * scale * np.cosh(y) / np.pi
     # Beyond the last node the terms form a geometric series, whose sum the last weight includes.
@@ -37,21 +38,25 @@ def frequency_rule(scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
     return scale * np.sinh(y), weights
 
 
-def zone_rule(reciprocal: np.ndarray, scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
+def zone_rule(
+    reciprocal: np.ndarray, scale: float, level: int, stretch: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights for the zone average of an even function that peaks at |k| < scale.
 
     The cell is cut into pyramids with their apex at k = 0 (Duffy's transformation), whose Jacobian
     cancels the 1/|k| that is left at scale = 0. Since the function is even, one pyramid serves for
-    each pair of opposite faces.
+    each pair of opposite faces. If the peak is not round, |k| stands for |k × stretch|.
     """
     dimension = len(reciprocal)
-    lengths = np.linalg.norm(reciprocal, axis=1)
+    lengths = np.linalg.norm(reciprocal if stretch is None else reciprocal @ stretch, axis=1)
     peak_width = min(2 * scale / lengths.max(), 1.0)
     radii, radial_weights = _radial_rule(peak_width, dimension, level)
     pyramid_nodes = []
     pyramid_weights = []
     for normal_axis in range(dimension):
-        face_nodes, face_weights = _face_rule(lengths, normal_axis, level)
+        face_nodes, face_weights = _face_rule(
+            lengths, normal_axis, level, is_graded=stretch is not None
+        )
         fractional_nodes = (radii[:, None, None] * face_nodes).reshape(-1, dimension)
         pyramid_nodes.append(fractional_nodes @ reciprocal)
         pyramid_weights.append(np.outer(radial_weights, face_weights).ravel())
@@ -76,7 +81,9 @@ def _radial_rule(peak_width: float, dimension: int, level: int) -> tuple[np.ndar
     return radii, weights
 
 
-def _face_rule(lengths: np.ndarray, normal_axis: int, level: int) -> tuple[np.ndarray, np.ndarray]:
+def _face_rule(
+    lengths: np.ndarray, normal_axis: int, level: int, is_graded: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights on the cell's face where the coordinate `normal_axis` is ½.
 
     The coordinates are in units of the reciprocal vectors, whose `lengths` are given.
@@ -90,12 +97,31 @@ def _face_rule(lengths: np.ndarray, normal_axis: int, level: int) -> tuple[np.nd
         else:
             # A face that is wide compared with its distance from k = 0 needs more nodes.
             aspect_ratio = max(length / lengths[normal_axis], 1)
-            nodes, weights = _gauss_rule(round((4 + 2 * level) * aspect_ratio))
-            nodes_by_axis.append(nodes - 0.5)
+            rule = _graded_rule if is_graded else _even_rule
+            nodes, weights = rule(4 + 2 * level, aspect_ratio)
+            nodes_by_axis.append(nodes)
             weights_by_axis.append(weights)
     face_nodes = np.array(list(itertools.product(*nodes_by_axis)))
     face_weights = np.prod(list(itertools.product(*weights_by_axis)), axis=1)
     return face_nodes, face_weights
+
+
+def _even_rule(count: int, aspect_ratio: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return a Gauss rule from −½ to ½, with `count` nodes for each unit of the aspect ratio."""
+    nodes, weights = _gauss_rule(round(count * aspect_ratio))
+    return nodes - 0.5, weights
+
+
+def _graded_rule(count: int, aspect_ratio: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return a rule from −½ to ½ whose nodes crowd in the middle, for faces of any aspect ratio.
+
+    This is a Gauss rule in y, with the coordinate sinh(y)/(2 × aspect_ratio).
+    """
+    last_y = np.arcsinh(aspect_ratio)
+    # The factor is about 1 for a square face, and keeps the nodes equally dense in y.
+    fractions, gauss_weights = _gauss_rule(round(count * (0.6 + last_y / 1.8)))
+    y = last_y * (2 * fractions - 1)
+    return np.sinh(y) / (2 * aspect_ratio), gauss_weights * last_y * np.cosh(y) / aspect_ratio
 
 
 def uniform_mesh(reciprocal: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

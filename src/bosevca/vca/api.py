@@ -6,25 +6,20 @@ from typing import ClassVar
 
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.lattice import Lattice
-from bosevca.geometry.tiling import Tiling
 from bosevca.model.hamiltonian import Model
-from bosevca.model.scope import Scope
-from bosevca.support.checks import brief, one_hopping, one_of, real_array, truth_value
-from bosevca.support.limits import checked_blocks, checked_filling, checked_tolerance
+from bosevca.model.scope import VCA_SCOPE
+from bosevca.support.checks import one_hopping, one_of, truth_value
+from bosevca.support.limits import checked_blocks, checked_tolerance
 from bosevca.support.machine import serial_blas
 from bosevca.support.progress import Progress
+from bosevca.vca.artefacts import doubt
 from bosevca.vca.cluster_result import ClusterResult, problem_labels
 from bosevca.vca.ladder import Ladder, diagnose
 from bosevca.vca.solution import Solution, make_solution
 from bosevca.vca.stationary import Diagnostics
 from bosevca.vca.variation import PERIODIZATIONS, Variation
 
-SCOPE = Scope("the variational cluster approach")
-
-# Phases k·r and the superlattice's cell are worked out in floats, which lose digits beyond this.
-_LARGEST_COORDINATE = 1e6
-# No cluster's name is nearly this long, so a longer one is refused before it is parsed.
-_LONGEST_NAME = 100
+SCOPE = VCA_SCOPE
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,19 +33,20 @@ class ClusterTip(ClusterResult):
     error, errors
         The numerical error of either, in units of U, and the same for each by name.
     converged
-        It is always True, since the search raises if it misses its tolerance.
+        It is True unless the call warned. The search raises if it misses its tolerance.
     diagnostics
         The resolution that was used, and checks of it.
-    lattice, cluster, filling, vary
-        The inputs. All but the filling are given by name.
+    model, filling, lattice, cluster, vary
+        The inputs. The last three are given by name.
     """
 
     t: float
     mu: float
     diagnostics: Diagnostics
+    model: Model
     lattice: str
     cluster: str
-    filling: int
+    filling: float
     vary: str
 
     _INPUTS = ("lattice", "cluster", "filling", "vary")
@@ -59,10 +55,10 @@ class ClusterTip(ClusterResult):
 
 def solve(
     t: float,
-    filling: int = 1,
+    filling: float = 1,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     model: Model | None = None,
     vary: Iterable[str] = ("mu",),
     tolerance: float = 1e-6,
@@ -78,11 +74,13 @@ def solve(
     t
         The hopping, in units of U.
     filling
-        The number of bosons per site, from 1 to 1000.
+        The number of bosons per site, up to 1000. It may be a fraction such as 1/3, if that makes a
+        whole number in a cell of the lattice.
     cluster
-        A name such as "3x3", or a `Cluster`. The default is a small one.
+        A name such as "3x3", or a `Cluster`. The default is a small one that holds the strong
+        bonds.
     lattice
-        The name of the lattice. The default is "square".
+        A `Lattice`, or the name of one. The default is "square".
     model
         A `Model`, which can be given in place of `lattice`.
     vary
@@ -109,13 +107,19 @@ def solve(
     Raises
     ------
     OutsideMottPhase
-        If `t` lies past the tip of the lobe, or the stationary point ends before `t`.
+        If `t` lies past the tip of the lobe, if the stationary point ends before `t`, or if the
+        model has no insulator at this filling.
     ProblemTooLarge
         If the cluster does not fit in the memory.
     NotConverged
         If the tolerance cannot be reached.
     ValueError
         If an argument is not valid.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If varying the cluster has distorted the gap of molecules, or of a very narrow lobe.
 
     Examples
     --------
@@ -130,16 +134,18 @@ def solve(
     with serial_blas(), Progress("VCA"):
         rung, blocks = ladder.deepen(ladder.point(t), lanczos_blocks)
         diagnostics = diagnose(rung, blocks)
-        return make_solution(
+        solution = make_solution(
             ladder.variation, rung.point, rung.rougher_poles, diagnostics, periodization
         )
+    solution._warn_unconverged(doubt(ladder.variation, rung.point))
+    return solution
 
 
 def lobe_tip(
-    filling: int = 1,
+    filling: float = 1,
     cluster: str | Cluster | None = None,
     *,
-    lattice: str | None = None,
+    lattice: str | Lattice | None = None,
     model: Model | None = None,
     vary: Iterable[str] = ("mu",),
     tolerance: float = 1e-6,
@@ -152,11 +158,13 @@ def lobe_tip(
     Parameters
     ----------
     filling
-        The number of bosons per site, from 1 to 1000.
+        The number of bosons per site, up to 1000. It may be a fraction such as 1/3, if that makes a
+        whole number in a cell of the lattice.
     cluster
-        A name such as "3x3", or a `Cluster`. The default is a small one.
+        A name such as "3x3", or a `Cluster`. The default is a small one that holds the strong
+        bonds.
     lattice
-        The name of the lattice. The default is "square".
+        A `Lattice`, or the name of one. The default is "square".
     model
         A `Model`, which can be given in place of `lattice`.
     vary
@@ -179,6 +187,8 @@ def lobe_tip(
 
     Raises
     ------
+    OutsideMottPhase
+        If the model has no insulator at this filling.
     BranchLost
         If the stationary point ends, or jumps, before the tip.
     ProblemTooLarge
@@ -187,6 +197,11 @@ def lobe_tip(
         If the tolerance cannot be reached.
     ValueError
         If an argument is not valid, or the lobe has no tip, as on the chain with μ′ varied.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If varying the cluster has distorted the gap of molecules, or of a very narrow lobe.
 
     Examples
     --------
@@ -198,16 +213,18 @@ def lobe_tip(
     ladder = _checked_ladder(filling, cluster, model, vary, tolerance, threads, symmetry)
     with serial_blas(), Progress("VCA tip"):
         rung = ladder.tip()
-        return ClusterTip(
+        tip = ClusterTip(
             t=float(rung.point.t),
             mu=float(rung.point.edges[0]),
             diagnostics=diagnose(rung),
             **problem_labels(ladder.variation),
         )
+    tip._warn_unconverged(doubt(ladder.variation, rung.point))
+    return tip
 
 
 def _checked_ladder(
-    filling: int,
+    filling: float,
     cluster: str | Cluster | None,
     model: Model,
     vary: Iterable[str],
@@ -216,20 +233,6 @@ def _checked_ladder(
     symmetry: bool,
 ) -> Ladder:
     """Check the arguments that both entry points share, and set up their problem."""
-    filling = checked_filling(filling)
     tolerance = checked_tolerance(tolerance)
-    variation = Variation(checked_tiling(model.lattice, cluster), model.site, filling, vary)
+    variation = Variation(model, cluster, filling, vary)
     return Ladder(variation, tolerance, threads, truth_value("symmetry", symmetry))
-
-
-def checked_tiling(lattice: Lattice, cluster: str | Cluster | None) -> Tiling:
-    """Tile the lattice with the cluster that a user gave, or raise ValueError."""
-    if isinstance(cluster, Cluster):
-        real_array("the cluster's sites", cluster.sites, most=_LARGEST_COORDINATE)
-        real_array("the cluster's superlattice", cluster.superlattice, most=_LARGEST_COORDINATE)
-        return Tiling(lattice, cluster)
-    # Python refuses to turn a huge integer into text, so that case is tested first.
-    too_many_digits = isinstance(cluster, int) and abs(cluster) >= 10**_LONGEST_NAME
-    if too_many_digits or len(str(cluster)) > _LONGEST_NAME:
-        raise ValueError(f"unknown cluster {brief(cluster)}: give a short name, such as 3x3")
-    return Tiling(lattice, cluster)

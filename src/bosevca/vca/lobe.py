@@ -8,6 +8,7 @@ import numpy as np
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.vca import resolution
+from bosevca.vca.artefacts import doubt
 from bosevca.vca.branch import Branch
 from bosevca.vca.functional import Reference
 from bosevca.vca.periodization import PeriodizedGreen
@@ -63,7 +64,8 @@ def trace_lobe(
 ) -> Iterator[dict]:
     """Yield a row for each of `t_points` hoppings, from 0 to the end of the lobe.
 
-    `self_energy_error` is the error of an interpolated Σ. A row that misses the tolerance warns.
+    `self_energy_error` is the error of an interpolated Σ. A row that misses the tolerance warns,
+    and so does an unphysical lobe.
     """
     level = resolution.first_level(tolerance)
     if level == 1 and not variation.has_further_parameters:
@@ -82,7 +84,11 @@ def trace_lobe(
         hoppings = np.linspace(0, survey.t_end, t_points)
 
     point = None
+    first_doubt = ""
     for t in hoppings.tolist():
+        if not t and variation.insulator.atomic.shared_bosons:
+            yield _row_without_width(variation)
+            continue
         point = branch.follow(t, point)
         if variation.has_further_parameters:
             # `follow` finds the further parameters only roughly.
@@ -94,7 +100,10 @@ def trace_lobe(
         fine_branch, fine_point, quadrature_error = settle_quadrature(
             branch, point, refine_at_same_t, observe_edges, allowed_error
         )
+        first_doubt = first_doubt or doubt(variation, fine_point)
         yield _row(fine_branch, fine_point, cluster_error + quadrature_error, tolerance)
+    if first_doubt:
+        warnings.warn(first_doubt, ConvergenceWarning, stacklevel=2)
     if ends_in_tip:
         yield _row(tip_branch, replace(tip, signature=fine_point.signature), tip_error, tolerance)
 
@@ -140,6 +149,27 @@ def _row(branch: Branch, point: StationaryPoint, error: float, tolerance: float)
         "n_k0": _occupation_at_rest(point),
         "gradient_norm": branch.gradient_norm(point),
         "hessian_signature": point.signature,
+    }
+
+
+def _row_without_width(variation: Variation) -> dict:
+    """Return the row at t = 0 of a lobe that only opens with t. It has no single ground state."""
+    atomic = variation.insulator.atomic
+    level, _ = atomic.edges
+    sites = variation.model.sites
+    energies = [site.energy(n) for site, n in zip(sites, atomic.occupations, strict=True)]
+    return {
+        "t": 0.0,
+        "mu_minus": level,
+        "mu_plus": level,
+        "gap": 0.0,
+        "error": 0.0,
+        "delta_mu": 0.0,
+        "cluster_t": 0.0,
+        "energy": (sum(energies) + atomic.shared_bosons * level) / len(sites),
+        "n_k0": np.nan,
+        "gradient_norm": 0.0,
+        "hessian_signature": "",
     }
 
 
