@@ -31,7 +31,8 @@ def test_every_figure_of_the_studies_is_tried():
     folders = {name.split(".")[0] for name in FIGURES}
     files = [file for folder in folders for file in ROOT.glob(f"src/bosevca/plots/{folder}/*.py")]
     names = {f"{x.parent.name}.{x.stem}" for x in files if "\ndef draw(" in x.read_text()}
-    assert names == set(FIGURES)
+    # The figure of the lattice reads no table, and has its own tests.
+    assert names == {*FIGURES, "paper.lattice"}
 
 
 @pytest.mark.parametrize("name", FIGURES)

@@ -67,8 +67,8 @@ rule judge_claims:
     input:
         lobe_boundaries=study.table("lobe_boundaries"),
         lobe_tips=study.table("lobe_tips"),
-        series_tips=study.table("series_tips"),
-        accuracy=study.table("accuracy"),
+        series_tips=study.table("series_tips", optional=True),
+        accuracy=study.table("accuracy", optional=True),
         stationary_points=study.table("stationary_points"),
         dispersion=study.table("dispersion"),
         momentum=study.table("momentum"),
@@ -95,8 +95,9 @@ rule judge_claims:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
-if study.config.paper:
+if study.config.paper and study.config.is_plain:
     study.add_table("accuracy", rules.compare_lobes, lobes="lobe_boundaries")
+if study.config.paper:
     study.add_validation(rules.judge_claims)
 if study.config.beyond:
     study.add_table("beyond_accuracy", rules.compare_lobes, lobes="beyond_lobes")

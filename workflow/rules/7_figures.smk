@@ -1,5 +1,6 @@
 # These rules draw the paper's figures. Each reads tables and computes no physics. Its docstring is
 # the figure's caption in the report.
+from bosevca.study.paper.cases import filling_in_name
 
 
 rule draw_method:
@@ -27,14 +28,37 @@ rule draw_method:
         "{params.script:q} --settings {params.settings:q} --log {log:q}"
 
 
+rule draw_lattice:
+    """The lattice as the config states it. A bond's width shows its strength, and a site's colour
+    its potential. The sites of one cell are numbered, the arrows are the primitive vectors, and
+    the cluster of the spectra is shaded.
+    """
+    output:
+        pdf=study.steps / "draw_lattice" / "all_{digest}.pdf",
+        png=study.steps / "draw_lattice" / "all_{digest}.png",
+    log:
+        study.logs / "draw_lattice_{digest}.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        script=study.script("figures/draw_lattice.py"),
+        settings=study.settings(
+            style=study.cases.style, cluster=study.cases.shape(study.config.spectra.cluster)
+        ),
+    shell:
+        "{params.script:q} --settings {params.settings:q} --log {log:q}"
+
+
 rule draw_phase_diagram:
-    """(a) The lines are the Mott lobes for each cluster, and the shaded lobes are those of the
-    resummed strong-coupling series. (b) The dots are the points at which spectra are computed.
+    """(a) The lines are the Mott lobes for each cluster. For the plain model, the lobes of the
+    resummed strong-coupling series are shaded. (b) The dots are the points at which spectra are
+    computed.
     """
     input:
         lobe_boundaries=study.table("lobe_boundaries"),
-        series_lobes=study.table("series_lobes"),
-        series_tips=study.table("series_tips"),
+        series_lobes=study.table("series_lobes", optional=True),
+        series_tips=study.table("series_tips", optional=True),
         stationary_points=study.table("stationary_points"),
     output:
         pdf=study.steps / "draw_phase_diagram" / "all_{digest}.pdf",
@@ -185,11 +209,11 @@ rule draw_momentum_map:
 
 rule draw_finite_size:
     """The lobe's tip is drawn against the size of the cluster, for VCA and for cluster perturbation
-    theory (CPT). The grey band is the tip of the strong-coupling series.
+    theory (CPT). For the plain model, a grey band shows the tip of the strong-coupling series.
     """
     input:
         finite_size=study.table("finite_size"),
-        series_tips=study.table("series_tips"),
+        series_tips=study.table("series_tips", optional=True),
     output:
         pdf=study.steps / "draw_finite_size" / "all_{digest}.pdf",
         png=study.steps / "draw_finite_size" / "all_{digest}.png",
@@ -240,10 +264,13 @@ if study.config.paper:
     study.add_figure(
         "momentum_distribution", rules.draw_momentum_distribution, caption_note=tolerance_note
     )
-    study.add_figure("accuracy", rules.draw_accuracy, caption_note=tolerance_note)
+    if study.config.is_plain:
+        study.add_figure("accuracy", rules.draw_accuracy, caption_note=tolerance_note)
+    else:
+        study.add_figure("lattice", rules.draw_lattice)
 for filling in study.cases.point_fillings:
     study.add_figure(
-        f"spectra_lobe{filling}",
+        f"spectra_lobe{filling_in_name(filling)}",
         rules.draw_spectra,
         filling=filling,
         caption_note=f"{tolerance_note} and a broadening of {study.config.spectra.eta} U",

@@ -2,7 +2,7 @@
 # if the config has a `converged` section.
 from bosevca.study.converged.cases import ConvergedCases
 
-study.converged = ConvergedCases(study.config)
+study.converged = ConvergedCases(study.plain_config)
 study.cases.declare(shape=int, digits=float, order=int)
 
 

@@ -2,7 +2,7 @@
 # `experiment` section.
 from bosevca.study.experiment.cases import ExperimentCases
 
-study.experiment = ExperimentCases(study.config, study.converged)
+study.experiment = ExperimentCases(study.plain_config, study.converged)
 study.cases.declare(temperature_nk=float, flight_depth=float)
 
 

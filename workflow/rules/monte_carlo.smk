@@ -2,7 +2,7 @@
 # config has a `monte_carlo` section.
 from bosevca.study.monte_carlo.cases import MonteCarloCases
 
-study.monte_carlo = MonteCarloCases(study.config)
+study.monte_carlo = MonteCarloCases(study.plain_config)
 study.cases.declare(sample_side=int, chain_index=int)
 
 

@@ -2,7 +2,7 @@
 # `spectroscopy` section.
 from bosevca.study.spectroscopy.cases import SpectroscopyCases
 
-study.spectroscopy = SpectroscopyCases(study.config, study.converged)
+study.spectroscopy = SpectroscopyCases(study.plain_config, study.converged)
 study.cases.declare(shaken_depth=float)
 
 

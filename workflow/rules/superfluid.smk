@@ -2,7 +2,7 @@
 # config has a `superfluid` section.
 from bosevca.study.superfluid.cases import SuperfluidCases
 
-study.superfluid = SuperfluidCases(study.config, study.converged)
+study.superfluid = SuperfluidCases(study.plain_config, study.converged)
 study.cases.declare(mu_points=int, size_index=int)
 
 

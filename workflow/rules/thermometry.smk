@@ -2,7 +2,7 @@
 # `thermometry` section.
 from bosevca.study.thermometry.cases import ThermometryCases
 
-study.thermometry = ThermometryCases(study.config)
+study.thermometry = ThermometryCases(study.plain_config)
 study.cases.declare(image_run=str)
 
 

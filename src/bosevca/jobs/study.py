@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.io import ancient
+from snakemake.logging import logger
 
 from bosevca.jobs import publishing, software
 from bosevca.jobs.chain import Rule, StepPlanner, fill
@@ -21,8 +22,10 @@ from bosevca.jobs.params import Script, Settings, find_script
 from bosevca.jobs.resources import JobCosts, Work
 from bosevca.jobs.snakemake_config import SnakemakeConfig
 from bosevca.study.cases import Case, NotInConfig
+from bosevca.study.config.model import Config
 from bosevca.study.config.reading import config_text
 from bosevca.study.folder import workflow_root
+from bosevca.study.hamiltonian import in_words
 from bosevca.study.paper.cases import Cases
 from bosevca.support.checks import truth_value
 from bosevca.support.digest import digest
@@ -35,6 +38,9 @@ class Study:
     ----------
     config
         The checked config.
+    plain_config
+        The same, if its model is the plain one. Otherwise a config that asks for nothing stands in,
+        so that the rules of the studies that need the plain model can still be read.
     cases
         The jobs of the paper that the config asks for.
     results, figures, logs, steps
@@ -51,6 +57,7 @@ class Study:
         self._start_time = time.time()
         self._snakemake_config = SnakemakeConfig(workflow, config, is_module)
         self.config = self._snakemake_config.checked
+        self.plain_config = self.config if self.config.is_plain else Config(paper=False)
         self.cases = Cases(self.config)
 
         root = self._snakemake_config.folder
@@ -249,7 +256,7 @@ class Study:
         if not caption:
             docstring = " ".join((rule.rule.docstring or "").split())
             note = f", {caption_note}" if caption_note else ""
-            caption = f"{docstring}\n\nOn the {self.config.lattice} lattice{note}."
+            caption = f"{docstring}\n\nOn {in_words(self.config.hamiltonian)}{note}."
         self._captions[name] = caption
         paths = {form: self.figures / f"{name}.{form}" for form in ("pdf", "png")}
         self._outputs.add(f"figure-{name}", paths, lambda: self._planner.outputs(rule, wildcards))
@@ -399,6 +406,11 @@ class Study:
             return
         self._is_publishing = True
         self._snakemake_config.require_unchanged()
+        if self.config.paper and not self.config.is_plain:
+            logger.info(
+                "The series, the scaling ansatz and the paper's claims are left out, since they "
+                "exist only for the plain model on the five lattices that every method treats."
+            )
         software.ignore_environment_changes(self._workflow, self.environment)
         keys = [*self._outputs.all_keys(), "points", "config"]
         stamps = [self.stamps / f"{key}.outdated" for key in keys]

@@ -160,7 +160,7 @@ def point_label(point: Any, with_mu: bool = False) -> str:
     mu_symbol = r"$\mu/U$" if is_simple_name else "μ/U"
     label = f"{verbatim(name)}: {t_symbol} = {point.t:g}"
     if with_mu:
-        label += f", {mu_symbol} = {point.mu:g}"
+        label += f", {mu_symbol} = {point.mu:g}".replace("= -", "= −")
     return label
 
 

@@ -4,9 +4,6 @@ import math
 
 import numpy as np
 
-from bosevca.geometry.tiling import Tiling
-from bosevca.model.fillings import checked_insulator
-from bosevca.model.hamiltonian import Model
 from bosevca.model.insulator import Insulator
 from bosevca.solver import first_guess
 from bosevca.vca.variation import Variation
@@ -60,11 +57,6 @@ def lobe_end(insulator: Insulator, varies_mu: bool) -> float:
     if insulator.model.lattice.dimension == 1:
         return insulator.hopping_scale * _CHAIN_END
     return insulator.hopping_scale * _TYPICAL_TIP
-
-
-def expected_end(tiling: Tiling, filling: int, varies_mu: bool) -> float:
-    """Return `lobe_end` for the plain model on the tiling's lattice."""
-    return lobe_end(checked_insulator(Model(tiling.lattice), filling), varies_mu)
 
 
 def longest_reach(insulator: Insulator) -> float:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.lattice import Lattice
 from bosevca.geometry.tiling import Tiling
 from bosevca.plots.style import data_colour
 
@@ -23,14 +24,14 @@ _MARGIN_WITH_COPIES = 2.6
 def draw_cluster(axes: Axes, settings: dict, rings_of_copies: int = 0) -> None:
     """Draw the cluster, and its copies in grey. In three dimensions, they are of one layer only."""
     tiling = Tiling(settings["lattice"], Cluster(**settings["cluster"]))
-    sites = _project(tiling.positions)
+    sites = on_page(tiling.positions)
     bonds = sites[tiling.graph.bond_array]
 
     # Each copy is the cluster, shifted by whole multiples of the superlattice vectors.
     vectors = tiling.translations[:2]
     multiples_of_one_vector = range(-rings_of_copies, rings_of_copies + 1)
     multiples = np.array(list(itertools.product(multiples_of_one_vector, repeat=len(vectors))))
-    shifts = _project(multiples @ vectors)
+    shifts = on_page(multiples @ vectors)
     is_copy = multiples.any(axis=1)
 
     if rings_of_copies:
@@ -39,7 +40,7 @@ def draw_cluster(axes: Axes, settings: dict, rings_of_copies: int = 0) -> None:
     _draw_shifted_clusters(axes, sites, bonds, shifts[~is_copy], colour=data_colour(0))
 
     margin = _MARGIN_WITH_COPIES if rings_of_copies else _MARGIN_ALONE
-    half_width = np.ptp(sites, axis=0).max() / 2 + margin
+    half_width = np.ptp(sites, axis=0).max() / 2 + margin * spacing_of(tiling.lattice)
     centre_x, centre_y = (sites.max(axis=0) + sites.min(axis=0)) / 2
     axes.set_xlim(centre_x - half_width, centre_x + half_width)
     axes.set_ylim(centre_y - half_width, centre_y + half_width)
@@ -47,7 +48,14 @@ def draw_cluster(axes: Axes, settings: dict, rings_of_copies: int = 0) -> None:
     axes.set_axis_off()
 
 
-def _project(positions: np.ndarray) -> np.ndarray:
+def spacing_of(lattice: Lattice) -> float:
+    """The shortest distance that a bond spans, which is 1 on the named lattices."""
+    lengths = [np.linalg.norm(lattice.bond_vector(bond)) for bond in lattice.hopping_bonds]
+    # Rounding makes a length of 1 exact, and tells a bond between two sites at one place.
+    return float(min(length for length in np.round(lengths, 9) if length > 0))
+
+
+def on_page(positions: np.ndarray) -> np.ndarray:
     """Project positions in one, two or three dimensions onto the page."""
     dimension = positions.shape[-1]
     return positions @ _AXES_ON_PAGE[:dimension]
@@ -56,9 +64,9 @@ def _project(positions: np.ndarray) -> np.ndarray:
 def _half_bonds(tiling: Tiling) -> np.ndarray:
     """List the lines from each site halfway to its neighbours. Their copies form the lattice."""
     half_bonds = []
-    for site, position in zip(tiling.sites, _project(tiling.positions), strict=True):
+    for site, position in zip(tiling.sites, on_page(tiling.positions), strict=True):
         for neighbour in tiling.lattice.neighbours(site):
-            neighbour_position = _project(tiling.lattice.position(neighbour))
+            neighbour_position = on_page(tiling.lattice.position(neighbour))
             midpoint = (position + neighbour_position) / 2
             half_bonds.append((position, midpoint))
     return np.array(half_bonds)

@@ -15,6 +15,9 @@ from bosevca.plots.tables import Tables, rows_with
 from bosevca.support.style import PAGE
 
 _MASS_MARKERS = {"particle": "^", "hole": "v"}
+# A site that is empty without hopping has no hole band, and its column holds some faint pole. The
+# weight of a true band is about one for each boson on a site.
+_FAINTEST_WEIGHT = 0.2
 
 
 def draw(tables: Tables, settings: dict) -> Figure:
@@ -24,8 +27,10 @@ def draw(tables: Tables, settings: dict) -> Figure:
     for point, line_style in zip(points.itertuples(), line_styles(), strict=False):
         bands = rows_with(tables["dispersion"], point=point.point)
         for _, band in bands.groupby("band"):
-            energies = band[["particle", "hole"]]
             weights = band[["particle_weight", "hole_weight"]]
+            is_faint = (weights.abs() < _FAINTEST_WEIGHT).to_numpy()
+            energies = band[["particle", "hole"]].mask(is_faint)
+            weights = weights.mask(is_faint)
             band_axes.plot(band["distance"], energies, **line_style)
             weight_axes.plot(band["distance"], weights, **line_style)
         # An empty plot gives all the bands of this point one entry in the legend.

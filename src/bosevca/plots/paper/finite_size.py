@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bosevca.model.fillings import filling_as_text
 from bosevca.plots.drawings.names import name_marks
 from bosevca.plots.style import foreground, line_width, mark_style, new_figure
 from bosevca.plots.tables import Tables, rows_with
@@ -16,7 +17,8 @@ def draw(tables: Tables, settings: dict) -> Figure:
     filling = tips["filling"].iloc[0]
     figure = new_figure(COLUMN, 2.9)
     axes = figure.subplots()
-    _draw_exact_tip(axes, tables, settings["lattice"], filling)
+    if "series_tips" in tables:
+        _draw_exact_tip(axes, tables, settings["lattice"], filling)
     for index, method in enumerate(["VCA", "CPT"]):
         rows = rows_with(tips, method=method)
         axes.plot(
@@ -27,7 +29,8 @@ def draw(tables: Tables, settings: dict) -> Figure:
     name_marks(figure, axes, vca["cluster"], vca["sites"], vca["t"], size="small", **above_the_mark)
     axes.margins(y=0.2)
     axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="sites in the cluster", ylabel=f"$t/U$ at the tip of lobe {filling}")
+    axes.set_xlabel("sites in the cluster")
+    axes.set_ylabel(f"$t/U$ at the tip of lobe {filling_as_text(filling)}")
     axes.legend(loc="lower right", ncols=2, columnspacing=1)
     return figure
 

@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from bosevca.model.fillings import filling_as_text
 from bosevca.plots.grid import PanelGrid
 from bosevca.plots.style import label_panels, line_styles, mark_k_path, point_label
 from bosevca.plots.tables import Tables, rows_with
@@ -19,7 +20,9 @@ def draw(tables: Tables, settings: dict) -> Figure:
             curve = rows_with(tables["momentum"], point=point.point)
             axes.plot(curve["distance"], curve["n_k"], label=point_label(point), **line_style)
         mark_k_path(axes, settings)
-        axes.set(ylabel=r"$n(\mathbf{k})$", ylim=(0, None), title=f"Lobe {filling}")
+        axes.set(
+            ylabel=r"$n(\mathbf{k})$", ylim=(0, None), title=f"Lobe {filling_as_text(filling)}"
+        )
         axes.legend(loc="best", handlelength=1.5, frameon=True, edgecolor="none", framealpha=0.9)
     for axes in grid.lowest(panels):
         axes.set_xlabel(r"$\mathbf{k}$")

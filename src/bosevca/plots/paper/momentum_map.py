@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
-from scipy.spatial import Voronoi
+from scipy.spatial import HalfspaceIntersection
 
-from bosevca.geometry.lattice import LATTICES
+from bosevca.geometry.lattice import get_lattice
+from bosevca.geometry.reduction import shortened
 from bosevca.plots.grid import PanelGrid
 from bosevca.plots.style import data_colour, label_panels, point_label
 from bosevca.plots.tables import Tables, rows_with
@@ -25,7 +26,7 @@ def draw(tables: Tables, settings: dict) -> Figure:
     figure = grid.new_figure(row_height=0.8 * grid.cell_width + 0.15)
     panels = grid.add_panels(figure)
 
-    lattice = LATTICES[settings["lattice"]]
+    lattice = get_lattice(settings["lattice"])
     for point, axes in zip(points.itertuples(), panels, strict=True):
         momentum = rows_with(tables["momentum_map"], point=point.point)
         axes.set(title=point_label(point), xlabel=r"$k_x a/\pi$")
@@ -47,8 +48,7 @@ def _draw_map(
     ky = image.index / np.pi
     square_root_scale = PowerNorm(0.5, vmin=0)
     mesh = axes.pcolormesh(kx, ky, image, norm=square_root_scale, rasterized=True)
-    in_plane_vectors = reciprocal_vectors[:2, :2] / np.pi
-    corners = _brillouin_zone_corners(in_plane_vectors)
+    corners = _brillouin_zone_corners(reciprocal_vectors / np.pi)
     axes.fill(corners[:, 0], corners[:, 1], fill=False, color="white", linewidth=0.5)
     axes.set(ylabel=r"$k_y a/\pi$", aspect="equal")
     colour_bar_axes = axes.inset_axes((1.03, 0, 0.05, 1))
@@ -56,14 +56,15 @@ def _draw_map(
 
 
 def _brillouin_zone_corners(reciprocal_vectors: np.ndarray) -> np.ndarray:
-    """Find the corners of the first Brillouin zone, in their order around it.
+    """Find the corners of the first Brillouin zone in the plane kz = 0, in their order around it.
 
-    The zone is the origin's Voronoi cell, which we find in a 5 × 5 patch of the reciprocal lattice.
+    The zone holds each k that is nearer to the origin than to any other point G of the reciprocal
+    lattice, which means k·G ≤ G²/2. With shortened vectors, a small patch of G is enough.
     """
-    multiples = list(itertools.product(range(-2, 3), repeat=2))
-    voronoi = Voronoi(np.array(multiples) @ reciprocal_vectors)
-    origin_index = multiples.index((0, 0))
-    origin_cell = voronoi.regions[voronoi.point_region[origin_index]]
-    corners = voronoi.vertices[origin_cell]
+    dimension = len(reciprocal_vectors)
+    multiples = np.array(list(itertools.product(range(-2, 3), repeat=dimension)))
+    points = multiples[multiples.any(axis=1)] @ shortened(reciprocal_vectors)
+    half_planes = np.column_stack([points[:, :2], -(points**2).sum(axis=1) / 2])
+    corners = HalfspaceIntersection(half_planes, interior_point=np.zeros(2)).intersections
     angles = np.arctan2(corners[:, 0], corners[:, 1])
     return corners[np.argsort(angles)]

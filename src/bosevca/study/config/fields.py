@@ -13,7 +13,6 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.study.config.text import NotText, WholeNumber
 from bosevca.support.checks import one_of
 from bosevca.support.limits import TOLERANCE_RANGE
@@ -86,14 +85,12 @@ Distinct = AfterValidator(require_distinct)
 
 # Choices from a fixed set of words.
 Vary = Annotated[list[str], Listed, AfterValidator(_canonical_parameters)]
-LatticeName = Annotated[str, _spelt_as_one_of("lattice", LATTICES), _listed_in_schema(LATTICES)]
 Periodization = Annotated[
     str, _spelt_as_one_of("periodization", PERIODIZATIONS), _listed_in_schema(PERIODIZATIONS)
 ]
 Colormap = Annotated[str, _spelt_as_one_of("colormap", _COLORMAPS), _listed_in_schema(_COLORMAPS)]
 
 # Numbers.
-Filling = Annotated[int, Field(ge=1, le=HIGHEST_FILLING)]
 Tolerance = Annotated[float, Field(ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])]
 Coordinate = Annotated[int, Field(ge=-_LARGEST_COORDINATE, le=_LARGEST_COORDINATE)]
 Vector = Annotated[list[Coordinate], Listed]

@@ -4,57 +4,46 @@ from typing import Annotated, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from bosevca.geometry.cluster import Cluster, get_cluster
-from bosevca.geometry.lattice import LATTICES
+from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.hamiltonian import Model
+from bosevca.model.scope import Scope
 from bosevca.series.limits import check_order
+from bosevca.study.config.clusters import CustomCluster, is_built_in
 from bosevca.study.config.fields import (
     LONGEST_LIST,
     Distinct,
-    LatticeName,
     Listed,
-    Name,
     PathText,
     Section,
     Tolerance,
     Vary,
-    Vectors,
     require_distinct,
 )
 from bosevca.study.config.figures import Figures
-from bosevca.study.config.hamiltonian import ModelTerms
+from bosevca.study.config.hamiltonian import LatticeData, ModelTerms
 from bosevca.study.config.sections import StudySection
 from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
+from bosevca.study.hamiltonian import is_plain, model_of
 from bosevca.study.monte_carlo.section import MonteCarlo
+from bosevca.study.paper.completion import complete_paper
 from bosevca.study.paper.section import Beyond, FiniteSize, PhaseDiagram, Series, Spectra
 from bosevca.study.scans.checks import check_scans
 from bosevca.study.scans.section import Scan, without_null_entries
 from bosevca.study.spectroscopy.section import Spectroscopy
 from bosevca.study.superfluid.section import Superfluid
 from bosevca.study.thermometry.section import Thermometry
-
-
-class CustomCluster(Section):
-    """A cluster whose shape the user gives."""
-
-    name: Name
-    """Any key that names a cluster can then use this name."""
-    sites: Vectors
-    """The cluster has these sites, in multiples of the primitive vectors. On the honeycomb lattice
-    a site's last entry is its sublattice.
-    """
-    superlattice: Annotated[Vectors, Listed]
-    """These vectors repeat the cluster over the lattice. Give one for each dimension, in multiples
-    of the primitive vectors.
-    """
+from bosevca.vca.clusters import checked_tiling
 
 
 class Config(Section):
     """The config of a bosevca study. Energies are in units of U."""
 
-    lattice: LatticeName = "square"
-    """Every part of the study is computed on this lattice."""
+    lattice: LatticeData = "square"
+    """Every part of the study is computed on this lattice. In place of a name, you may give the
+    keys `vectors`, `sites` and `bonds` of your own, which docs/models.md explains.
+    """
     model: ModelTerms = ModelTerms()
     vary: Vary = ["mu"]
     """VCA varies these parameters of the cluster, chosen from `mu`, `t`, `site_mu` and `bond_t`.
@@ -92,13 +81,23 @@ class Config(Section):
     spectroscopy: Spectroscopy | None = None
     figures: Figures = Figures()
 
+    @property
+    def hamiltonian(self) -> Model:
+        """The model that `lattice` and `model` state together."""
+        return model_of(dict(self))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every method treats the model, so that the series and the other studies apply."""
+        return is_plain(self.hamiltonian)
+
     def tiling(self, name: str) -> Tiling:
         """The lattice tiled with the cluster of this name, which is custom or built in."""
         for custom in self.custom_clusters:
             if custom.name.casefold() == name.casefold():
                 cluster = Cluster(custom.sites, custom.superlattice, custom.name)
-                return Tiling(self.lattice, cluster)
-        return Tiling(self.lattice, name)
+                return checked_tiling(self.hamiltonian, cluster)
+        return checked_tiling(self.hamiltonian, name)
 
     @property
     def needs_vca(self) -> bool:
@@ -129,11 +128,11 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _check_sections_together(self) -> Self:
+        self._check_model()
         self._check_custom_clusters()
         self._check_paper_is_built()
-        self._check_required_keys()
-        self._check_model()
-        self._standardize_cluster_names()
+        if self.needs_vca:
+            complete_paper(self)
         self._check_series_order()
         self._check_studies()
         self._check_dimension()
@@ -143,7 +142,7 @@ class Config(Section):
     def _check_custom_clusters(self) -> None:
         for custom in self.custom_clusters:
             self.checked_clusters("custom_clusters", [custom.name])
-            if _is_built_in(custom.name, self.lattice):
+            if is_built_in(custom.name, self.hamiltonian.lattice):
                 raise ValueError(
                     f"custom_clusters: {custom.name!r} is built in: choose another name"
                 )
@@ -153,51 +152,23 @@ class Config(Section):
             if getattr(self, key) and not self.paper:
                 raise ValueError(f"{key} builds on the paper's results: set paper to true")
 
-    def _check_required_keys(self) -> None:
-        if not self.needs_vca:
-            return
-        required = {
-            "phase_diagram.clusters": self.phase_diagram.clusters,
-            "spectra.cluster": self.spectra.cluster,
-            "spectra.points": self.spectra.points,
-        }
-        for key, value in required.items():
-            if not value:
-                other_way = ", or set paper to false" if self.monte_carlo is None else ""
-                raise ValueError(f"{key} is missing or empty: add it{other_way}")
-
     def _check_model(self) -> None:
-        terms = self.model.model_dump(exclude_none=True)
-        if terms and (self.paper or self.studies()):
-            raise ValueError(
-                f"model.{next(iter(terms))}: only scans can treat this term: set paper to false, "
-                "remove the other studies, and scan qmc.simulate"
-            )
-
-    def _standardize_cluster_names(self) -> None:
-        """Check the clusters that will be used, and give each its standard spelling."""
-        if self.needs_vca:
-            diagram = self.phase_diagram
-            diagram.clusters = self.checked_clusters("phase_diagram.clusters", diagram.clusters)
-        if self.finite_size:
-            sizes = self.finite_size
-            sizes.clusters = self.checked_clusters("finite_size.clusters", sizes.clusters)
-        if self.beyond and self.beyond.rivals:
-            rivals = self.beyond.rivals
-            rivals.clusters = self.checked_clusters("beyond.rivals.clusters", rivals.clusters)
-        if self.needs_vca:
-            self.spectra.cluster = self._checked_cluster("spectra.cluster", self.spectra.cluster)
+        try:
+            model = self.hamiltonian
+        except ValueError as error:
+            raise ValueError(f"model: {error}") from None
+        # `beyond` scores its lobes against the series, and the studies use the linked clusters.
+        plain_only_keys = list(self.studies())
         if self.beyond:
-            self.beyond.cluster = self._checked_cluster("beyond.cluster", self.beyond.cluster)
-
-    def _checked_cluster(self, key: str, name: str) -> str:
-        return self.checked_clusters(key, [name])[0]
+            plain_only_keys.append("beyond")
+        for key in plain_only_keys:
+            Scope(f"the study `{key}`").checked(None, model)
 
     def _check_series_order(self) -> None:
-        if not self.needs_vca:
+        if not (self.needs_vca and self.is_plain):
             return
         try:
-            check_order(self.lattice, self.series.order)
+            check_order(self.hamiltonian.lattice, self.series.order)
         except ValueError as error:
             raise ValueError(f"series.order: {error}") from None
 
@@ -210,7 +181,7 @@ class Config(Section):
 
     def _check_dimension(self) -> None:
         """Check the keys that depend on the lattice's dimension."""
-        dimension = LATTICES[self.lattice].dimension
+        dimension = self.hamiltonian.lattice.dimension
         corners = [corner.k for corner in self.spectra.k_path or []]
         for index, k in enumerate(corners):
             if len(k) != dimension:
@@ -218,12 +189,6 @@ class Config(Section):
             if index > 0 and k == corners[index - 1]:
                 raise ValueError(f"spectra.k_path[{index}] = {k} repeats a corner: remove it")
         if self.finite_size and dimension == 1:
-            raise ValueError("finite_size: the chain's lobes have no tip; remove this section")
-
-
-def _is_built_in(name: str, lattice: str) -> bool:
-    try:
-        get_cluster(name, LATTICES[lattice])
-    except ValueError:
-        return False
-    return True
+            raise ValueError(
+                "finite_size: in one dimension the lobes have no tip; remove this section"
+            )

@@ -18,6 +18,8 @@ _INTRODUCTION = """\
 
 `config.yaml` describes the paper's study. Edit it and run `snakemake --cores 8` again, or lay
 another file or single values over it. Sections are then merged key by key, and lists are replaced.
+A `lattice` is replaced too, and if it lacks the clusters that were named before, the
+defaults apply.
 
 ```sh
 snakemake --cores 8 --configfile config/triangular.yaml

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from pydantic import Field
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.linked.orders import check_order
 from bosevca.study.config.fields import Distinct, Listed, Name, Section
 from bosevca.study.config.workload import Work
@@ -43,7 +42,7 @@ class LinkedSection(StudySection):
     """
 
     def check(self, config: "Config") -> None:
-        check_order(LATTICES[config.lattice], self.order, default=1)
+        check_order(config.hamiltonian.lattice, self.order, default=1)
 
 
 class AnyPoint(Section):

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bosevca.green.dos import first_mesh
+from bosevca.model.fillings import checked_insulator
 from bosevca.series.limits import estimated_cost
-from bosevca.vca.resolution import expected_end
+from bosevca.vca.resolution import lobe_end
 
 if TYPE_CHECKING:
     from bosevca.study.config.model import Config
@@ -83,12 +84,13 @@ def spectra_values(config: "Config", point_count: int) -> Iterator[Work]:
 def dos_terms(config: "Config", reciprocal_vectors: np.ndarray) -> Work:
     """The number of terms in all densities of states, which are sums over this Brillouin zone."""
     spectra = config.spectra
-    tiling = config.tiling(spectra.cluster)
+    model = config.hamiltonian
     wave_vectors = 0.0
     for point in spectra.points:
         # No density of states is computed past the tip, so a larger hopping adds no work.
-        t = min(point.t, expected_end(tiling, point.filling, varies_mu=True))
-        velocity = tiling.lattice.band_velocity(t, point.filling)
+        insulator = checked_insulator(model, point.filling)
+        t = min(point.t, lobe_end(insulator, varies_mu=True))
+        velocity = model.lattice.band_velocity(t, insulator.highest_occupation)
         wave_vectors += np.prod(first_mesh(reciprocal_vectors, velocity, spectra.eta))
     keys = "spectra.omega_points × points × the mesh for spectra.eta"
     return Work("terms in the densities of states", keys, wave_vectors * spectra.omega_points)
@@ -116,7 +118,9 @@ def _paper_work(config: "Config") -> Iterator[Work]:
 
     yield from _lobe_work(config)
 
-    seconds_per_filling, _ = estimated_cost(config.lattice, config.series.order)
+    if not config.is_plain:
+        return
+    seconds_per_filling, _ = estimated_cost(config.hamiltonian.lattice, config.series.order)
     seconds = len(config.phase_diagram.fillings) * seconds_per_filling
     yield Work("seconds for the series", "series.order and phase_diagram.fillings", seconds)
 

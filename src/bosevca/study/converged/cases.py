@@ -47,8 +47,10 @@ class ConvergedCases:
 
         # These are lists of jobs.
         self.orders = [Case({}, {"order": order}) for order in range(self._order + 1)]
-        self.sections = self.sections_of(config.phase_diagram.fillings)
-        self.tips = self.tips_of(config.phase_diagram.fillings)
+        # The config allows this study only for the plain model, whose fillings are whole.
+        fillings = [int(filling) for filling in config.phase_diagram.fillings]
+        self.sections = self.sections_of(fillings)
+        self.tips = self.tips_of(fillings)
         self.points = []
         for point in config.spectra.points:
             t = without_negative_zero(point.t)

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.study.config import workload
 from bosevca.study.config.fields import Tolerance
 from bosevca.study.config.sections import LinkedSection
@@ -36,5 +35,5 @@ class Converged(LinkedSection):
         hoppings = len(config.phase_diagram.fillings) * self.t_points
         keys = "converged.t_points × phase_diagram.fillings"
         yield Work("hoppings of the linked-cluster expansion", keys, hoppings)
-        yield workload.dos_terms(config, LATTICES[config.lattice].reciprocal_vectors)
+        yield workload.dos_terms(config, config.hamiltonian.lattice.reciprocal_vectors)
         yield workload.spectra_pixels(config, panels_per_point=2)

@@ -71,7 +71,7 @@ class Experiment(OpticalSection, LinkedSection):
         super().check(config)
         if self.depth_min >= self.depth_max:
             raise ValueError(f"depth_min = {self.depth_min:g} must be below depth_max")
-        optical = quiet_lattice(config.lattice, self.optical)
+        optical = quiet_lattice(config.hamiltonian.lattice.name, self.optical)
         Trap(optical, self.trap_hz)  # This raises an error if the trap is impossible.
         if isinstance(optical.spacing_nm, tuple) or isinstance(optical.t_over_U, tuple):
             raise ValueError("this study needs equal bonds: give one depth and one wavelength")

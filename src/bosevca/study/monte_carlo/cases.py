@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.sample import Sample
 from bosevca.model.hamiltonian import Model
 from bosevca.qmc.ensemble import checked_ensemble
@@ -42,7 +41,7 @@ class MonteCarloCases:
         transitions = section.transitions
         edge = section.edge
         self._section = section
-        self._lattice = LATTICES[config.lattice]
+        self._lattice = config.hamiltonian.lattice
         self._sides = sorted(transitions.sizes)
 
         # A case holds the labels of a job's rows, and then the job's wildcards.

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.study.config.fields import LONGEST_LIST, Distinct, Listed, Section
 from bosevca.study.config.sections import Hopping, Potential, StudySection
 from bosevca.study.config.workload import Work
@@ -75,7 +74,7 @@ class MonteCarlo(StudySection):
     """The samples that give the densities across a lobe's edge."""
 
     def check(self, config: "Config") -> None:
-        if LATTICES[config.lattice].dimension == 1:
+        if config.hamiltonian.lattice.dimension == 1:
             raise ValueError("the chain has no superfluid transition: remove this section")
 
     def work(self, config: "Config") -> Iterator[Work]:

@@ -2,16 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.geometry.tiling import Tiling
+from bosevca.model.fillings import filling_as_text
+from bosevca.model.hamiltonian import Model
 from bosevca.study.cases import Case, NotInConfig, without_negative_zero
 from bosevca.study.config.model import Config
 from bosevca.study.costs import job_count
-from bosevca.study.hamiltonian import model_of
+from bosevca.study.hamiltonian import model_settings
 from bosevca.study.paper.section import Corner, Point
 from bosevca.support.digest import digest
 from bosevca.vca.variation import Variation
@@ -34,10 +34,11 @@ class Cases:
 
     def __init__(self, config: Config) -> None:
         self._config = config
+        self._model = config.hamiltonian
         self._variations: dict[str, Variation] = {}  # The keys are values of the wildcard `model`.
         self._tilings: dict[str, Tiling] = {}  # The keys are the names of clusters.
-        self._numeric_wildcards: dict[str, type] = {
-            "filling": int,
+        self._numeric_wildcards: dict[str, Callable] = {
+            "filling": _whole_or_fraction,
             "t": float,
             "mu": float,
             "t_points": int,
@@ -51,7 +52,8 @@ class Cases:
         self.beyond_lobes = self._beyond_lobes()
         self.tips = self._finite_size_tips()
         fillings = {case.labels["filling"] for case in self.lobes + self.tips}
-        self.fillings = [Case.of(filling=filling) for filling in sorted(fillings)]
+        # The series is computed at these fillings, and exists only for the plain model.
+        self.fillings = [Case.of(filling=n) for n in sorted(fillings) if config.is_plain]
 
         # These describe the points at which spectra are computed.
         spectra = config.spectra
@@ -76,18 +78,17 @@ class Cases:
         frequency_keys = {"eta", "omega_min", "omega_max", "omega_points"}
         self.frequencies = spectra.model_dump(include=frequency_keys)
 
-    def _register_model(self, cluster: str, filling: int, vary: Sequence[str]) -> str:
+    def _register_model(self, cluster: str, filling: float, vary: Sequence[str]) -> str:
         """Remember this variational problem, and return its value of the wildcard `model`."""
         wildcard = _model_wildcard(cluster, filling, vary)
         if cluster not in self._tilings:
             self._tilings[cluster] = self._config.tiling(cluster)
         if wildcard not in self._variations:
-            model = model_of(dict(self._config))
             shape = self._tilings[cluster].cluster
-            self._variations[wildcard] = Variation(model, shape, filling, vary)
+            self._variations[wildcard] = Variation(self._model, shape, filling, vary)
         return wildcard
 
-    def _lobe(self, cluster: str, filling: int, vary: Sequence[str], t_points: int) -> Case:
+    def _lobe(self, cluster: str, filling: float, vary: Sequence[str], t_points: int) -> Case:
         return Case(
             labels={"cluster": cluster, "filling": filling, "vary": ", ".join(vary)},
             wildcards={"model": self._register_model(cluster, filling, vary), "t_points": t_points},
@@ -160,14 +161,14 @@ class Cases:
 
     def _has_ansatz(self, point: Point) -> bool:
         """Whether the scaling ansatz for n(k) covers this point."""
-        is_first_square_lobe = self._config.lattice == "square" and point.filling == 1
+        is_first_square_lobe = self._model == Model("square") and point.filling == 1
         return is_first_square_lobe and point.t <= _LARGEST_ANSATZ_T
 
     def _k_path(self) -> tuple[list, list[str]]:
         """The wave vectors of the path's corners, and their labels."""
         corners = self._config.spectra.k_path
         if corners is None:
-            standard_path = LATTICES[self._config.lattice].path
+            standard_path = self._model.lattice.path
             wave_vectors = [list(k) for _, k in standard_path]
             labels = [label for label, _ in standard_path]
         else:
@@ -221,10 +222,7 @@ class Cases:
 
     def settings(self, wildcards: Mapping) -> dict:
         """The settings that a job's wildcards stand for."""
-        settings: dict[str, Any] = {"lattice": self._config.lattice}
-        terms = self._config.model.model_dump(exclude_none=True)
-        if terms:
-            settings["model"] = terms
+        settings = model_settings(self._model)
         for name, value in wildcards.items():
             if name == "model":
                 variation = self.variation(wildcards)
@@ -246,20 +244,29 @@ class Cases:
             return ", ".join(f"{name} = {wildcards[name]}" for name in names)
         if "t" not in wildcards:
             variation = self.variation(wildcards)
-            return f"lobe {variation.filling} of cluster {variation.tiling.cluster.name}"
+            return f"lobe {variation.insulator.fraction} of cluster {variation.tiling.cluster.name}"
         for point in self.points:
             if _agrees(point, wildcards):
                 return f"point {point.labels['point']}"
         return "point"
 
 
-def _model_wildcard(cluster: str, filling: int, vary: Sequence[str]) -> str:
+def filling_in_name(filling: float) -> str:
+    """A filling as the name of a file spells it, such as 2 or 1over3."""
+    return filling_as_text(filling).replace("/", "over")
+
+
+def _whole_or_fraction(text: str) -> float:
+    return int(text) if text.isdigit() else float(text)
+
+
+def _model_wildcard(cluster: str, filling: float, vary: Sequence[str]) -> str:
     """The value of the wildcard `model`, which must be able to stand in a file's name."""
     has_plain_name = re.fullmatch("[A-Za-z0-9][A-Za-z0-9-]*", cluster)
     cluster_part = cluster if has_plain_name else f"custom.{digest(cluster)[:6]}"
     vary_part = "-".join(vary) if vary else "cpt"
     # Underscores separate the wildcards in a file's name, so none may stand inside one.
-    return f"{cluster_part}-n{filling}-{vary_part}".replace("_", ".")
+    return f"{cluster_part}-n{filling_in_name(filling)}-{vary_part}".replace("_", ".")
 
 
 def _agrees(case: Case, wildcards: Mapping) -> bool:

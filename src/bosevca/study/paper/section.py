@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from bosevca.series.limits import DEFAULT_ORDER, MIN_RESUMMED_ORDER
 from bosevca.study.config.fields import (
@@ -12,13 +12,13 @@ from bosevca.study.config.fields import (
     ClusterName,
     ClusterNames,
     Distinct,
-    Filling,
     Listed,
     Name,
     Periodization,
     Section,
     Vary,
 )
+from bosevca.study.config.hamiltonian import Filling
 from bosevca.support.limits import MAX_LANCZOS_BLOCKS
 
 
@@ -26,9 +26,13 @@ class PhaseDiagram(Section):
     """This section chooses the Mott lobes that the variational cluster approach (VCA) traces."""
 
     clusters: Annotated[list[ClusterName], Field(max_length=LONGEST_LIST), Listed] = []
-    """The lobes are traced once with each of these clusters. The paper needs at least one."""
+    """The lobes are traced once with each of these clusters. By default one small cluster is chosen
+    for the model.
+    """
     fillings: Annotated[list[Filling], Field(min_length=1), Listed, Distinct] = [1, 2]
-    """One lobe is traced for each of these numbers of bosons per site."""
+    """One lobe is traced for each of these numbers of bosons per site. Each must make a whole
+    number in a cell, and may be written as `1/3`.
+    """
     t_points: int = Field(33, ge=4, le=1000)
     """Each lobe is computed at this many hoppings, from t = 0 to its tip."""
 
@@ -40,14 +44,19 @@ class Point(Section):
     """This name labels the point in tables and figures, and may be any text."""
     t: float = Field(ge=0, le=10)
     """The point has this hopping, in units of U."""
-    mu: float = Field(gt=0, lt=HIGHEST_FILLING)
-    """The point has this chemical potential, in units of U. Its filling is the next whole number
-    above that.
+    mu: float = Field(gt=-HIGHEST_FILLING, lt=HIGHEST_FILLING)
+    """The point has this chemical potential, in units of U. Its filling is that of the lobe in
+    which it lies.
     """
+    _filling: float | None = PrivateAttr(None)
 
     @property
-    def filling(self) -> int:
-        return math.floor(self.mu) + 1
+    def filling(self) -> float:
+        """The filling of the point's lobe. In the plain model, lobe n lies below μ = n."""
+        return math.floor(self.mu) + 1 if self._filling is None else self._filling
+
+    def place_in_lobe(self, filling: float) -> None:
+        self._filling = filling
 
 
 class Corner(Section):
@@ -55,7 +64,7 @@ class Corner(Section):
 
     k: Annotated[list[Annotated[float, Field(ge=-100, le=100)]], Listed]
     """The corner lies at this Cartesian wave vector, in units of π over the distance between
-    neighbours.
+    neighbours, or over the unit of length of your own lattice.
     """
     label: Name | None = None
     """This text labels the corner on a figure's axis. By default its coordinates are shown."""
@@ -72,8 +81,8 @@ class Spectra(Section):
     computed, and the grids that they are computed on.
     """
 
-    cluster: ClusterName = ""
-    """This cluster is used at all the points. The paper needs it."""
+    cluster: Annotated[ClusterName, BeforeValidator(lambda name: "" if name is None else name)] = ""
+    """This cluster is used at all the points. By default it is chosen for the model."""
     points: Annotated[list[Point], Field(max_length=LONGEST_LIST), Listed, Distinct] = []
     """The spectra and n(k) are computed at each of these points of the phase diagram. The paper
     needs at least one.

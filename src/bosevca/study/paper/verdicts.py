@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bosevca.model.fillings import filling_as_text
+from bosevca.study.hamiltonian import is_plain, model_of
 from bosevca.study.paper.published import EXACT_TIPS, PAPER, PAPER_VCA_TIPS
 
 Tables = dict[str, pd.DataFrame]
@@ -68,19 +70,24 @@ def judge(tables: Tables, settings: dict) -> pd.DataFrame:
     """A table with one row for each claim, and the verdict "agrees" or "differs".
 
     A claim of the paper that differs is a finding. A sum rule that fails raises BrokenSumRule.
+    The paper's claims are about the plain model, and are left out for any other.
     """
-    claims = [
-        *_series_tip_claims(tables, settings),
-        *_vca_tip_claims(tables, settings),
-        *_small_hopping_claims(tables, settings),
-        *_lobe_claims(tables, settings),
-        *_band_origin_claims(tables),
-        *_weight_sign_claims(tables),
-        *_bandwidth_claims(tables),
-        *_momentum_claims(tables),
-        *_ansatz_claims(tables, settings),
-        *_sum_rules(tables, settings),
-    ]
+    if is_plain(model_of(settings)):
+        claims = [
+            *_series_tip_claims(tables, settings),
+            *_vca_tip_claims(tables, settings),
+            *_small_hopping_claims(tables, settings),
+            *_gap_claims(tables),
+            *_tolerance_claims(tables, settings),
+            *_band_origin_claims(tables),
+            *_weight_sign_claims(tables),
+            *_bandwidth_claims(tables),
+            *_momentum_claims(tables),
+            *_ansatz_claims(tables, settings),
+        ]
+    else:
+        claims = [*_tolerance_claims(tables, settings)]
+    claims += _sum_rules(tables, settings)
     _require_sum_rules(claims)
     verdicts = pd.DataFrame(claims).astype({"expected": float, "tolerance": float})
     return verdicts.assign(verdict=["agrees" if claim.holds else "differs" for claim in claims])
@@ -142,13 +149,17 @@ def _small_hopping_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
             yield Claim(text, _PAPER_RESULTS, largest_deviation, "=", 0, _EDGE_TOLERANCE)
 
 
-def _lobe_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
+def _gap_claims(tables: Tables) -> Iterator[Claim]:
     lobes = tables["lobe_boundaries"]
     gap_steps = lobes.sort_values("t").groupby(["cluster", "filling"])["gap"].diff()
     text = "The gap closes as t grows (largest step)"
     yield Claim(text, _PAPER_RESULTS, gap_steps.max(), "<", 0)
 
-    largest_error = max(lobes["error"].max(), tables["stationary_points"]["error"].max())
+
+def _tolerance_claims(tables: Tables, settings: dict) -> Iterator[Claim]:
+    largest_error = max(
+        tables["lobe_boundaries"]["error"].max(), tables["stationary_points"]["error"].max()
+    )
     text = "Every estimated error is within the tolerance"
     yield Claim(text, "config", largest_error, "=", 0, settings["tolerance"])
 
@@ -243,8 +254,9 @@ def _sum_rules(tables: Tables, settings: dict) -> Iterator[Claim]:
     if varies_mu and settings["periodization"] == "green":
         for filling, rows in points.groupby("filling"):
             density = _furthest_from(filling, rows["mean_n_k"])
-            allowed_error = _SUM_RULE_MARGIN * max(tolerance, _MIN_DENSITY_TOLERANCE) * filling
-            text = f"n(k) averages to {filling}"
+            allowed_error = _SUM_RULE_MARGIN * max(tolerance, _MIN_DENSITY_TOLERANCE)
+            allowed_error *= max(filling, 1)
+            text = f"n(k) averages to {filling_as_text(filling)}"
             yield Claim(text, _SUM_RULE, density, "=", filling, allowed_error)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bosevca.geometry.cluster import Cluster
+from bosevca.geometry.lattice import Lattice
 from bosevca.model.hamiltonian import Model
 from bosevca.study.hamiltonian import model_of
 from bosevca.study.scans.parameters import Parameters
@@ -22,7 +23,7 @@ def builder_of(name: str) -> Callable | None:
         from bosevca.lab.images.reading import read_images
 
         return read_images
-    return {"model": Model, "cluster": Cluster}.get(name)
+    return {"model": Model, "lattice": Lattice, "cluster": Cluster}.get(name)
 
 
 def keywords_for(
@@ -42,6 +43,11 @@ def keywords_for(
         Whether the function is one of ours, and not the user's.
     """
     keywords = nested(arguments)
+    if isinstance(keywords.get("lattice"), dict) and isinstance(defaults["lattice"], dict):
+        # A key such as lattice.bonds changes one part of the config's own lattice.
+        is_part = "vectors" not in keywords["lattice"] or "sites" not in keywords["lattice"]
+        if is_part:
+            keywords["lattice"] = defaults["lattice"] | keywords["lattice"]
     takes_optical = isinstance(keywords.get("optical"), dict)
     # A user's function may mean something else by `model`, such as the name of one.
     takes_model = "model" in parameters.names and isinstance(keywords.get("model", {}), dict)
@@ -57,6 +63,8 @@ def keywords_for(
     if "lattice" in parameters.names and needs_lattice:
         keywords.setdefault("lattice", defaults["lattice"])
 
+    if isinstance(keywords.get("lattice"), dict):
+        keywords["lattice"] = _built("lattice", keywords["lattice"])
     if isinstance(keywords.get("cluster"), dict) and "superlattice" in keywords["cluster"]:
         keywords["cluster"] = _built("cluster", keywords["cluster"])
     if is_public:

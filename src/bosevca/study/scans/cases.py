@@ -9,7 +9,6 @@ from pathlib import Path
 from bosevca.study.cases import Case, NotInConfig
 from bosevca.study.config.model import Config
 from bosevca.study.costs import Cost
-from bosevca.study.hamiltonian import model_of
 from bosevca.study.scans.arguments import data_files
 from bosevca.study.scans.batches import batches_of
 from bosevca.study.scans.checks import parameters_of
@@ -58,7 +57,7 @@ class _PlannedScan:
 
     @cached_property
     def batches(self) -> dict[str, list[ScanPoint]]:
-        dimension = model_of(dict(self._config)).lattice.dimension
+        dimension = self._config.hamiltonian.lattice.dimension
         return batches_of(self.scan, list(self.grid.points()), dimension)
 
     @cached_property

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from bosevca.geometry.lattice import get_lattice
 from bosevca.study.scans.arguments import builder_of, data_files
 from bosevca.study.scans.columns import require_columns
 from bosevca.study.scans.parameters import Parameters
@@ -26,7 +27,7 @@ MOST_CHARACTERS = 60_000
 # that one. Other rules read those by name, and a later run would overwrite the scan's.
 _SHIPPED_NAMES = re.compile(
     r"accuracy|dispersion|dos|finite_size|grand_potential|method|phase_diagram|spectra"
-    r"|spectra_lobe\d+|stationary_points|sum_rules|validation|lobe_(boundaries|tips)"
+    r"|spectra_lobe\d+(over\d+)?|lattice|stationary_points|sum_rules|validation|lobe_(boundaries|tips)"
     r"|beyond(_accuracy|_lobes|_tips)?|momentum(_comparison|_distribution|_map)?"
     r"|series_(coefficients|lobes|tips)|thermometry(_profiles|_shots)?"
     r"|converged_(dos|lobes|momentum|orders|points|spectra|tip_orders|tips)"
@@ -176,11 +177,9 @@ def _unknown_name(owner: str, name: str, known_names: Iterable[str]) -> str:
 
 def _check_values(key: str, values: list) -> None:
     """Refuse a value that a public call would refuse at every point."""
-    from bosevca.geometry.lattice import get_lattice
-
     parts = key.split(".")
     for value in values:
-        if parts[-1] == "lattice" and isinstance(value, str):
+        if parts[-1] == "lattice" and value is not None:
             get_lattice(value)
         if key in ("model", "optical") and not isinstance(value, dict):
             raise ValueError(

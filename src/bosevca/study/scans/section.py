@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from bosevca.study.config.fields import Distinct, Listed, PathText, Section
+from bosevca.study.config.numbers import typed
 from bosevca.study.config.text import COMMA_HINT
 from bosevca.study.ranges import evenly_spaced, spaced_by_logarithm
-from bosevca.study.scans.values import as_text, identity, typed, with_dotted_keys
+from bosevca.study.scans.values import as_text, identity, with_dotted_keys
 from bosevca.support.checks import did_you_mean
 
 # Planning this many points takes a few seconds, and every job on a cluster plans them again.

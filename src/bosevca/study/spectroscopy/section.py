@@ -58,7 +58,7 @@ class Spectroscopy(OpticalSection, LinkedSection):
                 "this study follows the depth through a tip, so it needs the square or the cubic "
                 "lattice. In Python, linked.mott gives its spectra on all five"
             )
-        optical = quiet_lattice(config.lattice, self.optical)
+        optical = quiet_lattice(config.hamiltonian.lattice.name, self.optical)
         require_equal_bonds(optical, "this study", "give one wavelength")
         Trap(optical, self.trap_hz)  # This raises an error if the trap is impossible.
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bosevca.geometry.lattice import LATTICES
 from bosevca.study.config import workload
 from bosevca.study.config.fields import (
     LONGEST_LIST,
@@ -68,7 +67,7 @@ class Superfluid(LinkedSection):
     def check(self, config: "Config") -> None:
         super().check(config)
         self.clusters = config.checked_clusters("clusters", self.clusters)
-        lattice = LATTICES[config.lattice]
+        lattice = config.hamiltonian.lattice
         if lattice.dimension == 1:
             raise ValueError("the chain's superfluid has no condensate: remove this section")
         for point in self.points:

@@ -115,10 +115,10 @@ class Thermometry(ImagingSetup, StudySection):
         # the heavy packages that it needs.
         from bosevca.lab.trap import require_layer
 
-        require_layer(config.lattice)
+        require_layer(config.hamiltonian.lattice.name)
         for run in self.runs:
             try:
-                _check_run(self.completed(run), config.lattice)
+                _check_run(self.completed(run), config.hamiltonian.lattice.name)
             except (ValueError, OSError) as error:
                 raise ValueError(f"run {run.name}: {error}") from None
 
