@@ -180,7 +180,9 @@ def test_a_narrow_lobe_that_varying_mu_widens_warns():
 
 def test_a_varied_hopping_that_distorts_dimers_warns():
     with pytest.warns(bosevca.ConvergenceWarning, match="vary only mu"):
-        solution = bosevca.solve(0.2, 0.5, "2", lattice=DIMERS, vary=("mu", "t"), tolerance=1e-3)
+        solution = bosevca.solve(
+            0.1, 0.5, lattice=dimers_in_a_plane(0.1), vary=("mu", "t"), tolerance=1e-3
+        )
     assert not solution.converged
 
 
