@@ -24,6 +24,7 @@ from bosevca.vca.interpolation import ClusterFamily, node_hoppings
 from bosevca.vca.ladder import Ladder, depth_goal, direct_solves
 from bosevca.vca.lobe import trace_lobe
 from bosevca.vca.lobe_at import filling_at
+from bosevca.vca.qmatrix import energy_from_poles
 from bosevca.vca.survey import survey_lobe
 from bosevca.vca.variation import Variation
 from conftest import ROOT
@@ -191,6 +192,20 @@ def test_an_uneven_state_without_hopping(filling):
     expected = {0.5: (-0.45, 0.45), 1: (0.45, 0.55), 1.5: (0.55, 1.45)}[filling]
     solution = bosevca.solve(0, filling, model=staggered(0.45))
     assert edges(solution) == pytest.approx(expected, abs=solution.error)
+
+
+def test_a_gap_that_closes_beside_the_clusters():
+    """The particles move fast, and the holes hardly at all. The poles give Ω without a contour."""
+    bonds = [(0, 0, (1, 0)), (0, 0, (1, 1)), (0, 1, (0, -1), 0.2)]
+    model = Model(Lattice(np.eye(2), [(0, 0), (0.5, 0.5)], bonds), potential=[0.1, 0])
+    options = {"filling": 1.5, "cluster": "2x1", "model": model, "tolerance": 1e-5}
+    solution = bosevca.solve(0.95 * bosevca.lobe_tip(**options).t, **options)
+    functional = solution._green.functional
+    hole, particle = functional.reference.gap_edges
+    assert not hole < functional.centre < particle
+    assert solution.density() == pytest.approx(1.5, abs=1e-4)
+    from_poles = energy_from_poles(functional, solution._green.s, 1.5, level=1)
+    assert solution.energy == pytest.approx(from_poles, abs=1e-6)
 
 
 def test_an_empty_site_has_no_potential_to_vary():

@@ -5,6 +5,7 @@ import os
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class StrongCouplingSeries(Result):
         nothing of the error that is made by cutting the series off at `order`.
     converged
         It is always True. It does not say that the sum converges at any given t.
-    filling, lattice, order, three_body
+    filling, lattice, order
         The inputs. The lattice is given by name.
     """
 
@@ -53,15 +54,9 @@ class StrongCouplingSeries(Result):
     filling: int
     lattice: str
     order: int
-    three_body: float = 0.0
 
     converged = True
     _INPUTS = ("lattice", "filling", "order")
-
-    @property
-    def model(self) -> Model:
-        """The model that was expanded."""
-        return Model(self.lattice, three_body=self.three_body)
 
     @property
     def errors(self) -> dict[str, np.ndarray]:  # type: ignore[override]
@@ -93,7 +88,7 @@ class StrongCouplingSeries(Result):
         return {"power": np.arange(self.order + 1)}
 
     def __repr__(self) -> str:
-        labels = self._inputs() | self.model.terms
+        labels = self._inputs() | self._terms()
         inputs = ", ".join(f"{name} = {value}" for name, value in labels.items())
         coefficients = self.to_frame()[["power", *QUANTITIES]]
         table = coefficients.to_string(index=False, float_format="{:z.6g}".format)
@@ -104,6 +99,13 @@ class StrongCouplingSeries(Result):
                 "  The coefficients of t^power are exact up to rounding; six digits are shown.",
             ]
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ThreeBodySeries(StrongCouplingSeries):
+    """The series of a model with a three-body term, which also keeps that `model`."""
+
+    model: Model
 
 
 def strong_coupling_series(
@@ -147,13 +149,10 @@ def strong_coupling_series(
     order = check_order(lattice, order)
     with Progress("series"):
         coefficients = expand_on_graph(neighbour_table(lattice, order), model.site, filling, order)
-    return StrongCouplingSeries(
-        **coefficients,
-        filling=filling,
-        lattice=lattice.name,
-        order=order,
-        three_body=model.three_body,
-    )
+    inputs: dict[str, Any] = {"filling": filling, "lattice": lattice.name, "order": order}
+    if model.terms:
+        return ThreeBodySeries(**coefficients, **inputs, model=model)
+    return StrongCouplingSeries(**coefficients, **inputs)
 
 
 def neighbour_table(lattice: Lattice, steps: int) -> np.ndarray:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bosevca.errors import NotConverged, OutsideMottPhase
+from bosevca.geometry.lattice import get_lattice
 from bosevca.series.ensembles import (
     critical_ensemble,
     critical_points,
@@ -155,7 +156,7 @@ def resum(series: StrongCouplingSeries) -> Resummed:
         raise ValueError(
             f"order must be at least {MIN_RESUMMED_ORDER} to resum the series, not {series.order}"
         )
-    lattice = series.model.lattice
+    lattice = get_lattice(series.lattice)
     # The gap without hopping is U, unless the model has a three-body term.
     mean_field_tip = lattice.mean_field_tip(series.filling) * series.gap[0]
     scaled = _in_powers_of_x(series, mean_field_tip)

@@ -98,6 +98,10 @@ class Result:
     def _inputs(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._INPUTS}
 
+    def _terms(self) -> dict[str, Any]:
+        """Return the terms in which the result's model differs from the plain one."""
+        return self.model.terms if hasattr(self, "model") else {}
+
     def _places(self) -> dict[str, np.ndarray]:
         """Return the columns other than the inputs that tell the rows apart, such as positions."""
         return {}
@@ -106,14 +110,14 @@ class Result:
         """Return the model and the inputs that are single values, as the table's settings."""
         inputs = {name: np.asarray(value) for name, value in self._inputs().items()}
         settings = {name: value.item() for name, value in inputs.items() if value.ndim == 0}
-        # A method that treats only the plain model keeps none, since the lattice says it all.
+        # A result that keeps no model is of the plain one, which its lattice names.
         if hasattr(self, "model"):
             settings["model"] = self.model.to_dict()
         return settings
 
     def __repr__(self) -> str:
-        terms = self.model.terms if hasattr(self, "model") else {}
-        inputs = [f"{name} = {_as_text(value)}" for name, value in (self._inputs() | terms).items()]
+        labels = self._inputs() | self._terms()
+        inputs = [f"{name} = {_as_text(value)}" for name, value in labels.items()]
         lines = [f"{type(self).__name__}: {', '.join(inputs)}"]
         name_width = max(len(name) for name in self.errors)
         for name, error in self.errors.items():

@@ -27,6 +27,10 @@ _DOUBLE_STEP = 0.25
 _EARLIER_SHELL_VARIED = 0.7
 # The quadrature's error oscillates as it falls. This allows r = 0.07 for two levels in a row.
 _EARLIER_LEVEL = 0.005
+# A lattice that nearly falls into separate networks gives G a second peak, which the nodes do not
+# follow. A level then has up to r = 0.6, and these two factors take the place of those above.
+_LAST_LEVEL_OTHER_MODELS = 1.5
+_EARLIER_LEVEL_OTHER_MODELS = 0.03
 
 # The weight of b†ψ₀ beyond the cut belongs to poles at about `cut` × U from the gap. So it moves an
 # edge by about weight/cut. This is the only term of the error that depends on the shells that are
@@ -99,6 +103,9 @@ def cut_error(variation: Variation, changes: Sequence[Change], lost_weight: floa
     return error
 
 
-def quadrature_error(changes: Sequence[float]) -> float:
+def quadrature_error(variation: Variation, changes: Sequence[float]) -> float:
     """Return the error of the finest level, given the changes from each level to the next."""
-    return max(_LAST_CHANGE * changes[-1], _EARLIER_LEVEL * changes[-2])
+    *_, earlier, last = changes
+    if variation.insulator.is_plain:
+        return max(_LAST_CHANGE * last, _EARLIER_LEVEL * earlier)
+    return max(_LAST_LEVEL_OTHER_MODELS * last, _EARLIER_LEVEL_OTHER_MODELS * earlier)

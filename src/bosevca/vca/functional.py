@@ -12,6 +12,7 @@ In other models the unit is measured on the cluster, and s is the gap over the c
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +38,13 @@ _POLE_CLEARANCE = 0.7
 _SMALLEST_CLEARANCE = 1e-9
 # In the plain model at a high filling, `unit` is this many times |G′⁻¹| in the middle of the gap.
 _UNIT_PER_INVERSE_GREEN = 4 * np.sqrt(2)
+
+# If holes hardly move and particles do, or the reverse, the lattice's gap closes beside the
+# cluster's. We look this share of its width beyond it. The poles of Σ lie about a whole width away.
+_REACH_BEYOND_GAP = 0.5
+# If the gap closes there, or within this share of the width from a pole of the cluster, G′ is
+# integrated along a line of its own.
+_NEAR_CLUSTER_POLE = 0.05
 
 # The minimum of δ(z) is refined with a parabola through three points, which are this far apart at
 # filling 1. A smaller spacing suffers from rounding, and a larger one from the cubic term.
@@ -119,8 +127,8 @@ class Functional:
     delta_min
         The δ at which the gap closes.
     closes_inside
-        Whether `centre` lies inside the cluster's gap. Far beyond a lobe it lies at a pole of the
-        cluster instead, and then means nothing.
+        Whether `centre` lies inside the cluster's gap or, if the sites differ, near
+        it. Far beyond a lobe it lies at the end of that range instead, and then means nothing.
     """
 
     def __init__(
@@ -166,17 +174,20 @@ class Functional:
         return peak_with(self.tiling, self.t / self.unit * curvature(at_rest, self.tiling.hops))
 
     def _find_closing_frequency(self) -> tuple[float, bool, float]:
-        """Return the z that needs the smallest δ, and whether it is inside the cluster's gap.
+        """Return the z that needs the smallest δ, and whether that is a true minimum.
 
         The third value is a low estimate of the distance from z to the nearest pole, over s.
         """
-        hole, particle = self.reference.gap_edges
+        lowest, highest = self.reference.gap_edges
+        if not self.insulator.is_even:
+            lowest -= _REACH_BEYOND_GAP * self.width
+            highest += _REACH_BEYOND_GAP * self.width
         minimum = minimize_scalar(
-            lambda height: self._delta_with_pole_at(hole + height),
-            bounds=(0, particle - hole),
+            lambda height: self._delta_with_pole_at(lowest + height),
+            bounds=(0, highest - lowest),
             options={"xatol": 1e-6 * self.width},
         )
-        z = hole + minimum.x
+        z = lowest + minimum.x
 
         # A search on values alone finds only half the digits. A parabola gives the rest.
         step = _PARABOLA_STEP * self.width / np.sqrt(self.unit / self.width)
@@ -189,7 +200,7 @@ class Functional:
         if not self.insulator.is_plain and bend > 0:
             # If particles and holes live on different sites, the parabola can be far steeper.
             gap_per_s = min(self.width, step * np.sqrt(2 * self.unit / bend))
-        is_inside = bool(hole + step < z < particle - step)
+        is_inside = bool(lowest + step < z < highest - step)
         return float(z + np.clip(to_vertex, -step, step)), is_inside, gap_per_s
 
     def _delta_with_pole_at(self, z: float) -> float:
@@ -251,11 +262,27 @@ class Functional:
         """Return a distance from `centre` within which the lattice has no pole."""
         return _POLE_CLEARANCE * max(s, _SMALLEST_CLEARANCE) * self._gap_per_s
 
+    @cached_property
+    def _cluster_offset(self) -> float:
+        """The distance from `centre` to the line along which G′ is integrated. It is mostly 0."""
+        hole, particle = self.reference.gap_edges
+        margin = _NEAR_CLUSTER_POLE * self.width
+        if self.insulator.is_even or hole + margin < self.centre < particle - margin:
+            return 0.0
+        return (hole + particle) / 2 - self.centre
+
+    def _cluster_green(self, z: np.ndarray, z_minus_sigma: np.ndarray) -> np.ndarray:
+        """Return G′ along its own line, given the lattice's frequencies and z − Σ at those."""
+        if self._cluster_offset:
+            z_minus_sigma = locator_inverse(self.reference, z + self._cluster_offset)
+        return np.linalg.inv(z_minus_sigma - self.reference.one_body)
+
     def _contour_rule(self, s: float, k: np.ndarray, level: int) -> tuple[np.ndarray, np.ndarray]:
         """Return frequencies z = centre + iω and weights that resolve the poles at all these k."""
         lattice_clearance = self.clearance(np.hypot(s, self.peak.gap_at(k).min()))
         hole, particle = self.reference.gap_edges
-        clearance = min(lattice_clearance, self.centre - hole, particle - self.centre)
+        cluster_centre = self.centre + self._cluster_offset
+        clearance = min(lattice_clearance, cluster_centre - hole, particle - cluster_centre)
         clearance = max(clearance, _SMALLEST_CLEARANCE * self.width)
         omega, weights = frequency_rule(clearance, level, self.spread)
         return self.centre + 1j * omega, weights
@@ -265,7 +292,8 @@ class Functional:
         k, k_weights = self.zone_rule(s, level)
         z, z_weights = self._contour_rule(s, k, level)
         z_minus_sigma = locator_inverse(self.reference, z)
-        difference = -np.linalg.inv(z_minus_sigma - self.reference.one_body)
+        cluster_green = self._cluster_green(z, z_minus_sigma)
+        difference = np.zeros_like(cluster_green) if self._cluster_offset else -cluster_green
         trace_of_square = np.zeros(len(z))
         start = 0
         for inverse in self._inverse_green_from(z_minus_sigma, k, self.delta(s)):
@@ -275,6 +303,11 @@ class Functional:
             trace_of_square += batch_weights @ np.einsum("kzab,kzba->kz", green, green).real
             start += len(green)
         compressibility = -float(z_weights @ trace_of_square) / self.tiling.size
+        if self._cluster_offset:
+            # The two lines then make one contour, with ⟨G⟩ on its first half and −G′ on its second.
+            z = np.r_[z, z + self._cluster_offset]
+            z_weights = np.tile(z_weights, 2)
+            difference = np.concatenate([difference, -cluster_green])
         return Mismatch(z, z_weights, difference, compressibility)
 
     def energy(self, s: float, filling: float, level: int) -> float:
@@ -284,7 +317,7 @@ class Functional:
         delta = self.delta(s)
         sites = self.tiling.size
         z_minus_sigma = locator_inverse(self.reference, z)
-        cluster_green = np.linalg.inv(z_minus_sigma - self.reference.one_body)
+        cluster_green = self._cluster_green(z, z_minus_sigma)
         integrals = [
             np.linalg.slogdet(inverse @ cluster_green)[1] @ z_weights
             for inverse in self._inverse_green_from(z_minus_sigma, k, delta)
@@ -292,4 +325,6 @@ class Functional:
         hopping_trace = self.t * np.trace(self.tiling.hopping(k), axis1=1, axis2=2).real
         trace_of_v = sites * delta + hopping_trace - np.trace(self.reference.one_body)
         lattice_part = k_weights @ (np.concatenate(integrals) - trace_of_v / 2)
+        # Moving the line of G′ has added half the distance for each site.
+        lattice_part -= sites * self._cluster_offset / 2
         return float(self.reference.ground_energy + lattice_part) / sites - delta * filling

@@ -186,7 +186,13 @@ class Ladder:
 
         amplification = max(gain * error_model.tip_share(variation, start.t), 1)
         rung = self._climb(cuts, start, Branch.refine_tip, observe, amplification)
-        return self._refine_quadrature(rung, Branch.refine_tip, observe)
+        rung = self._refine_quadrature(rung, Branch.refine_tip, observe)
+        if not rung.point.functional.closes_inside:
+            raise NotConverged(
+                f"near t = {rung.point.t:.3g} the lobe closes far from the gap of cluster "
+                f"{variation.tiling.cluster.name}: choose one that holds more of the strong bonds"
+            )
+        return rung
 
     def deepen(self, rung: Rung, blocks: int | None) -> tuple[Rung, int]:
         """Return the same point with the Lanczos depth that spectra need, and that depth."""

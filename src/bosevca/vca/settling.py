@@ -43,7 +43,7 @@ def settle_quadrature(
         changes.append(abs(observed - previously_observed).max())
         if len(changes) < error_model.MIN_CHANGES:
             continue
-        error = error_model.quadrature_error(changes) + branch.precision
+        error = error_model.quadrature_error(branch.variation, changes) + branch.precision
         allowed_past_tip = error_model.PAST_TIP_QUADRATURE * point.past_tip
         if error <= max(allowed_error, allowed_past_tip):
             return finer_branch, point, float(error)
