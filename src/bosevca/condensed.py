@@ -75,7 +75,7 @@ def superfluid(
     cluster
         A name such as "3x3", or a `Cluster`. The default is a small one.
     lattice
-        The name of the lattice. The default is "square".
+        A plain lattice, by name or as a `Lattice`. The default is "square".
     model
         A `Model`, which can be given in place of `lattice`.
     matched

@@ -73,7 +73,7 @@ def simulate(
     size
         The number of unit cells along each axis, or one number for all. It must be given.
     lattice
-        The name of the lattice. By default it is "square".
+        A plain lattice, by name or as a `Lattice`. By default it is "square".
     model
         A `bosevca.Model`, in place of `lattice` and `max_occupation`.
     density
@@ -188,7 +188,7 @@ def critical_temperature(
     mu
         The chemical potential, in units of U.
     lattice
-        The name of the lattice. By default it is "square".
+        A plain lattice, by name or as a `Lattice`. By default it is "square".
     model
         A `bosevca.Model`, in place of `lattice` and `max_occupation`.
     density
