@@ -149,10 +149,11 @@ def strong_coupling_series(
     order = check_order(lattice, order)
     with Progress("series"):
         coefficients = expand_on_graph(neighbour_table(lattice, order), model.site, filling, order)
-    inputs: dict[str, Any] = {"filling": filling, "lattice": lattice.name, "order": order}
+    fields: dict[str, Any] = {"filling": filling, "lattice": lattice.name, "order": order}
+    fields |= coefficients
     if model.terms:
-        return ThreeBodySeries(**coefficients, **inputs, model=model)
-    return StrongCouplingSeries(**coefficients, **inputs)
+        return ThreeBodySeries(**fields, model=model)
+    return StrongCouplingSeries(**fields)
 
 
 def neighbour_table(lattice: Lattice, steps: int) -> np.ndarray:
