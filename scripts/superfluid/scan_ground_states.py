@@ -2,13 +2,13 @@
 
 import warnings
 
+import numpy as np
 import pandas as pd
 
 from bosevca.errors import ConvergenceWarning
 from bosevca.jobs.step import Step, run
 from bosevca.linked.api import ground_state
 from bosevca.study.hamiltonian import model_of
-from bosevca.study.ranges import evenly_spaced
 
 
 def main(step: Step) -> None:
@@ -19,7 +19,7 @@ def main(step: Step) -> None:
 
     rows = []
     state = None
-    for mu in evenly_spaced(settings["mu_min"], settings["mu_max"], settings["mu_points"]):
+    for mu in np.linspace(settings["mu_min"], settings["mu_max"], settings["mu_points"]):
         state = ground_state(
             settings["t"],
             mu,
