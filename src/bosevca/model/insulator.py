@@ -1,4 +1,10 @@
-"""A model's insulator at one filling, as far as it is known without solving a cluster."""
+"""A model's insulator at one filling, as far as it is known without solving a cluster.
+
+A site's *levels* are the energies at which it takes its first boson, its second, and so on. Without
+hopping, a cell's bosons fill the lowest levels of its sites. Sites are *tied* if they have equal
+levels that are only partly filled. Strong bonds may join tied sites into *molecules*, which share
+those bosons and so open a gap.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,11 +17,11 @@ from bosevca.model.atomic_limit import AtomicState, atomic_state, levels_of
 from bosevca.model.hamiltonian import Model
 from bosevca.model.molecules import Molecules, find_molecules, hopping_matrix
 
-# Levels that are closer than this share of a site's own spacing mix already at a small hopping.
-# It must be below one half, so that a site has at most one such level.
+# Two levels are nearly tied if their distance is below this share of the spacing of a site's levels.
+# They then mix at a small hopping. Below one half, each site has at most one such level.
 _NEAR_LEVEL = 0.25
-# Sites whose levels are only nearly tied count as molecules from this isolation on. Below it, a
-# lobe closes before the hopping has overcome the difference of the levels.
+# Nearly tied sites count as molecules only if their `isolation` from other molecules exceeds this.
+# Otherwise the lobe closes before the hopping has overcome the difference of the levels.
 _LEAST_ISOLATION = 2
 
 
@@ -68,7 +74,10 @@ class Insulator:
 
     @cached_property
     def base_occupations(self) -> tuple[int, ...]:
-        """The bosons of each site, without any whose level is nearly as high as an empty one."""
+        """The bosons that stay on each site when a small hopping is switched on.
+
+        A boson does not count if its level is tied, or nearly tied, with an empty one.
+        """
         _, lowest_empty = self.atomic.edges
         occupations = list(self.atomic.occupations)
         for index, site in enumerate(self.model.sites):
@@ -80,7 +89,7 @@ class Insulator:
 
     @property
     def loose_bosons(self) -> int:
-        """The bosons of a cell that are not among the `base_occupations`."""
+        """The number of a cell's bosons that a small hopping moves between its sites."""
         return self.bosons - sum(self.base_occupations)
 
     @cached_property
@@ -156,7 +165,7 @@ class Insulator:
 
     @cached_property
     def mixing_scale(self) -> float:
-        """The hopping at which sites mix their occupations as much as at a mean-field tip."""
+        """The hopping at which the occupations fluctuate as much as at an ordinary lobe's tip."""
         if self.loose_bosons:
             return self._tip_of_even_state(self._weakest_interaction)
         return self.hopping_scale

@@ -59,7 +59,7 @@ def checked_tiling(model: Model, cluster: str | Cluster | None) -> Tiling:
 
 
 def tiling_for(insulator: Insulator, cluster: str | Cluster | None) -> Tiling:
-    """Do as `checked_tiling`, and also make sure that the cluster can hold this insulator."""
+    """Tile the lattice with a cluster, and raise unless that cluster can hold this insulator."""
     model = insulator.model
     molecule_bonds = insulator.molecules.bonds if insulator.molecules else ()
     if cluster is None:
@@ -77,7 +77,7 @@ def tiling_for(insulator: Insulator, cluster: str | Cluster | None) -> Tiling:
 
 
 def _require_no_collapse(insulator: Insulator, tiling: Tiling) -> None:
-    """Refuse a cluster whose ground state is a heap on one site, even with one boson added."""
+    """Refuse a cluster in which all bosons gather on one site, or would with one more or fewer."""
     model = insulator.model
     sites = [model.sites[sublattice] for sublattice in tiling.sublattices]
     bosons = insulator.bosons * tiling.size // len(model.sites)
