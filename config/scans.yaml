@@ -16,21 +16,21 @@ scans:
       - {call: linked.mott}
     plot: {x: t, y: [[mu_minus, mu_plus]]}
 
-  # Hard-core bosons at half filling lose their stiffness near T = 0.69 t.
+  # Hard-core bosons at half filling lose their stiffness sooner on a larger sample.
   stiffness:
     call: qmc.simulate
-    with: {t: 0.1, mu: 0, model.max_occupation: 1, sweeps: 20000}
+    with: {t: 0.1, mu: 0, model.max_occupation: 1, sweeps: 10000}
     over:
       size: [6, 12, 24]
       temperature: {from: 0.04, to: 0.11, points: 8}
     plot: {x: temperature, y: superfluid_density, by: size}
 
-  # Disorder first closes the Mott gap. The Bose glass is compressible, but not yet superfluid.
+  # Disorder closes the Mott gap. The Bose glass is compressible, but has almost no stiffness.
   bose_glass:
     call: config/functions/bose_glass.py:disordered_sample
     with: {t: 0.02, mu: 0.45, temperature: 0.01, size: 8, sweeps: 5000}
     over:
-      disorder: {from: 0, to: 0.7, points: 8}
-    repeats: 12
+      disorder: [0, 0.35, 0.45, 0.55, 0.65]
+    repeats: 10
     units: {disorder: U}
     plot: {x: disorder, y: [compressibility, superfluid_density]}

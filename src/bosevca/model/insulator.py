@@ -17,7 +17,7 @@ from bosevca.model.atomic_limit import AtomicState, atomic_state, levels_of
 from bosevca.model.hamiltonian import Model
 from bosevca.model.molecules import Molecules, find_molecules, hopping_matrix
 
-# Two levels are nearly tied if their distance is below this share of the spacing of a site's levels.
+# Two levels are nearly tied if they are closer than this share of the spacing of a site's levels.
 # They then mix at a small hopping. Below one half, each site has at most one such level.
 _NEAR_LEVEL = 0.25
 # Nearly tied sites count as molecules only if their `isolation` from other molecules exceeds this.
