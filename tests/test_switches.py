@@ -57,7 +57,8 @@ def public_functions():
 
 
 def is_switch(parameter):
-    has_that_type = re.search(r"\bbool\b", str(parameter.annotation))
+    annotation = str(parameter.annotation)
+    has_that_type = re.search(r"\bbool\b", annotation) and "Callable" not in annotation
     return bool(has_that_type) or isinstance(parameter.default, bool)
 
 

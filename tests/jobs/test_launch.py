@@ -11,8 +11,8 @@ import pytest
 import yaml
 from pipeline import run
 
-from bosevca.jobs import fingerprint
 from bosevca.jobs.fingerprint import Sources
+from bosevca.support import imports
 from conftest import ROOT
 
 LAUNCH = [sys.executable, ROOT / "src/bosevca/jobs/launch.py"]
@@ -67,7 +67,7 @@ def test_the_conda_environment_stands_alone_and_holds_what_the_jobs_import():
     sources = Sources()
     for file in (*(ROOT / "scripts").rglob("*.py"), ROOT / "src/bosevca/__init__.py"):
         sources.digest(file)
-    text = "\n".join(file.read_text() for file in sources._files)
+    text = "\n".join(file.read_text() for file, _ in sources._files)
     imported = re.findall(
         r"^ *(?:import (?=\S+(?: as \w+)?(?:  #|$))|from (?=\S+ import))(\w+)", text, re.M
     )
@@ -87,10 +87,10 @@ def test_the_rules_can_be_linted_without_the_numerical_libraries():
 
 
 def test_the_quick_search_finds_every_import_of_the_package():
-    for file in (*fingerprint.PACKAGE.rglob("*.py*"), *(ROOT / "scripts").rglob("*.py")):
+    for file in (*imports.PACKAGE.rglob("*.py*"), *(ROOT / "scripts").rglob("*.py")):
         if file.suffix != ".pyc":
-            lines = b"\n".join(fingerprint._IMPORT.findall(source := file.read_bytes()))
-            quick, whole = (set(fingerprint._imported_modules(x)) for x in (lines, source))
+            lines = b"\n".join(imports._IMPORT.findall(source := file.read_bytes()))
+            quick, whole = (set(imports._imported_modules(x)) for x in (lines, source))
             assert quick >= whole, file
 
 
@@ -99,7 +99,7 @@ def test_a_digest_follows_imports_beside_a_script_and_through_the_package(tmp_pa
     (tmp_path / "helpers.py").write_text("import bosevca")
     before = Sources()
     digest = before.digest(job)
-    assert ROOT / "src/bosevca/solver/kernels/block_loops.py" in before._files
+    assert ROOT / "src/bosevca/solver/kernels/block_loops.py" in {file for file, _ in before._files}
     (tmp_path / "helpers.py").write_text("import bosevca as b")
     assert Sources().digest(job) != digest
 

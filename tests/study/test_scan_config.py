@@ -123,7 +123,7 @@ def test_text_becomes_numbers_unless_it_is_quoted_and_the_record_reads_back():
 
 def test_the_paper_still_needs_its_keys():
     Path("bare.yaml").write_text("lattice: square")
-    with pytest.raises(ConfigError, match=r"phase_diagram.clusters is missing.*paper to false"):
+    with pytest.raises(ConfigError, match=r"spectra.points is missing.*paper to false"):
         load_config([Path("bare.yaml")])
 
 

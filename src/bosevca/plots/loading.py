@@ -46,6 +46,12 @@ def load_figure(
         If the figure's PNG file, one of its tables or its script is missing.
     ValueError
         If the PNG file was not drawn by the workflow, or if the width is not understood.
+
+    Examples
+    --------
+    In the folder of a study that has been built:
+
+    >>> load_figure("phase_diagram", width="page").savefig("lobes.pdf")  # doctest: +SKIP
     """
     png = _find_png(Path(figure).expanduser(), Path(folder).expanduser())
     recipe = Recipe.of_png(png)
