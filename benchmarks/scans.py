@@ -2,9 +2,10 @@
 
     python benchmarks/scans.py
 
-Each scan starts from an empty folder. The plain loop runs in two processes of one thread each.
+Each scan starts from an empty folder. The plain loop runs in two new processes of one thread each.
 """
 
+import compileall
 import multiprocessing
 import subprocess
 import sys
@@ -51,6 +52,7 @@ def gap(t: float) -> float:
 
 
 def main() -> None:
+    compileall.compile_dir(ROOT / "src", quiet=1)  # An installed package has its bytecode.
     gap(0.01)  # This compiles the kernels, if they are not in the cache yet.
     run_scan("3,000 points of no cost", free_scan(60, 50))
     run_scan("planning 100,000 cheap points", free_scan(400, 250), "--dry-run")
@@ -58,7 +60,8 @@ def main() -> None:
     run_scan("planning 100,000 costly points", costly | {"repeats": 100_000}, "--dry-run")
 
     hoppings = evenly_spaced(HOPPINGS["from"], HOPPINGS["to"], HOPPINGS["points"])
-    with timed("200 points of linked.mott in a plain loop"), multiprocessing.Pool(2) as pool:
+    fresh_processes = multiprocessing.get_context("spawn")
+    with timed("200 points of linked.mott in a plain loop"), fresh_processes.Pool(2) as pool:
         pool.map(gap, hoppings, chunksize=1)
     run_scan(
         "200 points of linked.mott as a scan", {"call": "linked.mott", "over": {"t": HOPPINGS}}

@@ -35,9 +35,8 @@ def test_the_converged_study_reports_a_point_outside_the_true_lobe(study):
 
 def test_the_superfluid_and_the_experiment_without_the_paper(tmp_path):
     folder = Folder(tmp_path)
-    own = {
-        name: SECTIONS[name] for name in SECTIONS if name not in ("finite_size", "beyond", "scans")
-    }
+    left_out = ("finite_size", "beyond", "scans")
+    own = {name: SECTIONS[name] for name in SECTIONS if name not in left_out}
     folder.configure(
         own
         | {

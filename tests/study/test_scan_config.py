@@ -1,5 +1,6 @@
 """A scan's config: what it means, and the mistakes that are found before any job starts."""
 
+import inspect
 import re
 from pathlib import Path
 
@@ -8,10 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scanning import WILDCARDS, configured, planned
 
+from bosevca.jobs.fingerprint import Sources
 from bosevca.study.config.reading import config_text, load_config
 from bosevca.study.config.text import ConfigError
 from bosevca.study.ranges import evenly_spaced, spaced_by_logarithm
 from bosevca.study.scans.cases import ScanCases
+from bosevca.study.scans.public_calls import COLUMNS, public_function
 from bosevca.study.scans.section import values_of
 from bosevca.study.scans.users_function import UsersFunction
 from conftest import ROOT
@@ -161,7 +164,7 @@ def test_a_seed_follows_from_the_values_alone():
 def test_cheap_points_share_jobs_and_a_new_one_changes_one_of_them():
     scan = "{call: own.py:free, over: {a: {from: 1, to: %d, points: %d}}}"
     before, after = planned(scan % (2995, 2995)), planned(scan % (2996, 2996))
-    assert 10 <= len(before) <= 20 and len(points_of(before)) == 2995
+    assert 5 <= len(before) <= 10 and len(points_of(before)) == 2995
     assert sum(after[name] != before.get(name) for name in after) == 1
 
 
@@ -170,7 +173,7 @@ def test_costly_points_are_jobs_of_their_own():
     for batch in batches.values():
         sizes = [varied["size"] for _, varied, _ in batch["work"]["points"]]
         assert sizes == [64] or 64 not in sizes
-    assert 55 <= len(batches) <= 62
+    assert 53 <= len(batches) <= 58
 
 
 def test_a_job_asks_for_what_the_user_has_set():
@@ -181,6 +184,14 @@ def test_a_job_asks_for_what_the_user_has_set():
         assert {(cost.threads, cost.mem_mb) for cost in costs} == {(2, 5000)}
         assert sum(cost.minutes for cost in costs) == 40 * 90
         assert max(cost.minutes for cost in costs) <= most_points * 90
+
+
+def test_a_scans_digest_holds_every_method_and_nothing_that_draws():
+    sources = Sources()
+    sources.digest(ROOT / "scripts/scans/scan_batch.py")
+    files = {str(file) for file, _ in sources._files}
+    assert {inspect.getfile(public_function(call)) for call in COLUMNS} <= files
+    assert not [file for file in files if "bosevca/plots/" in file]
 
 
 def test_every_file_that_a_function_imports_is_found():

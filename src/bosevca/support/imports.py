@@ -23,22 +23,39 @@ class _ImportedModule(NamedTuple):
 
 def imported_files(file: Path, source: bytes, search_path: Sequence[Path]) -> list[Path]:
     """List the files that `file` imports, from the package or from the folders of `search_path`."""
-    is_in_package = file.is_relative_to(PACKAGE)
-    if is_in_package:
-        source = b"\n".join(_IMPORT.findall(source))
+    if file.is_relative_to(PACKAGE):
+        return _imported_by_package_file(file, source)
+    return _resolved(file, _imported_modules(source), search_path)
+
+
+@cache  # A job looks at its code again whenever it has loaded more.
+def _imported_by_package_file(file: Path, source: bytes) -> list[Path]:
+    import_lines = b"\n".join(_IMPORT.findall(source))
+    return _resolved(file, _imported_modules(import_lines), search_path=())
+
+
+def _resolved(
+    file: Path, modules: list[_ImportedModule], search_path: Sequence[Path]
+) -> list[Path]:
+    """Find the files of these modules, as `file` would import them."""
     files = []
-    for module in _imported_modules(source):
+    for module in modules:
         parts = [part for part in module.name.split(".") if part]
         if module.leading_dots:
             folder = Path(file.parent, *[".."] * (module.leading_dots - 1))
             files += _files_on_the_way(folder, parts)
         elif parts[0] == PACKAGE.name:
             # The packages above one of our modules load their names lazily, and run none of them.
-            files += _files_of_module(PACKAGE.parent.joinpath(*parts))
-        elif not is_in_package:
+            files += _files_of_package_module(*parts)
+        else:
             for folder in search_path:
                 files += _files_on_the_way(folder, parts)
     return files
+
+
+@cache  # Hundreds of files import the same few modules.
+def _files_of_package_module(*parts: str) -> list[Path]:
+    return _files_of_module(PACKAGE.parent.joinpath(*parts))
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
@@ -52,7 +69,6 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
             yield from _statements(statement)
 
 
-@cache  # A job looks at its code again whenever it has loaded more.
 def _imported_modules(source: bytes) -> list[_ImportedModule]:
     """List every name in the source's import statements that could be a module."""
     try:

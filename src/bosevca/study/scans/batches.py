@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 from bosevca.study.scans.grid import KEY_DIGITS, ScanPoint
 from bosevca.study.scans.section import Scan
 
-# Starting a job takes about a second. So cheap points get only 10 to 20 jobs, which fill a desktop.
-_FEWEST_JOBS = 10
+# Starting a job takes a second or two. So cheap points get only about 8 jobs, which fill a desktop.
+# A batch may hold this share of them, and the splitting leaves it between half full and full.
+_LARGEST_SHARE = 1 / 5
 # A cheap point may take a second, and a batch should end within the half hour that a job asks for.
 _MOST_POINTS_IN_BATCH = 1000
 # A batch's points are part of its command. With the scan's fixed arguments they must fit in 128 kB.
@@ -46,7 +47,7 @@ def batches_of(scan: Scan, points: Sequence[ScanPoint], dimension: int) -> dict[
         asks_for_resources or is_costly(shared_arguments | point.varied, dimension)
         for point in points
     ]
-    cheap_per_job = min(math.ceil(len(points) / _FEWEST_JOBS), _MOST_POINTS_IN_BATCH)
+    cheap_per_job = min(math.ceil(_LARGEST_SHARE * len(points)), _MOST_POINTS_IN_BATCH)
     costly_per_job = math.ceil(sum(costly) / _MOST_COSTLY_JOBS)
 
     batches = {}

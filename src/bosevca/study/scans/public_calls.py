@@ -1,8 +1,18 @@
 """The public calls that a scan may name, and the columns that their results may have."""
 
+import importlib
 import operator
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    # A step's digest follows imports, so these lines put every method's code into that of a scan.
+    import bosevca.condensed
+    import bosevca.lab
+    import bosevca.linked
+    import bosevca.qmc
+    import bosevca.series
+    import bosevca.vca.api  # noqa: F401
 
 
 class Columns(NamedTuple):
@@ -55,13 +65,6 @@ COLUMNS = {
 
 def public_function(call: str) -> Callable:
     """The function that a name in `COLUMNS` stands for."""
-    # These imports are late, so that the rules can be read without the numerical libraries. They
-    # also put the methods' code into the digest of each scan.
-    import bosevca.condensed
-    import bosevca.lab
-    import bosevca.linked
-    import bosevca.qmc
-    import bosevca.series
-    import bosevca.vca.api
-
-    return operator.attrgetter(call)(bosevca)
+    # The package loads its names lazily, so this loads only the one method. A plain import of it
+    # would put all of the package into each scan's digest, even the code that draws.
+    return operator.attrgetter(call)(importlib.import_module("bosevca"))
