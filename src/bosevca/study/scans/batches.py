@@ -23,6 +23,8 @@ _MOST_POINTS_IN_BATCH = 1000
 _MOST_CHARACTERS_IN_BATCH = 60_000
 # Snakemake plans this many jobs in seconds. If there are more costly points, they share jobs.
 _MOST_COSTLY_JOBS = 1000
+# They then get batches of this largest share, which makes about 600 of them.
+_LARGEST_COSTLY_SHARE = 1 / 400
 
 # From about these sizes on, a point takes ten seconds, beside which the start of a job is short.
 _COSTLY_SECONDS = 10
@@ -48,7 +50,9 @@ def batches_of(scan: Scan, points: Sequence[ScanPoint], dimension: int) -> dict[
         for point in points
     ]
     cheap_per_job = min(math.ceil(_LARGEST_SHARE * len(points)), _MOST_POINTS_IN_BATCH)
-    costly_per_job = math.ceil(sum(costly) / _MOST_COSTLY_JOBS)
+    costly_per_job = 1
+    if sum(costly) > _MOST_COSTLY_JOBS:
+        costly_per_job = math.ceil(_LARGEST_COSTLY_SHARE * sum(costly))
 
     batches = {}
     entries = []
