@@ -15,8 +15,8 @@ from bosevca.study.config.text import ConfigError
 from bosevca.study.ranges import evenly_spaced, spaced_by_logarithm
 from bosevca.study.scans.cases import ScanCases
 from bosevca.study.scans.public_calls import COLUMNS, public_function
-from bosevca.study.scans.section import values_of
 from bosevca.study.scans.users_function import UsersFunction
+from bosevca.study.scans.values import values_of
 from conftest import ROOT
 
 MOTT = "call: linked.mott, over: {t: [0.01, 0.02]}"
@@ -186,12 +186,12 @@ def test_a_job_asks_for_what_the_user_has_set():
         assert max(cost.minutes for cost in costs) <= most_points * 90
 
 
-def test_a_scans_digest_holds_every_method_and_nothing_that_draws():
+def test_a_scans_digest_holds_every_method_and_neither_the_figures_nor_the_config():
     sources = Sources()
     sources.digest(ROOT / "scripts/scans/scan_batch.py")
     files = {str(file) for file, _ in sources._files}
     assert {inspect.getfile(public_function(call)) for call in COLUMNS} <= files
-    assert not [file for file in files if "bosevca/plots/" in file]
+    assert not [file for file in files if "bosevca/plots/" in file or "study/config/" in file]
 
 
 def test_every_file_that_a_function_imports_is_found():

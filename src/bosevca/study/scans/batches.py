@@ -1,8 +1,7 @@
 """Shares the points of a scan among jobs. The points of one job are a batch.
 
 Points are grouped by the first bits of their keys, and a group that is too large is split by the
-next bit. So a new point changes one batch and leaves the others as they are. The name of a batch
-also tells which points it can hold, so that a point's result is found without a search.
+next bit. So a new point changes one batch and leaves the others as they are.
 """
 
 import json
@@ -11,7 +10,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bosevca.study.scans.grid import KEY_DIGITS, ScanPoint
+from bosevca.study.scans.batch_names import bits_of, name_of_group, name_when_alone
+from bosevca.study.scans.grid import ScanPoint
 from bosevca.study.scans.section import Scan
 
 # Starting a job takes a second or two. So cheap points get only about 8 jobs, which fill a desktop.
@@ -59,11 +59,11 @@ def batches_of(scan: Scan, points: Sequence[ScanPoint], dimension: int) -> dict[
     for point, point_is_costly in zip(points, costly, strict=True):
         per_job = scan.points_per_job or (costly_per_job if point_is_costly else cheap_per_job)
         if per_job == 1:
-            batches[_name_when_alone(point.key)] = [point]
+            batches[name_when_alone(point.key)] = [point]
             continue
         characters = len(json.dumps([point.key, point.varied, point.seed]))
         share_of_batch = max(1 / per_job, characters / _MOST_CHARACTERS_IN_BATCH)
-        entries.append(_Entry(_bits(point.key), share_of_batch, point))
+        entries.append(_Entry(bits_of(point.key), share_of_batch, point))
     entries.sort(key=lambda entry: entry.bits)
     return batches | dict(_groups(entries, prefix=""))
 
@@ -72,32 +72,13 @@ def _groups(entries: list[_Entry], prefix: str) -> Iterator[tuple[str, list[Scan
     """Split the entries whose keys start with these bits, until each part fits into a batch."""
     points = [entry.point for entry in entries]
     if len(points) == 1:
-        yield _name_when_alone(points[0].key), points
+        yield name_when_alone(points[0].key), points
     elif points and math.fsum(entry.share_of_batch for entry in entries) <= 1:
-        yield _name_of_group(prefix), points
+        yield name_of_group(prefix), points
     elif points:
         for bit in "01":
             half = [entry for entry in entries if entry.bits[len(prefix)] == bit]
             yield from _groups(half, prefix + bit)
-
-
-def possible_batches(key: str) -> list[str]:
-    """The name of every batch that has held this point, or could, in any version of the scan."""
-    bits = _bits(key)
-    groups = [_name_of_group(bits[:length]) for length in range(len(bits))]
-    return [_name_when_alone(key), *groups]
-
-
-def _bits(key: str) -> str:
-    return f"{int(key, base=16):0{4 * KEY_DIGITS}b}"
-
-
-def _name_when_alone(key: str) -> str:
-    return f"point-{key}"
-
-
-def _name_of_group(prefix: str) -> str:
-    return f"group{prefix}"
 
 
 def is_costly(arguments: Mapping[str, Any], dimension: int) -> bool:

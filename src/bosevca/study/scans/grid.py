@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from bosevca.study.scans.section import values_of
-from bosevca.study.scans.values import identity
+from bosevca.study.scans.values import identity, values_of
 
 # Among the most points that a scan may have, two share a key this long with a chance of 2e-14.
 KEY_DIGITS = 20

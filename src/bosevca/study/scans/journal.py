@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from bosevca.study.scans.batches import possible_batches
+from bosevca.study.scans.batch_names import possible_batches
 from bosevca.study.scans.outcome import Outcome
 
 # Forcing a line onto the disk takes milliseconds, so it is done only this often. That risks a

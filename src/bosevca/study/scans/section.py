@@ -8,8 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 from bosevca.study.config.fields import Distinct, Listed, PathText, Section
 from bosevca.study.config.numbers import typed
 from bosevca.study.config.text import COMMA_HINT
-from bosevca.study.ranges import evenly_spaced, spaced_by_logarithm
-from bosevca.study.scans.values import as_text, identity, with_dotted_keys
+from bosevca.study.scans.values import as_text, identity, values_of, with_dotted_keys
 from bosevca.support.checks import did_you_mean
 
 # Planning this many points takes a few seconds, and every job on a cluster plans them again.
@@ -20,18 +19,6 @@ _RANGE_KEYS = ("from", "to", "points", "log")
 def is_range(values: Any) -> bool:
     """Whether an entry of `over` is a range. One of its keys may be missing or misspelt."""
     return isinstance(values, dict) and any(key in values for key in _RANGE_KEYS)
-
-
-def values_of(axis: list | dict) -> list:
-    """The values of one entry of `over`. A range of whole numbers gives integers."""
-    if isinstance(axis, list):
-        return axis
-    spaced = spaced_by_logarithm if axis.get("log") else evenly_spaced
-    values = spaced(axis["from"], axis["to"], axis["points"])
-    has_whole_ends = isinstance(axis["from"], int) and isinstance(axis["to"], int)
-    if has_whole_ends and all(value.is_integer() for value in values):
-        return [int(value) for value in values]
-    return values
 
 
 def _check_range(axis: dict) -> None:

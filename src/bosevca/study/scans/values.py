@@ -2,10 +2,25 @@
 
 import copy
 import json
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from bosevca.study.config.text import shortened
+from bosevca.study.ranges import evenly_spaced, spaced_by_logarithm
+
+_LONGEST_VALUE = 60  # A message cuts a value off after this many characters.
+
+
+def values_of(axis: list | dict) -> list:
+    """The values of one entry of `over`. A range of whole numbers gives integers."""
+    if isinstance(axis, list):
+        return axis
+    spaced = spaced_by_logarithm if axis.get("log") else evenly_spaced
+    values = spaced(axis["from"], axis["to"], axis["points"])
+    has_whole_ends = isinstance(axis["from"], int) and isinstance(axis["to"], int)
+    if has_whole_ends and all(value.is_integer() for value in values):
+        return [int(value) for value in values]
+    return values
 
 
 def with_dotted_keys(
@@ -67,4 +82,6 @@ def as_text(value: Any) -> str:
 
 def describe(arguments: Mapping[str, Any]) -> str:
     """Name a point in a message, as in "t = 0.1, size = 8"."""
-    return ", ".join(f"{key} = {shortened(as_text(value))}" for key, value in arguments.items())
+    texts = {key: as_text(value) for key, value in arguments.items()}
+    parts = [f"{key} = {textwrap.shorten(text, _LONGEST_VALUE)}" for key, text in texts.items()]
+    return ", ".join(parts)
