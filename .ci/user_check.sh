@@ -19,10 +19,10 @@ for resolution in highest lowest-direct; do (
     quietly bosevca solve --t 0.03 --mu 0.4 --cluster 3x3
     quietly bosevca init my-study
     cd my-study
-    cp "$root/tests/data/every_rule.yaml" config/config.yaml
-    quietly snakemake --cores 2
     quietly snakemake --cores 2 --configfile config/scans.yaml \
         --config 'scans={lobe: null, stiffness: null, bose_glass: {repeats: 2, over: {disorder: 0}}}'
+    cp "$root/tests/data/every_rule.yaml" config/config.yaml
+    quietly snakemake --cores 2
     quietly bosevca thermometry "$root/tests/data/images.npz" --key deep --atom Rb-87 \
         --wavelength-nm 1064 --depth 15 --trap-hz 50
     quietly snakemake --report report.html
