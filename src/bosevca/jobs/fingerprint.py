@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bosevca.support.digest import digest
+from bosevca.support.digest import digest, file_hash
 from bosevca.support.imports import PACKAGE, imported_files
 
 
@@ -32,8 +32,7 @@ def _content_hash(path: Path) -> object:
         return {entry.name: _content_hash(entry) for entry in entries}
     if not path.is_file():
         return path.name
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return file_hash(path)
 
 
 class _SourceFile(NamedTuple):

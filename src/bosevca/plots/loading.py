@@ -7,11 +7,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from bosevca.plots.recipe import Recipe, file_hash
+from bosevca.plots.recipe import Recipe
 from bosevca.plots.saving import Draw, draw_receiver, finished_figure
 from bosevca.plots.tables import Tables
 from bosevca.study.folder import workflow_root
 from bosevca.support.checks import did_you_mean
+from bosevca.support.digest import file_hash
 from bosevca.support.tables import load_table
 from bosevca.support.widths import width_in_inches
 

@@ -4,7 +4,6 @@ The recipe travels inside the figure's PNG file. It says nothing of where the st
 study may be moved, and two folders still get identical files.
 """
 
-import hashlib
 import json
 import re
 from dataclasses import asdict, dataclass
@@ -15,6 +14,7 @@ from PIL.PngImagePlugin import PngImageFile
 
 from bosevca.jobs.step import Step
 from bosevca.study.folder import workflow_root
+from bosevca.support.digest import file_hash
 
 _PNG_KEY = "bosevca"
 _FOLDERS_ABOVE_STUDY = re.compile(r".*/(?=results/steps/)")
@@ -63,11 +63,6 @@ class Recipe:
 
     def as_png_metadata(self) -> dict[str, str]:
         return {_PNG_KEY: json.dumps(asdict(self), sort_keys=True)}
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _portable_script_path(script: Path) -> str:

@@ -1,6 +1,5 @@
 """Computes the points of one batch."""
 
-import hashlib
 import logging
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -18,7 +17,7 @@ from bosevca.study.scans.public_calls import public_function
 from bosevca.study.scans.refusals import is_refusal, report_of_fault
 from bosevca.study.scans.users_function import UsersFunction, names_a_file
 from bosevca.study.scans.values import describe
-from bosevca.support.digest import digest
+from bosevca.support.digest import digest, file_hash
 from bosevca.support.progress import Progress
 
 _log = logging.getLogger("bosevca")
@@ -42,10 +41,11 @@ def run_batch(settings: Mapping, journal_folder: Path, threads: int) -> dict[str
     known_outcomes = journal.outcomes(key for key, _, _ in points)
     outcomes = {}
     computed_points = 0
+    hash_once = cache(file_hash)  # Many points may read the same images.
     with Progress(f"scan {settings['scan']}", len(points)) as progress:
         for key, varied, seed in points:
             arguments = settings["work"]["fixed"] | varied
-            data_digest = digest([_content_hash(file) for file in data_files(arguments)])
+            data_digest = digest([hash_once(file) for file in data_files(arguments)])
             outcome = known_outcomes.get((key, data_digest))
             if outcome is None:
                 computed_points += 1
@@ -90,9 +90,3 @@ def _run_point(
             return outcome_of(returned, notes)
         except ValueError as error:
             raise ValueError(f"{call_and_place}: {error}") from None
-
-
-@cache
-def _content_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
