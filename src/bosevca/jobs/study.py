@@ -1,8 +1,6 @@
 """`study`, the one object that the rules call. The other modules of this folder do its work."""
 
 import json
-import re
-import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -17,6 +15,7 @@ from bosevca.jobs.data import Files
 from bosevca.jobs.inputs import InputFactory, InputFunction
 from bosevca.jobs.interpreter import interpreter
 from bosevca.jobs.joins import JoinedTable
+from bosevca.jobs.logs import repeat_lines
 from bosevca.jobs.outputs import RequestedOutputs
 from bosevca.jobs.params import Script, Settings, find_script
 from bosevca.jobs.resources import JobCosts, Work
@@ -368,19 +367,11 @@ class Study:
 
     def repeat_errors(self) -> None:
         """Print this run's errors once more at its end, where they cannot be missed."""
-        self._repeat_lines("ERROR: .*", from_logs="*.log")
+        repeat_lines("ERROR: .*", self.logs, "*.log", since=self._start_time)
 
     def repeat_doubts(self) -> None:
         """Print at the end of the run how many points of each scan have no converged result."""
-        self._repeat_lines("WARNING: .*", from_logs="tabulate_scan_*.log")
-
-    def _repeat_lines(self, pattern: str, from_logs: str) -> None:
-        lines = set()
-        for log in self.logs.glob(from_logs):
-            if log.stat().st_mtime >= self._start_time:
-                lines.update(re.findall(pattern, log.read_text("utf-8", errors="replace")))
-        for line in sorted(lines):
-            print(line, file=sys.stderr)
+        repeat_lines("WARNING: .*", self.logs, "tabulate_scan_*.log", since=self._start_time)
 
     def _joined_table(self, wildcards: Mapping) -> JoinedTable:
         name = wildcards["table"]
