@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-# The frequency nodes end here, in units of the spread of the poles, which is U in the plain
-# model. It must lie far above the poles, so that only the
-# 1/ω² tail is left. The number of nodes grows only with its logarithm.
+# The frequency nodes end here, in units of the spread of the poles, which is U in the plain model.
+# It must lie far above the poles, so that only the 1/ω² tail is left. The number of nodes grows
+# only with its logarithm.
 _HIGHEST_FREQUENCY = 2000.0
 
 

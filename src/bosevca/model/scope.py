@@ -84,9 +84,14 @@ MONTE_CARLO_SCOPE = Scope("Monte Carlo", terms=("three_body", "max_occupation"))
 _GENERAL = {"bosevca.solve": VCA_SCOPE, "bosevca.qmc.simulate": MONTE_CARLO_SCOPE}
 
 
+def is_plain(model: Model) -> bool:
+    """Whether this is the plain Bose-Hubbard model, on a lattice that every method treats."""
+    return not Scope("the plain model").obstacle(model)
+
+
 def superfluid_advice(model: Model) -> str:
     """Return the end of a message that names the calls for this model's superfluid, if any."""
-    if not Scope("the plain model").obstacle(model):
+    if is_plain(model):
         return TO_THE_SUPERFLUID
     if not MONTE_CARLO_SCOPE.obstacle(model):
         return "; for the superfluid, use bosevca.qmc.simulate"

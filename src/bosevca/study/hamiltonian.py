@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from bosevca.model.hamiltonian import Model
-from bosevca.model.scope import Scope
 
 
 def model_of(settings: Mapping) -> Model:
@@ -15,11 +14,6 @@ def model_settings(model: Model) -> dict:
     """The settings from which `model_of` builds this model. A plain one needs only its lattice."""
     settings = {"lattice": model.lattice.to_data()}
     return settings | {"model": model.terms} if model.terms else settings
-
-
-def is_plain(model: Model) -> bool:
-    """Whether this is the plain Bose-Hubbard model, on a lattice that every method treats."""
-    return not Scope("the plain model").obstacle(model)
 
 
 def in_words(model: Model) -> str:

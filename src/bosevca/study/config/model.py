@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from bosevca.geometry.cluster import Cluster
 from bosevca.geometry.tiling import Tiling
 from bosevca.model.hamiltonian import Model
-from bosevca.model.scope import Scope
+from bosevca.model.scope import Scope, is_plain
 from bosevca.series.limits import check_order
 from bosevca.study.config.clusters import CustomCluster, is_built_in
 from bosevca.study.config.fields import (
@@ -25,7 +25,7 @@ from bosevca.study.config.hamiltonian import LatticeData, ModelTerms
 from bosevca.study.config.sections import StudySection
 from bosevca.study.converged.section import Converged
 from bosevca.study.experiment.section import Experiment
-from bosevca.study.hamiltonian import is_plain, model_of
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.monte_carlo.section import MonteCarlo
 from bosevca.study.paper.completion import complete_paper
 from bosevca.study.paper.section import Beyond, FiniteSize, PhaseDiagram, Series, Spectra

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bosevca.model.fillings import filling_as_text
-from bosevca.study.hamiltonian import is_plain, model_of
+from bosevca.model.scope import is_plain
+from bosevca.study.hamiltonian import model_of
 from bosevca.study.paper.published import EXACT_TIPS, PAPER, PAPER_VCA_TIPS
 
 Tables = dict[str, pd.DataFrame]
